@@ -1,0 +1,1 @@
+"""railrel's library: everything but the scheduling."""

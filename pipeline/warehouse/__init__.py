@@ -1,0 +1,1 @@
+"""The store, the SQL runner, the checks and publication."""

@@ -1,0 +1,64 @@
+"""The declaration of a published table, from which its comments, its checks and the dictionary all come."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from pipeline.resources import shipped
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    description: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`grain` names the columns that tell rows apart; each of `checks` is SQL that no row may make false."""
+
+    name: str
+    description: str
+    grain: Sequence[str]
+    columns: Sequence[Column]
+    checks: Sequence[str] = ()
+
+
+def text(name: str, description: str) -> Column:
+    return Column(name, "VARCHAR", description)
+
+
+def integer(name: str, description: str) -> Column:
+    return Column(name, "BIGINT", description)
+
+
+def number(name: str, description: str) -> Column:
+    return Column(name, "DOUBLE", description)
+
+
+def flag(name: str, description: str) -> Column:
+    return Column(name, "BOOLEAN", description)
+
+
+def day(name: str, description: str) -> Column:
+    return Column(name, "DATE", description)
+
+
+def moment(name: str, description: str) -> Column:
+    return Column(name, "TIMESTAMP", description)
+
+
+@cache
+def shared_fields() -> dict[str, Column]:
+    declared = tomllib.loads((shipped("sql") / "fields.toml").read_text(encoding="utf-8"))
+    return {name: Column(name, kind, description) for name, (kind, description) in declared.items()}
+
+
+def fields(*names: str) -> tuple[Column, ...]:
+    """Columns that mean the same in every table, defined once in `sql/fields.toml`."""
+    return tuple(shared_fields()[name] for name in names)
+
+
+GROUP = fields("group_id", "level", "asset_type", "subsystem", "component", "unit", "group_label")
