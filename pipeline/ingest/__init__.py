@@ -1,0 +1,1 @@
+"""Bytes -> rows -> canonical columns."""

@@ -1,0 +1,30 @@
+"""What came of reading one file for one source."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Load:
+    """rows_read = rows_loaded + rows_filtered + rows_duplicate + rows_rejected."""
+
+    source: int | None
+    kind: str | None
+    status: Literal["loaded", "refused"]
+    reason: str | None = None
+    rows_read: int = 0
+    rows_loaded: int = 0
+    rows_filtered: int = 0
+    rows_duplicate: int = 0
+    rows_rejected: int = 0
+    unit: str | None = None
+    replaces_period: bool = False
+    has_restoration: bool = False
+    rows_file: str | None = None
+    rejected_file: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    notices: list[tuple[str, str]] = field(default_factory=list)
+
+
+class Refusal(Exception):
+    """The file cannot be read without guessing. The message names the cause and the remedy."""
