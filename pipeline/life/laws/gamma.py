@@ -1,0 +1,39 @@
+"""The gamma law: for a whole shape, the sum of that many exponential stages."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from pipeline.life.incomplete_gamma import log_upper_gamma
+from pipeline.life.laws.base import Array, Law, Values
+
+
+@dataclass(frozen=True)
+class Gamma(Law):
+    """f = rate (rate t) ** (shape - 1) exp(-rate t) / Γ(shape)."""
+
+    shape: Values
+    rate: Values
+
+    name = "gamma"
+    parameter_names = ("shape", "rate")
+
+    def log_survival(self, t: Array) -> Values:
+        return log_upper_gamma(self.shape, self.rate * t)
+
+    def log_density(self, t: Array) -> Values:
+        x = self.rate * t
+        return np.log(self.rate) + special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+
+    def age_at(self, cumulative_hazard: Array) -> Values:
+        young = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard))
+        old = special.gammainccinv(self.shape, np.exp(-cumulative_hazard))
+        return np.where(cumulative_hazard < 1, young, old) / self.rate
+
+    def mean(self) -> Values:
+        return self.shape / self.rate
+
+    def rescaled(self, factor: Values) -> Self:
+        return replace(self, rate=self.rate / factor)
