@@ -1,0 +1,215 @@
+"""The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from pipeline.errors import ProjectError, RailrelError
+from pipeline.outcome import Outcome
+from pipeline.project.loader import load_project
+from pipeline.project.settings import Project
+from pipeline.warehouse import publication
+from pipeline.warehouse.connection import connect
+from pipeline.warehouse.custom import build_custom
+from pipeline.warehouse.faults import explained
+from pipeline.warehouse.fingerprint import fingerprint
+from pipeline.warehouse.folder import Folder, project_folder
+from pipeline.warehouse.models import build_layer
+from pipeline.warehouse.settings import write_settings
+from pipeline.warehouse.store import runs
+from pipeline.warehouse.store.database import open_store
+from pipeline.warehouse.store.ledger import Ledger, draw_up
+from pipeline.warehouse.store.lock import locked
+from pipeline.warehouse.store.raw import fill_raw
+from pipeline.warehouse.store.readings import prune_cache, read_holdings
+from pipeline.warehouse.store.versions import Holdings, collect, inbox_is_collected
+
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+@dataclass
+class Run:
+    """What the stages pass on. The run is over once it has an `outcome`."""
+
+    folder: Folder
+    project: Project
+    progress: Callable[[str], None] = lambda _: None
+    spread: Spread | None = None
+    run_id: int = field(init=False)
+    holdings: Holdings = field(init=False)
+    fingerprint: str = field(init=False)
+    ledger: Ledger = field(init=False)
+    building: Path = field(init=False)
+    con: duckdb.DuckDBPyConnection = field(init=False)
+    outcome: Outcome | None = field(default=None, init=False)
+
+    def close(self) -> None:
+        if hasattr(self, "con"):
+            with suppress(duckdb.Error):
+                self.con.close()
+        publication.discard(self.folder.out)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`is_repeatable`: it works on files, where a fault can pass, and may be run again as it is."""
+
+    name: str
+    title: str
+    work: Callable[[Run], None]
+    is_repeatable: bool = False
+
+
+def _collect(run: Run) -> None:
+    publication.complete_swap(run.folder.out)
+    run.holdings = collect(run.folder, run.progress)
+    with open_store(run.folder) as store:
+        run.fingerprint = fingerprint(run.folder, run.project, store, run.holdings.not_taken)
+        if runs.is_published(store, run.folder, run.fingerprint) and (last := runs.last_outcome(store, run.folder)):
+            run.outcome = last
+            runs.finish_well(store, run.run_id, last)
+
+
+def _load(run: Run) -> None:
+    readings = read_holdings(run.folder, run.project, run.holdings, run.progress)
+    prune_cache(run.folder, readings)
+    run.ledger = draw_up(run.holdings, readings)
+    run.close()
+    run.building = publication.prepare(run.folder.out)
+    run.con = connect(run.building / publication.WAREHOUSE, run.project.memory_limit)
+    fill_raw(run.con, run.folder, run.ledger, run.project.timezone)
+    write_settings(run.con, run.project)
+
+
+def _analyse(run: Run) -> None:
+    from pipeline.analyses.running import run_analyses
+
+    run_analyses(run.con, run.project, spread=run.spread, progress=run.progress)
+
+
+def _check(run: Run) -> None:
+    from pipeline.catalogue import all_tables
+    from pipeline.warehouse.checks import check
+    from pipeline.warehouse.dictionary import describe
+
+    check(run.con, all_tables())
+    describe(run.con, all_tables())
+
+
+def _export(run: Run) -> None:
+    from pipeline.report.exports import write_exports
+
+    write_exports(run.con, run.building / "tables", run.project.csv_separator)
+
+
+def _publish(run: Run) -> None:
+    from pipeline.report.summary import keepsakes, summarise
+
+    outcome, kept = summarise(run.con, run.folder.root, run.ledger.refused), keepsakes(run.con)
+    run.con.execute("checkpoint")  # closing would hide a failure to write
+    run.con.close()
+    manifest, warnings = publication.publish(run.folder.out)
+    run.outcome = replace(outcome, warnings=warnings)
+    try:
+        with open_store(run.folder) as store:
+            runs.record_publication(store, run.run_id, run.fingerprint, manifest, run.outcome, kept)
+    except (OSError, duckdb.Error, RailrelError) as error:
+        warning = f"The store could not record this publication, so the next run repeats it: {error}"
+        run.outcome = replace(outcome, warnings=[*warnings, warning])
+
+
+STAGES = (
+    Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
+    Stage("load", "Loading the files", _load, is_repeatable=True),
+    Stage("staging", "Matching records", lambda run: build_layer(run.con, "staging", run.progress)),
+    Stage("core", "Building lives", lambda run: build_layer(run.con, "core", run.progress)),
+    Stage("analyses", "Analysing", _analyse),
+    Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.progress)),
+    Stage("checks", "Checking", _check),
+    Stage("exports", "Exporting the tables", _export, is_repeatable=True),
+    Stage(
+        "custom",
+        "Running your own queries",
+        lambda run: build_custom(run.con, run.folder.sql, run.project.custom_sql_seconds),
+    ),
+    Stage("publish", "Publishing", _publish),
+)
+
+Perform = Callable[[Stage, Run], None]
+
+
+def perform(stage: Stage, run: Run) -> None:
+    run.progress(stage.title)
+    stage.work(run)
+
+
+def new_run(path: str | Path, as_of: date | str | None = None) -> Run:
+    """Reads the project file, and settles the as-of date so that it cannot move at midnight."""
+    folder = project_folder(path)
+    project = load_project(folder.root)
+    try:
+        as_of = (
+            project.today()
+            if as_of == "today"
+            else date.fromisoformat(str(as_of).removesuffix(" 00:00:00"))
+            if as_of
+            else None
+        )
+    except ValueError:
+        raise ProjectError(f'The as-of date "{as_of}" is not a date. Write it like 2024-12-31, or "today".') from None
+    as_of = as_of or project.stated_as_of()
+    if as_of and project.observed_from and as_of < project.observed_from:
+        raise ProjectError(f"The as-of date {as_of} is before observed_from ({project.observed_from}). Correct one.")
+    return Run(folder, project.model_copy(update={"as_of": as_of}))
+
+
+def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run:
+    """Take a new run through the stages up to one, and leave its connection open. Takes no lock."""
+    with open_store(run.folder) as store:
+        run.run_id = runs.start_run(store)
+    for stage in STAGES:
+        perform(stage, run)
+        if run.outcome or stage.name == until:
+            break
+    return run
+
+
+def execute(run: Run, perform: Perform = perform) -> Outcome:
+    """The whole run, under the project's lock. If it fails, the store says so and the last publication stands."""
+    with explained(run.folder), locked(run.folder, "run", run.project.lock_wait_seconds, run.progress):
+        try:
+            with explained(run.folder):
+                advance(run, perform=perform)
+        except BaseException as error:
+            run.close()  # first, since it frees the room that a full disk lacks
+            _record_failure(run, error)
+            raise
+    assert run.outcome is not None
+    return run.outcome
+
+
+def is_up_to_date(run: Run) -> bool:
+    """Whether the run would find nothing to do. Opens no file of the inbox."""
+    if not (run.folder.database.exists() and inbox_is_collected(run.folder)):
+        return False
+    with open_store(run.folder, read_only=True) as store:
+        return runs.is_published(store, run.folder, fingerprint(run.folder, run.project, store, {}))
+
+
+def _record_failure(run: Run, error: BaseException) -> None:
+    if hasattr(run, "run_id"):
+        with suppress(OSError, duckdb.Error, RailrelError), open_store(run.folder) as store:
+            if isinstance(error, Exception):
+                runs.finish_run(store, run.run_id, "failed", message=str(error) or type(error).__name__)
+            else:
+                runs.finish_run(store, run.run_id, "interrupted")
+
+
+def run(folder: str | Path, as_of: date | str | None = None) -> Outcome:
+    """Run a project in this process, as `railrel run --direct` does. Raises RailrelError if nothing is published."""
+    return execute(new_run(folder, as_of))

@@ -1,0 +1,83 @@
+"""The analyst's own sql/ folder: NAME.sql holds one query, and becomes the table custom.NAME."""
+
+import os
+import threading
+from pathlib import Path
+
+import duckdb
+
+from pipeline.warehouse.notices import add_notice
+
+_OPENINGS = ("select", "with", "from", "pivot", "unpivot", "values", "table", "(")
+
+
+def query_files(folder: Path) -> list[Path]:
+    paths = (path for path in folder.glob("*") if path.suffix.lower() == ".sql" and path.is_file())
+    return sorted(path for path in paths if not path.name.startswith("."))
+
+
+def build_custom(con: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -> None:
+    """Queries may read each other in any order. One that fails is a notice.
+
+    Afterwards the connection can no longer reach files: a query that read one would go stale on a night without change.
+    """
+    con.execute("create schema if not exists custom")
+    waiting = query_files(folder)
+    if not waiting:
+        return
+    con.execute("set enable_external_access = false")
+    errors: dict[Path, Exception] = {}
+    while waiting:
+        for path in waiting:
+            try:
+                _build(con, path, seconds)
+                errors.pop(path, None)
+            except (duckdb.Error, ValueError) as error:
+                errors[path] = error
+        lacking_a_table = [path for path in waiting if isinstance(errors.get(path), duckdb.CatalogException)]
+        waiting = lacking_a_table if len(lacking_a_table) < len(waiting) else []
+    for path, error in errors.items():
+        reason = str(error).split("\n\nLINE")[0]
+        if isinstance(error, duckdb.InterruptException):
+            reason = f"It took more than {seconds:g} seconds. Make it faster, or raise custom_sql_seconds."
+        add_notice(con, "custom_sql_failed", f"sql/{_name(path)}.sql was not built. {reason}", f"sql/{_name(path)}.sql")
+
+
+def _build(con: duckdb.DuckDBPyConnection, path: Path, seconds: float) -> None:
+    query = _one_query(_text(path))
+    with con.cursor() as session:
+        session.execute("set search_path = 'custom'")
+        timer = threading.Timer(seconds, session.interrupt)
+        timer.start()
+        try:
+            # Only temporary tables can be written in a read-only transaction.
+            session.execute("begin transaction read only")
+            session.execute(f"create temporary table custom_result as\n{query}")
+            session.execute("commit")
+        finally:
+            timer.cancel()
+        quoted = _name(path).replace('"', '""')
+        session.execute(f'create table custom."{quoted}" as from temp.custom_result')
+
+
+def _name(path: Path) -> str:
+    return os.fsencode(path.stem).decode("utf-8", "replace")
+
+
+def _text(path: Path) -> str:
+    content = path.read_bytes()
+    try:
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise ValueError("Save it as UTF-8.") from None
+
+
+def _one_query(text: str) -> str:
+    """The text up to its closing semicolon. DuckDB's own tokens say which semicolons are in strings or comments."""
+    content = text.encode()
+    starts = [start for start, kind in duckdb.tokenize(text) if kind != duckdb.token_type.comment]
+    ends = [start for start in starts if content[start : start + 1] == b";"]
+    is_single = not ends or all(start in ends for start in starts if start > ends[0])
+    if not (starts and is_single and content[starts[0] :].decode().lower().startswith(_OPENINGS)):
+        raise ValueError("It must hold one select query and nothing else; the table takes the file's name.")
+    return content[: ends[0] if ends else None].decode()

@@ -1,0 +1,55 @@
+"""Where things are in a user's project folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import ProjectError
+
+
+@dataclass(frozen=True)
+class Folder:
+    """With `scratch`, all that a run would write goes there instead, and the real store is only read."""
+
+    root: Path
+    scratch: Path | None = None
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def sql(self) -> Path:
+        return self.root / "sql"
+
+    @property
+    def store(self) -> Path:
+        return (self.scratch or self.root) / "store"
+
+    @property
+    def database(self) -> Path:
+        return self.store / "store.duckdb"
+
+    @property
+    def out(self) -> Path:
+        return (self.scratch or self.root) / "out"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.out / "warehouse.duckdb"
+
+    def stored(self, name: str | Path) -> Path:
+        """Something in the store, wherever it is kept."""
+        path = self.store / name
+        return path if self.scratch is None or path.exists() else self.root / "store" / name
+
+
+def project_folder(path: str | Path) -> Folder:
+    """Refuses what is plainly no project, so that a mistyped path is not answered with an empty report."""
+    root = Path(path).expanduser().resolve()
+    if not root.is_dir():
+        raise ProjectError(f"{root} is not a folder. Give the folder that holds inbox/ or railrel.toml.")
+    if not any((root / part).exists() for part in ("inbox", "railrel.toml", "store/store.duckdb")):
+        if root.name == "inbox":
+            raise ProjectError(f"{root} is the inbox. Give the folder above it: {root.parent}")
+        raise ProjectError(f"{root} has no inbox/ and no railrel.toml. Put the exports in {root / 'inbox'}.")
+    return Folder(root)

@@ -1,0 +1,158 @@
+"""Swapping a finished publication into out/.
+
+It is built in out/.building, and renaming that folder to out/.ready commits it. Its files then replace the old ones by
+a rename each, so out/ itself stays the folder that a dashboard has mounted. The next run completes a swap that was cut.
+"""
+
+import os
+import shutil
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+from pipeline.errors import RailrelError
+from pipeline.warehouse.durable import flush
+
+WAREHOUSE = "warehouse.duckdb"
+HELD_BACK = "unpublished"
+RETRY_SECONDS = 20.0
+
+Manifest = dict[str, list[int]]
+
+
+def prepare(out: Path) -> Path:
+    """An empty folder to build in, on the file system of out/."""
+    discard(out)
+    (out / ".building").mkdir(parents=True)
+    return out / ".building"
+
+
+def discard(out: Path) -> None:
+    shutil.rmtree(out / ".building", ignore_errors=True)
+
+
+def publish(out: Path) -> tuple[Manifest, list[str]]:
+    """Returns the size and time of each file published, and a warning for each that another program holds."""
+    building = out / ".building"
+    if (building / f"{WAREHOUSE}.wal").exists():
+        raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
+    manifest = {}
+    for name in _files(building):
+        flush(building / name)
+        manifest[name] = _measure(building / name)
+    shutil.rmtree(out / HELD_BACK, ignore_errors=True)
+    (out / "tables").mkdir(exist_ok=True)
+    building.replace(out / ".ready")
+    flush(out)
+    warnings = complete_swap(out)
+    for path in (out / "tables").iterdir():
+        is_ours = path.suffix in (".csv", ".parquet") and not path.stem.endswith(".new")
+        if is_ours and f"tables/{path.name}" not in manifest:
+            with suppress(OSError):
+                path.unlink()
+    return manifest, warnings
+
+
+def complete_swap(out: Path) -> list[str]:
+    ready, warnings = out / ".ready", []
+    names = _files(ready)
+    deadline = time.monotonic() + RETRY_SECONDS
+    with _uninterrupted(), _old_files_held(out, names):
+        if WAREHOUSE in names:
+            _swap_warehouse(out, deadline)
+        for name in (name for name in names if name != WAREHOUSE):
+            target = out / name
+            beside = target.with_suffix(f".new{target.suffix}")
+            target.parent.mkdir(exist_ok=True)
+            if _persist(partial((ready / name).replace, target), deadline):
+                with suppress(OSError):
+                    beside.unlink()
+            else:
+                (ready / name).replace(beside)
+                warnings.append(f"{target} is held by another program, so it is old. The new one is {beside.name}.")
+    if names:
+        flush(out)
+    shutil.rmtree(ready, ignore_errors=True)
+    return warnings
+
+
+def is_intact(out: Path, manifest: Manifest) -> bool:
+    """Whether out/ is as it was published, with nobody's changes waiting in a write-ahead log."""
+    try:
+        unchanged = all(_measure(out / name) == measure for name, measure in manifest.items())
+    except OSError:
+        return False
+    return unchanged and not (out / f"{WAREHOUSE}.wal").exists()
+
+
+def _swap_warehouse(out: Path, deadline: float) -> None:
+    def swap() -> None:
+        # DuckDB would replay a log left by an analyst's connection onto the new file.
+        (out / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
+        (out / ".ready" / WAREHOUSE).replace(out / WAREHOUSE)
+
+    if not _persist(swap, deadline):
+        (out / ".ready").replace(out / HELD_BACK)
+        raise RailrelError(
+            f"{out / WAREHOUSE} cannot be replaced: another program has it open, or it is write-protected. The new "
+            f"results are in {out / HELD_BACK}. Close that program and run again; dashboards can read out/tables instead."
+        )
+    (out / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
+
+
+def _persist(action: Callable[[], object], deadline: float) -> bool:
+    """Windows refuses to replace an open file, and a virus scanner or a short query soon lets go."""
+    while True:
+        try:
+            action()
+        except PermissionError:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.1)
+        else:
+            return True
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM until the swap is over."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    before = {
+        number: signal.signal(number, lambda received, _: caught.append(received))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextmanager
+def _old_files_held(out: Path, names: list[str]) -> Iterator[None]:
+    """An open file's blocks are freed when it is closed, not in the rename: the swap takes a moment at any size."""
+    with ExitStack() as held:
+        for name in names if os.name == "posix" else ():
+            with suppress(OSError):
+                held.enter_context((out / name).open("rb"))
+        yield
+
+
+def _files(folder: Path) -> list[str]:
+    """Leaves out DuckDB's spill folder."""
+    paths = [*folder.glob("*"), *folder.glob("tables/*")]
+    return sorted(path.relative_to(folder).as_posix() for path in paths if path.is_file())
+
+
+def _measure(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_size, status.st_mtime_ns]

@@ -1,0 +1,56 @@
+"""Read-only queries of the published warehouse."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import duckdb
+
+from pipeline.errors import ProjectError, RailrelError
+from pipeline.warehouse.folder import project_folder
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@contextmanager
+def open_warehouse(folder: str | Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection that can change nothing and reach no other file. An error in a query becomes a ProjectError."""
+    path = project_folder(folder).warehouse
+    if not path.exists():
+        raise RailrelError(f'Nothing is published in {path.parent} yet. First: railrel run "{path.parent.parent}"')
+    if path.with_suffix(".duckdb.wal").exists():
+        raise RailrelError(
+            f"Someone has changed {path}, so its figures are not the published ones. "
+            f'To restore them: railrel run "{path.parent.parent}"'
+        )
+    with tempfile.TemporaryDirectory(prefix="railrel-") as spill:
+        con = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": spill})
+        try:
+            _attach(con, path)
+            yield con
+        except duckdb.Error as error:
+            raise ProjectError(f"The query failed. {error}") from None
+        finally:
+            con.close()
+
+
+def _attach(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+    # Attached, because connecting by path would share a notebook's older connection and its older data.
+    try:
+        con.execute("attach $path as warehouse (read_only)", {"path": os.fsencode(path).decode()})
+    except duckdb.Error as error:
+        raise RailrelError(
+            f"{path} cannot be opened. If another program has it open for writing, have that one connect read-only; "
+            f"otherwise run the project again.\n{error}"
+        ) from None
+    con.execute("use warehouse; set enable_external_access = false; set lock_configuration = true")
+
+
+def query(folder: str | Path, sql: str) -> "pl.DataFrame":
+    """The answer to a read-only query of a project's warehouse."""
+    with open_warehouse(folder) as con:
+        return con.execute(sql).pl()

@@ -1,0 +1,102 @@
+"""Tonight's account of the files: a row for each load, and what the user should hear about them."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from pipeline.ingest.loads import Load
+from pipeline.warehouse.store.readings import Reading
+from pipeline.warehouse.store.versions import Holdings, Version
+
+_NO_ROWS = dict.fromkeys(("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected"), 0)
+
+
+@dataclass
+class Ledger:
+    """`refused` holds (file, reason) for the refusals that still need someone: they make the exit status 3."""
+
+    loads: list[dict[str, Any]] = field(default_factory=list)
+    notices: list[tuple[str, str, str | None, str]] = field(default_factory=list)
+    refused: list[tuple[str, str]] = field(default_factory=list)
+
+    def add(self, version: Version, **values: Any) -> None:
+        place = {"load_id": len(self.loads) + 1, "stored_as": f"store/{version.stored_as}"}
+        self.loads.append(asdict(version) | place | _NO_ROWS | values)
+
+    def notice(self, code: str, severity: str, subject: str | None, message: str) -> None:
+        self.notices.append((code, severity, subject, message))
+
+    def refuse(self, file: str, reason: str) -> None:
+        self.refused.append((file, reason))
+        self.notice("file_refused", "error", file, f"{file} was refused. {reason}")
+
+
+def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
+    """A file that never loaded is news only while it is in the inbox; one that has stopped loading always is."""
+    ledger, in_inbox, past = Ledger(), set(holdings.in_inbox), set()
+    for reading in readings:
+        version = reading.version
+        is_present = version.file_id in in_inbox
+        has_stopped = version.has_loaded and not is_present
+        remedy = f' It loaded before; to do without it: railrel forget DIR "{version.file}"'
+        remedy = f"{remedy} --version {version.sha256[:8]}" if has_stopped else ""
+        if not reading.loads and (is_present or has_stopped):
+            reason = "No source in railrel.toml claims it. Add a [[source]] whose path matches, or remove the file."
+            ledger.add(version, status="unclaimed", reason=reason)
+            ledger.notice("file_unclaimed", "warning", version.file, f"{version.file} is not read. {reason}{remedy}")
+        is_read = any(load.status == "loaded" for load in reading.loads)
+        for load in reading.loads:
+            if load.status == "loaded":
+                _add_loaded(ledger, reading, load, is_present)
+            elif is_present or (has_stopped and not is_read):
+                ledger.add(version, **asdict(load), cache=reading.cache)
+                ledger.refuse(version.file, f"{load.reason}{remedy}")
+            else:
+                past.add(version.file)
+    for file, reason in holdings.not_taken.items():
+        row = {"load_id": len(ledger.loads) + 1, "file": file, "status": "refused", "reason": reason}
+        ledger.loads.append(row | _NO_ROWS)
+        ledger.refuse(file, reason)
+    _notice_the_absent(ledger, holdings, sorted(past))
+    _notice_diverged_copies(ledger, readings)
+    ledger.notices = list(dict.fromkeys(ledger.notices))
+    return ledger
+
+
+def _add_loaded(ledger: Ledger, reading: Reading, load: Load, is_present: bool) -> None:
+    file = reading.version.file
+    if original := reading.copy_of.get(load.source):
+        reason = f"The same records as in {original}."
+        counts = {"rows_read": load.rows_read, "rows_duplicate": load.rows_read}
+        ledger.add(reading.version, source=load.source, kind=load.kind, status="duplicate", reason=reason, **counts)
+        if is_present:
+            ledger.notice("file_duplicate", "info", file, f"{file} repeats {original}, and is not counted again.")
+        return
+    ledger.add(reading.version, **asdict(load), cache=reading.cache)
+    for code, message in load.notices:
+        ledger.notice(code, "warning", file, message)
+
+
+def _notice_the_absent(ledger: Ledger, holdings: Holdings, past: list[str]) -> None:
+    if past:
+        names = ", ".join(past[:10]) + (", …" if len(past) > 10 else "")
+        message = f"Refused earlier, and since replaced or taken out of the inbox: {names}. The store keeps the copies."
+        ledger.notice("files_refused_earlier", "info", None, message)
+    for version in holdings.versions:
+        if version.forgotten_at and version.file_id in holdings.in_inbox:
+            message = f"{version.file} was forgotten, and is left out until its content changes."
+            ledger.notice("file_forgotten", "info", version.file, message)
+
+
+def _notice_diverged_copies(ledger: Ledger, readings: list[Reading]) -> None:
+    """Lifetimes have no identity, so a file that was renamed and then edited counts twice: say so."""
+    latest = {reading.version.file: reading for reading in readings}
+    for reading in readings:
+        file = reading.version.file
+        for load in reading.loads:
+            original = reading.copy_of.get(load.source)
+            if load.kind == "lifetimes" and original not in (None, file) and not latest[file].copy_of:
+                message = (
+                    f"{file} began as a copy of {original}, and the lives of both are counted. "
+                    f'If it replaces that file: railrel forget DIR "{original}"'
+                )
+                ledger.notice("lifetimes_copied", "warning", file, message)

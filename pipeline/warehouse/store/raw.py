@@ -1,0 +1,58 @@
+"""The `raw` catalog: all that the store gives to staging."""
+
+import os
+
+import duckdb
+import polars as pl
+
+from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.store.database import open_store, store_sql
+from pipeline.warehouse.store.ledger import Ledger
+
+_COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
+_LOADS = {
+    **dict.fromkeys(("load_id", "file_id", "source", *_COUNTS), pl.Int64),
+    **dict.fromkeys(("file", "kind", "status", "reason", "unit", "sha256", "stored_as"), pl.String),
+    **dict.fromkeys(("replaces_period", "has_restoration"), pl.Boolean),
+    "loaded_at": pl.Datetime("us"),
+}
+_NOTICES = dict.fromkeys(("code", "severity", "subject", "message"), pl.String)
+
+
+def fill_raw(con: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, timezone: str) -> None:
+    """Records are views of the cached Parquet files. The store's times become wall-clock times."""
+    loads = pl.DataFrame([{name: load.get(name) for name in _LOADS} for load in ledger.loads], schema=_LOADS)
+    loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
+    with open_store(folder) as store:
+        store.execute("write_loads", tonight=loads)
+        tables = {name: store.execute(f"read_{name}").pl() for name in ("plans", "previous_alerts", "history", "runs")}
+    tables |= {"loads": loads, "notices": pl.DataFrame(ledger.notices, schema=_NOTICES, orient="row")}
+    # Nobody sees this warehouse unless the present run publishes it.
+    tables["runs"] = tables["runs"].with_columns(pl.col("status").replace("running", "published"))
+    wall_clock = pl.col(pl.Datetime).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone)
+    for name, frame in tables.items():
+        _add_table(con, name, frame.with_columns(wall_clock.dt.replace_time_zone(None)))
+    for kind, schema in ROW_SCHEMAS.items():
+        rows = [load for load in ledger.loads if load["status"] == "loaded" and load["kind"] == kind]
+        _add_view(con, kind, schema, rows, "rows_file")
+    _add_view(con, "rejected_rows", REJECTED_SCHEMA, ledger.loads, "rejected_file")
+
+
+def _add_table(con: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
+    con.register("frame", frame)
+    con.execute(store_sql("raw_table").format(name=name))
+    con.unregister("frame")
+
+
+def _add_view(
+    con: duckdb.DuckDBPyConnection, name: str, schema: dict[str, pl.DataType], loads: list[dict], which: str
+) -> None:
+    files = {load["load_id"]: os.fsencode(load["cache"] / load[which]).decode() for load in loads if load.get(which)}
+    if not files:
+        _add_table(con, name, pl.DataFrame(schema={"load_id": pl.Int64(), **schema}))
+        return
+    # A view takes no parameters, so the paths reach it through variables.
+    con.execute(f"set variable {name}_files = $files", {"files": list(files.values())})
+    con.execute(f"set variable {name}_loads = $loads", {"loads": list(files)})
+    con.execute(store_sql("raw_view").format(name=name))

@@ -1,0 +1,113 @@
+"""Reading the stored copies. The result is cached by content and by all that could change it."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from pipeline.errors import RailrelError
+from pipeline.ingest.loads import Load
+from pipeline.ingest.reading import claims, read_file, reading_key
+from pipeline.project.settings import Project
+from pipeline.warehouse.durable import flush
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.store.versions import Holdings, Version
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A version and its loads: none if no source claims it. `copy_of` names, by source, a file with the same rows."""
+
+    version: Version
+    loads: list[Load]
+    cache: Path | None = None
+    copy_of: dict[int | None, str] = field(default_factory=dict)
+
+
+def read_holdings(
+    folder: Folder, project: Project, holdings: Holdings, progress: Callable[[str], None]
+) -> list[Reading]:
+    """The versions that count, in load order.
+
+    A version that a later one continues is left out, since its last row may have been cut short.
+    """
+    readings: list[Reading] = []
+    met: set[tuple[str, str]] = set()
+    continued: set[tuple[str, str]] = set()
+    counted: dict[tuple[str, int | None], str] = {}
+    for version in reversed(holdings.versions):
+        if version.forgotten_at:
+            continue
+        identity = (version.file, version.sha256)
+        is_whole = identity in continued
+        if identity not in met and is_whole:
+            counted |= {(version.sha256, source): version.file for source in claims(version.file, project)}
+        elif identity not in met:
+            readings.append(_read(folder, project, version, progress))
+            is_whole = bool(readings[-1].loads) and all(load.status == "loaded" for load in readings[-1].loads)
+        met.add(identity)
+        if is_whole and version.extends:
+            continued.add((version.file, version.extends))
+    return [_mark_copies(reading, counted) for reading in reversed(readings)]
+
+
+def prune_cache(folder: Folder, readings: list[Reading]) -> None:
+    for entry in set((folder.store / "cache").glob("*")) - {reading.cache for reading in readings}:
+        shutil.rmtree(entry, ignore_errors=True)
+
+
+def _mark_copies(reading: Reading, counted: dict[tuple[str, int | None], str]) -> Reading:
+    copy_of = {}
+    for load in reading.loads:
+        content = (reading.version.sha256, load.source)
+        if load.status == "loaded" and content in counted:
+            copy_of[load.source] = counted[content]
+        elif load.status == "loaded":
+            counted[content] = reading.version.file
+    return replace(reading, copy_of=copy_of)
+
+
+def _read(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> Reading:
+    if not claims(version.file, project):
+        return Reading(version, [])
+    key = json.dumps([version.sha256, version.file, reading_key(version.file, project)])
+    name = Path("cache", hashlib.sha256(key.encode()).hexdigest()[:24])
+    if (loads := _cached(folder.stored(name))) is not None:
+        return Reading(version, loads, folder.stored(name))
+    progress(f"Reading {version.file}")
+    _verify(version.path(folder), version)
+    cache = folder.store / name
+    shutil.rmtree(cache, ignore_errors=True)
+    cache.mkdir(parents=True)
+    loads = read_file(version.path(folder), version.file, project, cache)
+    sizes = {}
+    for path in cache.glob("*.parquet"):
+        flush(path)
+        sizes[path.name] = path.stat().st_size
+    # Written last: without it the entry does not count.
+    (cache / "loads.json").write_text(json.dumps({"loads": [asdict(load) for load in loads], "sizes": sizes}), "ascii")
+    return Reading(version, loads, cache)
+
+
+def _cached(cache: Path) -> list[Load] | None:
+    try:
+        entry = json.loads((cache / "loads.json").read_text("ascii"))
+        if all((cache / name).stat().st_size == size for name, size in entry["sizes"].items()):
+            return [Load(**load) for load in entry["loads"]]
+    except (OSError, ValueError, TypeError, KeyError):
+        pass
+    return None
+
+
+def _verify(path: Path, version: Version) -> None:
+    if path.exists():
+        with path.open("rb") as copy:
+            if hashlib.file_digest(copy, "sha256").hexdigest() == version.sha256:
+                return
+    raise RailrelError(
+        f"{path}, the store's copy of {version.file}, is {'damaged' if path.exists() else 'missing'}. Restore it from "
+        f"a backup, or copy the original into the inbox again, or do without it: "
+        f'railrel forget DIR "{version.file}" --version {version.sha256[:8]}'
+    )

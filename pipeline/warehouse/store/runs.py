@@ -1,0 +1,58 @@
+"""The record of runs, and what each publication leaves for the next: history, alerts and its fingerprint."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+import pipeline
+from pipeline.outcome import Outcome
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.publication import Manifest, is_intact
+from pipeline.warehouse.store.database import Store, now
+
+
+@dataclass(frozen=True)
+class Keepsakes:
+    """The rows of a new warehouse that the store keeps once it is published."""
+
+    indicators: pl.DataFrame
+    alerts: pl.DataFrame
+
+
+def start_run(store: Store) -> int:
+    return int(store.rows("start_run", started_at=now(), version=pipeline.__version__)[0]["run_id"])
+
+
+def finish_run(store: Store, run_id: int, status: str, as_of: date | None = None, message: str | None = None) -> None:
+    store.execute("finish_run", run_id=run_id, finished_at=now(), as_of=as_of, status=status, message=message)
+
+
+def finish_well(store: Store, run_id: int, outcome: Outcome) -> None:
+    remarks = [*(f"{file} was refused." for file in outcome.refused), *outcome.warnings]
+    status = "unchanged" if outcome.is_unchanged else "published"
+    finish_run(store, run_id, status, outcome.as_of, " ".join(remarks) or None)
+
+
+def record_publication(
+    store: Store, run_id: int, fingerprint: str, manifest: Manifest, outcome: Outcome, kept: Keepsakes
+) -> None:
+    store.execute("write_history", indicators=kept.indicators)
+    store.execute("write_alerts", tonight=kept.alerts)
+    values = {"fingerprint": fingerprint, "manifest": json.dumps(manifest), "summary": outcome.to_json()}
+    store.execute("write_publication", run_id=run_id, **values)
+    finish_well(store, run_id, outcome)
+
+
+def last_outcome(store: Store, folder: Folder) -> Outcome | None:
+    rows = store.rows("read_publication")
+    return Outcome.from_json(folder.root, rows[0]["summary"]) if rows else None
+
+
+def is_published(store: Store, folder: Folder, fingerprint: str | None = None) -> bool:
+    """Whether out/ holds the last publication untouched and, given a fingerprint, whether that is what it came from."""
+    return any(
+        fingerprint in (None, row["fingerprint"]) and is_intact(folder.out, json.loads(row["manifest"]))
+        for row in store.rows("read_publication")
+    )

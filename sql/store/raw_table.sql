@@ -1,0 +1,1 @@
+create or replace table raw.{name} as from frame

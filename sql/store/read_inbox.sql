@@ -1,0 +1,1 @@
+select file, stamp from inbox

@@ -1,0 +1,1 @@
+select run_id, fingerprint, manifest, summary from publication

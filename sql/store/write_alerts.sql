@@ -1,0 +1,2 @@
+delete from alerts;
+insert into alerts select alert_key, first_seen from tonight

@@ -1,0 +1,2 @@
+delete from inbox;
+insert into inbox select unnest($file::varchar[]), unnest($stamp::varchar[])

@@ -1,0 +1,2 @@
+delete from publication;
+insert into publication values ($run_id, $fingerprint, $manifest, $summary)
