@@ -16,6 +16,7 @@ class Outcome:
 
     folder: Path
     as_of: date | None = None
+    newest_failure: date | None = None
     counts: dict[str, int] = field(default_factory=dict)
     findings: list[str] = field(default_factory=list)
     alerts: list[dict[str, Any]] = field(default_factory=list)
@@ -41,10 +42,11 @@ class Outcome:
 
     def headline(self) -> str:
         state = "Nothing has changed; the publication stands" if self.is_unchanged else "Published"
-        held = ", ".join(
-            counted(self.counts[noun], noun) for noun in ("failure", "asset", "system") if self.counts[noun]
-        )
-        return f"{state}{f' as of {self.as_of}' if self.as_of else ''}: {held or 'no failures on record'}."
+        return state + self.contents()
+
+    def contents(self) -> str:
+        held = [counted(self.counts[noun], noun) for noun in ("failure", "asset", "system") if self.counts[noun]]
+        return f"{f' as of {self.as_of}' if self.as_of else ''}: {', '.join(held) or 'no failure log'}."
 
     def data_lines(self) -> list[str]:
         """The soundness of the data: rejected rows, refused files and the most serious notices."""
@@ -83,8 +85,8 @@ class Outcome:
     @classmethod
     def from_json(cls, folder: Path, text: str) -> "Outcome":
         values = json.loads(text)
-        as_of = values["as_of"] and date.fromisoformat(values["as_of"])
-        return cls(folder, **values | {"as_of": as_of, "is_unchanged": True})
+        days = {name: values[name] and date.fromisoformat(values[name]) for name in ("as_of", "newest_failure")}
+        return cls(folder, **values | days | {"is_unchanged": True})
 
 
 def counted(number: int, noun: str) -> str:

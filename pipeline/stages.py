@@ -1,15 +1,16 @@
 """The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
+from pipeline.analyses.framework import Spread
 from pipeline.errors import ProjectError, RailrelError
+from pipeline.interruption import interruption_kept
 from pipeline.outcome import Outcome
 from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
@@ -27,9 +28,7 @@ from pipeline.warehouse.store.ledger import Ledger, draw_up
 from pipeline.warehouse.store.lock import locked
 from pipeline.warehouse.store.raw import fill_raw
 from pipeline.warehouse.store.readings import prune_cache, read_holdings
-from pipeline.warehouse.store.versions import Holdings, collect, inbox_is_collected
-
-Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+from pipeline.warehouse.store.versions import Holdings, collect, waiting_files
 
 
 @dataclass
@@ -70,9 +69,10 @@ def _collect(run: Run) -> None:
     run.holdings = collect(run.folder, run.progress)
     with open_store(run.folder) as store:
         run.fingerprint = fingerprint(run.folder, run.project, store, run.holdings.not_taken)
-        if runs.is_published(store, run.folder, run.fingerprint) and (last := runs.last_outcome(store, run.folder)):
-            run.outcome = last
+        last = runs.last_outcome(store, run.folder)
+        if last and runs.is_current(store, run.folder, run.fingerprint, run.project.today()):
             runs.finish_well(store, run.run_id, last)
+            run.outcome = last
 
 
 def _load(run: Run) -> None:
@@ -108,9 +108,9 @@ def _export(run: Run) -> None:
 
 
 def _publish(run: Run) -> None:
-    from pipeline.report.summary import keepsakes, summarise
+    from pipeline.report.summary import summarise
 
-    outcome, kept = summarise(run.con, run.folder.root, run.ledger.refused), keepsakes(run.con)
+    outcome, kept = summarise(run.con, run.folder.root, run.ledger.refused), runs.keepsakes(run.con)
     run.con.execute("checkpoint")  # closing would hide a failure to write
     run.con.close()
     manifest, warnings = publication.publish(run.folder.out)
@@ -145,7 +145,8 @@ Perform = Callable[[Stage, Run], None]
 
 def perform(stage: Stage, run: Run) -> None:
     run.progress(stage.title)
-    stage.work(run)
+    with interruption_kept():
+        stage.work(run)
 
 
 def new_run(path: str | Path, as_of: date | str | None = None) -> Run:
@@ -195,10 +196,10 @@ def execute(run: Run, perform: Perform = perform) -> Outcome:
 
 def is_up_to_date(run: Run) -> bool:
     """Whether the run would find nothing to do. Opens no file of the inbox."""
-    if not (run.folder.database.exists() and inbox_is_collected(run.folder)):
+    if not run.folder.database.exists() or waiting_files(run.folder):
         return False
     with open_store(run.folder, read_only=True) as store:
-        return runs.is_published(store, run.folder, fingerprint(run.folder, run.project, store, {}))
+        return runs.is_current(store, run.folder, fingerprint(run.folder, run.project, store, {}), run.project.today())
 
 
 def _record_failure(run: Run, error: BaseException) -> None:

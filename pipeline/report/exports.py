@@ -6,20 +6,18 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from pipeline.resources import shipped
-
-# Excel runs a cell that starts with one of these as a formula, unless an apostrophe comes first.
-_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+from pipeline.report.formulas import FORMULA
+from pipeline.warehouse.queries import run_query
 
 
 def write_exports(con: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:
     """With semicolons the CSV has decimal commas too, as Excel expects wherever it separates by semicolons."""
     folder.mkdir(exist_ok=True)
-    for (name,) in con.execute((shipped("sql") / "queries" / "mart_names.sql").read_text("utf-8")).fetchall():
+    for (name,) in run_query(con, "mart_names").rows():
         parquet = folder / f"{name}.parquet"
         con.table(f"mart.{name}").write_parquet(os.fsencode(parquet).decode())
         with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
-            pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(_FORMULA, "'${1}")).sink_csv(
+            pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(
                 target,
                 include_bom=True,
                 separator=separator,

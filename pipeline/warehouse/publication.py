@@ -6,8 +6,6 @@ a rename each, so out/ itself stays the folder that a dashboard has mounted. The
 
 import os
 import shutil
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from pipeline.errors import RailrelError
+from pipeline.interruption import uninterrupted
 from pipeline.warehouse.durable import flush
 
 WAREHOUSE = "warehouse.duckdb"
@@ -61,7 +60,7 @@ def complete_swap(out: Path) -> list[str]:
     ready, warnings = out / ".ready", []
     names = _files(ready)
     deadline = time.monotonic() + RETRY_SECONDS
-    with _uninterrupted(), _old_files_held(out, names):
+    with uninterrupted(), _old_files_held(out, names):
         if WAREHOUSE in names:
             _swap_warehouse(out, deadline)
         for name in (name for name in names if name != WAREHOUSE):
@@ -73,7 +72,7 @@ def complete_swap(out: Path) -> list[str]:
                     beside.unlink()
             else:
                 (ready / name).replace(beside)
-                warnings.append(f"{target} is held by another program, so it is old. The new one is {beside.name}.")
+                warnings.append(f"{target} is open elsewhere, so it is old. The new one is {beside.name}.")
     if names:
         flush(out)
     shutil.rmtree(ready, ignore_errors=True)
@@ -99,7 +98,7 @@ def _swap_warehouse(out: Path, deadline: float) -> None:
         (out / ".ready").replace(out / HELD_BACK)
         raise RailrelError(
             f"{out / WAREHOUSE} cannot be replaced: another program has it open, or it is write-protected. The new "
-            f"results are in {out / HELD_BACK}. Close that program and run again; dashboards can read out/tables instead."
+            f"results are in {out / HELD_BACK}. Close that program and run again. Dashboards can read out/tables."
         )
     (out / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
 
@@ -115,26 +114,6 @@ def _persist(action: Callable[[], object], deadline: float) -> bool:
             time.sleep(0.1)
         else:
             return True
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM until the swap is over."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    before = {
-        number: signal.signal(number, lambda received, _: caught.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
 
 
 @contextmanager

@@ -47,7 +47,9 @@ def _attach(con: duckdb.DuckDBPyConnection, path: Path) -> None:
             f"{path} cannot be opened. If another program has it open for writing, have that one connect read-only; "
             f"otherwise run the project again.\n{error}"
         ) from None
-    con.execute("use warehouse; set enable_external_access = false; set lock_configuration = true")
+    con.execute(
+        "use warehouse; set timezone = 'UTC'; set enable_external_access = false; set lock_configuration = true"
+    )
 
 
 def query(folder: str | Path, sql: str) -> "pl.DataFrame":

@@ -1,1 +1,1 @@
-select run_id, fingerprint, manifest, summary from publication
+select fingerprint, good_through, manifest, summary from publication

@@ -1,2 +1,2 @@
 delete from publication;
-insert into publication values ($run_id, $fingerprint, $manifest, $summary)
+insert into publication values ($run_id, $fingerprint, $good_through, $manifest, $summary)

@@ -8,17 +8,26 @@ import polars as pl
 
 import pipeline
 from pipeline.outcome import Outcome
+from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.folder import Folder
 from pipeline.warehouse.publication import Manifest, is_intact
+from pipeline.warehouse.queries import run_query
 from pipeline.warehouse.store.database import Store, now
 
 
 @dataclass(frozen=True)
 class Keepsakes:
-    """The rows of a new warehouse that the store keeps once it is published."""
+    """What the store keeps of a new warehouse once it is published."""
 
     indicators: pl.DataFrame
     alerts: pl.DataFrame
+    good_through: date | None
+
+
+def keepsakes(con: Connection) -> Keepsakes:
+    return Keepsakes(
+        run_query(con, "kept_indicators"), run_query(con, "kept_alerts"), run_query(con, "good_through").item()
+    )
 
 
 def start_run(store: Store) -> int:
@@ -41,7 +50,7 @@ def record_publication(
     store.execute("write_history", indicators=kept.indicators)
     store.execute("write_alerts", tonight=kept.alerts)
     values = {"fingerprint": fingerprint, "manifest": json.dumps(manifest), "summary": outcome.to_json()}
-    store.execute("write_publication", run_id=run_id, **values)
+    store.execute("write_publication", run_id=run_id, good_through=kept.good_through, **values)
     finish_well(store, run_id, outcome)
 
 
@@ -50,9 +59,14 @@ def last_outcome(store: Store, folder: Folder) -> Outcome | None:
     return Outcome.from_json(folder.root, rows[0]["summary"]) if rows else None
 
 
-def is_published(store: Store, folder: Folder, fingerprint: str | None = None) -> bool:
-    """Whether out/ holds the last publication untouched and, given a fingerprint, whether that is what it came from."""
-    return any(
-        fingerprint in (None, row["fingerprint"]) and is_intact(folder.out, json.loads(row["manifest"]))
+def is_published(store: Store, folder: Folder) -> bool:
+    """Whether out/ holds the last publication, untouched."""
+    return any(is_intact(folder.out, json.loads(row["manifest"])) for row in store.rows("read_publication"))
+
+
+def is_current(store: Store, folder: Folder, fingerprint: str, today: date) -> bool:
+    """Whether a run would only publish the same again."""
+    return is_published(store, folder) and all(
+        row["fingerprint"] == fingerprint and today <= (row["good_through"] or today)
         for row in store.rows("read_publication")
     )

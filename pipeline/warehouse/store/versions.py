@@ -80,9 +80,11 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> Holdings:
     return Holdings(versions + added, sorted(latest[name].file_id for name in new_stamps), not_taken)
 
 
-def inbox_is_collected(folder: Folder) -> bool:
+def waiting_files(folder: Folder) -> list[str]:
+    """The inbox files that have come or changed since the last run."""
     with open_store(folder, read_only=True) as store:
-        return _read_stamps(store) == {file.name: file.stamp for file in list_inbox(folder)}
+        stamps = _read_stamps(store)
+    return [file.name for file in list_inbox(folder) if stamps.get(file.name) != file.stamp]
 
 
 def _read_stamps(store: Store) -> dict[str, str]:

@@ -32,8 +32,8 @@ create table runs (
     message varchar
 );
 
--- One row: what the last publication was made from, the files that it consists of, and what it found (both JSON).
-create table publication (run_id bigint, fingerprint varchar, manifest varchar, summary varchar);
+-- One row: what the last publication was made from, how long it holds, and as JSON its files and what it found.
+create table publication (run_id bigint, fingerprint varchar, good_through date, manifest varchar, summary varchar);
 
 create table history (
     as_of date not null,

@@ -1,0 +1,52 @@
+# Needs only make and Python 3.11 or later. Everything is installed in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint format benchmark docs clean
+
+demo: $(VENV)/.installed
+	$(BIN)/railrel demo
+
+# Many tests start the command afresh, so the source is compiled once beforehand.
+test: $(VENV)/.installed-test $(VENV)/duckdb-1.1
+	$(BIN)/python -m compileall -q pipeline flows
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile $(PYTEST_ARGS)
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: $(VENV)/.installed-test
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+benchmark: $(VENV)/.installed-benchmark
+	$(BIN)/python -m tests.benchmarks
+
+docs: $(VENV)/.installed
+	PYTHONUTF8=1 $(BIN)/python -m pipeline.catalogue > docs/tables.md
+
+clean:
+	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis
+
+# A .venv that uv has made is used too, once it has pip.
+$(BIN)/pip3:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "railrel needs Python 3.11 or later: make PYTHON=python3.11")'
+	if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip3
+	@echo "Installing railrel in $(VENV); the first time takes a few minutes."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip3
+	@echo "Installing railrel and its $* tools in $(VENV); the first time takes a few minutes."
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/.installed
+
+# An old client, which a test opens the warehouse with. It has no wheel past Python 3.13, and the test then skips.
+$(VENV)/duckdb-1.1: | $(BIN)/pip3
+	-$(INSTALL) --only-binary :all: --target $@ duckdb==1.1.3

@@ -1,0 +1,111 @@
+"""The `railrel` command: its arguments and exit statuses. A command's module is imported only when it is called."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from importlib import import_module
+
+from flows.console import complain
+from pipeline import __version__
+from pipeline.errors import RailrelError
+
+_EXIT_STATUSES = """exit status:
+  0  published; rejected rows are reported
+  1  failed, and the last publication stands
+  2  wrong call or project file
+  3  published, but a whole file was refused"""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = vars(_parser().parse_args(arguments))
+    command = options.pop("command")
+    # Faults are told in our own words. Prefect's log still reaches its server.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        status: int = getattr(import_module(f"flows.commands.{command}"), command)(**options)
+        sys.stdout.flush()
+    except RailrelError as error:
+        complain(str(error))
+        return error.exit_status
+    except KeyboardInterrupt:
+        complain("Interrupted.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        complain(f"{error}. Check the path and its permissions.")
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="railrel",
+        description="Turns a folder of failure exports into a warehouse, a report and reliability targets.",
+        epilog=_EXIT_STATUSES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"railrel {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        if name != "demo":
+            command.add_argument("folder", metavar="DIR", help="the project folder, which holds inbox/")
+        return command
+
+    demo = add("demo", "write three simulated examples, run them and show the findings")
+    demo.add_argument("folder", metavar="DIR", nargs="?", default="railrel-demo", help="default: ./%(default)s")
+
+    init = add("init", "write a commented railrel.toml for the files in the inbox")
+    init.add_argument("--force", action="store_true", help="replace railrel.toml, keeping the old one beside it")
+
+    add("check", "show what a run would load and reject, and change nothing")
+
+    run = add("run", "load, analyse and publish: the nightly job")
+    run.add_argument("--as-of", metavar="DATE", help='the last day to analyse, like 2024-12-31, or "today"')
+
+    serve = add("serve", "run the job on a schedule")
+    serve.add_argument("--cron", default="0 2 * * *", help='in the project\'s time zone; default: "%(default)s"')
+    serve.add_argument("--port", type=_port, help="of the Prefect server that it starts; default: 4200 or a free one")
+
+    for command in (demo, run):
+        command.add_argument("--direct", action="store_true", help="run the same stages without Prefect")
+    for command in (run, serve):
+        command.add_argument("--dask", metavar="ADDRESS", help="spread the analyses over this Dask cluster")
+
+    add("status", "show the last run, the freshness of the data, rejects and notices")
+
+    query = add("query", "run a read-only query on the warehouse")
+    query.add_argument("sql", metavar="SQL")
+    query.add_argument("--format", dest="style", choices=("table", "csv", "json"), default="table")
+
+    approve = add("approve", "freeze the proposed targets as a year's plan")
+    approve.add_argument("--year", type=_year, required=True)
+
+    forget = add("forget", "withdraw a file that was loaded by mistake")
+    forget.add_argument("file", metavar="FILE", help="its name in the inbox")
+    forget.add_argument("--version", metavar="SHA", help="only the version whose SHA-256 starts so; default: all")
+    forget.add_argument("--undo", action="store_true", help="take a forgotten file back")
+    return parser
+
+
+def _year(text: str) -> int:
+    if not (text.isdecimal() and 1900 <= int(text) <= 2200):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a year. Write it in full, like 2025.')
+    return int(text)
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a port. Give a number up to 65535.')
+    return int(text)

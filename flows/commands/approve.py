@@ -1,0 +1,15 @@
+"""`railrel approve`."""
+
+from flows.console import say, showing_progress
+from pipeline.outcome import counted
+from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.store import decisions
+
+
+def approve(folder: str, year: int) -> int:
+    with showing_progress() as progress:
+        version, rows = decisions.approve(project_folder(folder), year, progress)
+    earlier = " The earlier versions are kept." if version > 1 else ""
+    say(f"Approved {counted(rows, 'target')} as the plan for {year}, version {version}.{earlier}")
+    say("The next run compares the actual with it.")
+    return 0

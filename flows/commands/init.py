@@ -1,0 +1,32 @@
+"""`railrel init`."""
+
+from itertools import count
+from pathlib import Path
+
+from pipeline.ingest.proposal import propose_project
+
+from flows.console import say
+from pipeline.errors import ProjectError
+
+
+def init(folder: str, force: bool) -> int:
+    root = Path(folder).expanduser().resolve()
+    path = root / "railrel.toml"
+    if root.is_file():
+        raise ProjectError(f"{root} is a file. Give the project folder, with the exports in its inbox/.")
+    if root.name == "inbox" and not (root / "inbox").exists():
+        raise ProjectError(f"{root} is the inbox. Give the folder above it: {root.parent}")
+    if path.exists() and not force:
+        raise ProjectError(f"{path} exists and was left alone. To write a new one and keep it beside, add --force.")
+    (root / "inbox").mkdir(parents=True, exist_ok=True)
+    text = propose_project(root)
+    if path.exists():
+        kept = next(name for number in count(1) if not (name := root / f"railrel.old-{number}.toml").exists())
+        say(f"Kept the old file as {path.rename(kept)}")
+    path.write_text(text, encoding="utf-8")
+    say(f"Wrote {path}")
+    if any((root / "inbox").iterdir()):
+        say(f'Read it through, then: railrel check "{root}"')
+    else:
+        say(f'The inbox is empty. Put the exports in {root / "inbox"}, then: railrel init --force "{root}"')
+    return 0

@@ -1,0 +1,67 @@
+"""`railrel status`. It reads the store, so it answers while a run is under way or the warehouse is held."""
+
+from datetime import UTC, date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from flows.console import say
+from pipeline.outcome import Outcome, counted
+from pipeline.project.loader import load_project
+from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.store.database import open_store
+from pipeline.warehouse.store.lock import lock_holder
+from pipeline.warehouse.store.runs import is_published, last_outcome
+from pipeline.warehouse.store.versions import waiting_files
+
+
+def status(folder: str) -> int:
+    place = project_folder(folder)
+    project = load_project(place.root)
+    zone = ZoneInfo(project.timezone)
+    if holder := lock_holder(place):
+        say(f"Under way: {holder}")
+    if not place.database.exists():
+        say(f'No run yet. To make the first: railrel run "{place.root}"')
+        return 0
+    with open_store(place, read_only=True) as store:
+        runs, plans = store.rows("read_runs"), store.rows("read_plan_versions")
+        outcome, is_whole = last_outcome(store, place), is_published(store, place)
+    ended = [run for run in runs if not (holder and run["status"] == "running")]
+    for run in ended[-1:]:
+        say(f"Last run: {_describe(run, zone)}")
+    published = [run for run in ended if run["status"] == "published"]
+    if published and published[-1] is not ended[-1]:
+        say(f"Last publication: {_describe(published[-1], zone)}")
+    if waiting := waiting_files(place):
+        say(f"Waiting in the inbox: {', '.join(waiting[:10])}{', …' if len(waiting) > 10 else ''}")
+    for plan in plans:
+        say(f"Plan for {plan['year']}: version {plan['version']}, approved {_local(plan['approved_at'], zone)}")
+    if outcome:
+        _show_publication(outcome, project.today())
+        if not is_whole:
+            say(f"{place.out} is not as it was published. The next run rebuilds it.")
+    return 0
+
+
+def _show_publication(outcome: Outcome, today: date) -> None:
+    say(f"Holds{outcome.contents()}")
+    if outcome.newest_failure:
+        age = counted(max((today - outcome.newest_failure).days, 0), "day")
+        say(f"Freshness: the newest failure is of {outcome.newest_failure}, {age} ago.")
+    sections = outcome.sections()
+    for title in ("Alerts", "Data"):
+        say(
+            "\n  ".join(
+                [title, *sections.get(title, ["No rejected rows and no notices." if title == "Data" else "None."])]
+            )
+        )
+
+
+def _describe(run: dict[str, Any], zone: ZoneInfo) -> str:
+    state = "interrupted" if run["status"] == "running" else run["status"]
+    took = f" in {(run['finished_at'] - run['started_at']).total_seconds():.1f} s" if run["finished_at"] else ""
+    return f"{_local(run['started_at'], zone)}, {state}{took}. {run['message'] or ''}".strip()
+
+
+def _local(instant: datetime, zone: ZoneInfo) -> str:
+    return f"{instant.replace(tzinfo=UTC).astimezone(zone):%Y-%m-%d %H:%M %Z}"

@@ -1,0 +1,48 @@
+"""What the commands print. Results go to standard output; progress and faults to standard error."""
+
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[str], None]
+
+# A name from a file must not be able to drive the terminal.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_LONG_STEP_SECONDS = 1.0
+
+
+def say(text: object = "") -> None:
+    print(_CONTROL.sub("?", str(text)), flush=True)
+
+
+def complain(message: str) -> None:
+    print(f"railrel: {_CONTROL.sub('?', message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """On a terminal, one line that changes. In a log, a line for each step that takes long."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("Starting") as status:
+            yield lambda step: status.update(Text(_CONTROL.sub("?", step)))
+        return
+    started = time.monotonic()
+    timer = threading.Timer(0, lambda: None)
+
+    def begin(step: str) -> None:
+        nonlocal timer
+        timer.cancel()
+        timer = threading.Timer(_LONG_STEP_SECONDS, complain, [f"{time.monotonic() - started:4.0f} s  {step}"])
+        timer.daemon = True
+        timer.start()
+
+    try:
+        yield begin
+    finally:
+        timer.cancel()

@@ -1,0 +1,41 @@
+"""Telling someone, through the Prefect notification block that `notify` names."""
+
+from pathlib import Path
+
+from prefect.blocks.core import Block
+from prefect.logging import get_logger
+
+from flows.console import complain
+from pipeline.outcome import Outcome, counted
+
+_MOST_LINES = 20
+
+
+def notify_failure(block: str | None, folder: Path, reason: str) -> None:
+    _send(block, f"railrel {folder.name}: the run failed", [reason, f"The last publication in {folder} stands."])
+
+
+def notify_outcome(block: str | None, outcome: Outcome) -> None:
+    """Silent unless a new publication has a new alert, a refused file or a failed analysis."""
+    if outcome.is_unchanged:
+        return
+    faults = [f"Refused {file}: {reason}" for file, reason in outcome.refused.items()] + outcome.warnings
+    faults += [notice["message"] for notice in outcome.notices if notice["severity"] == "error"]
+    lines = faults + [alert["message"] for alert in outcome.new_alerts]
+    if lines:
+        counts = ((len(faults), "fault"), (outcome.counts["new alert"], "new alert"))
+        subject = ", ".join(counted(number, noun) for number, noun in counts if number)
+        _send(
+            block, f"railrel {outcome.folder.name}: {subject}", [*lines[:_MOST_LINES], f"See {outcome.folder / 'out'}"]
+        )
+
+
+def _send(block: str | None, subject: str, lines: list[str]) -> None:
+    if block is None:
+        return
+    try:
+        Block.load(block).notify("\n".join(lines), subject=subject)  # type: ignore[attr-defined]
+    except Exception as error:  # a service that is down must not hide how the run itself ended
+        message = f'The notification through "{block}" was not sent: {error}. Check `notify` in railrel.toml.'
+        get_logger("flow_runs").error(message)
+        complain(message)

@@ -1,0 +1,56 @@
+"""Ctrl-C and SIGTERM: never lost, and never in the middle of a swap."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Put the signals off until the block is over."""
+    caught: list[int] = []
+    try:
+        with _handled(lambda _: lambda number, frame: caught.append(number)):
+            yield
+    finally:
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextmanager
+def interruption_kept() -> Iterator[None]:
+    """DuckDB turns a handler's exception into an ordinary error, which a caller may survive. Raise it again."""
+    raised: list[BaseException] = []
+
+    def remembering(handler: Any) -> Any:
+        def handle(number: int, frame: FrameType | None) -> None:
+            try:
+                handler(number, frame)
+            except BaseException as interruption:
+                raised.append(interruption)
+                raise
+
+        return handle if callable(handler) else handler
+
+    try:
+        with _handled(remembering):
+            yield
+    finally:
+        if raised:
+            raise raised[0]
+
+
+@contextmanager
+def _handled(replacement: Callable[[Any], Any]) -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: handler for number in numbers if (handler := signal.getsignal(number)) is not None}
+    for number, handler in before.items():
+        signal.signal(number, replacement(handler))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,63 @@
+"""The few lines that end a run, taken from the new warehouse."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from pipeline.outcome import Outcome, counted
+from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.queries import run_query
+
+_COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "new alert")
+
+
+def summarise(con: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
+    totals = run_query(con, "summary_totals").row(0, named=True)
+    findings = [_type_finding(row) for row in run_query(con, "summary_types").to_dicts()]
+    findings += [_fit_finding(row) for row in run_query(con, "summary_fits").to_dicts()]
+    findings += [_system_finding(row) for row in run_query(con, "summary_systems").to_dicts()]
+    if totals["fitted_groups"] or totals["targets"]:
+        findings.append(
+            f"In all: life laws for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, "
+            f"and {counted(totals['targets'], 'proposed target')}."
+        )
+    return Outcome(
+        folder,
+        as_of=totals["as_of"],
+        newest_failure=totals["newest_failure"],
+        counts={noun: totals[noun] for noun in _COUNTED},
+        findings=findings,
+        alerts=run_query(con, "summary_alerts").to_dicts(),
+        notices=run_query(con, "summary_notices").head(20).to_dicts(),
+        refused=dict(refused),
+    )
+
+
+def _type_finding(row: dict[str, Any]) -> str:
+    parts = [counted(row["failures"], "failure")]
+    if row["mtbf"] is not None:
+        parts.append(f"MTBF {_figure(row['mtbf'])} {row['unit']}")
+    if row["availability"] is not None:
+        parts.append(f"availability {_probability(row['availability'])}")
+    return f"{row['asset_type']}: {', '.join(parts)}."
+
+
+def _fit_finding(row: dict[str, Any]) -> str:
+    life = f"; a tenth fail by {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
+    return f"{row['group_label']}: {counted(row['n_failures'], 'failure')}, best law {row['law']}{life}."
+
+
+def _system_finding(row: dict[str, Any]) -> str:
+    return f"System {row['system']}: reliability {_probability(row['reliability'])}" + (
+        f"; {row['block']} matters most." if row["block"] else "."
+    )
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _probability(value: float) -> str:
+    """With enough digits to tell it from one."""
+    nines = int(-math.log10(1 - value)) if 0 <= value < 1 else 0
+    return f"{value:.{max(nines + 2, 3)}g}"

@@ -1,0 +1,52 @@
+"""What a person decides and the store remembers: an approved plan, and a withdrawn file."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from pipeline.errors import ProjectError, RailrelError
+from pipeline.warehouse.faults import explained
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.store.database import now, open_store
+from pipeline.warehouse.store.lock import locked
+from pipeline.warehouse.store.runs import is_published, last_outcome
+from pipeline.warehouse.store.versions import Version, find_versions, read_versions
+
+_WAIT_SECONDS = 60
+
+
+def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> tuple[int, int]:
+    """Freeze the published proposal, which is what people have seen. Returns the plan's version and its rows."""
+    run_first = f'First: railrel run "{folder.root}"'
+    if not folder.database.exists():
+        raise RailrelError(f"There are no proposed targets yet. {run_first}")
+    with explained(folder), locked(folder, "approve", _WAIT_SECONDS, progress), open_store(folder) as store:
+        outcome = last_outcome(store, folder)
+        if outcome is None or not is_published(store, folder):
+            raise RailrelError(f"{folder.out} does not hold a publication as the last run left it. {run_first}")
+        # The Parquet file, since an analyst's connection may have the warehouse locked.
+        proposal = pl.read_parquet((folder.out / "tables" / "proposed_plan.parquet").read_bytes())
+        if proposal.is_empty():
+            raise RailrelError("The last run proposed no targets. They need a failure log or a [[section]].")
+        plan = store.rows("add_plan", proposal=proposal, year=year, approved_at=now(), as_of=outcome.as_of)
+    return plan[0]["version"], len(plan)
+
+
+def forget(
+    folder: Folder,
+    file: str,
+    sha256: str | None = None,
+    undo: bool = False,
+    progress: Callable[[str], None] = lambda _: None,
+) -> tuple[list[Version], list[str]]:
+    """Withdraw a file's versions, keeping the copies. Returns them, and other names that hold the same bytes."""
+    if not folder.database.exists():
+        raise ProjectError(f"Nothing has been loaded in {folder.root} yet. Just take the file out of the inbox.")
+    with explained(folder), locked(folder, "forget", _WAIT_SECONDS, progress), open_store(folder) as store:
+        versions = read_versions(store)
+        chosen = find_versions(folder, versions, file, sha256)
+        file_ids = [version.file_id for version in chosen]
+        store.execute("forget_files", file_ids=file_ids, forgotten_at=None if undo else now())
+    contents = {version.sha256 for version in chosen}
+    twins = {other.file for other in versions if other.sha256 in contents and not other.forgotten_at}
+    return chosen, sorted(twins - {chosen[0].file})

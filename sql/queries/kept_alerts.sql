@@ -1,0 +1,1 @@
+select alert_key, first_seen from mart.alerts

@@ -1,0 +1,7 @@
+-- The most failing groups, at the finest level that has a fit.
+select group_label, unit, law, n_failures, b10_life
+from mart.fits
+where is_best
+qualify rank() over (order by list_position(['component', 'subsystem', 'asset'], level)) = 1
+order by n_failures desc, group_label
+limit 3

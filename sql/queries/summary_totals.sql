@@ -1,0 +1,13 @@
+select
+    (select as_of from core.period) as as_of,
+    (select max(failed_at)::date from core.failures) as newest_failure,
+    (select count(*) from core.failures where in_window) as failure,
+    (select count(*) from core.assets) as asset,
+    (select count(*) from mart.systems) as system,
+    (select count(*) from meta.rejected_rows) as "rejected row",
+    (select count(*) from meta.notices where code != 'file_refused') as notice,
+    (select count(*) from mart.alerts) as alert,
+    (select count(*) from mart.alerts where is_new) as "new alert",
+    (select count(*) from core.groups) as groups,
+    (select count(*) from mart.fits where is_best) as fitted_groups,
+    (select count(*) from mart.proposed_plan) as targets
