@@ -1,0 +1,73 @@
+"""The assets and groups of a log as arrays, and what was known of them on an earlier day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.life.laws.base import Array
+from pipeline.maintenance.age_tally import Flags, Indices
+from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """`failures` (by date and group) and `clocks` (by date and asset, for one device) are sums up to each of `dates`.
+
+    A group's `kind` and an asset's `asset_kind` are the index of their asset-level group; `parent` is -1 there, and
+    `depth` counts the parents. An asset that no register lists is known only from `first_seen`, its first record.
+    """
+
+    dates: Days
+    failures: Array
+    kind: Indices
+    parent: Indices
+    depth: Indices
+    clocks: Array
+    asset_kind: Indices
+    quantity: Array
+    service_from: Array
+    service_to: Array
+    first_seen: Array
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.kind)
+
+    def at(self, days: Days | int) -> Indices:
+        return np.searchsorted(self.dates, days)
+
+    def by_group(self, by_asset: Array) -> Array:
+        """The sum over each group's assets."""
+        return np.bincount(self.asset_kind, by_asset, self.n_groups)[self.kind].astype(float)
+
+    def devices(self, origin: int) -> Array:
+        return self.quantity * (self.first_seen < origin)
+
+    def exposure(self, days: Days, origin: int) -> Array:
+        """By date and group, the use so far of the devices that were known at the origin."""
+        devices = self.devices(origin)
+        return np.array([self.by_group(devices * self.clocks[at]) for at in self.at(days)])
+
+    def is_in_service(self, origin: int) -> Flags:
+        return (self.service_from < origin) & (self.service_to >= origin) & (self.first_seen < origin)
+
+    def use_per_day(self, origin: int) -> Array:
+        """Each device's recent use; zero for those out of service."""
+        since = max(origin - RECENT_USE_DAYS, 0)
+        days = np.maximum(origin - np.maximum(since, self.service_from), 1e-9)
+        return self.is_in_service(origin) * (self.clocks[self.at(origin)] - self.clocks[self.at(since)]) / days
+
+    def is_mostly_unregistered(self, origin: int) -> Flags:
+        devices = self.devices(origin)
+        return self.by_group(devices * np.isfinite(self.first_seen)) > self.by_group(devices) / 2
+
+    def sum_of_children(self, by_group: Array) -> Array:
+        """Groups are the last axis."""
+        sums = np.zeros(by_group.shape)
+        np.add.at(sums.T, self.parent[self.parent >= 0], by_group.T[self.parent >= 0])
+        return sums
+
+    def is_finest(self, origin: int) -> Flags:
+        """Whether a group is where its failures are recorded, most of them naming nothing within it."""
+        failures = self.failures[self.at(origin)]
+        return self.sum_of_children(failures) <= failures / 2

@@ -1,0 +1,116 @@
+"""Failures to come in each group: a baseline from use and ages, times the level that the log shows against it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.life.laws.base import Array
+from pipeline.maintenance.age_tally import Flags
+from pipeline.maintenance.ageing import AgeOutlook, Standpoint
+from pipeline.maintenance.fleet import Fleet
+from pipeline.maintenance.levels import follow_levels
+from pipeline.maintenance.timeline import age_edges, period_days, period_edges
+
+# No real life is exactly Weibull. This is the error allowed for that, as a share of what the ages foretell.
+_LAW_ERROR = 0.02
+
+
+@dataclass(frozen=True)
+class History:
+    """All that a forecast from one origin reads. `failures` and `exposure` are by period and group."""
+
+    origin: int
+    horizons: Sequence[float]
+    failures: Array
+    exposure: Array
+    use: Array
+    ages: AgeOutlook
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """By horizon and group; NaN for a group that has had no use. `baseline` is the mean before trend and drift."""
+
+    mean: Array
+    variance: Array
+    baseline: Array
+    uses_ages: Flags
+
+
+def standpoint(fleet: Fleet, origin: int, horizons: Sequence[float]) -> Standpoint:
+    edges, asset_use = age_edges(origin), fleet.use_per_day(origin)
+    return Standpoint(
+        origin,
+        horizons,
+        failures=fleet.failures[fleet.at(edges)],
+        exposure=fleet.exposure(edges, origin),
+        use=fleet.by_group(asset_use * fleet.quantity),
+        is_wanted=fleet.is_finest(origin),
+        is_unregistered=fleet.is_mostly_unregistered(origin),
+        asset_use=asset_use,
+    )
+
+
+def history(fleet: Fleet, point: Standpoint, ages: AgeOutlook) -> History:
+    """What wears is a component, so a group above components takes the sum of their outlooks for its own."""
+    parts = {name: values.copy() for name, values in ages.parts().items()}
+    for depth in range(fleet.depth.max() - 1, -1, -1):
+        is_sum = (fleet.depth == depth) & ~point.is_wanted
+        for name in parts.keys() - {"shape"}:
+            parts[name][..., is_sum] = fleet.sum_of_children(parts[name])[..., is_sum]
+    edges = period_edges(point.origin)
+    failures, exposure = fleet.failures[fleet.at(edges)], fleet.exposure(edges, point.origin)
+    return History(
+        point.origin,
+        point.horizons,
+        np.diff(failures, axis=0),
+        np.diff(exposure, axis=0),
+        point.use,
+        AgeOutlook(**parts),
+    )
+
+
+def _spread_over_periods(past: Array, exposure: Array, origin: int) -> Array:
+    """Shares what ages account for between two age edges among the periods there, by use and along its slope."""
+    edges, periods = age_edges(origin), period_edges(origin)
+    first = np.searchsorted(periods, edges[:-1])
+    block = np.searchsorted(edges, periods[:-1], side="right") - 1
+    amounts, middles = np.maximum(np.diff(past, axis=0), 0), (edges[1:] + edges[:-1]) / 2
+    rates = np.nan_to_num(amounts / np.add.reduceat(exposure, first), posinf=0)
+    slopes = np.gradient(rates, middles, axis=0) if len(middles) > 1 else np.zeros_like(rates)
+    offsets = (periods[1:] + periods[:-1]) / 2 - middles[block]
+    shares = exposure * np.maximum(rates[block] + slopes[block] * offsets[:, None], rates[block] / 4)
+    return np.nan_to_num(amounts[block] * shares / np.add.reduceat(shares, first)[block])
+
+
+def _use_error(exposure: Array) -> Array:
+    """The relative variance of a period's use about the mean of the three before, from the median miss."""
+    whole = exposure[1:][-16:]
+    if len(whole) < 5:
+        return np.zeros(exposure.shape[1])
+    before = (whole[:-3] + whole[1:-2] + whole[2:-1]) / 3
+    misses = np.nan_to_num(2 * np.abs(whole[3:] - before) / (whole[3:] + before))
+    return (1.48 * np.median(misses, axis=0)) ** 2
+
+
+@np.errstate(all="ignore")
+def forecast(known: History) -> Forecast:
+    ages, total_exposure = known.ages, known.exposure.sum(axis=0)
+    uses_ages = ages.mean.any(axis=0)
+    # Failures that no ages account for go with use. A group with none at all is given one, to scale the level by.
+    rest = np.maximum(known.failures.sum(axis=0) - ages.past[-1], ~uses_ages)
+    rate = np.where(total_exposure > 0, rest / total_exposure, 0)
+    past = rate * known.exposure + _spread_over_periods(ages.past, known.exposure, known.origin)
+    levels = follow_levels(known.failures.T, past.T, period_days(known.origin), ages.stated_failures)
+
+    by_use = np.outer(known.horizons, rate * known.use)
+    baseline = by_use + ages.mean
+    dispersion = np.nan_to_num((by_use + ages.variance) / baseline, nan=1)
+    elasticity = np.nan_to_num((by_use + ages.response) / baseline, nan=1)
+    doubt = np.nan_to_num((ages.doubt + (_LAW_ERROR * ages.mean) ** 2) / baseline**2) + _use_error(known.exposure)
+    mean, variance = np.full((2, *baseline.shape), np.nan)
+    for row, days in enumerate(known.horizons):
+        mean[row], variance[row] = levels.forecast(days, baseline[row], dispersion[row], elasticity[row])
+    mean[:, total_exposure <= 0] = np.nan
+    return Forecast(mean, variance + doubt * mean**2, baseline, uses_ages)

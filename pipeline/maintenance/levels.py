@@ -1,0 +1,111 @@
+"""How a group's failures run against a baseline, period by period, and where that level is heading.
+
+Failures in a period have the mean `level × baseline`. No one model of the level suits every log, so a grid of them is
+filtered side by side, each a gamma-Poisson dynamic model (West and Harrison), and weighted by how well it predicted.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from pipeline.life.laws.base import Array
+
+# Variation between periods: failures come in bursts (variance over mean), and whole periods are good or bad (their
+# coefficient of variation).
+BURSTS_AND_SHOCKS = ((1.0, 0.0), (1.25, 0.05), (1.7, 0.12), (2.5, 0.25), (5.0, 0.5))
+# Movement of the level's logarithm in 28 days, as standard deviations: its drift, and its trend before any data.
+_DRIFTS_AND_TRENDS = ((0.0, 0.0), (0.07, 0.0), (0.25, 0.0), (0.02, 0.04))
+_BURST, _SHOCK, _DRIFT, _TREND = np.array(
+    [(*noise, *movement) for movement, noise in product(_DRIFTS_AND_TRENDS, BURSTS_AND_SHOCKS)]
+).T[:, :, None]
+# In 28 days a trend changes by this share of its first uncertainty, and keeps this share of itself in a forecast.
+_TREND_CHANGE = 0.1
+_TREND_KEPT = 0.95
+# A level known from no failures at all is worth this many.
+_PRIOR_FAILURES = 0.5
+
+
+def log_predictive(failures: Array, mean: Array, excess: Array) -> Array:
+    """ln of the negative binomial probability with variance `mean (1 + excess)`, less the term ln(failures!)."""
+    size, widening = mean / excess, np.log1p(excess)
+    ways = special.gammaln(failures + size) - special.gammaln(size)
+    return ways + failures * (np.log(excess) - widening) - size * widening
+
+
+def model_weights(log_likelihood: Array) -> Array:
+    """The probability of each model (rows) for each group (columns).
+
+    A thin group cannot tell the models apart, so the prior leans to those that the whole fleet favours.
+    """
+    likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0))
+    n_models, n_groups = likelihood.shape
+    weights = likelihood / likelihood.sum(axis=0)
+    for _ in range(10):
+        weights = likelihood * (weights.sum(axis=1, keepdims=True) + max(4, 0.02 * n_groups) / n_models)
+        weights /= weights.sum(axis=0)
+    return weights
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The state after the last period, by model and group. Variances are of logarithms; the trend is a period's."""
+
+    period_days: int
+    weights: Array
+    level: Array
+    trend: Array
+    level_variance: Array
+    covariance: Array
+    trend_variance: Array
+
+    def forecast(self, days: float, baseline: Array, dispersion: Array, elasticity: Array) -> tuple[Array, Array]:
+        """The mean and variance of the failures in the coming days.
+
+        `baseline` is their mean at level 1 and `dispersion` their variance over that mean. `elasticity` is how
+        strongly they follow the level: less than in proportion where failures renew worn units.
+        """
+        periods, pace = days / self.period_days, self.period_days / 28
+        fading = -np.log(_TREND_KEPT) * pace
+        # The level is that of the last period's middle, and the trend fades: this is its mean reach over the horizon.
+        reach = 0.5 + (1 + np.expm1(-fading * periods) / (fading * periods)) / fading
+        spread = self.level_variance + 2 * reach * self.covariance + reach**2 * self.trend_variance
+        spread = spread + _DRIFT**2 * pace * (periods / 3 + 0.5) + _SHOCK**2 / max(periods, 1)
+        means = baseline * (self.level * np.exp(np.clip(self.trend * reach, -1, 1))) ** elasticity
+        variances = means * (dispersion + _BURST - 1) + means**2 * spread * elasticity**2
+        mean = np.sum(self.weights * means, axis=0)
+        return mean, np.sum(self.weights * (variances + (means - mean) ** 2), axis=0)
+
+
+def follow_levels(failures: Array, baseline: Array, period_days: int, prior_failures: Array) -> Levels:
+    """Filters groups (rows) through periods (columns). The baseline is scaled so that the level is about 1.
+
+    `prior_failures` are those that vouch for the baseline from outside the log.
+    """
+    pace = period_days / 28
+    zeros = np.zeros((len(_BURST), len(failures)))
+    level, trend, covariance, log_likelihood = zeros + 1, zeros, zeros, zeros
+    variance = zeros + 1 / (_PRIOR_FAILURES + prior_failures)
+    trend_variance = zeros + (_TREND * pace) ** 2
+    for counted, expected in zip(failures.T, baseline.T, strict=True):
+        is_seen = expected > 0
+        counted, expected = counted * is_seen, np.where(is_seen, expected, 1e-200)
+        # The level stands still until the group is in service.
+        level = level * np.exp(trend * is_seen)
+        variance = variance + is_seen * (2 * covariance + trend_variance + _DRIFT**2 * pace)
+        covariance = covariance + is_seen * trend_variance
+        trend_variance = trend_variance + (_TREND_CHANGE * _TREND * pace) ** 2 * pace
+
+        mean = np.maximum(level * expected, 1e-200)
+        dispersion = _BURST + _SHOCK**2 * mean
+        log_likelihood = log_likelihood + log_predictive(counted, mean, dispersion - 1 + mean * variance)
+
+        trust = variance / dispersion
+        narrowing = 1 + trust * counted
+        change = narrowing / (1 + trust * mean)
+        gain, learnt = covariance / variance, variance * (1 - 1 / narrowing)
+        level, variance, covariance = level * change, variance / narrowing, covariance / narrowing
+        trend = np.clip(trend + gain * (np.log(change) + learnt / 2), -0.5, 0.5)
+        trend_variance = trend_variance - gain**2 * learnt
+    return Levels(period_days, model_weights(log_likelihood), level, trend, variance, covariance, trend_variance)
