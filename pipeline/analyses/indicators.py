@@ -1,0 +1,78 @@
+"""Failure rates with their bounds, MTBF, MTTR and availability, for each group and each asset."""
+
+import polars as pl
+
+from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.life.rates import poisson_bounds
+from pipeline.warehouse.tables import GROUP, Table, fields, integer, number
+
+_INDICATORS = (
+    *fields("failures", "exposure", "failure_rate"),
+    number("failure_rate_lower", "The exact Poisson 95% lower bound on failure_rate."),
+    number(
+        "failure_rate_upper", "The exact Poisson 95% upper bound on failure_rate; there is one with no failure too."
+    ),
+    *fields("mtbf", "mttr_hours", "availability", "service_hours", "downtime_hours", "unknown_outages"),
+    *fields("restorations", "restore_hours_total", "reason"),
+)
+_CHECKS = (
+    "exposure >= 0",
+    "availability between 0 and 1",
+    "failure_rate between failure_rate_lower and failure_rate_upper",
+)
+
+GROUP_INDICATORS = Table(
+    "mart.group_indicators",
+    "The observed reliability of a group over the whole window.",
+    grain=("group_id",),
+    columns=(*GROUP, *fields("n_assets"), *_INDICATORS),
+    checks=_CHECKS,
+)
+ASSET_INDICATORS = Table(
+    "mart.asset_indicators",
+    "The observed reliability of an asset over the whole window.",
+    grain=("asset",),
+    columns=(
+        *fields("asset", "asset_type", "site", "division", "unit"),
+        integer("quantity", "How many devices the asset stands for."),
+        *_INDICATORS,
+        *fields("planned_hours"),
+    ),
+    checks=_CHECKS,
+)
+
+
+def run(context: Context) -> Results:
+    groups = context.table("core.group_totals").join(context.groups.select("group_id", "n_assets"), on="group_id")
+    yield GROUP_INDICATORS, _indicators(groups.sort("group_id"), GROUP_INDICATORS)
+    yield ASSET_INDICATORS, _indicators(context.table("core.asset_totals"), ASSET_INDICATORS)
+
+
+def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
+    failures, exposure, downtime = pl.col("failures"), pl.col("exposure"), pl.col("downtime_hours")
+    lower, upper = poisson_bounds(totals["failures"].to_numpy(), totals["exposure"].to_numpy())
+    reasons = pl.concat_str(
+        pl.when(exposure.fill_null(0) <= 0).then(pl.lit("No exposure in the window.")),
+        pl.when(failures == 0).then(pl.lit("No failures, so no MTBF or MTTR.")),
+        pl.when(downtime.is_null())
+        .then(pl.lit("No restoration times, so no downtime or availability."))
+        .when(pl.col("unknown_outages") > 0)
+        .then(pl.lit("Outages of unknown length are left out, so availability is too high."))
+        .when((failures > 0) & (pl.col("restorations") == 0))
+        .then(pl.lit("No outage has been closed, so no MTTR.")),
+        separator=" ",
+        ignore_nulls=True,
+    )
+    indicators = totals.with_columns(
+        failure_rate=failures / exposure,
+        failure_rate_lower=lower,
+        failure_rate_upper=upper,
+        mtbf=pl.when(exposure > 0).then(exposure / failures),
+        mttr_hours=pl.col("restore_hours_total") / pl.col("restorations"),
+        availability=pl.when(pl.col("service_hours") > 0).then((1 - downtime / pl.col("service_hours")).clip(0)),
+        reason=reasons.replace("", None),
+    )
+    return indicators.select(column.name for column in table.columns if column.name in indicators.columns)
+
+
+ANALYSIS = Analysis(run, tables=(GROUP_INDICATORS, ASSET_INDICATORS))

@@ -1,0 +1,17 @@
+"""Bounds on a constant failure rate."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import gammaincinv
+
+
+def poisson_bounds(
+    failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Garwood's exact two-sided bounds. With no failure the lower one is zero; with no exposure both are NaN."""
+    count = np.asarray(failures, dtype=float)
+    exposed = np.asarray(exposure, dtype=float)
+    exposed = np.where(exposed > 0, exposed, np.nan)
+    tail = (1 - confidence) / 2
+    lower = np.where(count > 0, gammaincinv(np.maximum(count, 1), tail), 0.0)
+    return lower / exposed, gammaincinv(count + 1, 1 - tail) / exposed

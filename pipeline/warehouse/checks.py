@@ -1,0 +1,40 @@
+"""What must hold of a warehouse before it is published."""
+
+from collections.abc import Iterable
+
+from pipeline.errors import RailrelError
+from pipeline.resources import shipped
+from pipeline.warehouse.connection import Connection, quoted
+from pipeline.warehouse.tables import Table
+
+
+def check(connection: Connection, tables: Iterable[Table]) -> None:
+    """Each table's grain and conditions, finite numbers everywhere, and the reconciliations in `sql/checks/`."""
+    faults = [fault for table in tables for fault in _faults_of(connection, table)]
+    for path in sorted((shipped("sql") / "checks").glob("*.sql")):
+        if rows := connection.sql(path.read_text(encoding="utf-8")).limit(3).fetchall():
+            faults.append(f"{path.stem.replace('_', ' ')}: not so for {rows}")
+    if faults:
+        raise RailrelError(
+            "Tonight's results failed their checks, so the last publication stands. This is a fault in railrel: "
+            "please report it with these lines.\n" + "\n".join(faults)
+        )
+
+
+def _faults_of(connection: Connection, table: Table) -> list[str]:
+    name = quoted(table.name)
+    finite = [f"isfinite({quoted(column.name)})" for column in table.columns if column.type == "DOUBLE"]
+    conditions = [*table.checks, *finite]
+    counts = ", ".join(["count(*)", *(f"count_if(not ({condition}))" for condition in conditions)])
+    [(rows, *breaches)] = connection.execute(f"select {counts} from {name}").fetchall()
+    faults = [
+        f"{table.name}: {count} rows break {condition}"
+        for condition, count in zip(conditions, breaches, strict=True)
+        if count
+    ]
+    if rows > 1:
+        grain = ", ".join(map(quoted, table.grain))
+        [(distinct,)] = connection.execute(f"select count(*) from (select distinct {grain} from {name})").fetchall()
+        if distinct < rows:
+            faults.append(f"{table.name}: {rows - distinct} rows repeat the grain ({', '.join(table.grain)})")
+    return faults

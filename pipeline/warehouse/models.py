@@ -1,0 +1,81 @@
+"""The SQL runner: one file in `sql/` is one table, built after the tables that it reads.
+
+A file opens with comment lines: its description, then for a published table its declaration.
+
+    -- grain: asset, month                  the columns that tell rows apart
+    -- check: failures >= 0                 a condition that no row may make false
+    -- shared: asset, month                 columns defined in sql/fields.toml
+    -- stops BIGINT: What the column is.    a column of this table alone
+    -- view                                 staging only: not stored
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+from itertools import takewhile
+from pathlib import Path
+
+from pipeline.resources import shipped
+from pipeline.warehouse.connection import Connection, quoted
+from pipeline.warehouse.tables import Column, Table, fields
+
+LAYERS = {"staging": ("staging",), "core": ("core", "meta"), "mart": ("mart",)}
+
+_COLUMN = re.compile(r"(\w+) (BIGINT|DOUBLE|VARCHAR|BOOLEAN|DATE|TIMESTAMP): (.+)")
+_REFERENCE = re.compile(r"\b(?:staging|core|meta|mart)\.\w+")
+
+
+@dataclass(frozen=True)
+class Model:
+    table: Table
+    query: str
+    is_view: bool
+
+    def statement(self) -> str:
+        """Declared columns are selected and cast, so the table cannot differ from its declaration."""
+        columns = ", ".join(f"{quoted(c.name)}::{c.type} as {quoted(c.name)}" for c in self.table.columns) or "*"
+        kind = "view" if self.is_view else "table"
+        return f"create or replace {kind} {quoted(self.table.name)} as select {columns} from (\n{self.query}\n)"
+
+
+def read_model(path: Path) -> Model:
+    lines = path.read_text(encoding="utf-8").splitlines()
+    header = [line[2:].strip() for line in takewhile(lambda line: line.startswith("--"), lines)]
+    description: list[str] = []
+    grain: list[str] = []
+    checks: list[str] = []
+    columns: list[Column] = []
+    for line in header:
+        key, _, value = line.partition(": ")
+        if key == "grain":
+            grain += value.split(", ")
+        elif key == "check":
+            checks.append(value)
+        elif key == "shared":
+            columns += fields(*value.split(", "))
+        elif column := _COLUMN.fullmatch(line):
+            columns.append(Column(*column.groups()))
+        elif line != "view":
+            description.append(line)
+    table = Table(f"{path.parent.name}.{path.stem}", " ".join(description), grain, columns, checks)
+    return Model(table, "\n".join(lines[len(header) :]).strip().rstrip(";"), "view" in header)
+
+
+@cache
+def models_of(layer: str) -> tuple[Model, ...]:
+    """The layer's models in an order in which they can be built."""
+    paths = sorted(path for folder in LAYERS[layer] for path in (shipped("sql") / folder).glob("*.sql"))
+    models = {model.table.name: model for model in map(read_model, paths)}
+    reads = {
+        name: sorted(set(_REFERENCE.findall(re.sub("--.*", "", model.query))) & set(models))
+        for name, model in models.items()
+    }
+    return tuple(models[name] for name in TopologicalSorter(reads).static_order())
+
+
+def build_layer(connection: Connection, layer: str, progress: Callable[[str], None] = lambda name: None) -> None:
+    for model in models_of(layer):
+        progress(model.table.name)
+        connection.execute(model.statement())

@@ -1,0 +1,32 @@
+"""The project's settings as tables, so that no value is pasted into SQL."""
+
+import polars as pl
+
+from pipeline.project.settings import Project
+from pipeline.warehouse.connection import Connection
+
+
+def write_settings(connection: Connection, project: Project) -> None:
+    settings = pl.DataFrame(
+        {
+            "timezone": [project.timezone],
+            "observed_from": [project.observed_from],
+            "as_of": [project.stated_as_of()],
+            "today": [project.today()],
+            "before_log": [project.before_log],
+            "max_open_days": [float(project.max_open_days)],
+        },
+        schema_overrides={"observed_from": pl.Date, "as_of": pl.Date},
+    )
+    for name, frame in (("settings", settings), ("declared_parts", _declared_parts(project))):
+        connection.execute(f"drop table if exists raw.{name}")
+        connection.from_arrow(frame.to_arrow()).create(f"raw.main.{name}")
+
+
+def _declared_parts(project: Project) -> pl.DataFrame:
+    parts: list[tuple[str, str | None, str | None]] = []
+    for declared in project.asset_type:
+        parts += [(declared.name, None, component) for component in (None, *declared.components)]
+        for subsystem, components in declared.subsystems.items():
+            parts += [(declared.name, subsystem, component) for component in (None, *components)]
+    return pl.DataFrame(parts, schema=dict.fromkeys(("asset_type", "subsystem", "component"), pl.String), orient="row")
