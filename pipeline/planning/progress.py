@@ -1,0 +1,76 @@
+"""A year's count of failures against its plan: where it is heading, and whether luck explains it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, gammainc
+
+from pipeline.planning.traffic import Values
+
+# The one-sided level that matches the 95% bounds given for every rate.
+EXCESS_LEVEL = 0.025
+
+_PRIOR_YEARS = 0.25
+_FEWEST_MONTHS = 6
+# A history without failures shows a low rate, not a rate of zero: half a failure in three years.
+_RATE_FOR_NONE = 1 / 6
+
+
+@dataclass(frozen=True)
+class Progress:
+    allowed_failures: Values
+    expected_so_far: Values
+    projected_failures: Values
+    breach_probability: Values
+    excess_p: Values
+    verdict: Values
+
+
+@np.errstate(all="ignore")
+def dispersion_of(total: Values, total_of_squares: Values, months: int) -> Values:
+    """Variance over mean of monthly counts; 1, as for a Poisson process, where it is lower or the months are few."""
+    if months < _FEWEST_MONTHS:
+        return np.ones_like(total, dtype=float)
+    return np.fmax((total_of_squares * months / total - total) / (months - 1), 1.0)
+
+
+@np.errstate(all="ignore")
+def chance_of_at_least(count: Values, mean: Values, dispersion: Values) -> Values:
+    """For a negative binomial count with variance `dispersion` · `mean`, which at a dispersion of 1 is Poisson."""
+    spread = betainc(count, mean / (dispersion - 1), 1 - 1 / dispersion)
+    chance = np.where(dispersion > 1 + 1e-9, spread, gammainc(count, mean))
+    return np.where(count <= 0, 1.0, np.where(mean == 0, 0.0, chance))
+
+
+@np.errstate(all="ignore")
+def judge(
+    planned_rate: Values, failures: Values, elapsed: Values, remaining: Values, earlier_rate: Values, dispersion: Values
+) -> Progress:
+    """Rates are a year, and `elapsed` and `remaining` are the parts of the year observed and still to come.
+
+    The rest of the year runs at this year's rate, steadied by a quarter-year at the earlier rate, or at the plan's
+    where there is none. The error of that rate widens the chance of a breach.
+    """
+    allowed, expected = planned_rate * (elapsed + remaining), planned_rate * elapsed
+    prior = np.fmax(np.where(np.isnan(earlier_rate), planned_rate, earlier_rate), _RATE_FOR_NONE)
+    evidence = elapsed + _PRIOR_YEARS
+    to_come = (failures + prior * _PRIOR_YEARS) / evidence * remaining
+    room = np.floor(allowed + 1e-9) - failures
+    breach = chance_of_at_least(room + 1, to_come, dispersion * (1 + remaining / evidence))
+    excess_p = chance_of_at_least(failures, np.where(planned_rate == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
+    cases = {
+        "not_in_plan": np.isnan(planned_rate),
+        "no_data": np.isnan(failures),
+        "not_started": np.broadcast_to(elapsed == 0, np.shape(failures)),
+        "on_plan": failures <= expected + 1e-9,
+        "real_excess": excess_p < EXCESS_LEVEL,
+    }
+    is_unknown = cases["not_in_plan"] | cases["no_data"]
+    return Progress(
+        allowed_failures=allowed,
+        expected_so_far=expected,
+        projected_failures=failures + to_come,
+        breach_probability=np.where(is_unknown, np.nan, breach),
+        excess_p=np.where(is_unknown | cases["not_started"], np.nan, excess_p),
+        verdict=np.select(list(cases.values()), list(cases), "within_chance"),
+    )

@@ -1,0 +1,94 @@
+"""A section that trains occupy and failures close: its states, its queue and its throughput. Times are in hours."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import exprel
+
+# Numbers, or arrays that broadcast with each other.
+Values = Any
+
+HOURS_IN_YEAR = 8760
+
+
+def load_of(rate: Values, hours: Values) -> Values:
+    """ρ = λx. What never happens takes no time, even where its length is unknown."""
+    return np.where(rate == 0, 0.0, rate * hours)
+
+
+def steady_availability(failure_rate: Values, restore_hours: Values) -> Values:
+    """A = μ₂ / (λ₂ + μ₂)."""
+    return 1 / (1 + load_of(failure_rate, restore_hours))
+
+
+@dataclass(frozen=True)
+class States:
+    free: Values
+    occupied: Values
+    failed: Values
+
+
+@np.errstate(all="ignore")
+def states(train_rate: Values, pass_hours: Values, failure_rate: Values, restore_hours: Values, t: Values) -> States:
+    """The chances of each state t hours after the section was free; t may be infinite. A(t) is 1 − failed."""
+    load = load_of(failure_rate, restore_hours)
+    down = load / (1 + load)
+    mending = np.where(load == 0, 1.0, failure_rate + np.divide(1.0, restore_hours))
+    clearing = train_rate + np.divide(1.0, pass_hours) + failure_rate
+    failed = -down * np.expm1(-mending * t)
+    # The difference of two exponentials over that of their rates, which stays exact where the rates meet.
+    lag = t * np.exp(-np.minimum(mending, clearing) * t) * exprel(-np.abs(mending - clearing) * t)
+    occupied = train_rate * (-(1 - down) * np.expm1(-clearing * t) / clearing + down * np.where(np.isinf(t), 0, lag))
+    return States(1 - occupied - failed, occupied, failed)
+
+
+@np.errstate(all="ignore")
+def delay_per_failure_rate(
+    train_rate: Values,
+    pass_hours: Values,
+    pass_cv: Values,
+    failure_rate: Values,
+    restore_hours: Values,
+    restore_cv: Values,
+) -> Values:
+    """ΔT / λ₂ in a queue where failures pre-empt trains; infinite where ρ₁ + ρ₂ ≥ 1.
+
+    T(λ₂) − T(0) is subtracted on paper and λ₂ taken out, so rare failures lose no digits and λ₂ = 0 has its limit.
+    """
+    trains, failures = train_rate * pass_hours, load_of(failure_rate, restore_hours)
+    spare = 1 - trains - failures
+    usual_wait = np.divide(trains * pass_hours * (1 + pass_cv**2) / 2, 1 - trains)
+    residual_repair = restore_hours * (1 + restore_cv**2) / 2
+    delay = restore_hours / (1 - failures) * (pass_hours + (residual_repair + usual_wait * (1 + spare)) / spare)
+    return np.where(spare <= 0, np.inf, delay)
+
+
+@dataclass(frozen=True)
+class Routes:
+    """What a train does on meeting a failure. The hours are set-up and passing time together."""
+
+    blocked_share: Values = 1.0
+    waiting_share: Values = 1.0
+    under_failure_hours: Values = np.nan
+    other_route_hours: Values = np.nan
+
+
+@np.errstate(all="ignore")
+def throughput(
+    train_rate: Values, pass_hours: Values, failure_rate: Values, restore_hours: Values, routes: Routes
+) -> Values:
+    """Trains an hour that leave the section, in the steady state."""
+
+    def flow(share: Values, hours: Values) -> Values:
+        return load_of(share, train_rate / (1 + train_rate * hours))
+
+    steady = states(train_rate, pass_hours, failure_rate, restore_hours, np.inf)
+    meeting = steady.occupied * steady.failed
+    blocked = meeting * routes.blocked_share
+    return (
+        flow(1 - meeting, pass_hours)
+        + flow(blocked * routes.waiting_share, pass_hours + restore_hours)
+        + flow(blocked * (1 - routes.waiting_share), routes.under_failure_hours)
+        + flow(meeting - blocked, routes.other_route_hours)
+    )

@@ -1,0 +1,28 @@
+from string import Formatter
+
+import pytest
+
+from pipeline.report.translations import LANGUAGES, Translator, phrases
+from pipeline.resources import shipped
+
+FILES = sorted(path.stem for path in (shipped("data") / "translations").glob("*.toml"))
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_every_phrase_has_each_language_with_the_same_places(file):
+    for key, phrase in phrases(file).items():
+        assert sorted(phrase) == sorted(LANGUAGES), key
+        places = {frozenset(name for _, name, _, _ in Formatter().parse(text) if name) for text in phrase.values()}
+        assert len(places) == 1, key
+
+
+def test_a_code_is_put_into_words_and_an_unknown_one_stands():
+    say = Translator("uk")
+    assert say.code("planning.verdict", "on_plan") == "За планом"
+    assert say.code("planning.verdict", "other") == "other"
+    assert say.code("planning.verdict", None) == ""
+
+
+def test_numbers_follow_the_language():
+    assert Translator("en").number(1234567.891, 1) == "1,234,567.9"
+    assert Translator("ru").number(1234567.891, 1) == "1\u00a0234\u00a0567,9"
