@@ -1,0 +1,46 @@
+"""Which sources of the project file a file of the inbox belongs to."""
+
+from __future__ import annotations
+
+import unicodedata
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pipeline.project.settings import Project
+
+_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp", ".lock", "~")
+_OF_THE_SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+def is_passed_over(name: str) -> bool:
+    """Lock files, hidden files and copies under way are no exports."""
+    parts = _parts(name)
+    return parts[-1].endswith(_UNFINISHED) or any(p.startswith((".", "~$")) or p in _OF_THE_SYSTEM for p in parts)
+
+
+def claims(name: str, project: Project) -> list[int | None]:
+    """Indices of the sources that claim a path within the inbox; [None] where the project lists no source."""
+    if not project.source:
+        return [None]
+    return [
+        index
+        for index, source in enumerate(project.source)
+        if any(not pattern or _matches(_parts(name), _parts(pattern)) for pattern in source.patterns)
+    ]
+
+
+def _parts(path: str) -> list[str]:
+    return unicodedata.normalize("NFC", path).casefold().split("/")
+
+
+def _matches(name: list[str], pattern: list[str]) -> bool:
+    """As a shell would, but a name also matches itself, brackets and all, and a folder claims what is in it."""
+    if name[: len(pattern)] == pattern:
+        return bool(pattern) or not name
+    if not name or not pattern:
+        return False
+    if pattern[0] == "**":
+        return len(pattern) == 1 or any(_matches(name[skip:], pattern[1:]) for skip in range(len(name)))
+    is_match = fnmatchcase(name[0], pattern[0]) or fnmatchcase(name[0], pattern[0].replace("[", "[[]"))
+    return is_match and _matches(name[1:], pattern[1:])

@@ -1,0 +1,169 @@
+"""A batch of cells as typed canonical columns, with the faults that a single cell can have."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple
+
+import polars as pl
+
+from pipeline.ingest import values
+from pipeline.ingest.conventions import Conventions
+from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
+from pipeline.ingest.mapping import column_position
+from pipeline.ingest.numbers import HOURS_IN, IsDecimal, parse_durations, parse_numbers
+from pipeline.ingest.times import join_day_and_clock, locate, parse_times
+from pipeline.ingest.vocabulary import named_by, words
+from pipeline.project.record_kinds import COLUMNS
+from pipeline.project.sources import Source
+
+# Where a row of usage with a column a month has been split into a row a month.
+PERIOD, PERIOD_VALUE = "period_header", "period_value"
+
+_UNREADABLE = {
+    "time": "is not a date or time that exists and can be read",
+    "hours": "is not a duration",
+    "minutes": "is not a duration",
+    "number": "is not a number",
+    "count": "is not a whole number",
+    "flag": "is neither yes nor no; say which under the source's values",
+}
+
+
+class Fault(NamedTuple):
+    condition: pl.Expr
+    column: str | None
+    reason: pl.Expr
+
+
+def text_of(column: str) -> pl.Expr:
+    """The column as the file has it."""
+    return pl.col(f"{column}:text")
+
+
+def about_value(column: str, problem: str) -> pl.Expr:
+    return pl.concat_str(pl.lit(f'{column} "'), text_of(column).str.head(60).fill_null(""), pl.lit(f'" {problem}'))
+
+
+@dataclass
+class Typing:
+    """Types the batches of one sheet."""
+
+    layout: Layout
+    source: Source
+    conventions: Conventions
+    timezone: str
+    notices: dict[str, str] = field(default_factory=dict)
+
+    def typed(self, cells: pl.DataFrame) -> tuple[pl.DataFrame, list[Fault]]:
+        """Each canonical column that the sheet gives, beside its text."""
+        types = COLUMNS[self.layout.kind]
+        texts = self._texts(cells)
+        columns = {f"{column}:text": text for column, text in texts.items()}
+        if names := {column: text for column, text in texts.items() if types[column] in ("name", "action")}:
+            columns |= values.names(pl.DataFrame(names)).to_dict()
+        faults = []
+        for column, text in texts.items():
+            value_type = types[column]
+            if value_type == "time":
+                columns |= self._times(column, text, columns)
+            elif value_type == "action":
+                columns[column] = values.actions(columns[column])
+            elif value_type != "name":
+                columns[column] = self._values(column, text)
+            if value_type in _UNREADABLE and columns[column].null_count() > text.null_count():
+                is_unread = pl.col(column).is_null() & ~values.is_blank(text_of(column), value_type)
+                faults.append(Fault(is_unread, column, about_value(column, _UNREADABLE[value_type])))
+        return pl.DataFrame(columns), faults
+
+    def _texts(self, cells: pl.DataFrame) -> dict[str, pl.Series]:
+        layout, source = self.layout, self.source
+        types = COLUMNS[layout.kind]
+        for name, table in source.values.items():
+            if name not in layout.picks and (name not in types or layout.header.positions(name)):
+                cells = cells.with_columns(values.translated(cells[str(column_position(layout, name))], table))
+        texts = {}
+        for column in types:
+            if column in source.constants:
+                texts[column] = pl.repeat(source.constants[column] or None, cells.height, dtype=pl.String, eager=True)
+            elif column == "date" and layout.periods:
+                texts[column] = cells[PERIOD]
+            elif pick := layout.picks.get(column):
+                text = self._joined(column, [cells[str(p)] for p in pick.positions] or [cells[PERIOD_VALUE]])
+                texts[column] = values.translated(text, source.values[column]) if column in source.values else text
+        return texts
+
+    def _joined(self, column: str, parts: list[pl.Series]) -> pl.Series:
+        if len(parts) == 1:
+            return parts[0]
+        frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
+        if COLUMNS[self.layout.kind][column] != "time":
+            return _spaced(values.names(frame))
+        frame = frame.select(pl.when(~values.is_blank(pl.all(), "name")).then(pl.all()))
+        clock = frame[:, -1]
+        text = join_day_and_clock(_spaced(frame[:, :-1]), clock)
+        return text.zip_with(clock.is_not_null(), clock) if self.layout.shares_date(column) else text
+
+    def _values(self, column: str, text: pl.Series) -> pl.Series:
+        value_type = COLUMNS[self.layout.kind][column]
+        pick = self.layout.picks.get(column, Pick(()))
+        if value_type == "text":
+            return text
+        if value_type == "flag":
+            return values.flags(text, column, pick.is_inverted)
+        is_decimal: IsDecimal = partial(self.conventions.is_decimal, self.layout, column, text)
+        if column in self.source.constants:
+            is_decimal = _is_point
+        if value_type in HOURS_IN:
+            unit = pick.unit or value_type
+            return parse_durations(text, is_decimal, None if unit == UNSTATED else HOURS_IN[unit]) * pick.multiple
+        unit = "pieces" if value_type == "count" else "money" if column == "repair_cost" else pick.unit
+        unit = unit or named_by("units").get((self.source.unit or "").lower(), self.source.unit or "")
+        numbers = parse_numbers(text, is_decimal, words("units", unit) or (unit,) * bool(unit))
+        if unit == "hours" and numbers.null_count() > text.null_count():
+            numbers = parse_durations(text, is_decimal, 1.0)
+        if value_type == "count":
+            return numbers.to_frame("n").select(pl.when(pl.col("n") % 1 == 0).then("n").cast(pl.Int64)).to_series()
+        stated = named_by("units").get((self.source.unit or "").lower(), self.source.unit)
+        return numbers * pick.multiple if pick.multiple != 1 and stated in (None, pick.unit) else numbers
+
+    def _times(self, column: str, text: pl.Series, earlier: dict[str, pl.Series]) -> dict[str, pl.Series]:
+        layout = self.layout
+        zone = layout.picks.get(column, Pick(())).unit or None
+        parsed = parse_times(text, self.conventions.is_day_first, self.conventions.dotted_is_day_first)
+        written, precision = pl.col("written"), pl.col("precision")
+        # A month or a year will do for a register, a month for usage, and neither for an event.
+        too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
+        is_void = precision.is_in(too_coarse).fill_null(False) | (written < datetime(1900, 1, 2))
+        parsed = parsed.with_columns(written=pl.when(~is_void).then(written))
+        if layout.kind == "assets" and parsed["precision"].eq("year").any():
+            self.notices["year_only"] = f"Some values of {column} are a year alone, and are read as its 1 January."
+        located = locate(parsed, self.timezone, zone)
+        start, end = START_AND_END.get(layout.kind, ("", ""))
+        if column == end and start in earlier and (located["utc"] < earlier[f"{start}_utc"]).any():
+            located = self._after_the_start(parsed, located, earlier[f"{start}_utc"], column)
+        columns = {column: located["wall"], f"{column}_utc": located["utc"]}
+        return columns | ({"period": parsed["precision"]} if layout.kind == "usage" else {})
+
+    def _after_the_start(self, parsed: pl.DataFrame, end: pl.DataFrame, start: pl.Series, column: str) -> pl.DataFrame:
+        """An end before its start may be in the hour that a clock change repeats, or past midnight."""
+        zone = self.layout.picks.get(column, Pick(())).unit or None
+        later = [locate(parsed, self.timezone, zone, fold="latest")]
+        if self.layout.shares_date(column):
+            next_day = parsed.with_columns(pl.col("written") + pl.duration(days=1))
+            later.append(locate(next_day, self.timezone, zone))
+            self.notices["past_midnight"] = (
+                f"{column} has no date of its own. Where its time is before the start, it is read as the next day."
+            )
+        for candidate in later:
+            is_early = (end["utc"] < start).fill_null(False)
+            end = pl.DataFrame({name: candidate[name].zip_with(is_early, end[name]) for name in end.columns})
+        return end
+
+
+def _is_point(written: str) -> bool:
+    return "." in written
+
+
+def _spaced(parts: pl.DataFrame) -> pl.Series:
+    return parts.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True).replace("", None)).to_series()

@@ -1,0 +1,149 @@
+"""CSV and its kin, read in batches.
+
+Polars parses the text. It is given well-formed quoting only, and the cells of each row are counted beside it,
+so that a stray quote or separator spoils one row and is seen.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, repeat
+
+import numpy as np
+import polars as pl
+
+from pipeline.ingest.archives import Member
+from pipeline.ingest.encodings import undecodable, utf8_blocks
+from pipeline.ingest.limits import check_cell, check_columns
+from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
+from pipeline.ingest.vocabulary import is_known_header
+
+FIRST_BLOCK_BYTES = 2**17
+BLOCK_BYTES = 2**24
+_BATCH_CELLS = 8_000_000
+_SEPARATORS = "\t;|,"
+_QUOTE, _NEWLINE = b'"\n'
+
+
+def delimited_sheet(member: Member, encoding: str, separator: str | None) -> Sheet:
+    opening = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
+    separator = separator or _find_separator(opening)
+    origin = "comma_separated" if separator == "," else "text"
+    return Sheet(member.name, origin, partial(_batches, member, encoding, separator))  # type: ignore[arg-type]
+
+
+def _find_separator(opening: str) -> str:
+    if declared := re.match(r'\s*"?sep=([\t!#-~])', opening, re.IGNORECASE):
+        return declared[1]
+    lines = [line for line in re.split(r"[\r\n]+", opening.replace("\0", "")) if line.strip()][:40]
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
+    is_one_column = all(re.fullmatch(r"[\d ]+(,\d+)?", line) for line in lines[1:]) and not re.search(
+        r",\S", "".join(lines[:1])
+    )
+    if not present or (present == [","] and is_one_column and len(lines) > 1):
+        return ";"
+    return present[0] if len(present) == 1 else max(present, key=partial(_separator_merit, lines))
+
+
+def _separator_merit(lines: list[str], separator: str) -> tuple[int, int]:
+    """The known headers that it brings out, then the lines that it cuts into equally many cells."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    known = max(sum(map(is_known_header, row)) for row in rows[:12])
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return known if known > 1 else 0, max(widths.values(), default=0)
+
+
+def _batches(member: Member, encoding: str, separator: str) -> Iterator[pl.DataFrame]:
+    row = 1
+    for text in _whole_rows(member, encoding, separator):
+        is_unfinished = not text.endswith(b"\n")
+        text = _well_formed(text + b"\n" if is_unfinished else text, separator, row)
+        ends, counts = _row_ends_and_cell_counts(text, separator)
+        check_columns(int(counts.max()))
+        step = _BATCH_CELLS // int(counts.max())
+        for first in range(0, len(ends), step):
+            part = slice(first, first + step)
+            rows = text[ends[first - 1] + 1 if first else 0 : ends[part][-1] + 1]
+            batch = _parse(rows, separator, int(counts[part].max()))
+            numbers = np.arange(row, row + batch.height)
+            row += batch.height
+            is_last = is_unfinished and first + step >= len(ends)
+            yield batch.hstack(
+                [
+                    pl.Series(ROW, numbers, dtype=pl.Int64),
+                    pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32),
+                    pl.Series(IS_CUT, numbers == (row - 1 if is_last else 0)),
+                ]
+            )
+
+
+def _whole_rows(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
+    """Pieces of the text that end where a row does, with plain line ends."""
+    rest = b""
+    sizes = chain([FIRST_BLOCK_BYTES] * 2, repeat(BLOCK_BYTES))
+    blocks = utf8_blocks(member, encoding, sizes)
+    block = next(blocks, None)
+    while block is not None:
+        text, block = rest + block, next(blocks, None)
+        held = b"\r" if block is not None and text.endswith(b"\r") else b""
+        if b"\r" in text:
+            text = text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        cut = len(text) if block is None else _last_row_end(text)
+        rest = text[cut:] + held
+        if len(rest) > BLOCK_BYTES:
+            check_columns(rest.count(separator.encode()))
+            check_cell(len(rest))
+        if cut:
+            yield text[:cut]
+
+
+def _last_row_end(text: bytes) -> int:
+    cut = text.rfind(b"\n") + 1
+    if text.count(b'"', 0, cut) % 2 == 0:
+        return cut
+    codes = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero((codes == _NEWLINE) & ~np.logical_xor.accumulate(codes == _QUOTE))
+    before_the_open_quote = int(ends[-1]) + 1 if len(ends) else 0
+    return before_the_open_quote if len(text) - before_the_open_quote < BLOCK_BYTES else cut
+
+
+def _well_formed(text: bytes, separator: str, first_row: int) -> bytes:
+    """Valid UTF-8 in which a quote that does not enclose a whole cell has become part of the cell's text."""
+    try:
+        whole = pl.Series([text]).cast(pl.String)
+    except pl.exceptions.PolarsError:
+        try:
+            text.decode()
+        except UnicodeDecodeError as error:
+            raise undecodable(error, "UTF-8", first_row - 1) from None
+        raise
+    end = rf"\x{ord(separator):02x}\n"
+    if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
+        return text
+    with_quotes = rf'(?<![^{end}])(?: *+("(?:[^"]++|"")*+") *+(?=[{end}])|([^"{end}]*+"[^{end}]*+))'
+    return re.sub(with_quotes.encode(), _quoted, text)
+
+
+def _quoted(cell: re.Match[bytes]) -> bytes:
+    if cell[1]:
+        return cell[1]
+    text = cell[2].strip()
+    is_enclosed = len(text) > 1 and text[0] == text[-1] == _QUOTE and text[1:-1].count(b'"') % 2 == 0
+    return b'"' + (text[1:-1] if is_enclosed else text).replace(b'"', b'""') + b'"'
+
+
+def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, np.ndarray]:
+    codes = np.frombuffer(text, np.uint8)
+    breaks = np.flatnonzero((codes == ord(separator)) | (codes == _NEWLINE))
+    if b'"' in text:
+        breaks = breaks[~np.logical_xor.accumulate(codes == _QUOTE)[breaks]]
+    last_cells = np.flatnonzero(codes[breaks] == _NEWLINE)
+    return breaks[last_cells], np.diff(last_cells, prepend=-1)
+
+
+def _parse(rows: bytes, separator: str, width: int) -> pl.DataFrame:
+    names = [str(place) for place in range(1, width + 1)]
+    header = separator.join(names).encode() + b"\n"
+    return pl.read_csv(header + rows, separator=separator, schema=dict.fromkeys(names, pl.String))

@@ -1,0 +1,113 @@
+"""Telling a text file's encoding, and turning it into UTF-8."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterable, Iterator
+
+from pipeline.ingest.archives import Member
+from pipeline.ingest.loads import Refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Log odds of each code page before a byte is seen.
+_PRIORS = {"cp1251": 0.0, "cp1252": -2.0, "cp866": -5.0, "koi8-u": -6.0}
+# Russian and Ukrainian letters, commonest first; their shares fall off about geometrically.
+_CYRILLIC = "оаеинтрсвлікмдпуяызьбгчйхжшюцїєщэфёъґ"
+_CYRILLIC_SCORES = {letter: math.log(0.1) - 0.11 * rank for rank, letter in enumerate(_CYRILLIC)}
+_WESTERN_SCORES = dict.fromkeys("éèàáäöüçñóíêâôãõúßåøæëîïûùœ", -3.0)
+_SIGN_SCORES = dict.fromkeys("\xa0№«»–—‘’“”„…°±µ€£§·×©®™²³½•", -4.0)
+_STRANGE = -12.0
+_MISPLACED = -6.0
+_NOT_A_LANGUAGE = -6.5
+_SAMPLE_BYTES = 2**16
+_REMEDY = 'Save it as UTF-8, or give its source an encoding, such as encoding = "cp1251".'
+
+
+def detect_encoding(member: Member, stated: str | None) -> str:
+    """A byte-order mark decides, then the setting, then the bytes themselves."""
+    start = member.read(4096)
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    stated = codecs.lookup(stated).name.removesuffix("-sig") if stated else None
+    if stated in (None, "utf-16") and (wide := _unmarked_utf16(start)):
+        return wide
+    if stated is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
+        raise Refusal("The file is not a table in a format that can be read. Save it as CSV or xlsx.")
+    sample = _first_text_past_ascii(member)
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    broken = as_utf8.count("\ufffd") - sample.count("\ufffd".encode())
+    whole = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    if stated and not stated.startswith("utf") and whole >= 8 and not broken:
+        return "utf-8"  # one file of many was saved again; no code page's text is valid UTF-8 by chance
+    return stated or ("utf-8" if whole >= broken else _code_page(sample))
+
+
+def utf8_blocks(member: Member, encoding: str, sizes: Iterable[int]) -> Iterator[bytes]:
+    """The text in blocks read at the given sizes. UTF-8 passes through unchecked."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    lines = 0
+    with member.open() as stream:
+        if encoding == "utf-8" and stream.read(3) != codecs.BOM_UTF8:
+            stream.seek(0)
+        for size in sizes:
+            block = stream.read(size)
+            try:
+                text = block if encoding == "utf-8" else decoder.decode(block, final=not block).encode()
+            except UnicodeError as error:
+                raise undecodable(error, encoding, lines) from None
+            if not block:
+                return
+            lines += block.count(b"\n")
+            yield text
+
+
+def undecodable(error: UnicodeError, encoding: str, lines_before: int = 0) -> Refusal:
+    before = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
+    line = lines_before + before.count(b"\n") + 1
+    return Refusal(f"Line {line} has bytes that are not {encoding}: the file is cut off or mixes encodings. {_REMEDY}")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """In UTF-16, every other byte of Latin or Cyrillic text is 0 or 4."""
+    for encoding, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if high.count(0) + high.count(4) > 0.8 * len(high) and low.count(0) < 0.1 * len(low):
+            return encoding
+    return None
+
+
+def _first_text_past_ascii(member: Member) -> bytes:
+    with member.open() as stream:
+        while block := stream.read(_SAMPLE_BYTES):
+            if not block.isascii():
+                return block + stream.read(_SAMPLE_BYTES)
+    return b""
+
+
+def _code_page(sample: bytes) -> str:
+    words = list(dict.fromkeys(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample[: 2**14]))) or list(
+        dict.fromkeys(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample))
+    )
+    text = b" ".join(words)[:1000]
+    scores = {page: _likelihood(text.decode(page, errors="replace"), page) for page in _PRIORS}
+    best = max(scores, key=lambda page: scores[page] + _PRIORS[page])
+    if scores[best] < _NOT_A_LANGUAGE * sum(byte > 127 for byte in text) - 2:
+        raise Refusal(f"The encoding is none of UTF-8, UTF-16, cp1251, cp866, KOI8 and cp1252. {_REMEDY}")
+    return best
+
+
+def _likelihood(text: str, page: str) -> float:
+    """The log likelihood of the letters past ASCII, less for each that stands where a language would not put it."""
+    if page == "cp1252":
+        letters, misplaced = _WESTERN_SCORES, r"[À-ÿ](?=[À-ÿ]{2})|(?<![A-Za-zÀ-ÿ])[À-ßá-ÿ](?![A-Za-z])|[a-zà-ÿ][À-Þ]"
+    else:
+        letters, misplaced = _CYRILLIC_SCORES, r"[a-zA-Z][а-яё]|[а-яёА-ЯЁ][a-z]|[а-яё][А-ЯЁ]|(?<!\w)[ьъыЬЪЫ]"
+    scores = letters | _SIGN_SCORES
+    total = sum(scores.get(letter, _STRANGE) for letter in text.lower() if not letter.isascii())
+    return total + _MISPLACED * len(re.findall(misplaced, text))

@@ -1,0 +1,151 @@
+"""Reading one file of the inbox into Parquet files of canonical rows."""
+
+import hashlib
+import json
+import uuid
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from pipeline.ingest.claiming import claims, is_passed_over
+from pipeline.ingest.formats import open_sheets, refusing_damage
+from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.ingest.layouts import Layout
+from pipeline.ingest.loads import Load, Refusal
+from pipeline.ingest.parquet_output import ParquetOutput
+from pipeline.ingest.records import Sorter
+from pipeline.ingest.sheets import Sheet
+from pipeline.ingest.tables import find_tables, in_sheet
+from pipeline.project.settings import Project
+from pipeline.project.sources import Source
+from pipeline.resources import shipped
+
+__all__ = ["claims", "is_passed_over", "read_file", "reading_key"]
+
+_RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
+_OF_USE = ("amount", "meter", "age", "entry_age", "age_upper")
+
+
+def reading_key(name: str, project: Project) -> str:
+    """Changes whenever the reading of a file with this name could."""
+    sources = [(i, None if i is None else project.source[i].model_dump(mode="json")) for i in claims(name, project)]
+    return hashlib.sha256(json.dumps([name, sources, project.timezone, _reader_digest()]).encode()).hexdigest()
+
+
+@cache
+def _reader_digest() -> str:
+    code = Path(__file__).parent
+    settings = [code.parent / "project" / f"{module}.py" for module in ("names", "record_kinds", "sources")]
+    digest = hashlib.sha256(f"{version('polars')} {version('fastexcel')}".encode())
+    for path in (*sorted(code.glob("*.py")), *settings, *sorted((shipped("data") / "vocabulary").glob("*.toml"))):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def read_file(path: Path, name: str, project: Project, into: Path) -> list[Load]:
+    """A load for each source that claims `name`; where none is listed, one for each kind of record found.
+
+    Bad content gives a refused load. Only a fault of the disk raises.
+    """
+    into.mkdir(parents=True, exist_ok=True)
+    opened: dict[tuple[str | None, str | None], list[Sheet]] = {}
+    loads: list[Load] = []
+    for index in claims(name, project):
+        source = None if index is None else project.source[index]
+        options = (source.encoding, source.separator) if source else (None, None)
+        try:
+            with refusing_damage():
+                if options not in opened:
+                    opened[options] = open_sheets(path, *options)
+                layouts, notices = find_tables(opened[options], source, name)
+        except Refusal as refusal:
+            loads.append(Load(index, source.kind if source else None, "refused", str(refusal)))
+            continue
+        for kind in dict.fromkeys(layout.kind for layout in layouts):
+            tables = [layout for layout in layouts if layout.kind == kind]
+            try:
+                with refusing_damage():
+                    load = _load(tables, source or Source(kind=kind, path="*"), project.timezone, into)
+            except Refusal as refusal:
+                load = Load(index, kind, "refused", str(refusal), columns=_shown_columns(tables[0]))
+            loads.append(replace(load, source=index, notices=[*notices, *load.notices]))
+            notices = []
+    return loads
+
+
+def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> Load:
+    unit = source.unit or _unit(layouts)
+    sorter = Sorter(layouts, source, timezone)
+    stem = f"{source.kind}-{uuid.uuid4().hex}"
+    first_reject = None
+    with (
+        ParquetOutput(into / f"{stem}.parquet", ROW_SCHEMAS[source.kind]) as rows,
+        ParquetOutput(into / f"{stem}-rejected.parquet", REJECTED_SCHEMA) as rejects,
+    ):
+        for stored, rejected in sorter.batches():
+            rows.add(stored)
+            rejects.add(rejected)
+            first_reject = first_reject or next(rejected.head(1).iter_rows(named=True), None)
+    counts = sorter.counts
+    notices = [(code, in_sheet(layout.sheet, text)) for layout in layouts for code, text in _notices(layout, source)]
+    if counts["rows_filtered"] == counts["rows_read"] > 0 and source.keep:
+        notices.append(("all_filtered", f"keep leaves none of the {counts['rows_read']:,} rows. Check its values."))
+    load = Load(
+        source=None,
+        kind=source.kind,
+        status="loaded",
+        rows_read=counts["rows_read"],
+        rows_loaded=counts["rows_loaded"],
+        rows_filtered=counts["rows_filtered"],
+        rows_duplicate=counts["rows_duplicate"],
+        rows_rejected=counts["rows_rejected"],
+        unit=unit,
+        replaces_period=source.replaces_period,
+        has_restoration=any(_RESTORATION & {*layout.picks, *source.constants} for layout in layouts),
+        rows_file=rows.path.name,
+        rejected_file=rejects.path.name,
+        columns=_shown_columns(layouts[0]),
+        notices=[*notices, *sorter.notices.items()],
+    )
+    if first_reject is None or load.rows_rejected <= load.rows_loaded + load.rows_duplicate:
+        return load
+    rows.path.unlink()
+    return _mostly_rejected(load, first_reject["row_number"], first_reject["reason"])
+
+
+def _mostly_rejected(load: Load, row: int, fault: str) -> Load:
+    """The sound rows of a refused file count as rejected too, so that the counts still add up."""
+    wanted = load.rows_read - load.rows_filtered
+    reason = (
+        f"{load.rows_rejected:,} of {wanted:,} rows are rejected, so none is loaded. The first is row {row}: {fault}. "
+        "Correct the file, or its [[source]]."
+    )
+    return replace(
+        load, status="refused", reason=reason, rows_loaded=0, rows_duplicate=0, rows_rejected=wanted, rows_file=None
+    )
+
+
+def _unit(layouts: list[Layout]) -> str | None:
+    units = {pick.unit for layout in layouts for column, pick in layout.picks.items() if column in _OF_USE} - {""}
+    if len(units) > 1:
+        raise Refusal(
+            f"The headers give use in {' and '.join(sorted(units))}. Keep one unit, with the source's columns or sheet."
+        )
+    return min(units, default=None)
+
+
+def _shown_columns(layout: Layout) -> dict[str, str]:
+    months = list(map(layout.header.name, layout.periods))
+    return {column: layout.shown(column) or f"{months[0]} … {months[-1]}" for column in layout.picks}
+
+
+def _notices(layout: Layout, source: Source) -> list[tuple[str, str]]:
+    notices = list(layout.notices)
+    is_all_failures = layout.kind == "lifetimes" and "failed" not in {*layout.picks, *source.constants}
+    if is_all_failures and not source.columns and (unused := layout.unused()):
+        others = ", ".join(f'"{layout.header.name(position)}"' for position in unused)
+        notices.append(
+            ("failed_assumed", f"Every life counts as a failure. If one of {others} says, map it as failed.")
+        )
+    return notices

@@ -1,0 +1,178 @@
+"""Sorting the rows of a file's tables into loaded, filtered, duplicate and rejected."""
+
+import json
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from pipeline.ingest import row_shapes, rules, values
+from pipeline.ingest.columns import PERIOD, PERIOD_VALUE, Fault, Typing
+from pipeline.ingest.conventions import Conventions
+from pipeline.ingest.days import month_number
+from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.ingest.layouts import Layout
+from pipeline.ingest.sheets import ROW, cell_columns
+from pipeline.ingest.vocabulary import header_key
+from pipeline.project.record_kinds import REQUIRED
+from pipeline.project.sources import Source
+
+_RAW_LENGTH = 2000
+_ROW_NUMBER_HEADERS = {header_key(name) for name in ("№", "№ п/п", "п/п", "№ з/п", "N п/п", "#", "n", "index", "row")}
+
+
+class Sorter:
+    """Sorts the rows of the tables that one source finds in one file, and counts them."""
+
+    def __init__(self, layouts: list[Layout], source: Source, timezone: str) -> None:
+        self.counts: Counter[str] = Counter()
+        self.notices: dict[str, str] = {}
+        conventions = Conventions(layouts, source)
+        self._typings = [Typing(layout, source, conventions, timezone, self.notices) for layout in layouts]
+        self._seen = np.empty(0, np.uint64)
+
+    def batches(self) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+        """Rows to store, and rejected rows."""
+        for typing in self._typings:
+            for batch in typing.layout.sheet.batches():
+                cells = _below_the_header(typing.layout, batch)
+                if cells.height:
+                    yield self._sort(typing, cells)
+
+    def _sort(self, typing: Typing, cells: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        layout, names = typing.layout, cell_columns(cells)
+        is_heading = row_shapes.is_repeated_header(layout, cells)
+        if layout.periods:
+            cells = _a_row_a_period(layout, cells.with_columns(is_heading=is_heading))
+            is_heading = cells["is_heading"]
+        typed, faults = typing.typed(cells)
+        rows = cells.hstack(typed)
+        misshapen = row_shapes.shape_faults(layout.sheet, layout.header, names)
+        faults = [*misshapen, *faults, *rules.record_faults(layout.kind, set(typed.columns))]
+        is_faulty, is_misshapen, is_total = rows.select(
+            faulty=_any(faults), misshapen=_any(misshapen), total=row_shapes.is_total_alone(layout, names)
+        )
+        is_total |= is_heading
+        if is_faulty.any():
+            is_total |= is_faulty & rows.select(row_shapes.is_total_if_faulty(names)).to_series()
+        is_unwanted = _is_unwanted(layout, rows) & ~is_misshapen & ~is_total
+        is_filtered = is_total | is_unwanted
+        is_rejected, is_sound = is_faulty & ~is_filtered, ~is_faulty & ~is_filtered
+        is_loaded = is_sound if layout.kind == "lifetimes" else self._is_new(layout, cells, is_sound)
+        self.counts.update(
+            rows_read=rows.height,
+            rows_loaded=int(is_loaded.sum()),
+            rows_filtered=int(is_filtered.sum()),
+            rows_duplicate=int(is_sound.sum()) - int(is_loaded.sum()),
+            rows_rejected=int(is_rejected.sum()),
+        )
+        if "failed" in typed.columns and (typed["failed"].is_null() & is_loaded).any():
+            self.notices["failed_assumed"] = f'Rows with nothing under "{layout.shown("failed")}" count as failures.'
+        is_stored = is_loaded
+        if layout.kind in ("failures", "maintenance") and is_unwanted.any():
+            is_stored = is_loaded | (is_unwanted & _has_identity(layout.kind, typed))
+        stored = rows.with_columns(is_filtered=is_unwanted)
+        stored = stored if is_stored.all() else stored.filter(is_stored)
+        return _stored(layout, stored), _rejected(layout, rows, is_rejected, faults, names)
+
+    def _is_new(self, layout: Layout, cells: pl.DataFrame, is_sound: pl.Series) -> pl.Series:
+        """Sound rows unlike any before them in the file, told by a 64-bit hash of all their cells."""
+        header = layout.header
+        positions = [p for p in range(1, header.width + 1) if p not in layout.periods]
+        positions = [p for p in positions if header.aliases[p] or header.samples(p) or cells[str(p)].count()]
+        keys = sorted((header_key(header.name(position)), str(position)) for position in positions)
+        compared = cells.select(*(name for _, name in keys), *((PERIOD, PERIOD_VALUE) if layout.periods else ()))
+        places = np.flatnonzero(is_sound.to_numpy())
+        hashes = compared.hash_rows(zlib.crc32(json.dumps([key for key, _ in keys]).encode())).to_numpy()[places]
+        distinct, firsts = np.unique(hashes, return_index=True)
+        slots = np.searchsorted(self._seen, distinct)
+        is_unseen = self._seen.take(slots, mode="clip") != distinct if len(self._seen) else slots == 0
+        self._seen = np.insert(self._seen, slots[is_unseen], distinct[is_unseen])
+        is_new = np.zeros(cells.height, bool)
+        is_new[places[firsts[is_unseen]]] = True
+        return pl.Series(is_new)
+
+
+def _any(faults: list[Fault]) -> pl.Expr:
+    return pl.any_horizontal(pl.col(ROW).is_null(), *(fault.condition for fault in faults)).fill_null(False)
+
+
+def _below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
+    if batch.height and batch[ROW][0] <= layout.header.last_row:
+        batch = batch.slice(int(batch[ROW].search_sorted(layout.header.last_row, side="right")))
+    absent = [str(position) for position in range(1, layout.header.width + 1) if str(position) not in batch.columns]
+    return batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent) if absent else batch
+
+
+def _a_row_a_period(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:
+    def period(text: str) -> pl.Expr:
+        if "year" in layout.picks and month_number(text):
+            return pl.concat_str(pl.lit(text), pl.col(str(layout.picks["year"].positions[0])), separator=" ")
+        return pl.lit(text)
+
+    months = pl.concat(
+        cells.with_columns(period(text).alias(PERIOD), pl.col(str(position)).alias(PERIOD_VALUE))
+        for position, text in layout.periods.items()
+    )
+    return months.filter(~values.is_blank(pl.col(PERIOD_VALUE), "number")).sort(ROW, maintain_order=True)
+
+
+def _is_unwanted(layout: Layout, rows: pl.DataFrame) -> pl.Series:
+    is_unwanted = pl.repeat(False, rows.height, eager=True)
+    if layout.kind == "lifetimes" and "count" in rows.columns:
+        is_unwanted = rows["count"].eq_missing(0)
+    for position, listed in layout.keep.items():
+        is_unwanted |= ~values.is_among(rows[str(position)], listed)
+    for position, listed in layout.drop.items():
+        is_unwanted |= values.is_among(rows[str(position)], listed)
+    return is_unwanted
+
+
+def _has_identity(kind: str, typed: pl.DataFrame) -> pl.Series:
+    given = ([column for column in choice if column in typed.columns] for choice in REQUIRED[kind])
+    return typed.select(pl.all_horizontal(pl.coalesce(columns).is_not_null() for columns in given)).to_series()
+
+
+def _stored(layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rules.completed(layout.kind, rows, layout.is_monthly)
+    made = {"sheet": pl.lit(layout.sheet.name, pl.String), "source_row": pl.col(ROW)}
+    if layout.kind == "assets":
+        made["factors"] = _factors(layout)
+    columns = {
+        name: made[name] if name in made else pl.col(name) if name in rows.columns else pl.lit(None, dtype)
+        for name, dtype in ROW_SCHEMAS[layout.kind].items()
+    }
+    return rows.select(**columns)
+
+
+def _factors(layout: Layout) -> pl.Expr:
+    factors: dict[str, pl.Expr] = {}
+    for position in layout.unused():
+        name, cell = layout.header.name(position), pl.col(str(position))
+        if header_key(name) not in _ROW_NUMBER_HEADERS:
+            value = pl.when(~values.is_blank(cell, "name")).then(cell.str.replace(r"^([0-9]+)[.,]0+$", "${1}"))
+            factors[f"{name} ({position})" if name in factors else name] = value
+    if not factors:
+        return pl.lit("{}")
+    fields = pl.struct(value.alias(str(index)) for index, value in enumerate(factors.values()))
+    return fields.struct.rename_fields(list(factors)).struct.json_encode()
+
+
+def _rejected(
+    layout: Layout, rows: pl.DataFrame, is_rejected: pl.Series, faults: list[Fault], names: list[str]
+) -> pl.DataFrame:
+    if not is_rejected.any():
+        return pl.DataFrame(schema=REJECTED_SCHEMA)
+    first = pl.coalesce(pl.when(fault.condition).then(index) for index, fault in enumerate(faults))
+    raw = pl.concat_str(pl.col(names).fill_null(""), separator=" | ").str.strip_chars_end(" |")
+    return rows.filter(is_rejected).select(
+        sheet=pl.lit(layout.sheet.name, pl.String),
+        row_number=ROW,
+        column_name=first.replace_strict(
+            range(len(faults)), [fault.column for fault in faults], return_dtype=pl.String
+        ),
+        reason=pl.coalesce(pl.when(fault.condition).then(fault.reason) for fault in faults),
+        raw=raw.str.head(_RAW_LENGTH),
+    )

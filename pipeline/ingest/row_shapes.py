@@ -1,0 +1,75 @@
+"""Rows that are not records, or are not whole: totals, repeated headers, and lines with cells astray."""
+
+from collections import Counter
+from functools import cache
+
+import polars as pl
+
+from pipeline.ingest.columns import Fault
+from pipeline.ingest.headers import Header
+from pipeline.ingest.layouts import Layout
+from pipeline.ingest.loads import Refusal
+from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
+from pipeline.ingest.vocabulary import words
+
+
+def shape_faults(sheet: Sheet, header: Header, names: list[str]) -> list[Fault]:
+    """In delimited text, a separator too many shifts the cells after it, and a file may end in mid-row."""
+    start = sheet.start
+    if CELL_COUNT not in start.columns:
+        return []
+    last_row, cells = header.last_row, pl.col(CELL_COUNT)
+    counts = Counter(start.filter(pl.col(ROW) > last_row)[CELL_COUNT].head(200).to_list())
+    usual = counts.most_common(1)[0][0] if counts else 0
+    heading = start.filter(pl.col(ROW) <= last_row).tail(len(header.rows))[CELL_COUNT].to_list()
+    width = max(heading, default=usual)
+    # Rows that all end in a separator are one cell longer than their header.
+    is_padded = usual > width and counts[width] == 0
+    spare = [name for name in names if int(name) > width]
+    is_long = cells > (usual if is_padded else width)
+    if spare:
+        is_long |= pl.any_horizontal(pl.col(spare).is_not_null())
+    too_many = pl.format(f"the row has {{}} cells and the header {width}; quote cells that hold a separator", cells)
+    is_cut = pl.col(IS_CUT) & (cells < min(usual, width))
+    return [Fault(is_long, None, too_many), Fault(is_cut, None, pl.lit("the file ends in the middle of this row"))]
+
+
+@cache
+def _totals(is_whole_cell: bool) -> str:
+    start = "(?i)^(" + "|".join(map(pl.escape_regex, words("cells", "total"))) + ")"
+    return start + (r"( (по|за|на|у|в|for|of|in) .*)?[ :.]*$" if is_whole_cell else r"\b|\s(total|итог)$")
+
+
+def is_total_label(cell: pl.Expr) -> pl.Expr:
+    return cell.str.contains(_totals(True)).fill_null(False)
+
+
+def is_total_alone(layout: Layout, names: list[str]) -> pl.Expr:
+    """A totals row that would pass for a record."""
+    first_cell = pl.coalesce(names) if layout.kind in ("assets", "lifetimes") else pl.lit("")
+    positions = layout.picks["asset"].positions if "asset" in layout.picks else ()
+    cells = [first_cell, *(pl.col(str(position)) for position in positions)]
+    return pl.any_horizontal(map(is_total_label, cells))
+
+
+def is_total_if_faulty(names: list[str]) -> pl.Expr:
+    """A totals row, given that it is no sound record."""
+    return pl.coalesce(names).str.contains(_totals(False)).fill_null(False)
+
+
+def is_repeated_header(layout: Layout, cells: pl.DataFrame) -> pl.Series:
+    """Printed reports and joined exports repeat their header."""
+    is_repeat = pl.repeat(False, cells.height, eager=True)
+    for row in layout.header.rows:
+        headers = {str(position): text for position, text in enumerate(row, 1) if text}
+        used = [name for name in headers if int(name) in layout.used()] or list(headers)
+        suspects = cells[used[0]].is_in(list(headers.values())).fill_null(False)
+        if not suspects.any():
+            continue
+        is_same = cells.select(pl.all_horizontal(pl.col(n).eq_missing(text) for n, text in headers.items())).to_series()
+        is_header = pl.all_horizontal(pl.col(used).is_in(list(headers.values())))
+        reordered = cells.filter(suspects & ~is_same, is_header)[ROW]
+        if len(used) > 1 and len(reordered):
+            raise Refusal(f"Row {reordered[0]} starts a table with other columns. Put each table in its own file.")
+        is_repeat |= is_same
+    return is_repeat

@@ -1,0 +1,72 @@
+"""What makes a record impossible by itself, and the defaults that complete a sound one."""
+
+import polars as pl
+
+from pipeline.ingest.columns import Fault, about_value, text_of
+from pipeline.ingest.layouts import START_AND_END
+from pipeline.project.record_kinds import COLUMNS, FOLDED_MINUTES, REQUIRED
+
+
+def record_faults(kind: str, given: set[str]) -> list[Fault]:
+    """The faults to look for where these canonical columns are given, gravest first."""
+    faults = []
+    for choice in REQUIRED[kind]:
+        columns = [column for column in choice if column in given]
+        is_empty = pl.all_horizontal(pl.col(columns).is_null())
+        faults.append(Fault(is_empty, columns[0], pl.lit(f"{' or '.join(columns)} is missing")))
+    for column, value_type in COLUMNS[kind].items():
+        if column in given and value_type in ("number", "hours", "minutes", "count"):
+            faults.append(Fault(pl.col(column) < 0, column, about_value(column, "is negative")))
+    start, end = START_AND_END.get(kind, ("", ""))
+    if {start, end} <= given:
+        faults.append(Fault(pl.col(f"{end}_utc") < pl.col(f"{start}_utc"), end, _compared(end, "before", start)))
+    if "quantity" in given:
+        faults.append(Fault(pl.col("quantity") == 0, "quantity", about_value("quantity", "must be at least 1")))
+    if "entry_age" in given:
+        faults.append(Fault(pl.col("entry_age") > pl.col("age"), "entry_age", _compared("entry_age", "above", "age")))
+    if "age_upper" in given:
+        faults.append(Fault(pl.col("age_upper") < pl.col("age"), "age_upper", _compared("age_upper", "below", "age")))
+    if {"age_upper", "failed"} <= given:
+        is_contradiction = (pl.col("age_upper") > pl.col("age")) & ~pl.col("failed")
+        faults.append(Fault(is_contradiction, "age_upper", about_value("age_upper", "is given for a survivor")))
+    return faults
+
+
+def _compared(column: str, relation: str, other: str) -> pl.Expr:
+    return pl.concat_str(about_value(column, f'is {relation} {other} "'), text_of(other), pl.lit('"'))
+
+
+def completed(kind: str, records: pl.DataFrame, is_monthly: bool) -> pl.DataFrame:
+    """With minutes folded into hours and defaults filled in."""
+    for minutes, hours in FOLDED_MINUTES.items():
+        if minutes in records.columns:
+            records = records.with_columns(_folded(records, hours, minutes).alias(hours))
+    if kind == "usage" and is_monthly:
+        return records.with_columns(period=pl.lit("month"))
+    return _completed_lives(records) if kind == "lifetimes" else records
+
+
+def _folded(records: pl.DataFrame, hours: str, minutes: str) -> pl.Expr:
+    """Both are in hours by now. Whole hours beside under 60 minutes are two parts of one duration."""
+    if hours not in records.columns:
+        return pl.col(minutes)
+    whole, part = pl.col(hours), pl.col(minutes)
+    are_parts = (whole % 1 == 0) & (part < 1) & ((whole - part).abs() > 0.05)
+    return pl.when(are_parts).then(whole + part).otherwise(pl.coalesce(whole, part))
+
+
+def _completed_lives(lives: pl.DataFrame) -> pl.DataFrame:
+    def given(column: str, default: pl.Expr) -> pl.Expr:
+        return pl.coalesce(column, default) if column in lives.columns else default
+
+    age, upper = pl.col("age"), given("age_upper", pl.lit(None, pl.Float64))
+    upper = pl.when(upper > age).then(upper)
+    # "Left" marks a unit found already failed at that age.
+    is_left = text_of("failed").str.to_lowercase() == "left" if "failed" in lives.columns else pl.lit(False)
+    is_left &= upper.is_null()
+    return lives.with_columns(
+        age=pl.when(is_left).then(given("entry_age", pl.lit(0.0))).otherwise(age),
+        age_upper=pl.when(is_left).then(age).otherwise(upper),
+        failed=given("failed", pl.lit(True)),
+        count=given("count", pl.lit(1, pl.Int64)),
+    )

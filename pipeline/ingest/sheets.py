@@ -1,0 +1,95 @@
+"""A grid of text cells, whatever file it came from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Literal
+
+import polars as pl
+
+from pipeline.ingest.limits import check_cell, check_sheet
+
+Origin = Literal["comma_separated", "text", "workbook", "typed"]
+Row = tuple[str | None, ...]
+
+ROW = "row"
+CELL_COUNT = "cells"
+IS_CUT = "is_cut"
+HEAD_ROWS = 200
+
+_INVISIBLE = r"\x1b\[[0-9;]*m|_x000D_|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\ufeff]"
+_ODD_SPACE = r"[\u00a0\u2000-\u200a\u202f\u3000]"
+_UNTIDY = rf"^$|^\s|\s$|\r|[\u0300-\u036f]|{_ODD_SPACE}|{_INVISIBLE}"
+
+
+@dataclass
+class Sheet:
+    """`read` gives batches with the column ROW and the cells as "1", "2", ...
+
+    Delimited text adds CELL_COUNT and IS_CUT. `name` is for messages; `tab` and `number` are a worksheet's own.
+    """
+
+    name: str | None
+    origin: Origin
+    read: Callable[[], Iterator[pl.DataFrame]]
+    tab: str | None = None
+    number: int = 1
+
+    @cached_property
+    def _opening(self) -> list[pl.DataFrame]:
+        return [_tidy(batch) for batch in islice(self.read(), 2)]
+
+    @cached_property
+    def start(self) -> pl.DataFrame:
+        """The first batch or two: all of a small file."""
+        return pl.concat(self._opening, how="diagonal") if self._opening else pl.DataFrame(schema={ROW: pl.Int64})
+
+    @cached_property
+    def head(self) -> list[tuple[int, Row]]:
+        """The first rows that are not blank, each with its number."""
+        rows = self.start.head(HEAD_ROWS).select(ROW, *cell_columns(self.start)).rows()
+        return [(row[0], row[1:]) for row in rows]
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """Trimmed cells, NULL where empty, without blank rows."""
+        yield self.start
+        if len(self._opening) > 1:
+            yield from map(_tidy, islice(self.read(), 2, None))
+
+
+def cell_columns(batch: pl.DataFrame) -> list[str]:
+    return [name for name in batch.columns if name.isdigit()]
+
+
+def grid(columns: Sequence[pl.Series], first_row: int = 1) -> pl.DataFrame:
+    """A batch made of these columns of text."""
+    height = len(columns[0]) if columns else 0
+    rows = pl.int_range(first_row, first_row + height, dtype=pl.Int64, eager=True).alias(ROW)
+    return pl.DataFrame([rows, *(column.alias(str(place)) for place, column in enumerate(columns, 1))])
+
+
+def grid_of_rows(rows: Sequence[Sequence[str | None]], first_row: int = 1) -> pl.DataFrame:
+    width = max(map(len, rows), default=0)
+    check_sheet(len(rows), width)
+    columns = zip(*([*row, *[None] * (width - len(row))] for row in rows), strict=True)
+    return grid([pl.Series(column, dtype=pl.String) for column in columns], first_row)
+
+
+def _tidy(batch: pl.DataFrame) -> pl.DataFrame:
+    names = cell_columns(batch)
+    if not names or batch.is_empty():
+        return batch.clear()
+    cells = pl.col(names)
+    longest = pl.max_horizontal(cells.str.len_bytes())
+    found = batch.select(cells.unique().str.contains(_UNTIDY).any(), size=longest.max()).row(0, named=True)
+    if size := found.pop("size"):
+        check_cell(size, batch.filter(longest == size)[ROW][0] if size > 2**16 else None)
+    if untidy := [name for name, is_untidy in found.items() if is_untidy]:
+        text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
+        batch = batch.with_columns(
+            text.str.replace_all(r"\r\n?", "\n").str.strip_chars().str.normalize("NFC").replace("", None)
+        )
+    if any(not batch[name].has_nulls() for name in names):
+        return batch
+    return batch.filter(pl.any_horizontal(cells.is_not_null()))

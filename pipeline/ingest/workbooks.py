@@ -1,0 +1,97 @@
+"""xlsx, xlsb, xls and ods, read by calamine with every cell as text."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+
+import fastexcel
+import numpy as np
+import polars as pl
+
+from pipeline.ingest.archives import Member
+from pipeline.ingest.limits import check_columns, check_unpacked
+from pipeline.ingest.loads import Refusal
+from pipeline.ingest.sheets import Sheet, grid
+from pipeline.ingest.workbook_survey import Merge, Survey, survey_workbook
+
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def workbook_sheets(member: Member, exact_numbers: bool = False) -> list[Sheet]:
+    """Numbers have nine decimals unless `exact_numbers` is set, which reads each sheet twice."""
+    content = member.read()
+    if not content.startswith(b"PK") and _ENCRYPTED in content:
+        raise Refusal("The workbook has a password. Save a copy without one.")
+    survey = survey_workbook(content)
+    reader = fastexcel.read_excel(content)
+    return [
+        Sheet(
+            f"{member.name}/{tab}" if member.name else tab,
+            "workbook",
+            partial(_batches, content, reader, tab, survey, exact_numbers),
+            tab,
+            number,
+        )
+        for number, tab in enumerate(reader.sheet_names, 1)
+    ]
+
+
+def _batches(
+    content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Survey, exact_numbers: bool
+) -> Iterator[pl.DataFrame]:
+    try:
+        sheet = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="string")
+    except fastexcel.CalamineError as error:
+        if "not a worksheet" in str(error).lower().replace("expecting a worksheet", "not a worksheet"):
+            return
+        raise
+    if not sheet.width or not sheet.height:
+        return
+    left = sheet.selected_columns[0].absolute_index
+    check_columns(left + sheet.width)
+    frame = sheet.to_polars()
+    check_unpacked(int(frame.estimated_size()))
+    columns = frame.get_columns()
+    if exact_numbers:
+        numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
+        columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
+    if survey.has_errors:
+        _mark_errors(columns, sheet)
+    columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
+    merges = _merges(content, tab) if survey.may_have_merges else survey.merges.get(tab, [])
+    yield grid(_filled_down(columns, merges))
+
+
+def _with_every_digit(text: pl.Series, numbers: pl.Series) -> pl.Series:
+    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False)
+    return numbers.cast(pl.String).zip_with(is_rounded, text)
+
+
+def _mark_errors(columns: list[pl.Series], sheet: fastexcel.ExcelSheet) -> None:
+    """A formula's error would otherwise pass for an empty cell."""
+    _, errors = sheet.to_arrow_with_errors()
+    rows: dict[int, list[int]] = {}
+    for error in errors.errors if errors else ():
+        if "Error(" in error.detail and "Error(NA)" not in error.detail:
+            row, column = error.offset_position
+            rows.setdefault(column, []).append(row)
+    for column, places in rows.items():
+        columns[column] = columns[column].scatter(places, "#VALUE!")
+
+
+def _merges(content: bytes, tab: str) -> list[Merge]:
+    from python_calamine import CalamineWorkbook
+
+    ranges = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(tab).merged_cell_ranges
+    return [Merge(column, top, bottom) for (top, column), (bottom, _) in ranges or () if bottom > top]
+
+
+def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> list[pl.Series]:
+    """Each row of a merged cell gets its value."""
+    sources: dict[int, np.ndarray] = {}
+    for column, top, bottom in merges:
+        if column < len(columns):
+            if column not in sources:
+                sources[column] = np.arange(len(columns[column]))
+            sources[column][top : bottom + 1] = top
+    return [cells.gather(sources[column]) if column in sources else cells for column, cells in enumerate(columns)]

@@ -1,0 +1,66 @@
+"""Tables that the project file points to, such as lists of parts and of sections."""
+
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.ingest.formats import open_sheets, refusing_damage
+from pipeline.ingest.headers import Header, header_choices, is_value
+from pipeline.ingest.loads import Refusal
+from pipeline.ingest.numbers import mark_uses, parse_numbers
+from pipeline.ingest.row_shapes import is_total_label, shape_faults
+from pipeline.ingest.sheets import ROW, Sheet, cell_columns
+
+
+def read_side_table(path: Path) -> pl.DataFrame:
+    """The file's largest table as text under its own headers, with `source_row`. Raises ValueError with a remedy."""
+    try:
+        with refusing_damage():
+            sheets = [sheet for sheet in open_sheets(path, exact_numbers=True) if sheet.head]
+            if not sheets:
+                raise Refusal("The file has no rows. Give it a header and a row for each item.")
+            return _table(max(sheets, key=lambda sheet: (len(cell_columns(sheet.start)) > 1, sheet.start.height)))
+    except Refusal as refusal:
+        raise ValueError(f"{path.name}: {refusal}") from None
+    except OSError as error:
+        raise ValueError(f"{path.name} cannot be opened ({error.strerror}). Check the path.") from None
+
+
+def _table(sheet: Sheet) -> pl.DataFrame:
+    header = _header(sheet)
+    cells = pl.concat(sheet.batches(), how="diagonal").filter(pl.col(ROW) > header.last_row)
+    for fault in shape_faults(sheet, header, cell_columns(cells)):
+        for row, reason in cells.filter(fault.condition).select(ROW, fault.reason.alias("reason")).rows():
+            raise Refusal(f"In row {row}, {reason}.")
+    cells = cells.filter(~is_total_label(pl.coalesce(cell_columns(cells))))
+    names = {position: header.rows[0][position - 1] for position, aliases in header.aliases.items() if aliases}
+    columns = [cells[str(position)].alias(" ".join(name.split())) for position, name in names.items() if name]
+    taken = [*(column.name for column in columns), "source_row"]
+    for name in {name for name in taken if taken.count(name) > 1}:
+        raise Refusal(f'Two columns are headed "{name}". Rename one.')
+    return pl.DataFrame([*columns, cells[ROW].alias("source_row")])
+
+
+def _header(sheet: Sheet) -> Header:
+    """The first row of words that is as wide as any."""
+    headers = [choices[0] for choices in header_choices(sheet)]
+    worded = [header for header in headers if not any(is_value(cell) for cell in header.rows[0] if cell)]
+    return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
+
+
+def side_number(text: pl.Series) -> pl.Series:
+    """Numbers, NULL where a cell is none. 1,234 is NULL too, unless the column shows what its comma is."""
+    text = text.cast(pl.String)
+    uses = mark_uses(text)
+
+    def read(assumed: bool) -> pl.Series:
+        def is_decimal(written: str) -> bool:
+            mark = "." if "." in written else ","
+            if (f"decimal{mark}" in uses) != (f"grouping{mark}" in uses):
+                return f"decimal{mark}" in uses
+            return assumed or (mark == "." and "decimal," not in uses)
+
+        return parse_numbers(text, is_decimal)
+
+    numbers = read(True)
+    return numbers.set(numbers.ne_missing(read(False)), None).alias(text.name)
