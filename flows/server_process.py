@@ -26,6 +26,9 @@ def main(scheduling: bool, port: int) -> None:
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "ERROR"
     if scheduling:
         os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "10")
+    else:
+        # Only the UI needs the catalogue of block types, and making it imports every Prefect plug-in.
+        os.environ.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
     gc.disable()  # the imports make a million objects and free almost none
     import uvicorn
     from filelock import FileLock

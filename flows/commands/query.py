@@ -15,18 +15,15 @@ from typing import Any
 import duckdb
 
 from flows.console import say
-from pipeline.errors import ProjectError
 from pipeline.report.formulas import FORMULA
-from pipeline.warehouse.querying import open_warehouse
+from pipeline.warehouse.querying import ask, open_warehouse
 
 _MOST_ROWS_SHOWN = 1000
 
 
 def query(folder: str, sql: str, style: str) -> int:
     with open_warehouse(folder) as con:
-        result = con.sql(sql) if sql.strip() else None
-        if result is None:
-            raise ProjectError('That is not a query. Try: "select * from meta.dictionary"')
+        result = ask(con, sql)
         if style == "table":
             _show_table(result)
             return 0

@@ -52,7 +52,13 @@ def _attach(con: duckdb.DuckDBPyConnection, path: Path) -> None:
     )
 
 
+def ask(con: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyRelation:
+    if (result := con.sql(sql) if sql.strip() else None) is None:
+        raise ProjectError('That is not a query. Try: "select * from meta.dictionary"')
+    return result
+
+
 def query(folder: str | Path, sql: str) -> "pl.DataFrame":
     """The answer to a read-only query of a project's warehouse."""
     with open_warehouse(folder) as con:
-        return con.execute(sql).pl()
+        return ask(con, sql).pl()

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from pipeline.errors import RailrelError
+from pipeline.ingest.limits import MAX_UNPACKED_BYTES
 from pipeline.ingest.reading import is_passed_over
 from pipeline.warehouse.durable import flush
 from pipeline.warehouse.folder import Folder
 
-MAX_FILE_BYTES = 2 * 1024**3
 _BLOCK = 1 << 20
 
 
@@ -61,7 +61,7 @@ def stamp(status: os.stat_result) -> str:
 
 def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
     """Copy the file while it stands still. Returns its SHA-256, and the stamp that this content goes with."""
-    if file.size > MAX_FILE_BYTES:
+    if file.size > MAX_UNPACKED_BYTES:
         raise NotTaken("It is over the limit of 2 GB a file. Export it in parts.")
     for _ in range(3):
         try:
@@ -71,7 +71,7 @@ def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
             raise NotTaken(f"It cannot be opened: {error.strerror}. Close it, or check its permissions.") from None
         digest = hashlib.sha256()
         with source, target.open("wb") as copy:
-            while copy.tell() <= MAX_FILE_BYTES and (block := source.read(_BLOCK)):
+            while copy.tell() <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
                 digest.update(block)
                 copy.write(block)
             if stamp(os.fstat(source.fileno())) == before:

@@ -26,7 +26,10 @@ def fill_raw(con: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, tim
     loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
     with open_store(folder) as store:
         store.execute("write_loads", tonight=loads)
-        tables = {name: store.execute(f"read_{name}").pl() for name in ("plans", "previous_alerts", "history", "runs")}
+        tables = {
+            name: store.con.sql(store_sql(f"read_{name}")).pl()
+            for name in ("plans", "previous_alerts", "history", "runs")
+        }
     tables |= {"loads": loads, "notices": pl.DataFrame(ledger.notices, schema=_NOTICES, orient="row")}
     # Nobody sees this warehouse unless the present run publishes it.
     tables["runs"] = tables["runs"].with_columns(pl.col("status").replace("running", "published"))

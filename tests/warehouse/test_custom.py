@@ -1,0 +1,81 @@
+"""The analyst's own queries."""
+
+import pytest
+
+from pipeline.warehouse.connection import connect
+from pipeline.warehouse.custom import build_custom
+
+
+@pytest.fixture
+def build(tmp_path):
+    con = connect(tmp_path / "warehouse.duckdb", "200MB")
+    con.execute("create table meta.notices (code varchar, severity varchar, subject varchar, message varchar)")
+    con.execute("create table mart.counts as from (values ('a', 1), ('b', 2)) t(name, n)")
+
+    def build(queries, seconds=60):
+        for name, sql in queries.items():
+            (tmp_path / f"{name}.sql").write_bytes(sql.encode() if isinstance(sql, str) else sql)
+        build_custom(con, tmp_path, seconds)
+        return con, dict(con.execute("select subject, message from meta.notices").fetchall())
+
+    yield build
+    con.close()
+
+
+def test_queries_use_each_other_in_any_order(build):
+    con, notices = build(
+        {
+            "a": "select n + 1 as n from custom.b;",
+            "b": "select n * 10 as n from c",
+            "c": "select sum(n) as n from mart.counts",
+        }
+    )
+    assert (con.execute("from custom.a").fetchall(), notices) == ([(31,)], {})
+
+
+@pytest.mark.parametrize(
+    ("sql", "expected"),
+    [
+        ("-- отчёт; first\nselect 'ё;' /* ; */ ; -- done\n;", [("ё;",)]),
+        ("select 'ё'".encode("utf-8-sig"), [("ё",)]),
+        ("select 'ё'".encode("utf-16"), [("ё",)]),
+        ("pivot mart.counts on name using max(n)", [(1, 2)]),
+        ("with x as (select 1) from x -- the end", [(1,)]),
+    ],
+)
+def test_ordinary_ways_of_writing_a_query(build, sql, expected):
+    con, notices = build({'мой "отчёт".1': sql})
+    assert notices == {}
+    assert con.execute('from custom."мой ""отчёт"".1"').fetchall() == expected
+
+
+def test_a_broken_query_and_those_that_need_it_are_notices(build):
+    con, notices = build(
+        {"a": "select colour from mart.counts", "b": "from a", "c": "from d", "d": "from c", "e": "select 1", "f": ""}
+    )
+    assert sorted(notices) == [f"sql/{name}.sql" for name in "abcdf"]
+    assert "colour" in notices["sql/a.sql"]
+    assert con.execute("from custom.e").fetchall() == [(1,)]
+
+
+def test_queries_change_nothing_and_reach_no_file(build, tmp_path):
+    (tmp_path / "side.csv").write_text("a\n1\n")
+    harmful = [
+        "delete from mart.counts",
+        "select 1; drop table mart.counts",
+        "select 'ё'; commit; drop table mart.counts",
+        "with gone as (delete from mart.counts returning *) from gone",
+        f"copy mart.counts to '{tmp_path}/copy.csv'",
+        f"from read_csv('{tmp_path}/side.csv')",
+        "from query('delete from mart.counts')",
+    ]
+    con, notices = build({f"q{number}": sql for number, sql in enumerate(harmful)})
+    assert len(notices) == len(harmful)
+    assert con.execute("select count(*) from mart.counts").fetchall() == [(2,)]
+    assert not (tmp_path / "copy.csv").exists()
+
+
+def test_an_endless_query_is_stopped(build):
+    endless = "with recursive t(n) as (select 1 union all select n + 1 from t) select max(n) from t"
+    _, notices = build({"endless": endless}, seconds=0.1)
+    assert "custom_sql_seconds" in notices["sql/endless.sql"]
