@@ -1,0 +1,112 @@
+"""`[[assembly]]`: a list of parts, with the handbook's factors on their rates."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+
+from pipeline.project.base import Settings
+from pipeline.project.names import nearest
+from pipeline.resources import shipped
+from pipeline.systems.parts_count import temperature_factor
+
+
+@cache
+def _handbook() -> dict[str, Any]:
+    return tomllib.loads((shipped("data") / "handbook" / "coefficients.toml").read_text(encoding="utf-8"))
+
+
+def _factor(value: Any, table: str) -> Any:
+    """A name becomes the handbook's number for it."""
+    if not isinstance(value, str):
+        return value
+    factors = _handbook()[table]
+    if (name := value.strip().lower()) not in factors:
+        raise ValueError(f'The handbook has no {table} "{value}". {nearest(name, factors)} A number will also do.')
+    return factors[name]
+
+
+class AssemblyPart(Settings):
+    name: str = Field(min_length=1)
+    count: int = Field(default=1, ge=0, le=1_000_000_000)
+    rate: float = Field(ge=0, le=1e6)
+    temperature_c: float | None = None
+    temperature_factor: float | None = Field(default=None, gt=0, le=1e6)
+    load_factor: float = Field(default=1.0, gt=0, le=1e6)
+
+    @field_validator("load_factor", mode="before")
+    @classmethod
+    def _named_load(cls, value: Any) -> Any:
+        return _factor(value, "load")
+
+    @model_validator(mode="after")
+    def _has_a_temperature_factor(self) -> Self:
+        try:
+            self.factor_for_temperature()
+        except ValueError as error:
+            raise ValueError(f"{error} Give this part a temperature_factor of your own.") from None
+        return self
+
+    def factor_for_temperature(self) -> float:
+        if self.temperature_factor is not None or self.temperature_c is None:
+            return self.temperature_factor or 1.0
+        return temperature_factor(self.temperature_c, _handbook()["temperature"]["bands"])
+
+
+class Assembly(Settings):
+    name: str = Field(min_length=1)
+    environment: float = Field(default=1.0, gt=0, le=1e6)
+    mission_time: float | None = Field(default=None, ge=0)
+    unit: str = "hours"
+    parts: tuple[AssemblyPart, ...]
+
+    @field_validator("environment", mode="before")
+    @classmethod
+    def _named_environment(cls, value: Any) -> Any:
+        return _factor(value, "environment")
+
+    @field_validator("parts", mode="before")
+    @classmethod
+    def _listed_or_in_a_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str):
+            value = _parts_in((info.context or {}).get("folder", Path()) / value)
+        if value in ([], ()):
+            raise ValueError('It has no parts. List some, as in parts = [{ name = "relay", count = 5, rate = 1e-6 }].')
+        return value
+
+
+def _parts_in(path: Path) -> list[AssemblyPart]:
+    from pipeline.project.side_tables import read_side_table, side_number
+
+    table = read_side_table(path)
+    keys = AssemblyPart.model_fields
+    columns: dict[str, list[Any]] = {}
+    for header in table.columns[:-1]:
+        key = header.lower().replace(" ", "_")
+        if key not in keys:
+            raise ValueError(f'{path.name}: a table of parts has no column "{header}". {nearest(key, keys)}')
+        if key in columns:
+            raise ValueError(f'{path.name}: two columns are headed "{key}". Remove one.')
+        cells = table[header]
+        numbers = cells if key == "name" else side_number(cells)
+        columns[key] = [cell if number is None else number for cell, number in zip(cells, numbers, strict=True)]
+    if lacking := [key for key in ("name", "rate") if key not in columns]:
+        raise ValueError(f'{path.name} has no column "{lacking[0]}". Add it.')
+    rows = zip(table["source_row"], *columns.values(), strict=True)
+    return [_part(dict(zip(columns, cells, strict=True)), f"{path.name}, row {row}") for row, *cells in rows]
+
+
+def _part(cells: dict[str, Any], place: str) -> AssemblyPart:
+    for key, cell in cells.items():
+        if key in ("name", "count", "rate") and not cell and cell != 0:
+            raise ValueError(f"{place}: the {key} is empty. Fill it in.")
+        if key not in ("name", "load_factor") and cell and isinstance(cell, str):
+            raise ValueError(f'{place}: the {key} "{cell}" cannot be read as one number. Write it like 1234 or 5e-7.')
+    try:
+        return AssemblyPart.model_validate({key: cell for key, cell in cells.items() if cell not in (None, "")})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+        raise ValueError(f"{', '.join([place, *map(str, fault['loc'])])}: {message}.") from None

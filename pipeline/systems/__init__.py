@@ -1,0 +1,1 @@
+"""Systems of blocks: structures, importance, sensitivity, redundancy and parts count."""

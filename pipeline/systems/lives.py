@@ -1,0 +1,171 @@
+"""How a unit, or a structure of units, fails over time. Each answers for a batch of variants of itself at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pipeline.life.laws import Law
+from pipeline.life.laws.base import Array
+from pipeline.systems.structure import Structure
+
+_CELLS_AT_ONCE = 2_000_000
+
+
+class State(NamedTuple):
+    p: Array
+    q: Array
+    density: Array
+
+
+class Life(Protocol):
+    """Results have a row for each of `batch` variants and a column an age. `work` is about the cost of one value."""
+
+    @property
+    def batch(self) -> int: ...
+
+    @property
+    def work(self) -> int: ...
+
+    def survival(self, t: Array) -> Array: ...
+
+    def state(self, t: Array) -> State: ...
+
+
+def batch_of(law: Law) -> int:
+    return max(np.size(value) for value in law.parameters.values())
+
+
+@dataclass(frozen=True, eq=False)
+class LawLife:
+    """Parameters are numbers, or columns with a row a variant."""
+
+    law: Law
+    work = 1
+
+    @property
+    def batch(self) -> int:
+        return batch_of(self.law)
+
+    def survival(self, t: Array) -> Array:
+        return self.law.survival(t[None])
+
+    def state(self, t: Array) -> State:
+        return _law_state(self.law, t[None])
+
+
+def _law_state(law: Law, t: Array) -> State:
+    hazard = law.cumulative_hazard(t)
+    return State(np.exp(-hazard), -np.expm1(-hazard), law.density(t))
+
+
+@dataclass(frozen=True, eq=False)
+class FixedLife:
+    """A reliability with no law behind it. Only a unit that never fails is known at every age."""
+
+    reliability: float
+    batch = 1
+    work = 1
+
+    def survival(self, t: Array) -> Array:
+        return np.full((1, len(t)), self.reliability)
+
+    def state(self, t: Array) -> State:
+        p = self.survival(t)
+        return State(p, 1 - p, np.full(p.shape, 0.0 if self.reliability == 1 else np.nan))
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """Single lives, as one batch."""
+
+    lives: Sequence[Life]
+
+    @property
+    def batch(self) -> int:
+        return len(self.lives)
+
+    @property
+    def work(self) -> int:
+        return self.lives[0].work
+
+    def survival(self, t: Array) -> Array:
+        return np.concatenate([life.survival(t) for life in self.lives])
+
+    def state(self, t: Array) -> State:
+        return State(*np.concatenate([life.state(t) for life in self.lives], axis=1))
+
+
+class Units:
+    """Many lives evaluated together: copies once, and all the laws of a family in one call.
+
+    Results are indexed by unit, variant and age.
+    """
+
+    def __init__(self, lives: Sequence[Life]) -> None:
+        distinct = list(dict.fromkeys(lives))
+        batches = [life.batch for life in distinct]
+        self.batch = max(batches)
+        self.work = sum(life.work for life in distinct)
+        families: dict[tuple[type[Law], int], list[LawLife]] = defaultdict(list)
+        self._others = [life for life in distinct if not isinstance(life, LawLife)]
+        for life, batch in zip(distinct, batches, strict=True):
+            if isinstance(life, LawLife):
+                families[type(life.law), batch].append(life)
+        self._laws = [_stacked([life.law for life in family], batch) for (_, batch), family in families.items()]
+        order = [life for family in families.values() for life in family] + self._others
+        row = {life: index for index, life in enumerate(order)}
+        self._rows = np.array([row[life] for life in lives])
+
+    def survival(self, t: Array) -> Array:
+        pieces = [law.survival(t) for law in self._laws] + [life.survival(t)[None] for life in self._others]
+        return self._arranged(pieces)
+
+    def state(self, t: Array) -> State:
+        states = [_law_state(law, t) for law in self._laws]
+        states += [State(*(values[None] for values in life.state(t))) for life in self._others]
+        return State(*(self._arranged(pieces) for pieces in zip(*states, strict=True)))
+
+    def _arranged(self, pieces: Sequence[Array]) -> Array:
+        full = [piece if piece.shape[1] == self.batch else piece.repeat(self.batch, axis=1) for piece in pieces]
+        return np.concatenate(full)[self._rows]
+
+
+def _stacked(laws: Sequence[Law], batch: int) -> Law:
+    columns = {name: np.empty((len(laws), batch, 1)) for name in laws[0].parameter_names}
+    for row, law in enumerate(laws):
+        for name, value in law.parameters.items():
+            columns[name][row] = value
+    return type(laws[0])(**columns)
+
+
+class StructureLife:
+    def __init__(self, structure: Structure, lives: Sequence[Life]) -> None:
+        self.structure = structure
+        self.lives = lives
+        self.units = Units(lives)
+        self.batch = self.units.batch
+        self.work = structure.size + self.units.work
+
+    def survival(self, t: Array) -> Array:
+        pieces = []
+        for ages in self._slices(t):
+            p = self.units.survival(ages).reshape(len(self.lives), -1)
+            whole = p.prod(axis=0) if self.structure.is_series else self.structure.chances(p, 1 - p)[0]
+            pieces.append(whole.reshape(self.batch, -1))
+        return np.concatenate(pieces, axis=1)
+
+    @np.errstate(invalid="ignore")
+    def state(self, t: Array) -> State:
+        pieces = []
+        for ages in self._slices(t):
+            p, q, density = (values.reshape(len(self.lives), -1) for values in self.units.state(ages))
+            whole_p, whole_q, birnbaum = self.structure.birnbaum(p, q)
+            pieces.append(np.reshape([whole_p, whole_q, (birnbaum * density).sum(axis=0)], (3, self.batch, -1)))
+        return State(*np.concatenate(pieces, axis=2))
+
+    def _slices(self, t: Array) -> list[Array]:
+        width = max(_CELLS_AT_ONCE // (len(self.lives) * self.batch), 1)
+        return [t[start : start + width] for start in range(0, len(t), width)]

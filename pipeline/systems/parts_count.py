@@ -1,0 +1,21 @@
+"""The failure rate of an assembly, predicted from its parts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pipeline.life.laws.base import Array
+
+
+def temperature_factor(celsius: float, bands: Sequence[tuple[float, float, float]]) -> float:
+    """`bands` are (from, to, factor), rising. A temperature on a boundary belongs to the band that ends there."""
+    for low, high, factor in bands:
+        if low <= celsius <= high:
+            return factor
+    raise ValueError(f"The handbook's coefficients cover {bands[0][0]:g} to {bands[-1][1]:g} °C, not {celsius:g}.")
+
+
+def part_rates(count: ArrayLike, rate: ArrayLike, environment: float, temperature: ArrayLike, load: ArrayLike) -> Array:
+    """What each line of a parts list adds to the assembly's rate, the parts being in series."""
+    return np.asarray(count, dtype=float) * np.asarray(rate) * environment * np.asarray(temperature) * np.asarray(load)

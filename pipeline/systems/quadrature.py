@@ -1,0 +1,72 @@
+"""Mean life, the integral of P from zero to infinity, for many survival curves at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pipeline.life.laws.base import Array
+
+Curves = Callable[[Array], Array]
+
+# Logarithms of the ages at which a curve is first looked at: close where lives are usual, then out to 1e-30 and 1e60.
+SCAN = np.array([-69, -50, -35, -25, -18, -13, -9, -6, *range(-4, 22, 2), 24, 29, 35, 43, 55, 70, 90, 112, 138], float)
+
+_CELLS_AT_ONCE = 2_000_000
+_MOST_HALVINGS = 45
+_MOST_PANELS = 600
+
+
+def _clenshaw_curtis(n: int) -> tuple[Array, Array]:
+    """Points and weights on [0, 1]."""
+    points = -np.cos(np.pi * np.arange(n + 1) / n)
+    moments = [1 / (1 - degree**2) if degree % 2 == 0 else 0.0 for degree in range(n + 1)]
+    return (points + 1) / 2, np.linalg.solve(np.polynomial.chebyshev.chebvander(points, n).T, moments)
+
+
+def _rule(n: int) -> tuple[Array, Array]:
+    """Points, and two columns of weights: for the integral, and for its excess over the rule of half the order."""
+    points, weights = _clenshaw_curtis(n)
+    excess = weights.copy()
+    excess[::2] -= _clenshaw_curtis(n // 2)[1]
+    return points, np.column_stack([weights, excess])
+
+
+_POINTS, _WEIGHTS = _rule(16)
+
+
+def mean_lives(survival: Curves, tolerance: float = 1e-7) -> Array:
+    """`survival` gives, for an array of ages, a row a curve. NaN where a curve does not fall to zero.
+
+    Panels in ln t are halved until every curve agrees with itself on them. The curves never rise and each panel's
+    ends are among its points, so no fall, however sudden, can pass unseen. The result is far inside the tolerance.
+    """
+    ages = np.exp(SCAN)
+    scanned = survival(ages)
+    widths = np.diff(ages)
+    floor = (scanned[:, 1:] @ widths)[:, None]
+    is_finite = (scanned[:, -1] * ages[-1] <= tolerance * floor[:, 0]) & np.isfinite(floor[:, 0])
+    is_open = ((scanned[:, :-1] - scanned[:, 1:]) * widths > 0.01 * tolerance * floor)[is_finite].any(axis=0)
+    total = scanned[:, 0] * ages[0] + (scanned[:, :-1] + scanned[:, 1:])[:, ~is_open] @ widths[~is_open] / 2
+    starts, lengths = SCAN[:-1][is_open], np.diff(SCAN)[is_open]
+    for _ in range(_MOST_HALVINGS):
+        if not len(starts) or len(starts) > _MOST_PANELS:
+            break
+        areas, errors = _panels(survival, starts, lengths, len(total))
+        is_rough = (errors > tolerance * (total + areas.sum(axis=1))[:, None]) & is_finite[:, None]
+        is_open = is_rough.any(axis=0)
+        total += areas[:, ~is_open].sum(axis=1)
+        halves = lengths[is_open] / 2
+        starts, lengths = np.concatenate([starts[is_open], starts[is_open] + halves]), np.tile(halves, 2)
+    return np.where(is_finite & (len(starts) == 0), total, np.nan)
+
+
+def _panels(survival: Curves, starts: Array, lengths: Array, n_curves: int) -> tuple[Array, Array]:
+    sums = []
+    width = max(_CELLS_AT_ONCE // (n_curves * len(_POINTS)), 1)
+    for first in range(0, len(starts), width):
+        some = slice(first, first + width)
+        ages = np.exp(starts[some, None] + lengths[some, None] * _POINTS)
+        values = survival(ages.ravel()).reshape(n_curves, *ages.shape) * (ages * lengths[some, None])
+        sums.append(np.einsum("cpi,iw->wcp", values, _WEIGHTS))
+    areas, errors = np.concatenate(sums, axis=2)
+    return areas, np.abs(errors)

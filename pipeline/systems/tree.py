@@ -1,0 +1,176 @@
+"""A structure as physical units joined by gates. A unit, or a gate, that is used twice is one object."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from pipeline.systems.limits import MOST_BLOCKS, MOST_MENTIONS, StructureError
+from pipeline.systems.network import ENDS, distances
+from pipeline.systems.syntax import Call, parse, too_many_blocks, too_many_mentions
+
+# These make one life out of their members', so the logic around them sees a single unit.
+COMPOSITES = ("standby", "average")
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    block: str
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    kind: str
+    members: tuple["Unit | Gate", ...]
+    k: int = 0
+    links: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def label(self) -> str:
+        shown = [member.label if isinstance(member, Unit) else f"{member.kind}(…)" for member in self.members[:5]]
+        return f"{self.kind}({', '.join(shown)}{', …' if len(self.members) > 5 else ''})"
+
+
+Node = Unit | Gate
+
+
+def read_structure(text: str) -> Node:
+    roots = _Expansion().nodes(parse(text), {})
+    if len(roots) > 1:
+        raise StructureError("copies(…) gives several blocks. Put it inside series(…), parallel(…) or the like.")
+    _check_composites(roots[0])
+    return roots[0]
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node once, in the order of writing."""
+    seen, pending = set(), [root]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            yield node
+            pending.extend(reversed(node.members) if isinstance(node, Gate) else ())
+
+
+def blocks_in(root: Node) -> list[str]:
+    """The block behind each unit: a name appears once for each of its copies."""
+    return [node.block for node in walk(root) if isinstance(node, Unit)]
+
+
+def levels(root: Node) -> dict[Node, int]:
+    """How many gates lie above each node, on the longest way."""
+    order: dict[Node, None] = {}
+
+    def visit(node: Node) -> None:
+        if node not in order:
+            for member in node.members if isinstance(node, Gate) else ():
+                visit(member)
+            order[node] = None
+
+    visit(root)
+    found = dict.fromkeys(order, 0)
+    for node in reversed(order):
+        for member in node.members if isinstance(node, Gate) else ():
+            found[member] = max(found[member], found[node] + 1)
+    return found
+
+
+def independence(root: Node) -> tuple[set[Node], set[Node]]:
+    """The nodes whose insides are reached only through them, and those of them that are also used only once.
+
+    In a depth-first walk, everything below such a node is visited between entering it and leaving it.
+    """
+    clock = count()
+    first: dict[Node, int] = {}
+    last: dict[Node, int] = {}
+    left: dict[Node, int] = {}
+    uses: Counter[Node] = Counter()
+
+    def visit(node: Node) -> None:
+        uses[node] += 1
+        if node not in first:
+            first[node] = next(clock)
+            for member in node.members if isinstance(node, Gate) else ():
+                visit(member)
+            left[node] = next(clock)
+        last[node] = next(clock)
+
+    visit(root)
+    sealed = set()
+    for node in left:
+        members = node.members if isinstance(node, Gate) else ()
+        earliest = min((first[member] for member in members), default=left[node])
+        latest = max((last[member] for member in members), default=first[node])
+        if first[node] < earliest and latest < left[node]:
+            sealed.add(node)
+        first[node], last[node] = min(first[node], earliest), max(last[node], latest)
+    return sealed, {node for node in sealed if uses[node] == 1}
+
+
+class _Expansion:
+    def __init__(self) -> None:
+        self.gates: dict[object, Gate] = {}
+        self.copies: Counter[str] = Counter()
+        self.n_units = self.mentions = 0
+
+    def nodes(self, expression: Call | str, scope: dict[str, Unit], is_copy: bool = False) -> list[Node]:
+        """`scope` holds the units that names already stand for. Each copy has a scope of its own."""
+        if isinstance(expression, str):
+            return [self.unit(expression, scope, is_copy)]
+        members: list[Node] = []
+        if expression.function == "copies":
+            for _ in range(expression.number):
+                members += self.nodes(expression.arguments[0], {}, True)
+            return members
+        for argument in expression.arguments:
+            members += self.nodes(argument, scope, is_copy)
+        _check_gate(expression, len(members))
+        key = (expression.function, tuple(members), expression.number, expression.links)
+        return [self.gates.setdefault(key, Gate(*key))]
+
+    def unit(self, name: str, scope: dict[str, Unit], is_copy: bool) -> Unit:
+        self.mentions += 1
+        if self.mentions > MOST_MENTIONS:
+            raise too_many_mentions()
+        if name not in scope:
+            self.n_units += 1
+            if self.n_units > MOST_BLOCKS:
+                raise too_many_blocks()
+            self.copies[name] += is_copy
+            scope[name] = Unit(name, f"{name}#{self.copies[name]}" if is_copy else name)
+        return scope[name]
+
+
+def _check_gate(call: Call, n_members: int) -> None:
+    if call.number > n_members:
+        raise StructureError(f"k_of_n needs {call.number} working blocks but has only {n_members}. Lower k.")
+    if call.function != "network":
+        return
+    if n_members != len(call.links):
+        raise StructureError("A network's link is one block. Put its copies inside series(…) or parallel(…).")
+    if ENDS[1] not in distances(call.links):
+        raise StructureError('No chain of the network\'s links joins "in" to "out". Check the names of its nodes.')
+
+
+def _check_composites(root: Node) -> None:
+    composites = [node for node in walk(root) if isinstance(node, Gate) and node.kind in COMPOSITES]
+    private = independence(root)[1] if composites else set()
+    for gate in composites:
+        for member in gate.members:
+            if member not in private:
+                raise StructureError(_sharing_fault(root, gate, member))
+
+
+def _sharing_fault(root: Node, gate: Gate, member: Node) -> str:
+    inside = set(walk(member))
+    outside = [node for node in walk(root) if isinstance(node, Gate) and node not in inside]
+    uses = [used for node in outside for used in node.members if used in inside]
+    uses.remove(member)
+    name = blocks_in(uses[0])[0]
+    why = "a cold spare cannot also be at work" if gate.kind == "standby" else "an average is not made of its units"
+    return (
+        f'"{name}" is one physical unit, used both in one argument of {gate.label} and elsewhere, but {why}. '
+        f"For several like units write copies({name}, 2) or give each a name; "
+        f"for a unit that all need write series({name}, {gate.kind}(…))."
+    )
