@@ -29,3 +29,14 @@ create temporary macro group_key(asset_type, subsystem, component) as
     ('0x' || md5(to_json([asset_type, subsystem, component]))[:13])::bigint;
 
 create temporary macro examples(name) as array_to_string(min(distinct name, 5), ', ');
+
+-- How far a pace of use is from the usual one, as the logarithm of their ratio.
+create temporary macro oddness(amount, elapsed, usual) as
+    if(amount is null, null, abs(ln(greatest(amount / elapsed / usual, 1e-3))));
+
+-- The clock at an instant, from the piece of staging.clocks that holds it.
+create temporary macro reading_at(piece, instant) as piece.reading + round(piece.slope * (instant - piece.starts));
+
+-- Unknown is not zero: without restoration times, or with outages and none of them timed, there is no downtime.
+create temporary macro known_downtime(is_timed, hours, unknown_outages) as
+    if(is_timed and (hours > 0 or unknown_outages = 0), hours, null);

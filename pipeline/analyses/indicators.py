@@ -1,4 +1,4 @@
-"""Failure rates with their bounds, MTBF, MTTR and availability, for each group and each asset."""
+"""Failure rates with their bounds, MTBF, MTTR and availability, by group, by asset and by month."""
 
 import polars as pl
 
@@ -40,12 +40,25 @@ ASSET_INDICATORS = Table(
     ),
     checks=_CHECKS,
 )
+MONTHLY_INDICATORS = Table(
+    "mart.monthly_indicators",
+    "A site's assets of one type in a month. To roll up, add the sums and divide again.",
+    grain=("division", "site", "asset_type", "month"),
+    columns=(
+        *fields("division", "site", "asset_type", "unit", "month"),
+        integer("n_assets", "The assets in service in the month."),
+        *_INDICATORS,
+        *fields("planned_hours", "trains_delayed", "delay_hours", "dangerous_failures", "repair_cost"),
+    ),
+    checks=_CHECKS,
+)
 
 
 def run(context: Context) -> Results:
     groups = context.table("core.group_totals").join(context.groups.select("group_id", "n_assets"), on="group_id")
     yield GROUP_INDICATORS, _indicators(groups.sort("group_id"), GROUP_INDICATORS)
     yield ASSET_INDICATORS, _indicators(context.table("core.asset_totals"), ASSET_INDICATORS)
+    yield MONTHLY_INDICATORS, _indicators(context.query("monthly_totals"), MONTHLY_INDICATORS)
 
 
 def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -75,4 +88,4 @@ def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
     return indicators.select(column.name for column in table.columns if column.name in indicators.columns)
 
 
-ANALYSIS = Analysis(run, tables=(GROUP_INDICATORS, ASSET_INDICATORS))
+ANALYSIS = Analysis(run, tables=(GROUP_INDICATORS, ASSET_INDICATORS, MONTHLY_INDICATORS))

@@ -16,7 +16,7 @@ def run_query(connection: Connection, name: str, /, **parameters: Any) -> pl.Dat
     for key, frame in frames.items():
         connection.register(key, frame.to_arrow())
     try:
-        return connection.execute(_text(name), values).pl()
+        return connection.sql(_text(name), params=values or None).pl()
     finally:
         for key in frames:
             connection.unregister(key)

@@ -12,7 +12,6 @@ def write_settings(connection: Connection, project: Project) -> None:
             "timezone": [project.timezone],
             "observed_from": [project.observed_from],
             "as_of": [project.stated_as_of()],
-            "today": [project.today()],
             "before_log": [project.before_log],
             "max_open_days": [float(project.max_open_days)],
         },

@@ -1,0 +1,28 @@
+-- An asset of the register, or one that only a log names.
+-- grain: asset
+-- shared: asset, asset_type, site, division
+-- in_service_at TIMESTAMP: When it entered service, by the register.
+-- retired_at TIMESTAMP: When it left service, by the register.
+-- quantity BIGINT: How many devices it stands for; 0 for a site and type that stand in for several registered assets.
+-- is_registered BOOLEAN: Whether the register lists it.
+-- shared: unit
+-- clock VARCHAR: What its age runs on: usage or calendar.
+-- observed_from TIMESTAMP: The start of its service within the window; NULL if it had none.
+-- observed_to TIMESTAMP: The end of its service within the window.
+-- is_active BOOLEAN: Whether it is in service at the end of the window.
+-- use_per_day DOUBLE: One device's daily use over its last 90 days, in `unit`; 24 on a calendar clock.
+-- shared: source_file, source_sheet, source_row
+
+select
+    assets.* exclude (file, sheet),
+    unit,
+    clock,
+    observed_from,
+    observed_to,
+    use_per_day,
+    file as source_file,
+    sheet as source_sheet
+from staging.assets
+join staging.types using (asset_type)
+left join staging.services using (asset_id)
+order by asset_id

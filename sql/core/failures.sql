@@ -1,0 +1,46 @@
+-- The current record of a failure.
+-- grain: failure_id
+-- check: downtime_hours >= 0
+-- shared: failure_id
+-- record_id VARCHAR: The log's own id of the record.
+-- shared: asset, asset_type, subsystem, component, site, division
+-- failed_at TIMESTAMP: When it failed.
+-- restored_at TIMESTAMP: When it was restored, as the log gives it or from the stated downtime.
+-- downtime_hours DOUBLE: The record's own downtime, overlaps included: 0 if the asset ran on, NULL if unknown.
+-- downtime_minutes DOUBLE: The same in minutes.
+-- stops_asset BOOLEAN: Whether the failure stopped the asset.
+-- outage VARCHAR: closed; open at the end of the window; unknown in length; or none where the asset ran on.
+-- meter DOUBLE: The meter reading in the record.
+-- cause VARCHAR: The cause in the record.
+-- symptom VARCHAR: How the failure showed itself.
+-- category VARCHAR: The log's category of the failure.
+-- responsible VARCHAR: The unit held responsible.
+-- trains_delayed BIGINT: Trains that the failure delayed.
+-- delay_minutes DOUBLE: Train-minutes of delay.
+-- delay_hours DOUBLE: The same in train-hours.
+-- is_dangerous BOOLEAN: Whether the log marks the failure as dangerous.
+-- repair_cost DOUBLE: The cost of the repair.
+-- description VARCHAR: The record's free text.
+-- in_window BOOLEAN: Whether it falls in the window. Only such failures count in the marts.
+-- failed_at_utc TIMESTAMP: failed_at in UTC, for true durations.
+-- outage_ends_utc TIMESTAMP: The end of the outage in UTC: the window's end if open, failed_at_utc if unknown or none.
+-- clock DOUBLE: The asset's use or calendar hours, in its unit, from its observed_from to the failure.
+-- type_group_id BIGINT: The group of the asset type.
+-- subsystem_group_id BIGINT: The group of the subsystem.
+-- component_group_id BIGINT: The group of the component.
+-- shared: source_file, source_sheet, source_row
+
+select
+    failures.* exclude (restored_at, downtime_hours, stops_asset),
+    coalesce(restored_at, if(outage = 'closed', ends_at, null)) as restored_at,
+    case outage when 'unknown' then null when 'none' then 0 else in_hours(coalesce(duration, ends - starts)) end as downtime_hours,
+    case outage when 'unknown' then null when 'none' then 0 else coalesce(duration, ends - starts) / 6e7 end as downtime_minutes,
+    outage <> 'none' as stops_asset,
+    round(delay_hours * 60, 9) as delay_minutes,
+    make_timestamp(ends) as outage_ends_utc,
+    (reading - reading_since) / ticks as clock,
+    file as source_file,
+    sheet as source_sheet
+from staging.failures
+left join staging.services using (asset_id)
+order by failure_id

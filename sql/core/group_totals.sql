@@ -1,0 +1,46 @@
+-- A group's sums over the whole window, files of lifetimes included.
+-- grain: group_id
+-- shared: group_id, failures, exposure, service_hours, downtime_hours, unknown_outages, restorations, restore_hours_total
+
+with by_part as (
+    select
+        type_group_id,
+        subsystem_group_id,
+        component_group_id,
+        count_if(outage = 'unknown') as unknown_outages,
+        count_if(outage = 'closed') as restorations,
+        sum(ends - starts) filter (outage = 'closed') as restoring
+    from staging.failures
+    where in_window
+    group by all
+),
+
+outages as (
+    select group_id, sum(unknown_outages) as unknown_outages, sum(restorations) as restorations, sum(restoring) as restoring
+    from (select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, * from by_part)
+    group by all
+),
+
+stated as (
+    select group_id, sum("count") filter (failed) as failures, steady_sum(exposure) as exposure
+    from staging.placed_lives
+    where why is distinct from 'other_unit'
+    group by all
+)
+
+select
+    group_id,
+    coalesce(logged.failures, 0) + coalesce(stated.failures, 0) as failures,
+    coalesce(logged.exposure, 0) + coalesce(stated.exposure, 0) as exposure,
+    coalesce(service_hours, 0) as service_hours,
+    known_downtime(
+        asset_type in (from staging.timed_types), logged.downtime_hours, coalesce(outages.unknown_outages, 0)
+    ) as downtime_hours,
+    coalesce(outages.unknown_outages, 0) as unknown_outages,
+    coalesce(restorations, 0) as restorations,
+    in_hours(coalesce(restoring, 0)) as restore_hours_total
+from staging.groups
+left join staging.group_sums as logged using (group_id)
+left join stated using (group_id)
+left join outages using (group_id)
+order by group_id

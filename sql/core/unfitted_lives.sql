@@ -1,0 +1,16 @@
+-- A life that counts in the rates but not in the fits.
+-- grain: group_id, asset, life_number
+-- shared: group_id, group_label, asset, life_number
+-- exposure DOUBLE: The part of the life that lies in the window, in the group's unit, for one device.
+-- failed BOOLEAN: Whether it ended in a failure.
+-- count BIGINT: How many lives the row stands for.
+-- why VARCHAR: unknown_start, zero_length, during_outage, pooled (one of several devices), or other_unit (in no rate either).
+-- shared: ended_by, started_at, ended_at, start_clock, failure_id
+-- source_file VARCHAR: The file of lifetimes that states the life.
+-- shared: source_sheet, source_row
+
+select lives.* replace (if(why = 'unknown_start', null, started_at) as started_at), group_label
+from staging.lives
+join staging.groups using (group_id)
+where why is not null
+order by group_id, asset, life_number

@@ -1,0 +1,70 @@
+-- What was estimated in the assets' clocks.
+-- view
+
+select
+    'usage_bridged' as code,
+    if(sum(bridged_exposure) > 0.05 * sum(exposure), 'warning', 'info') as severity,
+    asset_type as subject,
+    format(
+        'Gaps in the usage of {} assets were bridged at their mean pace, among them {}: {:.1f}% of the exposure. '
+        || 'Add the missing rows, with 0 for idle days or months.',
+        count(distinct asset) filter (bridged_exposure > 0),
+        examples(if(bridged_exposure > 0, asset, null)),
+        100 * steady_sum(bridged_exposure) / steady_sum(exposure)
+    ) as message
+from staging.asset_months
+join staging.assets using (asset_id)
+group by asset_type
+having sum(bridged_exposure) > 0
+
+union all
+
+select 'meter_swaps', 'warning', asset_type, format(
+    'The meter ran back or leapt {} times, as on {}. Each was taken as a meter swap and bridged at the mean pace.',
+    count(*), examples(asset)
+)
+from staging.metered_spans
+join staging.assets using (asset_id)
+where amount is null and not is_from_new
+group by asset_type
+
+union all
+
+select 'meter_misreadings', 'warning', asset_type, format(
+    '{} meter readings do not fit those around them and were passed over, such as {}. Correct them.',
+    count(*), examples(asset || ' on ' || wall_clock_of(instant, timezone)::date)
+)
+from staging.misreadings
+join staging.assets using (asset_id)
+cross join raw.settings
+group by asset_type
+
+union all
+
+select 'usage_too_sparse', 'warning', asset_type, format(
+    'Only {} of {} assets have usage, so all ages run on calendar hours. Give the usage of at least half.', n_measured, n_assets
+)
+from staging.types
+where clock = 'calendar' and n_measured > 0
+
+union all
+
+select 'usage_in_other_units', 'warning', asset_type, format(
+    'A group has one unit, so ages run on {} and the usage in {} is not used.', types.unit, examples(paces.unit)
+)
+from staging.paces
+join staging.assets using (asset_id)
+join staging.types using (asset_type)
+where clock = 'usage' and paces.unit <> types.unit
+group by asset_type, types.unit
+
+union all
+
+select 'usage_impossible', 'warning', asset_type, format(
+    '{} assets run more than 24 hours a day, among them {}. Check the unit of the usage, and whether it is cumulative.',
+    count(*), examples(asset)
+)
+from staging.paces
+join staging.assets using (asset_id)
+where unit = 'hours' and pace * 3.6e9 > 1.05
+group by asset_type

@@ -1,0 +1,73 @@
+-- The use in each day, week or month that an amount is given for, cut to the asset's service.
+
+with amounts as (
+    select asset, unit, "date"::date as day, steady_sum(amount) as amount, bool_or(period = 'month') as is_month
+    from staging.usage
+    where amount is not null
+    group by all
+),
+
+rhythms as (
+    select
+        asset,
+        unit,
+        count(*) as days,
+        count(distinct date_trunc('month', day)) = days as has_one_a_month,
+        bool_and(day(day) = 1 or day = last_day(day)) as is_at_month_ends,
+        min(isodow(day)) = max(isodow(day)) and days >= 4 as has_one_weekday
+    from amounts
+    group by all
+),
+
+periods as (
+    -- One or two rows show no rhythm, so the rest of the fleet decides.
+    select
+        asset,
+        unit,
+        case
+            when has_one_a_month and days >= 3 then 'month'
+            when has_one_weekday then 'week'
+            when bool_and(has_one_a_month) over fleet and (is_at_month_ends or max(days) over fleet >= 3) then 'month'
+            else 'day'
+        end as rhythm
+    from rhythms
+    window fleet as (partition by unit)
+),
+
+dated as (
+    select
+        asset,
+        unit,
+        amount,
+        if(is_month, 'month', rhythm) as period,
+        if(period = 'month', date_trunc('month', day)::date, day) as first_day,
+        case period when 'month' then last_day(day) + 1 when 'week' then day + 7 else day + 1 end as next_day
+    from amounts
+    join periods using (asset, unit)
+),
+
+midnights as (
+    select day, instant_of(day, timezone) as instant
+    from (select first_day as day from dated union select next_day from dated), raw.settings
+),
+
+spans as (
+    select asset, unit, opening.instant as starts, max(closing.instant) as ends, steady_sum(amount) as amount
+    from dated
+    join midnights as opening on opening.day = first_day
+    join midnights as closing on closing.day = next_day
+    group by all
+)
+
+select
+    asset_id,
+    unit,
+    if(enters < spans.ends, greatest(spans.starts, enters), spans.starts) as starts,
+    if(not is_active and till > spans.starts, least(spans.ends, till), spans.ends) as ends,
+    amount
+from spans
+join staging.assets using (asset)
+-- Days inside a month that has its own total would count twice.
+qualify coalesce(spans.starts >= max(spans.ends) over (
+    partition by asset_id, unit order by spans.starts rows between unbounded preceding and 1 preceding
+), true)

@@ -1,0 +1,7 @@
+-- The current version of each failure.
+
+select v.* exclude (is_filtered)
+from staging.failure_versions as v
+anti join staging.outdated_failures as o
+    on o.load_id = v.load_id and o.source_row = v.source_row and o.sheet is not distinct from v.sheet
+where not is_filtered

@@ -1,0 +1,36 @@
+-- What ends a life of a group on an asset: a failure within the group, a renewal of it or of what holds it, and the end
+-- of observation. `kind` orders events that coincide.
+-- view
+
+with failed as (
+    select
+        unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id,
+        asset_id, starts, ends, failed_at, ends_at, reading, failure_id
+    from staging.failures
+    where starts < (select closes from staging.period)
+),
+
+holders as (
+    select group_id, unnest(list_distinct([group_id, parent_group_id, type_group_id])) as holder_id
+    from staging.groups
+)
+
+select
+    group_id, asset_id, 0::tinyint as kind, starts, ends, failed_at as starts_at, ends_at, reading, failure_id
+from failed
+where group_id is not null
+
+union all
+
+select
+    holders.group_id, asset_id, if(action = 'replacement', 2, 1)::tinyint, starts, ends, done_at, coalesce(finished_at, done_at), reading, null
+from staging.maintenance
+join holders on holder_id = maintenance.group_id
+join staging.services using (asset_id)
+where renews and not is_pooled and starts < till and starts >= coalesce(enters, starts)
+
+union all
+
+select group_id, asset_id, 3::tinyint, till, till, observed_to, observed_to, reading_till, null
+from staging.services
+join staging.groups using (type_group_id)

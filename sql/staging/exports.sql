@@ -1,0 +1,39 @@
+-- Each load with its rank among the exports of its kind: by the newest time inside the file, then by load order.
+
+with spans as (
+    select load_id, min(first_start) as first_start, max(last_start) as last_start, max(newest) as newest
+    from staging.log_days
+    join staging.plausible_days using (kind)
+    where day between first_day and last_day
+    group by load_id
+
+    union all
+
+    select load_id, null, null, max(greatest(in_service_at, retired_at))
+    from raw.assets
+    group by load_id
+),
+
+loads as (
+    select
+        loads.*,
+        first_start,
+        last_start,
+        -- A register saved again under its name is the later one, even where the edit removed its newest date.
+        if(
+            kind = 'assets',
+            max(newest) over (partition by kind, file order by file_id),
+            max(newest) over (partition by kind, file_id)
+        ) as newest_at
+    from raw.loads
+    left join spans using (load_id)
+    where status = 'loaded'
+)
+
+select
+    loads.*,
+    dense_rank() over (partition by kind order by newest_at nulls first, file_id) as export_rank,
+    coalesce(first_day, date '0001-01-01') as first_day,
+    coalesce(last_day, date '9999-12-31') as last_day
+from loads
+left join staging.plausible_days using (kind)

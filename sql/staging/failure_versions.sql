@@ -1,0 +1,49 @@
+-- Every version of every failure, with one spelling for each name and with its asset named.
+-- view
+
+with spelled as (
+    select
+        f.* replace (
+            if(f.load_id in (from staging.numbered_loads), null, f.record_id) as record_id,
+            coalesce(a.name, f.asset) as asset,
+            coalesce(t.name, f.asset_type) as asset_type,
+            coalesce(u.name, f.subsystem) as subsystem,
+            coalesce(c.name, f.component) as component,
+            coalesce(s.name, f.site) as site,
+            coalesce(d.name, f.division) as division,
+            coalesce(w.name, f.cause) as cause,
+            coalesce(y.name, f.symptom) as symptom,
+            coalesce(g.name, f.category) as category,
+            coalesce(r.name, f.responsible) as responsible
+        ),
+        exports.export_rank
+    from raw.failures as f
+    join staging.exports using (load_id)
+    left join staging.renames as a on a.field = 'asset' and a.spelling = f.asset
+    left join staging.renames as t on t.field = 'asset_type' and t.spelling = f.asset_type
+    left join staging.renames as u on u.field = 'subsystem' and u.spelling = f.subsystem
+    left join staging.renames as c on c.field = 'component' and c.spelling = f.component
+    left join staging.renames as s on s.field = 'site' and s.spelling = f.site
+    left join staging.renames as d on d.field = 'division' and d.spelling = f.division
+    left join staging.renames as w on w.field = 'cause' and w.spelling = f.cause
+    left join staging.renames as y on y.field = 'symptom' and y.spelling = f.symptom
+    left join staging.renames as g on g.field = 'category' and g.spelling = f.category
+    left join staging.renames as r on r.field = 'responsible' and r.spelling = f.responsible
+    where f.failed_at::date between first_day and last_day and coalesce(f.restored_at::date <= last_day, true)
+),
+
+sole_assets as (
+    select site, asset_type, min(asset) as asset
+    from staging.register
+    group by all
+    having count(*) = 1
+)
+
+select
+    spelled.* replace (
+        coalesce(spelled.asset, sole_assets.asset, concat_ws(' / ', spelled.site, spelled.asset_type)) as asset
+    ),
+    spelled.asset is null as is_named_by_site
+from spelled
+left join sole_assets
+    on sole_assets.site = spelled.site and sole_assets.asset_type is not distinct from spelled.asset_type

@@ -1,0 +1,45 @@
+-- Each group's failures and exposure from the logs, and what is assumed of the lives under way when the log opens.
+
+with devices as (
+    -- The spans follow one device of each asset; the others run the whole time.
+    select
+        type_group_id,
+        steady_sum((quantity - 1) * (reading_till - reading_since) / ticks) as pooled_exposure,
+        steady_sum(quantity * in_hours(till - since)) as service_hours
+    from staging.services
+    group by all
+),
+
+sums as (
+    select group_id, count_if(failed) as failures, steady_sum(exposure) as exposure, in_hours(sum(down)) as downtime_hours
+    from staging.spans
+    group by all
+),
+
+totals as (
+    select group_id, failures, greatest(exposure + pooled_exposure, 0) as exposure, downtime_hours, service_hours
+    from sums
+    join staging.groups using (group_id)
+    join devices using (type_group_id)
+),
+
+under_way as (
+    select group_id, steady_sum(1 - exp(-ratio(failures, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
+    from staging.spans
+    join totals using (group_id)
+    where doubt = 'before_log'
+    group by all
+)
+
+select
+    totals.*,
+    chance_of_earlier_failure,
+    case
+        when chance_of_earlier_failure is null then null
+        when settings.before_log <> 'auto' then settings.before_log
+        when chance_of_earlier_failure <= 0.1 then 'original'
+        else 'unknown'
+    end as before_log
+from totals
+left join under_way using (group_id)
+cross join raw.settings

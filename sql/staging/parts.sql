@@ -1,0 +1,40 @@
+-- Each part that a row names, and the subsystem that it is in. A component named without one takes the subsystem that
+-- it has everywhere else.
+
+with named as (
+    select asset_type, subsystem, component
+    from (
+        select distinct asset, subsystem, component from staging.current_failures
+        union
+        select asset, subsystem, component from staging.current_maintenance
+    )
+    join staging.assets using (asset)
+    union
+    select asset_type, subsystem, component from staging.stated_lives
+    union
+    select asset_type, subsystem, component from raw.declared_parts
+),
+
+placed as (
+    select
+        asset_type,
+        subsystem as named_subsystem,
+        component,
+        coalesce(
+            subsystem,
+            if(component is not null and count(subsystem) over same = 1, max(subsystem) over same, null)
+        ) as true_subsystem
+    from named
+    window same as (partition by asset_type, component)
+)
+
+select
+    asset_type,
+    named_subsystem,
+    true_subsystem as subsystem,
+    component,
+    group_key(asset_type, null, null) as type_group_id,
+    if(true_subsystem is null, null, group_key(asset_type, true_subsystem, null)) as subsystem_group_id,
+    if(component is null, null, group_key(asset_type, true_subsystem, component)) as component_group_id,
+    coalesce(component_group_id, subsystem_group_id, type_group_id) as group_id
+from placed

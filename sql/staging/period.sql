@@ -1,0 +1,21 @@
+-- The window, in one row. Its ends are NULL where neither the project file nor a failure log gives them.
+
+with logged as (
+    select min(failed_at)::date as first_day, max(greatest(failed_at, restored_at))::date as last_day
+    from staging.current_failures
+),
+
+days as (
+    select
+        settings.* exclude (observed_from, as_of),
+        coalesce(settings.as_of, if(last_day is null, null, greatest(last_day, settings.observed_from))) as as_of,
+        coalesce(settings.observed_from, first_day) as opening_day
+    from raw.settings, logged
+)
+
+select
+    * exclude (opening_day),
+    if(opening_day is null or as_of is null, null, least(opening_day, as_of + 1)) as observed_from,
+    instant_of(observed_from, timezone) as opens,
+    if(opens is null, null, instant_of(as_of + 1, timezone)) as closes
+from days

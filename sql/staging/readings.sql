@@ -1,0 +1,27 @@
+-- Meter readings, from the usage log and from failures, each with the one before it.
+
+with taken as (
+    select asset, unit, instant, meter from staging.usage where meter is not null
+    union all
+    select asset, exports.unit, epoch_us(failed_at_utc), meter
+    from staging.current_failures
+    join staging.exports using (load_id)
+    where meter is not null
+),
+
+-- A failure log that names no unit reads the asset's own meter.
+units as (
+    select asset, min(unit) as unit from taken group by asset
+),
+
+readings as (
+    select asset_id, coalesce(taken.unit, units.unit, 'hours') as unit, instant, max(meter) as meter
+    from taken
+    join units using (asset)
+    join staging.assets using (asset)
+    group by all
+)
+
+select *, lag(instant) over in_order as instant_before, lag(meter) over in_order as meter_before
+from readings
+window in_order as (partition by asset_id, unit order by instant)

@@ -1,0 +1,93 @@
+-- What was assumed or mended in the records.
+-- view
+
+select
+    'no_register' as code,
+    'warning' as severity,
+    null::varchar as subject,
+    'There is no register of assets, so units that never failed are unseen and the rates are too high. '
+    || 'Add a file with the columns asset, asset_type and in_service_at.' as message
+where exists (from staging.failures) and not exists (from staging.register)
+
+union all
+
+select 'unregistered_assets', 'warning', null, format(
+    '{} assets are not in the register and were added, among them {}. Add them to the register.', count(*), examples(asset)
+)
+from staging.assets
+where not is_registered and not is_stand_in and exists (from staging.register)
+having count(*) > 0
+
+union all
+
+select 'failures_by_site', 'warning', null, format(
+    '{} failures name only a site and type that several registered assets share, as at {}. They count in the rates and '
+    || 'not in the fits. Add an asset column to the log to fit them.', sum(failures), examples(asset)
+)
+from staging.assets
+where is_stand_in
+having count(*) > 0
+
+union all
+
+select 'repeated_assets', 'warning', null, format(
+    'The register has differing rows for {} assets, among them {}. The last row of each was taken; remove the others.',
+    count(*), examples(asset)
+)
+from staging.register
+where listings > 1
+having count(*) > 0
+
+union all
+
+select 'conflicting_types', 'warning', null, format(
+    '{} failures give another type than their asset has, as on {}. The register''s type, or else the commonest, was '
+    || 'taken. If these are different assets, give each its own name.', count(*), examples(asset)
+)
+from staging.failures
+where logged_type <> asset_type
+having count(*) > 0
+
+union all
+
+select 'failures_outside_service', 'warning', null, format(
+    '{} assets fail before in_service_at or after retired_at, among them {}. Their service was stretched to the '
+    || 'failure. Correct the dates.', count(*), examples(asset)
+)
+from staging.assets
+where is_stretched
+having count(*) > 0
+
+union all
+
+select 'failures_outside_window', 'info', null, format(
+    '{} failures are before observed_from or after the as-of date, and count in no figure.', count(*)
+)
+from staging.failures
+where not in_window
+having count(*) > 0
+
+union all
+
+select 'merged_names', 'info', field, format(
+    '{} spellings of {} were taken as others, such as {}. meta.merged_names lists them.',
+    count(*), field, examples(format('"{}" as "{}"', spelling, name))
+)
+from staging.renames
+group by field
+
+union all
+
+select 'row_numbers_as_ids', 'warning', null, format(
+    'The record ids in {} are row numbers, so failures are told apart by asset, part and start instead.', examples(file)
+)
+from staging.exports
+semi join staging.numbered_loads using (load_id)
+having count(*) > 0
+
+union all
+
+select 'no_window', 'warning', null,
+    'No failure gives the window of observation, so assets have no exposure. Add a failure log, or set observed_from and as_of.'
+from staging.period
+where not coalesce(opens < closes, false) and exists (from staging.assets)

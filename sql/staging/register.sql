@@ -1,0 +1,27 @@
+-- The current register row of each asset: the last one in the latest export that lists it.
+
+with listed as (
+    select
+        coalesce(a.name, r.asset) as asset,
+        coalesce(t.name, r.asset_type) as asset_type,
+        coalesce(s.name, r.site) as site,
+        coalesce(d.name, r.division) as division,
+        r.* exclude (asset, asset_type, site, division, is_filtered),
+        exports.file,
+        exports.export_rank
+    from raw.assets as r
+    join staging.exports using (load_id)
+    left join staging.renames as a on a.field = 'asset' and a.spelling = r.asset
+    left join staging.renames as t on t.field = 'asset_type' and t.spelling = r.asset_type
+    left join staging.renames as s on s.field = 'site' and s.spelling = r.site
+    left join staging.renames as d on d.field = 'division' and d.spelling = r.division
+    anti join staging.exports as later
+        on later.kind = 'assets'
+        and later.replaces_period
+        and later.source is not distinct from exports.source
+        and later.export_rank > exports.export_rank
+)
+
+select *, count(*) over (partition by asset, export_rank) as listings
+from listed
+qualify row_number() over (partition by asset order by export_rank desc, load_id desc, sheet desc, source_row desc) = 1

@@ -1,0 +1,62 @@
+-- Each event with the span of work that it ends. The span starts where the outages and renewals before it end; on a
+-- usage clock it starts at their first reading, since a stopped asset does not run and none of its use may be lost.
+
+with sequenced as (
+    select
+        events.*,
+        row_number() over in_order as life_number,
+        lag(kind) over in_order as kind_before,
+        lag(reading) over in_order as reading_before,
+        max(ends) over earlier as resumes,
+        max(ends_at) over earlier as resumes_at,
+        max(if(kind = 0, ends, null)) over earlier as restored
+    from staging.events
+    window
+        in_order as (partition by group_id, asset_id order by starts, kind, failure_id, ends),
+        earlier as (in_order rows between unbounded preceding and 1 preceding)
+),
+
+measured as (
+    select
+        sequenced.*,
+        services.* exclude (asset_id),
+        case
+            when resumes is null then reading_at_entry
+            when is_calendar then reading_since + (resumes - since)
+            else reading_before
+        end as reading_at_start,
+        greatest(reading - greatest(reading_at_start, reading_since), 0) as worked,
+        greatest(starts, restored, since) as down_from,
+        greatest(starts, resumes, since) as idle_from,
+        least(ends, till) as stopped_till
+    from sequenced
+    join staging.services using (asset_id)
+    where ends >= since
+)
+
+select
+    group_id,
+    asset_id,
+    life_number::integer as life_number,
+    kind = 0 and starts >= since as failed,
+    failure_id,
+    kind,
+    kind_before,
+    coalesce(resumes_at, entered_at) as started_at,
+    starts_at as ended_at,
+    greatest(reading_since - reading_at_start, 0) / ticks as entry_age,
+    (reading - reading_at_start) / ticks as age,
+    worked / ticks as exposure,
+    greatest(reading_at_start - reading_since, 0) / ticks as start_clock,
+    case
+        when is_pooled then 'pooled'
+        when starts < resumes then 'during_outage'
+        when worked = 0 then 'zero_length'
+        when reading_at_start is null then 'unknown_start'
+        when resumes is null and enters < since then 'before_log'
+    end as doubt,
+    down_from,
+    if(kind = 0, greatest(stopped_till - down_from, 0), 0) as down,
+    idle_from,
+    greatest(stopped_till - idle_from, 0) as idle
+from measured

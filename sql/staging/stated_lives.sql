@@ -1,0 +1,24 @@
+-- The rows of the newest version of each file of lifetimes.
+
+with newest as (
+    from raw.loads
+    where status in ('loaded', 'duplicate')
+    qualify file_id = max(file_id) over (partition by file)
+)
+
+select
+    l.* exclude (is_filtered) replace (
+        coalesce(t.name, l.asset_type, 'unspecified') as asset_type,
+        coalesce(u.name, l.subsystem) as subsystem,
+        coalesce(c.name, l.component) as component,
+        coalesce(l.entry_age, 0) as entry_age,
+        if(l.failed and l.age_upper > l.age, l.age_upper, null) as age_upper
+    ),
+    coalesce(newest.unit, 'hours') as unit,
+    newest.file
+from raw.lifetimes as l
+join newest using (load_id)
+left join staging.renames as t on t.field = 'asset_type' and t.spelling = l.asset_type
+left join staging.renames as u on u.field = 'subsystem' and u.spelling = l.subsystem
+left join staging.renames as c on c.field = 'component' and c.spelling = l.component
+where l."count" > 0

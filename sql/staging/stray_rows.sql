@@ -1,0 +1,43 @@
+-- Rows set aside because a date in them lies far outside the log.
+
+with suspects as (
+    select exports.*
+    from staging.exports
+    semi join staging.log_days
+        on log_days.load_id = exports.load_id and log_days.day not between first_day and last_day
+),
+
+dated as (
+    select load_id, sheet, source_row, 'failed_at' as column_name, failed_at as moment, to_json(r) as cells
+    from (from raw.failures semi join suspects using (load_id) where not is_filtered) as r
+    union all
+    select load_id, sheet, source_row, 'restored_at', restored_at, to_json(r)
+    from (from raw.failures semi join suspects using (load_id) where not is_filtered) as r
+    union all
+    select load_id, sheet, source_row, 'date', "date", to_json(r)
+    from (from raw.usage semi join suspects using (load_id)) as r
+    union all
+    select load_id, sheet, source_row, 'done_at', done_at, to_json(r)
+    from (from raw.maintenance semi join suspects using (load_id) where not is_filtered) as r
+    union all
+    select load_id, sheet, source_row, 'entered_at', entered_at, to_json(r)
+    from (from raw.trains semi join suspects using (load_id)) as r
+)
+
+select
+    load_id,
+    sheet,
+    source_row as row_number,
+    column_name,
+    format(
+        '{} is far outside the rest of the log, which {}. Correct the year, or if it is right, set {} to include it.',
+        moment::date,
+        if(moment < first_day, 'starts on ' || first_day, 'ends on ' || last_day),
+        if(moment < first_day, 'observed_from', 'as_of')
+    ) as reason,
+    -- A merge patch drops the empty cells.
+    json_merge_patch('{}', cells, '{"load_id": null, "is_filtered": null}')::varchar as raw
+from dated
+join suspects using (load_id)
+where moment::date not between first_day and last_day
+qualify row_number() over (partition by load_id, sheet, source_row, if(column_name = 'date', moment, null) order by column_name) = 1

@@ -1,0 +1,17 @@
+-- The asset types whose downtime is known: those with an outage of known length, or with none to time in a log that
+-- times its outages.
+
+with outages as (
+    select
+        asset_type,
+        count_if(outage in ('closed', 'open')) as timed,
+        count_if(outage = 'unknown') as untimed,
+        bool_or(has_restoration) as has_restoration
+    from staging.failures
+    group by all
+)
+
+select asset_type
+from staging.types
+left join outages using (asset_type)
+where timed > 0 or (coalesce(untimed, 0) = 0 and exists (from outages where timed > 0 or (untimed = 0 and has_restoration)))

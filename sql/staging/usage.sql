@@ -1,0 +1,35 @@
+-- The current usage rows: for an asset and date, those of the latest export.
+
+with listed as (
+    select
+        coalesce(a.name, u.asset) as asset,
+        u."date",
+        epoch_us(u.date_utc) as instant,
+        u.amount,
+        u.meter,
+        u.period,
+        coalesce(exports.unit, 'hours') as unit,
+        u.load_id,
+        u.sheet,
+        u.source_row,
+        export_rank
+    from raw.usage as u
+    join staging.exports using (load_id)
+    left join staging.renames as a on a.field = 'asset' and a.spelling = u.asset
+    anti join staging.replaced_spans as spans
+        on spans.load_id = u.load_id and u."date" between spans.first_start and spans.last_start
+    where u."date"::date <= last_day
+),
+
+repeated as (
+    select asset, instant, unit, max(export_rank) as latest
+    from listed
+    where (select max(export_rank) > 1 from staging.exports where kind = 'usage')
+    group by all
+    having min(export_rank) < latest
+)
+
+select listed.* exclude (export_rank)
+from listed
+left join repeated using (asset, instant, unit)
+where export_rank = coalesce(latest, export_rank)

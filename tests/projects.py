@@ -1,0 +1,59 @@
+"""Small projects for tests, taken through the real stages up to the checks."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import dedent
+
+from pipeline.stages import Run, advance, new_run
+
+
+@dataclass
+class Built:
+    run: Run
+
+    @property
+    def con(self):
+        return self.run.con
+
+    @property
+    def project(self):
+        return self.run.project
+
+    def rows(self, sql, *parameters):
+        return self.con.execute(sql, parameters).fetchall()
+
+    def frame(self, sql, *parameters):
+        return self.con.sql(sql, params=parameters or None).pl()
+
+    def one(self, sql, *parameters):
+        """The only row's only value, or the whole row where it has several."""
+        [row] = self.rows(sql, *parameters)
+        return row[0] if len(row) == 1 else row
+
+    def notices(self):
+        return {code for (code,) in self.rows("select code from meta.notices")}
+
+    def close(self):
+        self.run.close()
+
+
+def write_project(folder: Path, files=None, toml=None) -> Path:
+    """A file's content is text (dedented), bytes, or the path of a file to copy."""
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    for name, content in (files or {}).items():
+        if isinstance(content, str):
+            content = dedent(content).lstrip("\n").encode()
+        path = folder / "inbox" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.read_bytes() if isinstance(content, Path) else content)
+    if toml is not None:
+        (folder / "railrel.toml").write_text(dedent(toml), encoding="utf-8")
+    return folder
+
+
+def build(folder: Path, files=None, toml=None, as_of=None, until="checks") -> Built:
+    """Building a folder again, once the earlier result is closed, is the next night. `until="core"` is quicker."""
+    built = Built(advance(new_run(write_project(folder, files, toml), as_of), until=until))
+    if until not in ("collect", "load", "staging"):
+        assert built.rows("select subject, message from meta.notices where code = 'analysis_failed'") == []
+    return built

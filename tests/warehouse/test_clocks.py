@@ -1,0 +1,112 @@
+"""Usage clocks, worked by hand. The window is the first 100 days of 2023."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from tests.projects import build
+
+TOML = "observed_from = 2023-01-01\nas_of = 2023-04-10"
+
+
+def on(day):
+    return date(2023, 1, 1) + timedelta(days=day)
+
+
+METERS = {  # a reading every twenty days
+    "steady": [0, 200, 400, 600, 800, 1000],
+    "uneven": [0, 100, 400, 400, 900, 1000],
+    "swapped": [5000, 5200, 5400, 30, 230, 430],
+    "swapped_early": [0, 200, 10, 210, 410, 610],
+    "swapped_up": [0, 200, 400, 90000, 90200, 90400],
+    "too_high": [0, 200, 4000, 600, 800, 1000],
+    "too_low": [1000, 1200, 140, 1600, 1800, 2000],
+    "short": [0, 200, 400],
+}
+
+
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    readings = [f"{asset},{on(20 * i)},{meter}" for asset, meters in METERS.items() for i, meter in enumerate(meters)]
+    files = {
+        "assets.csv": "asset,asset_type,in_service_at\n"
+        + "".join(f"{asset},bus,2023-01-01\n" for asset in [*METERS, "unmetered"])
+        + "monthly,tram,2023-01-01\ngap,tram,2023-01-01\nnewcomer,tram,2023-01-17\nold,van,2022-01-01\n"
+        + "logged,truck,2023-01-01\nrare,fan,2023-01-01\nfan 2,fan,2023-01-01\nfan 3,fan,2023-01-01\n",
+        "meters.csv": "\n".join(
+            ["asset,date,meter", *readings, f"old,{on(0)},3000", f"old,{on(100)},4000", f"rare,{on(9)},5"]
+        ),
+        "hours.csv": """
+            asset,date,amount
+            monthly,2023-01-01,310
+            monthly,2023-02-01,140
+            monthly,2023-03-01,0
+            monthly,2023-04-01,300
+            gap,2023-01-31,310
+            gap,2023-03-31,310
+            gap,2023-04-30,300
+            newcomer,2023-01-01,150
+        """,
+        "failures.csv": f"""
+            asset,failed_at,downtime_hours,meter
+            uneven,{on(30)},48,
+            uneven,{on(70)},1,
+            monthly,2023-02-15,1,
+            old,{on(50)},1,
+            logged,{on(10)},1,70
+            logged,{on(50)},1,500
+        """,
+    }
+    return build(tmp_path_factory.mktemp("fleet"), files, TOML + '\nbefore_log = "original"')
+
+
+@pytest.mark.parametrize(
+    ("asset", "expected"),
+    [
+        ("steady", [(0, 1000)]),
+        ("uneven", [(0, 250), (0, 400), (0, 350)]),
+        ("swapped", [(0, 1000)]),
+        ("swapped_early", [(0, 1000)]),
+        ("swapped_up", [(0, 1000)]),
+        ("too_high", [(0, 1000)]),
+        ("too_low", [(0, 1000)]),
+        ("short", [(0, 1000)]),
+        ("unmetered", [(0, 1000)]),
+        ("monthly", [(0, 310 + 70), (0, 70 + 0 + 100)]),
+        ("gap", [(0, 1000)]),
+        ("newcomer", [(0, 840)]),
+        ("old", [(3000, 3500), (0, 500)]),
+        ("logged", [(0, 70), (0, 430), (0, 500)]),
+        ("rare", [(0, 2400)]),
+    ],
+)
+def test_ages_run_on_usage(fleet, asset, expected):
+    found = fleet.rows("select entry_age, age from core.lifetimes where asset = ? order by life_number", asset)
+    assert found == [pytest.approx(life) for life in expected]
+
+
+def test_no_use_is_lost_in_an_outage(fleet):
+    assert fleet.one("select exposure from mart.asset_indicators where asset = 'uneven'") == pytest.approx(1000)
+
+
+def test_every_estimate_is_noticed(fleet):
+    assert {"meter_swaps", "meter_misreadings", "usage_bridged", "usage_too_sparse"} <= fleet.notices()
+    assert dict(fleet.rows("select asset, bridged_exposure from core.asset_totals where asset_type = 'tram'")) == (
+        pytest.approx({"monthly": 0, "gap": 280, "newcomer": 690})
+    )
+
+
+def test_daily_exposure_follows_the_clocks(fleet):
+    days = fleet.rows(
+        "select d.exposure from core.type_days d join core.groups using (type_group_id) where asset_type = 'truck' order by day"
+    )
+    assert [exposure for (exposure,) in days] == pytest.approx([7] * 10 + [10.75] * 40 + [10] * 50)
+
+
+def test_daily_and_weekly_amounts_are_not_taken_for_months(tmp_path):
+    rows = [f"daily,{on(day)},8" for day in range(100)] + [f"weekly,{on(day)},70" for day in range(0, 100, 7)]
+    built = build(tmp_path, {"use.csv": "\n".join(["asset,date,amount", *rows])}, TOML, until="core")
+    assert built.rows("select asset, exposure, bridged_exposure from core.asset_totals order by asset") == [
+        ("daily", 800, 0),
+        ("weekly", 1000, 0),
+    ]
