@@ -16,10 +16,8 @@ NOT_A_LOG = "colour,flavour\nred,mint\n"
 
 def log(month, days=range(1, 13)):
     """A failure on each of the days, of three trams in turn, lasting two hours."""
-    return HEADER + "".join(
-        f"T{day % 3},tram,North,2023-{month:02}-{day:02} {day % 7 + 6:02}:00,2023-{month:02}-{day:02} {day % 7 + 8:02}:00\n"
-        for day in days
-    )
+    row = "T{0},tram,North,2023-{1:02}-{2:02} {3:02}:00,2023-{1:02}-{2:02} {4:02}:00\n"
+    return HEADER + "".join(row.format(day % 3, month, day, day % 7 + 6, day % 7 + 8) for day in days)
 
 
 def depot(folder, files=None, toml=None):

@@ -4,6 +4,7 @@ import os
 import shutil
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 from pipeline.errors import ProjectError, RailrelError
@@ -12,6 +13,7 @@ from pipeline.warehouse.folder import Folder
 from pipeline.warehouse.store import inbox, readings, versions
 from pipeline.warehouse.store.decisions import forget
 from tests.flows.depot import HEADER, NOT_A_LOG, contents, depot, log, put
+from tests.projects import build
 
 SOURCE = '[[source]]\nkind = "failures"\npath = "inbox/{}"\n[source.columns]\nasset = "{}"\nfailed_at = "failed_at"\n'
 
@@ -118,6 +120,26 @@ def test_lifetimes_that_were_renamed_and_then_edited_are_noticed(tmp_path):
     assert "lifetimes_copied" not in night(tmp_path).notices
     put(tmp_path, "b.csv", "age,failed\n11,true\n20,true\n")
     assert 'forget DIR "a.csv"' in night(tmp_path).notices["lifetimes_copied"]
+
+
+def test_lifetimes_moved_aside_to_make_room_for_new_ones_still_count(tmp_path):
+    night(depot(tmp_path, {"current.csv": "age,failed\n10,true\n20,true\n"}))
+    (tmp_path / "inbox" / "current.csv").rename(tmp_path / "inbox" / "2023.csv")
+    put(tmp_path, "current.csv", "age,failed\n30,true\n")
+    built = build(tmp_path, until="core")
+    assert built.rows("select age from core.lifetimes order by age") == [(10,), (20,), (30,)]
+    assert "lifetimes_copied" in built.notices()
+    built.close()
+
+
+def test_a_workbook_of_several_kinds_is_no_copy_of_itself(tmp_path):
+    book = openpyxl.Workbook()
+    for sheet, text in ((book.active, log(1)), (book.create_sheet(), "asset,date,amount\nT1,2023-01-01,5\n")):
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(depot(tmp_path, {}) / "inbox" / "a.xlsx")
+    put(tmp_path, "b.xlsx", (tmp_path / "inbox" / "a.xlsx").read_bytes())
+    assert night(tmp_path).loads == [("a.xlsx", "loaded")] * 2 + [("b.xlsx", "duplicate")] * 2
 
 
 def test_a_content_that_comes_back_is_the_latest_again(tmp_path):

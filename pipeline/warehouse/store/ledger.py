@@ -43,11 +43,10 @@ def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
             reason = "No source in railrel.toml claims it. Add a [[source]] whose path matches, or remove the file."
             ledger.add(version, status="unclaimed", reason=reason)
             ledger.notice("file_unclaimed", "warning", version.file, f"{version.file} is not read. {reason}{remedy}")
-        is_read = any(load.status == "loaded" for load in reading.loads)
         for load in reading.loads:
             if load.status == "loaded":
                 _add_loaded(ledger, reading, load, is_present)
-            elif is_present or (has_stopped and not is_read):
+            elif is_present or (has_stopped and not reading.parts()):
                 ledger.add(version, **asdict(load), cache=reading.cache)
                 ledger.refuse(version.file, f"{load.reason}{remedy}")
             else:
@@ -64,7 +63,7 @@ def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
 
 def _add_loaded(ledger: Ledger, reading: Reading, load: Load, is_present: bool) -> None:
     file = reading.version.file
-    if original := reading.copy_of.get(load.source):
+    if original := reading.copy_of.get((load.source, load.kind)):
         reason = f"The same records as in {original}."
         counts = {"rows_read": load.rows_read, "rows_duplicate": load.rows_read}
         ledger.add(reading.version, source=load.source, kind=load.kind, status="duplicate", reason=reason, **counts)
@@ -88,15 +87,16 @@ def _notice_the_absent(ledger: Ledger, holdings: Holdings, past: list[str]) -> N
 
 
 def _notice_diverged_copies(ledger: Ledger, readings: list[Reading]) -> None:
-    """Lifetimes have no identity, so a file that was renamed and then edited counts twice: say so."""
-    latest = {reading.version.file: reading for reading in readings}
-    for reading in readings:
+    """Lifetimes have no identity, so a file that was copied or renamed, and then edited, counts twice: say so."""
+    lifetimes = [reading for reading in readings if any(kind == "lifetimes" for _, kind in reading.parts())]
+    newest = {reading.version.file: reading for reading in lifetimes}
+    first_names: dict[str, str] = {}
+    for reading in lifetimes:
         file = reading.version.file
-        for load in reading.loads:
-            original = reading.copy_of.get(load.source)
-            if load.kind == "lifetimes" and original not in (None, file) and not latest[file].copy_of:
-                message = (
-                    f"{file} began as a copy of {original}, and the lives of both are counted. "
-                    f'If it replaces that file: railrel forget DIR "{original}"'
-                )
-                ledger.notice("lifetimes_copied", "warning", file, message)
+        original = first_names.setdefault(reading.version.sha256, file)
+        if original != file and not newest[file].copy_of and not newest[original].copy_of:
+            message = (
+                f"{file} began as a copy of {original}, and the lives of both are counted. "
+                f'If one replaces the other, withdraw the old one, as in: railrel forget DIR "{original}"'
+            )
+            ledger.notice("lifetimes_copied", "warning", file, message)

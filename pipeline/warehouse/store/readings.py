@@ -15,15 +15,21 @@ from pipeline.warehouse.durable import flush
 from pipeline.warehouse.folder import Folder
 from pipeline.warehouse.store.versions import Holdings, Version
 
+# What tells the loads of one file apart: the source, and the kind of record.
+Part = tuple[int | None, str | None]
+
 
 @dataclass(frozen=True)
 class Reading:
-    """A version and its loads: none if no source claims it. `copy_of` names, by source, a file with the same rows."""
+    """A version and its loads: none if no source claims it. `copy_of` names, by Part, a file with the same rows."""
 
     version: Version
     loads: list[Load]
     cache: Path | None = None
-    copy_of: dict[int | None, str] = field(default_factory=dict)
+    copy_of: dict[Part, str] = field(default_factory=dict)
+
+    def parts(self) -> list[Part]:
+        return [(load.source, load.kind) for load in self.loads if load.status == "loaded"]
 
 
 def read_holdings(
@@ -36,21 +42,21 @@ def read_holdings(
     readings: list[Reading] = []
     met: set[tuple[str, str]] = set()
     continued: set[tuple[str, str]] = set()
-    counted: dict[tuple[str, int | None], str] = {}
+    within: dict[tuple[str, int | None], str] = {}
     for version in reversed(holdings.versions):
         if version.forgotten_at:
             continue
         identity = (version.file, version.sha256)
         is_whole = identity in continued
         if identity not in met and is_whole:
-            counted |= {(version.sha256, source): version.file for source in claims(version.file, project)}
+            within |= {(version.sha256, source): version.file for source in claims(version.file, project)}
         elif identity not in met:
             readings.append(_read(folder, project, version, progress))
             is_whole = bool(readings[-1].loads) and all(load.status == "loaded" for load in readings[-1].loads)
         met.add(identity)
         if is_whole and version.extends:
             continued.add((version.file, version.extends))
-    return [_mark_copies(reading, counted) for reading in reversed(readings)]
+    return _mark_copies(readings[::-1], within)
 
 
 def prune_cache(folder: Folder, readings: list[Reading]) -> None:
@@ -58,15 +64,23 @@ def prune_cache(folder: Folder, readings: list[Reading]) -> None:
         shutil.rmtree(entry, ignore_errors=True)
 
 
-def _mark_copies(reading: Reading, counted: dict[tuple[str, int | None], str]) -> Reading:
-    copy_of = {}
-    for load in reading.loads:
-        content = (reading.version.sha256, load.source)
-        if load.status == "loaded" and content in counted:
-            copy_of[load.source] = counted[content]
-        elif load.status == "loaded":
-            counted[content] = reading.version.file
-    return replace(reading, copy_of=copy_of)
+def _mark_copies(readings: list[Reading], within: dict[tuple[str, int | None], str]) -> list[Reading]:
+    """`within` names, by content and source, a file that has grown from that content.
+
+    Lifetimes that a later version of their file replaced stand for no copy: the copy is all that is left of them.
+    """
+    newest = {reading.version.file: reading for reading in readings if reading.parts()}
+    originals: dict[tuple[str, int | None, str | None], str] = {}
+    marked = []
+    for reading in readings:
+        file, sha256, copy_of = reading.version.file, reading.version.sha256, {}
+        for source, kind in reading.parts():
+            if original := within.get((sha256, source)) or originals.get((sha256, source, kind)):
+                copy_of[source, kind] = original
+            elif kind != "lifetimes" or newest[file] is reading:
+                originals[sha256, source, kind] = file
+        marked.append(replace(reading, copy_of=copy_of))
+    return marked
 
 
 def _read(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> Reading:
