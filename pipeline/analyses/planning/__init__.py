@@ -1,0 +1,1 @@
+"""Sections, their targets, the plan that follows, and progress against it."""
