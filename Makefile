@@ -2,16 +2,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python .ci/install.py
+
+# uv compiles nothing when it installs. Without cached bytecode every command would start several times slower.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint format benchmark docs clean
 
 demo: $(VENV)/.installed
 	$(BIN)/railrel demo
 
-# Many tests start the command afresh, so the source is compiled once beforehand.
 test: $(VENV)/.installed-test $(VENV)/duckdb-1.1
-	$(BIN)/python -m compileall -q pipeline flows
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-test
@@ -38,12 +39,12 @@ $(BIN)/pip3:
 	if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip3
-	@echo "Installing railrel in $(VENV); the first time takes a few minutes."
+	@echo "Installing railrel in $(VENV)."
 	$(INSTALL) --editable .
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip3
-	@echo "Installing railrel and its $* tools in $(VENV); the first time takes a few minutes."
+	@echo "Installing railrel and its $* tools in $(VENV)."
 	$(INSTALL) --editable '.[$*]'
 	@touch $@ $(VENV)/.installed
 
