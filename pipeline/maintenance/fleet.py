@@ -67,6 +67,10 @@ class Fleet:
         np.add.at(sums.T, self.parent[self.parent >= 0], by_group.T[self.parent >= 0])
         return sums
 
+    def is_within(self, holders: Flags) -> Flags:
+        """Whether a group lies within one of these."""
+        return (self.parent >= 0) & (holders[self.parent] | holders[self.kind])
+
     def is_finest(self, origin: int) -> Flags:
         """Whether a group is where its failures are recorded, most of them naming nothing within it."""
         failures = self.failures[self.at(origin)]

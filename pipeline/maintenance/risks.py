@@ -4,6 +4,9 @@ import numpy as np
 
 from pipeline.life.laws.base import Array
 from pipeline.maintenance.age_tally import Indices
+from pipeline.maintenance.ageing import RISK_DAYS, AssetHazards, Standpoint
+from pipeline.maintenance.fleet import Fleet
+from pipeline.maintenance.forecast import Forecast
 
 
 @np.errstate(all="ignore")
@@ -21,3 +24,29 @@ def chance_of_failure(hazard: Array, relative_variance: Array) -> Array:
     """1 - E exp(-H), where H is gamma with the given mean and relative variance."""
     spread = np.maximum(relative_variance, 1e-12)
     return -np.expm1(-np.log1p(hazard * spread) / spread)
+
+
+@np.errstate(all="ignore")
+def asset_risks(
+    fleet: Fleet, tonight: Standpoint, forecast: Forecast, hazards: AssetHazards, failures: Array
+) -> tuple[Array, Array]:
+    """Each asset's chance of a failure within the forecast's first horizon, and its proneness."""
+    kind, exposure = fleet.asset_kind, fleet.quantity * fleet.clocks[-1]
+
+    def of_kind(by_asset: Array) -> Array:
+        return fleet.by_group(by_asset)[kind]
+
+    def of_parts(by_group: Array) -> Array:
+        return np.bincount(fleet.kind, by_group, fleet.n_groups)[kind]
+
+    past = np.maximum(hazards.past + of_parts(hazards.past_rate) * exposure, 0)
+    # What no ages account for goes with use, as in the forecast.
+    rate = np.maximum(of_kind(failures) - of_kind(past), ~forecast.uses_ages[kind]) / of_kind(exposure)
+    factor, spread = proneness(kind, failures, np.nan_to_num(past + rate * exposure))
+
+    use = RISK_DAYS * fleet.quantity * tonight.asset_use
+    coming = np.maximum(hazards.coming + (of_parts(hazards.coming_rate) + rate) * use, 0)
+    # The type's level already shows whether its prone assets are the ones still in service.
+    level = np.nan_to_num(forecast.mean[0] / forecast.baseline[0], nan=1)[kind]
+    level *= np.nan_to_num(of_kind(coming) / of_kind(coming * factor), nan=1)
+    return chance_of_failure(level * factor * coming, spread), factor

@@ -53,3 +53,20 @@ def above_peers(failures: Array, exposure: Array, peer_failures: Array, peer_exp
     """The chance of an asset's share of the failures, were its rate only `times` that of its peers."""
     share = times * exposure / (times * exposure + peer_exposure)
     return np.where((exposure > 0) & (peer_exposure > 0), at_least(failures, failures + peer_failures, share), np.nan)
+
+
+@np.errstate(all="ignore")
+def above_usual_repeats(
+    repeats: Array, days: Array, peer_repeats: Array, peer_days: Array, rate: Array
+) -> tuple[Array, Array]:
+    """The chance of so many failures in the days just after repairs, and how many were to be expected.
+
+    They are expected at the part's usual rate, or at its peers' rate after a repair where that is higher. The chance
+    is the greater of the two, the second allowing for the error of the peers' rate.
+    """
+    at_usual_rate = chance_above(repeats - 1, rate * days, rate * days)
+    like_peers = above_peers(repeats, days, peer_repeats, peer_days, 1)
+    has_peers = peer_repeats > 0
+    expected = days * np.where(has_peers, np.fmax(rate, peer_repeats / peer_days), rate)
+    chance = np.where(has_peers, np.fmax(at_usual_rate, like_peers), at_usual_rate)
+    return np.where(np.isfinite(rate), chance, np.nan), expected

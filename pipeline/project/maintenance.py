@@ -59,8 +59,10 @@ class Spares(Settings):
 class Alerts(Settings):
     false_discovery_rate: float = Field(default=0.05, gt=0, le=0.5)
     recent_days: int = Field(default=30, ge=1, le=366)
+    look_back_days: int = Field(default=90, ge=1, le=366)
     repeat_days: float = Field(default=7, gt=0, le=366)
     times_peers: float = Field(default=2, ge=1)
+    breach_probability: float = Field(default=0.8, gt=0, le=1)
     max_silence_days: int | None = Field(default=None, ge=1, le=3660)
 
 

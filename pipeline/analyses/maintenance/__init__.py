@@ -1,0 +1,1 @@
+"""Repair policies, forecasts, spares and alerts."""

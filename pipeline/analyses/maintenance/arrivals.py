@@ -1,0 +1,125 @@
+"""The rhythm of each export, and whether its next file is overdue.
+
+Silence is judged by two clocks. The newest record may lag the as-of date. But where the log itself sets that date, the
+date stops when the log does, so there the day of the last load is held against today as well.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from itertools import pairwise
+from statistics import median_high
+from typing import Any
+
+import polars as pl
+
+from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.warehouse.tables import Table, day, flag, integer, text
+
+Row = dict[str, Any]
+
+_FEWEST_EXPORTS = 3
+_LATEST_GAPS = 12
+_FEWEST_RECORD_GAPS = 8
+_LEAST_SILENCE_DAYS = 3
+_LEAST_SILENCE_WITHOUT_RHYTHM = 14
+# One file of planned work or of trains is often a sample, which nothing is meant to follow.
+_ALWAYS_WATCHED = ("failures", "usage")
+
+EXPORT_ARRIVALS = Table(
+    "mart.export_arrivals",
+    "A series of exports of failures, usage, maintenance or trains, and whether it has stopped arriving.",
+    grain=("kind", "source", "export"),
+    columns=(
+        text("kind", "The kind of record."),
+        integer("source", "The source that reads it, counted from 1 in the project file; NULL where recognised."),
+        text("export", "Its files' name with # for each number; * for the files that form no series of their own."),
+        text("last_file", "Its latest file."),
+        integer("n_exports", "The files, and versions of files, so far."),
+        day("newest_on", "The day of the newest time in them."),
+        integer("usual_gap_days", "The median gap between exports; NULL with fewer than three."),
+        integer("allowed_silence_days", "The longest silence that raises no alert; NULL where nothing tells."),
+        day("silent_since", "newest_on; or the day of the last load, where that is what is overdue."),
+        integer("silent_days", "From newest_on to the as-of date; or from that load to the day of the run."),
+        day("due_on", "The last day for the next file to be loaded; NULL where the as-of date is stated."),
+        flag("is_overdue", "Whether silent_days is above the allowance, and no series under a new name has followed."),
+    ),
+)
+
+
+def run(context: Context) -> Results:
+    files = context.query("export_files").to_dicts()
+    if series := _series(files):
+        rows = [
+            _arrival(context, export, own) | _succession(own, series.values()) for (*_, export), own in series.items()
+        ]
+        frame = pl.DataFrame(rows, infer_schema_length=None)
+        is_live = ~frame.drop_in_place("is_succeeded")
+        yield EXPORT_ARRIVALS, frame.with_columns(pl.col("is_overdue") & is_live, pl.when(is_live).then("due_on"))
+
+
+def _series(files: list[Row]) -> dict[tuple[str, int | None, str], list[Row]]:
+    """Files whose names differ only in their numbers are a series, if there are enough of them."""
+    by_name, series = defaultdict(list), defaultdict(list)
+    for file in files:
+        by_name[file["kind"], file["source"], re.sub(r"\d+", "#", file["file"])].append(file)
+    for (kind, source, name), named in by_name.items():
+        series[kind, source, name if len(named) >= _FEWEST_EXPORTS else "*"] += named
+    return {key: sorted(own, key=lambda file: (file["newest_on"], file["load_id"])) for key, own in series.items()}
+
+
+def _succession(own: list[Row], series: Iterable[list[Row]]) -> Row:
+    """A series has been renamed, not lost, if another of its kind began only after its end."""
+    last = own[-1]
+    firsts = (other[0] for other in series)
+    return {"is_succeeded": any(f["kind"] == last["kind"] and f["newest_on"] > last["newest_on"] for f in firsts)}
+
+
+def _gaps(days: Iterable[date]) -> list[int]:
+    return [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))]
+
+
+def _usual_gap(own: list[Row]) -> int | None:
+    gaps = (_gaps(file[clock] for file in own)[-_LATEST_GAPS:] for clock in ("newest_on", "loaded_on"))
+    return max((median_high(each) for each in gaps if len(each) >= _FEWEST_EXPORTS - 1), default=None)
+
+
+def _allowances(own: list[Row], usual_gap: int | None) -> Iterator[int]:
+    """The silences that the exports' rhythm and the records' own lulls would each explain."""
+    if usual_gap is not None:
+        yield max(2 * usual_gap, _LEAST_SILENCE_DAYS)
+    lulls = _gaps(day for file in own for day in file["record_days"] or ())[-400:]
+    is_telling = own[0]["kind"] in _ALWAYS_WATCHED and len(lulls) >= _FEWEST_RECORD_GAPS
+    if is_telling or (lulls and usual_gap is not None):
+        yield max(2 * max(lulls), _LEAST_SILENCE_WITHOUT_RHYTHM if usual_gap is None else 0)
+
+
+def _arrival(context: Context, export: str, own: list[Row]) -> Row:
+    last, usual_gap, today = own[-1], _usual_gap(own), context.project.today()
+    stated = context.project.alerts.max_silence_days if last["kind"] == "failures" else None
+    allowed = stated or max(_allowances(own, usual_gap), default=None)
+    since, until, due_on = last["newest_on"], context.as_of or last["newest_on"], None
+    if allowed and context.project.as_of is None and (stated or usual_gap):
+        loaded_on = max(file["loaded_on"] for file in own)
+        due_on = loaded_on + timedelta(allowed)
+        if today > due_on:
+            since, until = loaded_on, today
+    silent_days = max((until - since).days, 0)
+    return {
+        "kind": last["kind"],
+        "source": last["source"],
+        "export": export,
+        "last_file": last["file"],
+        "n_exports": len(own),
+        "newest_on": last["newest_on"],
+        "usual_gap_days": usual_gap,
+        "allowed_silence_days": allowed,
+        "silent_since": since,
+        "silent_days": silent_days,
+        "due_on": due_on,
+        "is_overdue": allowed is not None and silent_days > allowed,
+    }
+
+
+ANALYSIS = Analysis(run, tables=(EXPORT_ARRIVALS,))

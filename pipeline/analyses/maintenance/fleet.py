@@ -1,0 +1,115 @@
+"""The core tables read into the arrays that forecasts work on."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from pipeline.analyses.framework import Context
+from pipeline.life.laws.base import Array
+from pipeline.maintenance.age_tally import Flags, Indices, Lives
+from pipeline.maintenance.ageing import AgeBatch, Standpoint
+from pipeline.maintenance.fleet import Fleet
+from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, period_edges
+
+_CLOCKS_IN_QUERY = 4_000_000
+_GROUP_DATES_IN_BATCH = 6_000
+
+
+def window_days(context: Context) -> int:
+    if context.as_of is None or context.observed_from is None:
+        return 0
+    return (context.as_of - context.observed_from).days + 1
+
+
+def group_index(context: Context, group_ids: pl.Series) -> Indices:
+    """Each group's row in `core.groups`; -1 for a NULL."""
+    known = context.groups["group_id"]
+    return group_ids.replace_strict(known, pl.Series(np.arange(len(known))), default=-1).to_numpy()
+
+
+def _before(context: Context, query: str, dates: Days) -> Array:
+    days = np.arange(dates[-1])
+    spans = pl.DataFrame({"day": days, "span": np.searchsorted(dates, days, side="right")})
+    found = context.query(query, spans=spans, opens=context.observed_from)
+    sums = np.zeros((len(dates), len(context.groups)))
+    sums[found["span"].to_numpy(), group_index(context, found["group_id"])] = found["amount"].to_numpy()
+    return sums.cumsum(axis=0)
+
+
+def failures_before(context: Context, dates: Days) -> Array:
+    """By date (days from the window's start, rising) and group, the failures before that day."""
+    return _before(context, "failures_by_span", dates)
+
+
+def exposure_before(context: Context, dates: Days) -> Array:
+    """Likewise the use of the group's devices, outages included."""
+    return _before(context, "exposure_by_span", dates)[:, group_index(context, context.groups["type_group_id"])]
+
+
+def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -> Fleet:
+    """`assets` is the result of the query `forecast_assets`."""
+    dates = np.unique(np.concatenate([[*period_edges(day), max(day - RECENT_USE_DAYS, 0)] for day in origins]))
+    service_to = assets["service_to"].to_numpy()
+    clocks = np.where(dates[:, None] >= service_to, assets["clock_end"].fill_null(0).to_numpy(), 0.0)
+    numbered = pl.DataFrame({"day": dates}).with_row_index("date_index")
+    for some in numbered.iter_slices(max(_CLOCKS_IN_QUERY // max(len(assets), 1), 1)):
+        read = context.query("forecast_clocks", dates=some, assets=assets.select("asset", "asset_index"))
+        clocks[read["date_index"].to_numpy(), read["asset_index"].to_numpy()] = read["clock"].to_numpy()
+
+    parent = group_index(context, context.groups["parent_group_id"])
+    return Fleet(
+        dates,
+        failures_before(context, dates),
+        kind=group_index(context, context.groups["type_group_id"]),
+        parent=parent,
+        depth=(parent >= 0) * (1 + (parent[parent] >= 0)),
+        clocks=clocks,
+        asset_kind=group_index(context, assets["type_group_id"]),
+        quantity=assets["quantity"].to_numpy().astype(float),
+        service_from=assets["service_from"].to_numpy(),
+        service_to=service_to,
+        first_seen=assets["first_seen"].to_numpy(),
+    )
+
+
+def age_batches(
+    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[Standpoint], is_in_risks: Flags
+) -> tuple[list[Indices], Iterator[AgeBatch]]:
+    """The groups whose ages may matter at some origin, in batches, and each batch's lives, read when asked for."""
+    dates = np.unique(np.concatenate([age_edges(point.origin) for point in points]))
+    clocks, groups = fleet.clocks[fleet.at(dates)], context.groups
+    ids = groups["group_id"].to_numpy()
+    is_wanted = np.any([point.is_wanted & (point.use > 0) for point in points], axis=0)
+    is_wanted &= groups["n_lives"].to_numpy() > 0
+    size = max(_GROUP_DATES_IN_BATCH // len(dates), 1)
+    batches = []
+    for first, last in context.group_batches():
+        rows = np.flatnonzero(is_wanted & (ids >= first) & (ids <= last))
+        batches += [rows[np.argsort(ids[rows])][start : start + size] for start in range(0, len(rows), size)]
+
+    def read(rows: Indices) -> AgeBatch:
+        lives = context.query(
+            "forecast_lives",
+            groups=pl.DataFrame({"group_id": ids[rows], "group_index": np.arange(len(rows))}),
+            assets=assets.select("asset", "asset_index"),
+            first=int(ids[rows[0]]),
+            last=int(ids[rows[-1]]),
+            opens=context.observed_from,
+        )
+        seen = [
+            replace(
+                point,
+                failures=point.failures[:, rows],
+                exposure=point.exposure[:, rows],
+                use=point.use[rows],
+                is_wanted=point.is_wanted[rows],
+                is_unregistered=point.is_unregistered[rows],
+            )
+            for point in points
+        ]
+        columns = {name: lives[name].to_numpy() for name in lives.columns}
+        return AgeBatch(Lives(**columns), dates, clocks, seen, is_in_risks[rows])
+
+    return batches, map(read, batches)

@@ -1,0 +1,125 @@
+"""Tonight's forecast, the same forecast from earlier dates, and the spares and risks that follow from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.maintenance import backtest, spares
+from pipeline.analyses.maintenance.fleet import age_batches, failures_before, read_fleet, window_days
+from pipeline.analyses.maintenance.forecast_tables import ACCURACY, ASSET_RISKS, BACKTESTS, FORECASTS, SPARES
+from pipeline.maintenance import counts, risks
+from pipeline.maintenance.ageing import RISK_DAYS, AgeOutlook, AssetHazards, Standpoint, age_outlooks
+from pipeline.maintenance.fleet import Fleet
+from pipeline.maintenance.forecast import Forecast, forecast, history, standpoint
+from pipeline.maintenance.timeline import earlier_origins
+
+HORIZONS = (RISK_DAYS, 90, 365)
+# A log this short leaves few months to test on, so its back-test has weeks as well.
+_SHORT_LOG_DAYS = 120
+# A group costs about as much to forecast as this many lives.
+_LIVES_IN_GROUP = 200
+_FEW_FAILURES = 5
+
+
+def run(context: Context) -> Results:
+    if context.groups.is_empty():
+        return
+    days, assets = window_days(context), context.query("forecast_assets")
+    if not days or assets.is_empty():
+        rows = context.groups.select("group_id", reason=pl.lit("There is no failure log to forecast from."))
+        yield FORECASTS, rows.join(pl.DataFrame({"horizon_days": HORIZONS}), how="cross")
+        return
+
+    lead_times = spares.lead_times(context)
+    horizons = {}
+    for origin in earlier_origins(days, context.groups["n_lives"].sum() + _LIVES_IN_GROUP * len(context.groups)):
+        tested = (7, *HORIZONS) if days < _SHORT_LOG_DAYS else HORIZONS
+        if possible := [horizon for horizon in tested if horizon <= min(origin, days - origin)]:
+            horizons[origin] = possible
+    horizons[days] = [*HORIZONS, *sorted(set(lead_times["lead_time_days"]) - set(HORIZONS))]
+
+    fleet = read_fleet(context, assets, horizons)
+    points = [standpoint(fleet, origin, ahead) for origin, ahead in horizons.items()]
+    outlooks, hazards = _ages(context, assets, fleet, points)
+    histories = (history(fleet, point, ages) for point, ages in zip(points, outlooks, strict=True))
+    *earlier, tonight = context.map(forecast, histories)
+
+    published = _published(context, points[-1], tonight)
+    yield FORECASTS, published
+    yield SPARES, spares.stock(context, lead_times, horizons[days], tonight, published)
+    yield ASSET_RISKS, _asset_risks(assets, fleet, points[-1], tonight, hazards)
+    if earlier:
+        tests = backtest.outcomes(context, points[:-1], earlier)
+        yield BACKTESTS, tests
+        yield ACCURACY, backtest.accuracy(context, tests)
+
+
+def _ages(
+    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[Standpoint]
+) -> tuple[list[AgeOutlook], AssetHazards]:
+    outlooks = [AgeOutlook.none(fleet.n_groups, len(point.failures), len(point.horizons)) for point in points]
+    hazards = AssetHazards(*np.zeros((2, len(assets))), *np.zeros((2, fleet.n_groups)))
+    is_in_risks = points[-1].is_wanted & ~fleet.is_within(points[-1].is_wanted)
+    groups, batches = age_batches(context, assets, fleet, points, is_in_risks)
+    for rows, (found, by_asset) in zip(groups, context.map(age_outlooks, batches), strict=True):
+        for whole, part in zip(outlooks, found, strict=True):
+            for name, values in part.parts().items():
+                whole.parts()[name][..., rows] = values
+        hazards.past[:] += by_asset.past
+        hazards.coming[:] += by_asset.coming
+        hazards.past_rate[rows], hazards.coming_rate[rows] = by_asset.past_rate, by_asset.coming_rate
+    return outlooks, hazards
+
+
+def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.DataFrame:
+    days = point.origin
+    dates = np.unique([days, *(max(days - horizon, 0) for horizon in HORIZONS)])
+    so_far = dict(zip(dates, failures_before(context, dates), strict=True))
+    frames = []
+    for row, horizon in enumerate(HORIZONS):
+        mean = tonight.mean[row]
+        lower, upper = counts.interval(mean, tonight.variance[row])
+        reason = np.select(
+            [np.isnan(mean), point.use == 0, so_far[days] == 0, so_far[days] < _FEW_FAILURES, horizon > days],
+            [
+                "No use of this group is recorded in the window, so it has no rate.",
+                "No unit of this group is in service and in recent use.",
+                "No failure so far; the forecast is only what so much use cannot rule out.",
+                f"Fewer than {_FEW_FAILURES} failures so far.",
+                "The horizon is longer than the log.",
+            ],
+            "",
+        )
+        frames.append(
+            context.groups.select("group_id").with_columns(
+                horizon_days=horizon,
+                as_of=context.as_of,
+                expected=mean,
+                lower=lower,
+                upper=upper,
+                method=np.where(tonight.uses_ages, "ages", "rate"),
+                last_period=so_far[days] - so_far[days - horizon] if horizon <= days else np.nan,
+                expected_exposure=point.use * horizon,
+                reason=pl.Series(reason).replace("", None),
+            )
+        )
+    return pl.concat(frames)
+
+
+def _asset_risks(
+    assets: pl.DataFrame, fleet: Fleet, point: Standpoint, tonight: Forecast, hazards: AssetHazards
+) -> pl.DataFrame:
+    chance, proneness = risks.asset_risks(fleet, point, tonight, hazards, assets["failures"].to_numpy())
+    return (
+        assets.select("asset", "asset_type", "site", "division", "quantity", "failures")
+        .with_columns(failure_chance=chance, proneness=proneness)
+        .filter(fleet.is_in_service(point.origin))
+        .fill_nan(None)
+        .sort("failure_chance", "proneness", "asset", descending=[True, True, False], nulls_last=True)
+        .with_row_index("risk_rank", offset=1)
+    )
+
+
+ANALYSIS = Analysis(run, tables=(FORECASTS, BACKTESTS, ACCURACY, ASSET_RISKS, SPARES))
