@@ -1,10 +1,14 @@
 """The `railrel` command: its arguments and exit statuses. A command's module is imported only when it is called."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import signal
 import sys
+import tempfile
+import traceback
 from importlib import import_module
 
 from flows.console import complain
@@ -22,6 +26,9 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # The imports make a million objects and free almost none, so frequent collecting only costs time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
     # Faults are told in our own words. Prefect's log still reaches its server.
@@ -42,9 +49,21 @@ def main(arguments: list[str] | None = None) -> int:
     except OSError as error:
         complain(f"{error}. Check the path and its permissions.")
         return 1
+    except Exception as error:
+        complain(f"This is a fault in railrel: {type(error).__name__}: {error}\n{_keep_details()}")
+        return 1
     finally:
         signal.signal(signal.SIGTERM, before)
     return status
+
+
+def _keep_details() -> str:
+    try:
+        with tempfile.NamedTemporaryFile(prefix="railrel-fault-", suffix=".txt", delete=False) as file:
+            file.write(traceback.format_exc().encode(errors="backslashreplace"))
+    except OSError:
+        return traceback.format_exc()
+    return f"Please report it, with the details in {file.name}"
 
 
 def _parser() -> argparse.ArgumentParser:

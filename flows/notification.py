@@ -34,7 +34,7 @@ def _send(block: str | None, subject: str, lines: list[str]) -> None:
     if block is None:
         return
     try:
-        Block.load(block).notify("\n".join(lines), subject=subject)  # type: ignore[attr-defined]
+        Block.load(block).notify("\n".join(lines), subject=subject)  # type: ignore[union-attr]
     except Exception as error:  # a service that is down must not hide how the run itself ended
         message = f'The notification through "{block}" was not sent: {error}. Check `notify` in railrel.toml.'
         get_logger("flow_runs").error(message)

@@ -7,10 +7,11 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import copy_context
+from importlib import import_module
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 from uuid import UUID
 
 from pipeline.errors import RailrelError
@@ -26,6 +27,11 @@ class ServerFault(RailrelError):
     """Our own server did not start."""
 
 
+class Child(NamedTuple):
+    process: "subprocess.Popen[str]"
+    log: IO[bytes]
+
+
 def is_configured() -> bool:
     from prefect.settings import get_current_settings
 
@@ -33,18 +39,24 @@ def is_configured() -> bool:
 
 
 @contextmanager
-def prefect_server(scheduling: bool = False, port: int | None = None) -> Iterator[str]:
-    """Yields the API's address. With `scheduling`, a server of our own has the scheduler and the UI too."""
-    with ExitStack() as stack:
-        # Importing takes the child longer than it takes us to learn whether it is needed, so it starts first.
-        child = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_child(scheduling, port))
-        if is_configured():
-            stack.close()
-            yield _check_configured()
-            return
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+def standing_by(scheduling: bool = False, port: int | None = None) -> Iterator[Child | None]:
+    """The server's imports take longer than learning whether it is needed, so they start first."""
+    with nullcontext() if os.environ.get("PREFECT_API_URL") else _child(scheduling, port) as child:
+        yield child
 
-        url = _await_start(*(child or stack.enter_context(_child(scheduling, port))))
+
+@contextmanager
+def prefect_server(child: Child | None) -> Iterator[str]:
+    """Yields the API's address: the configured server's, or else that of the child, which now starts to serve."""
+    if child is None or is_configured():
+        if child:
+            child.process.kill()
+        yield _check_configured()
+        return
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    url = _await_start(*child)
+    with ExitStack() as stack:
         os.environ["no_proxy"] = ",".join(
             filter(None, [os.environ.get("no_proxy", os.environ.get("NO_PROXY")), "127.0.0.1"])
         )
@@ -54,8 +66,11 @@ def prefect_server(scheduling: bool = False, port: int | None = None) -> Iterato
 
 
 @contextmanager
-def _child(scheduling: bool, port: int | None) -> Iterator[tuple["subprocess.Popen[str]", IO[bytes]]]:
-    """The child ends when its input closes, which the system sees to even if we are killed outright."""
+def _child(scheduling: bool, port: int | None) -> Iterator[Child]:
+    """It ends when its input closes, which the system sees to even if we are killed outright.
+
+    With `scheduling` it has the scheduler and the UI too.
+    """
     script = Path(__file__).with_name("server_process.py")
     command = [sys.executable, "-P", str(script), "scheduling" if scheduling else "embedded", str(port or 0)]
     with tempfile.TemporaryFile() as log:
@@ -64,7 +79,7 @@ def _child(scheduling: bool, port: int | None) -> Iterator[tuple["subprocess.Pop
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True
         )
         try:
-            yield process, log
+            yield Child(process, log)
         finally:
             process.kill()
             with suppress(OSError), process:
@@ -79,8 +94,8 @@ def _await_start(process: "subprocess.Popen[str]", log: IO[bytes]) -> str:
     try:
         with suppress(OSError):
             print("start", file=process.stdin, flush=True)
-        import flows.pipeline_flow  # noqa: F401  (while the child is busy)
-
+        for module in ("flows.pipeline_flow", "pipeline.catalogue"):  # while the child is busy
+            import_module(module)
         for line in process.stdout:
             if line.startswith("http://127.0.0.1:"):
                 return line.strip()

@@ -107,6 +107,16 @@ def _export(run: Run) -> None:
     write_exports(run.con, run.building / "tables", run.project.csv_separator)
 
 
+def _run_custom(run: Run) -> None:
+    build_custom(run.con, run.folder.sql, run.project.custom_sql_seconds)
+
+
+def _report(run: Run) -> None:
+    from pipeline.report.documents import write_documents
+
+    write_documents(run.con, run.project, run.building, run.progress)
+
+
 def _publish(run: Run) -> None:
     from pipeline.report.summary import summarise
 
@@ -132,11 +142,8 @@ STAGES = (
     Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.progress)),
     Stage("checks", "Checking", _check),
     Stage("exports", "Exporting the tables", _export, is_repeatable=True),
-    Stage(
-        "custom",
-        "Running your own queries",
-        lambda run: build_custom(run.con, run.folder.sql, run.project.custom_sql_seconds),
-    ),
+    Stage("custom", "Running your own queries", _run_custom),
+    Stage("report", "Writing the report", _report, is_repeatable=True),
     Stage("publish", "Publishing", _publish),
 )
 
@@ -153,20 +160,17 @@ def new_run(path: str | Path, as_of: date | str | None = None) -> Run:
     """Reads the project file, and settles the as-of date so that it cannot move at midnight."""
     folder = project_folder(path)
     project = load_project(folder.root)
+    day = _day(as_of, project) if as_of else project.stated_as_of()
+    if day and project.observed_from and day < project.observed_from:
+        raise ProjectError(f"The as-of date {day} is before observed_from ({project.observed_from}). Correct one.")
+    return Run(folder, project.model_copy(update={"as_of": day}))
+
+
+def _day(as_of: date | str, project: Project) -> date:
     try:
-        as_of = (
-            project.today()
-            if as_of == "today"
-            else date.fromisoformat(str(as_of).removesuffix(" 00:00:00"))
-            if as_of
-            else None
-        )
+        return project.today() if as_of == "today" else date.fromisoformat(str(as_of).removesuffix(" 00:00:00"))
     except ValueError:
         raise ProjectError(f'The as-of date "{as_of}" is not a date. Write it like 2024-12-31, or "today".') from None
-    as_of = as_of or project.stated_as_of()
-    if as_of and project.observed_from and as_of < project.observed_from:
-        raise ProjectError(f"The as-of date {as_of} is before observed_from ({project.observed_from}). Correct one.")
-    return Run(folder, project.model_copy(update={"as_of": as_of}))
 
 
 def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run:
@@ -195,11 +199,13 @@ def execute(run: Run, perform: Perform = perform) -> Outcome:
 
 
 def is_up_to_date(run: Run) -> bool:
-    """Whether the run would find nothing to do. Opens no file of the inbox."""
-    if not run.folder.database.exists() or waiting_files(run.folder):
-        return False
-    with open_store(run.folder, read_only=True) as store:
-        return runs.is_current(store, run.folder, fingerprint(run.folder, run.project, store, {}), run.project.today())
+    """Whether the run would find nothing to do. Opens no file of the inbox, and leaves a fault for the run to tell."""
+    folder = run.folder
+    with suppress(OSError, duckdb.Error, RailrelError):
+        if folder.database.exists() and not waiting_files(folder):
+            with open_store(folder, read_only=True) as store:
+                return runs.is_current(store, folder, fingerprint(folder, run.project, store, {}), run.project.today())
+    return False
 
 
 def _record_failure(run: Run, error: BaseException) -> None:

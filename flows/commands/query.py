@@ -36,9 +36,13 @@ def query(folder: str, sql: str, style: str) -> int:
 def _show_table(result: duckdb.DuckDBPyRelation) -> None:
     """Columns are left out to fit a terminal, but never from a file or a pipe."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 100_000
-    with redirect_stdout(io.StringIO()) as table:
-        result.show(max_rows=_MOST_ROWS_SHOWN, max_width=width, max_col_width=width if width > 10_000 else 30)
-    say(table.getvalue().rstrip())
+    options = {"max_rows": _MOST_ROWS_SHOWN, "max_width": width, "max_col_width": width if width > 10_000 else 30}
+    with redirect_stdout(io.StringIO()) as printed:
+        result.limit(_MOST_ROWS_SHOWN).show(**options)  # type: ignore[operator]
+    table = printed.getvalue().rstrip()
+    say(table)
+    if table.count("\n") > _MOST_ROWS_SHOWN:
+        say(f"A table shows at most {_MOST_ROWS_SHOWN:,} rows. --format csv gives them all.")
 
 
 def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:

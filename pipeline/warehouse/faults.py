@@ -15,7 +15,7 @@ def is_out_of_room(error: BaseException) -> bool:
     return any(words in str(error).lower() for words in _NO_ROOM)
 
 
-def may_pass(error: BaseException) -> bool:
+def may_pass(error: object) -> bool:
     """A share that dropped or a file held by a scanner may be back in a moment."""
     return isinstance(error, OSError | duckdb.IOException) and not is_out_of_room(error)
 

@@ -17,6 +17,7 @@ from pipeline.interruption import uninterrupted
 from pipeline.warehouse.durable import flush
 
 WAREHOUSE = "warehouse.duckdb"
+DOCUMENTS = ("report.html", "targets.xlsx")
 HELD_BACK = "unpublished"
 RETRY_SECONDS = 20.0
 
@@ -48,12 +49,20 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
     building.replace(out / ".ready")
     flush(out)
     warnings = complete_swap(out)
-    for path in (out / "tables").iterdir():
-        is_ours = path.suffix in (".csv", ".parquet") and not path.stem.endswith(".new")
-        if is_ours and f"tables/{path.name}" not in manifest:
-            with suppress(OSError):
-                path.unlink()
-    return manifest, warnings
+    return manifest, warnings + _remove_stale(out, manifest)
+
+
+def _remove_stale(out: Path, manifest: Manifest) -> list[str]:
+    """What this publication lacks must not be left from the last one, where it would pass for new."""
+    tables = [path for path in (out / "tables").iterdir() if path.suffix in (".csv", ".parquet")]
+    warnings = []
+    for path in (*(out / name for name in DOCUMENTS), *tables):
+        if path.relative_to(out).as_posix() not in manifest and not path.stem.endswith(".new"):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError:
+                warnings.append(f"{path} is old, and could not be removed.")
+    return warnings
 
 
 def complete_swap(out: Path) -> list[str]:

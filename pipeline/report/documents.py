@@ -1,0 +1,32 @@
+"""The documents that people read. One that cannot be written is left out, and the tables are published all the same."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from pkgutil import resolve_name
+
+from pipeline.project.settings import Project
+from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.faults import is_out_of_room, may_pass
+from pipeline.warehouse.notices import add_notice
+
+# A file of out/ and its writer, which takes the connection, the project and the path. The page goes last, so that
+# it shows the others' faults.
+WRITERS: dict[str, str] = {}
+
+
+def write_documents(con: Connection, project: Project, folder: Path, progress: Callable[[str], None]) -> None:
+    for name, writer in WRITERS.items():
+        progress(f"Writing {name}")
+        try:
+            resolve_name(writer)(con, project, folder / name)
+        except Exception as error:
+            if is_out_of_room(error) or may_pass(error):
+                raise
+            logging.getLogger(__name__).debug("%s was not written", name, exc_info=True)
+            (folder / name).unlink(missing_ok=True)
+            message = (
+                f"{name} could not be written, so out/ has none; the tables are published. "
+                f"Please report this fault: {type(error).__name__}: {error}"
+            )
+            add_notice(con, "document_failed", message, name, "error")
