@@ -63,6 +63,11 @@ class Composer:
 
     def _standby(self, model: Model, gate: Gate) -> Life:
         names = set(blocks_in(gate))
+        if timeless := model.timeless_blocks(sorted(names)):
+            raise StructureError(
+                f'When a cold spare takes over depends on time, but "{timeless[0]}" in {gate.label} has only a '
+                "reliability. Give it a law, or use parallel(…)."
+            )
         laws = [part.source for _, part in model.leaves(names) if isinstance(part.source, Law)]
         batch = max(map(batch_of, laws), default=1)
         if batch == 1:

@@ -5,6 +5,8 @@ MOST_LEVELS = 100
 MOST_MENTIONS = 200_000
 MOST_DIAGRAM_NODES = 250_000
 MOST_CONVOLUTIONS = 250
+# No block may have this name, which stands for every block at once.
+ALL_BLOCKS = "all blocks"
 
 
 class StructureError(ValueError):

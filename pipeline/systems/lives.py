@@ -142,10 +142,10 @@ def _stacked(laws: Sequence[Law], batch: int) -> Law:
 
 
 class StructureLife:
-    def __init__(self, structure: Structure, lives: Sequence[Life]) -> None:
+    def __init__(self, structure: Structure, lives: Sequence[Life], units: Units | None = None) -> None:
         self.structure = structure
         self.lives = lives
-        self.units = Units(lives)
+        self.units = units or Units(lives)
         self.batch = self.units.batch
         self.work = structure.size + self.units.work
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from math import nan
+from math import isnan, nan
+
+import numpy as np
 
 from pipeline.life.laws import Law
+from pipeline.life.laws.base import Array
 from pipeline.systems.structure import Structure, compile_structure
-from pipeline.systems.tree import Node
+from pipeline.systems.tree import COMPOSITES, Node, Unit
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,26 @@ class Model:
             found += part.source.leaves() if isinstance(part.source, Model) else [(name, part)]
         return found
 
-    def timeless_blocks(self) -> list[str]:
+    def timeless_blocks(self, only: Collection[str] | None = None) -> list[str]:
         """Those known at the mission time alone, which leave the system without a curve, a rate or a mean life."""
-        return [name for name, part in self.leaves() if not isinstance(part.source, Law) and part.source != 1]
+        return [name for name, part in self.leaves(only) if not isinstance(part.source, Law) and part.source != 1]
+
+    def without_availability(self) -> list[str]:
+        """The blocks, here or in nested systems, that leave the system without one."""
+        found = []
+        for name, part in self.parts.items():
+            if isnan(part.availability):
+                found += part.source.without_availability() if isinstance(part.source, Model) else [name]
+        return found
+
+    def costs(self) -> Array:
+        """The price of a duplicate of each unit of the structure; NaN where it is not known."""
+
+        def cost(node: Node) -> float:
+            if isinstance(node, Unit):
+                return self.parts[node.block].cost
+            if node.kind in COMPOSITES:
+                return sum(map(cost, node.members)) / (len(node.members) if node.kind == "average" else 1)
+            return sum(map(cost, self.structure(node).units))
+
+        return np.array([cost(unit) for unit in self.structure().units])

@@ -9,13 +9,12 @@ import numpy as np
 from pipeline.life.laws import Law
 from pipeline.life.laws.base import Array
 from pipeline.systems.composition import Composer
-from pipeline.systems.limits import TooLarge
+from pipeline.systems.limits import ALL_BLOCKS, TooLarge
 from pipeline.systems.lives import Life, StructureLife, Units
 from pipeline.systems.model import Model
 from pipeline.systems.quadrature import mean_lives
 from pipeline.systems.tree import blocks_in
 
-ALL_BLOCKS = "all blocks"
 UPLIFT_PERCENTS = (5, 10, 15, 20, 25, 30)
 
 _FACTORS = 1 + np.array(UPLIFT_PERCENTS)[:, None] / 100

@@ -39,6 +39,13 @@ def parse(text: str) -> Call | str:
     return expression
 
 
+def written(name: str) -> str:
+    """The name as a structure has it: in quotes, unless it is one word."""
+    if (match := _TOKEN.fullmatch(name)) and match.lastgroup == "word":
+        return name
+    return f"'{name}'" if '"' in name else f'"{name}"'
+
+
 def _tokens(text: str) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text):
         group = str(match.lastgroup)

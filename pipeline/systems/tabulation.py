@@ -75,4 +75,4 @@ def _is_rough(left: Array, middle: Array, right: Array, tolerance: float) -> Arr
     error = np.abs(value - middle[1]) + np.abs(slope - middle[2]) * width / 8
     smaller = np.minimum(np.exp(right[1]), np.exp(-np.exp(left[1])))
     # Keeping the middle cuts the error about sixteen times, and far tails need fewer digits.
-    return ~(error <= 16 * tolerance * np.maximum(1e-3 / smaller, 1) ** 0.4)
+    return ~(error <= 16 * tolerance * np.maximum(1e-3 / smaller, 1) ** 0.25)
