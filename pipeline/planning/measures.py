@@ -13,7 +13,6 @@ import numpy as np
 
 from pipeline.planning.traffic import Values
 
-MOST_MEASURES = 60
 MOST_SETS = 300_000
 MOST_SETS_WITH_DANGER = 20_000
 

@@ -1,25 +1,72 @@
-"""From the logs and the project file to sections, their targets and the proposed plan."""
+"""From the logs and the project file to sections, their targets, the proposed plan and progress against it."""
+
+import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.planning.inputs import gather_inputs
+from pipeline.analyses.planning.logs import read_logs
+from pipeline.analyses.planning.options import weigh
+from pipeline.analyses.planning.plan import proposed_plan
 from pipeline.analyses.planning.plan_tables import PLAN_PROGRESS, PROPOSED_PLAN
-from pipeline.analyses.planning.section_tables import SECTION_CURVES, SECTION_INPUTS, SECTION_INTERVALS, SECTIONS
+from pipeline.analyses.planning.progress import progress_rows
+from pipeline.analyses.planning.reasons import some_of
+from pipeline.analyses.planning.section_tables import SECTION_CURVES, SECTION_INPUTS, SECTIONS
+from pipeline.analyses.planning.sections import curve_rows, section_rows
 from pipeline.analyses.planning.target_tables import TARGET_OPTIONS, TARGETS
+from pipeline.analyses.planning.targets import fleet_targets, site_targets
+from pipeline.warehouse.tables import Table
 
 
 def run(context: Context) -> Results:
-    yield from ()
+    logs, years = read_logs(context), context.project.history_years
+    inputs = gather_inputs(context, logs)
+    sections = section_rows(inputs)
+    yield SECTIONS, sections
+    yield SECTION_INPUTS, inputs.listed()
+    yield SECTION_CURVES, curve_rows(inputs)
+
+    weighed = weigh(inputs)
+    targets = site_targets(inputs, weighed, years)
+    improvement = context.project.section_defaults.improvement_percent or 0.0
+    places = inputs.sites.select("site", "division")
+    yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, weighed.options.hstack(places[weighed.options["row"]]))
+    yield TARGETS, _declared(TARGETS, targets)
+    yield TARGETS, fleet_targets(logs.cells, improvement, years)
+    _notice_limits(context, sections, targets)
+
+    cells = logs.cells.update(places, on="site", include_nulls=True)
+    plan = proposed_plan(inputs, sections, targets, cells, improvement)
+    yield PROPOSED_PLAN, plan
+    for rows in progress_rows(context, plan, cells):
+        yield PLAN_PROGRESS, rows
+
+
+def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.select(column.name for column in table.columns if column.name in frame.columns)
+
+
+def _notice_limits(context: Context, sections: pl.DataFrame, targets: pl.DataFrame) -> None:
+    findings = {
+        "section_overloaded": (
+            sections.filter(status="overloaded"),
+            "Trains and failures need more time than there is at {}. Check the traffic in mart.section_inputs.",
+        ),
+        "target_infeasible": (
+            targets.filter(status="infeasible"),
+            "No set of measures meets the limits at {}. mart.targets names the limit and the nearest miss.",
+        ),
+        "target_not_found": (
+            targets.filter(pl.col("is_feasible").is_null()),
+            "A target could not be worked out at {}. mart.targets says what is lacking.",
+        ),
+    }
+    for code, (rows, message) in findings.items():
+        if sites := rows["site"].unique(maintain_order=True).to_list():
+            context.notice(code, message.format(some_of(sites)))
 
 
 ANALYSIS = Analysis(
     run,
-    tables=(
-        SECTIONS,
-        SECTION_INPUTS,
-        SECTION_CURVES,
-        SECTION_INTERVALS,
-        TARGETS,
-        TARGET_OPTIONS,
-        PROPOSED_PLAN,
-        PLAN_PROGRESS,
-    ),
+    tables=(SECTIONS, SECTION_INPUTS, SECTION_CURVES, TARGETS, TARGET_OPTIONS, PROPOSED_PLAN, PLAN_PROGRESS),
+    needs=("mart.systems",),
 )

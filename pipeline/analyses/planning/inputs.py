@@ -1,0 +1,158 @@
+"""Each site's values: stated for it, else stated for all sites, else from the logs, else assumed."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import polars as pl
+
+from pipeline.analyses.framework import Context
+from pipeline.analyses.planning.logs import Logs, spelled_as
+from pipeline.analyses.planning.reasons import some_of
+from pipeline.planning.measures import Measure
+from pipeline.planning.sections import Sections
+from pipeline.project.names import nearest
+from pipeline.project.section_keys import SectionValues, StatedMeasure
+
+_TRAIN_KEYS = ("trains_per_hour", "pass_minutes", "pass_cv")
+_FAILURE_KEYS = (
+    *("failures_per_year", "restore_hours", "restore_cv"),
+    *("stopping_share", "blocking_share", "dangerous_per_year"),
+)
+_LOGGED = {**dict.fromkeys(_TRAIN_KEYS, "train_log"), **dict.fromkeys(_FAILURE_KEYS, "failure_log")}
+_NOT_NUMBERS = ("division", "design_system", "plan_basis", "measure", "task")
+_KEYS = tuple(key for key in SectionValues.model_fields if key not in _NOT_NUMBERS)
+_COSTS = ("maintenance_cost", "recovery_cost")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`sites` has, for each number of a section, the columns KEY and `source_KEY`, and `logged_KEY` if logs give it."""
+
+    sites: pl.DataFrame
+    measures: list[tuple[StatedMeasure, ...]]
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        return self.sites[key].to_numpy()
+
+    @property
+    def sections(self) -> Sections:
+        return Sections(**{field.name: self[field.name] for field in fields(Sections)})
+
+    @property
+    def menus(self) -> list[list[Measure]]:
+        return [[_measure(stated) for stated in measures] for measures in self.measures]
+
+    def listed(self) -> pl.DataFrame:
+        """A row for each value that is stated or logged, and for each assumed or unknown one that matters."""
+        frames = [
+            self.sites.filter((pl.col(f"source_{key}") != "unknown") | (key in _LOGGED)).select(
+                "site",
+                "division",
+                parameter=pl.lit(key),
+                value=key,
+                source=f"source_{key}",
+                **({"logged_value": f"logged_{key}", "n_observations": f"n_{key}"} if key in _LOGGED else {}),
+            )
+            for key in _KEYS
+        ]
+        return pl.concat(frames, how="diagonal_relaxed").sort("site", maintain_order=True)
+
+
+def _measure(stated: StatedMeasure) -> Measure:
+    factors = stated.failure_rate_factor, stated.dangerous_rate_factor
+    return Measure(stated.yearly_cost, *factors, stated.recovery_cost, stated.recovery_effect, stated.choice)
+
+
+def gather_inputs(context: Context, logs: Logs) -> Inputs:
+    defaults, stated = context.project.section_defaults, list(context.project.stated_sections().values())
+    names = spelled_as(pl.Series([section.site for section in stated], dtype=pl.String), logs.sites["site"])
+    by_site: dict[str, SectionValues] = dict(zip(names, stated, strict=True))
+    sites = logs.sites.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
+    nothing = SectionValues()
+    own = [by_site.get(site, nothing) for site in sites["site"]]
+    whole = [defaults if values is nothing else values.over(defaults) for values in own]
+    measures = _usable_measures(context, sites["site"], whole)
+
+    def column(key: str, among: list[SectionValues], dtype: type[pl.DataType] = pl.Float64) -> pl.Series:
+        return pl.Series([getattr(values, key) for values in among], dtype=dtype)
+
+    systems = {}
+    if any(values.design_system for values in whole):
+        systems = dict(context.table("mart.systems").select("system", "availability").rows())
+    tasks = [sum(task.yearly_cost for task in values.task) if values.task else None for values in whole]
+    sites = sites.rename({key: f"logged_{key}" for key in _LOGGED}).with_columns(
+        division=pl.coalesce(column("division", own, pl.String), "division", column("division", whole, pl.String)),
+        plan_basis=column("plan_basis", whole, pl.String),
+        design_system=column("design_system", whole, pl.String),
+        has_measures=pl.Series(map(bool, measures), dtype=pl.Boolean),
+    )
+    derived = {
+        "maintenance_cost": {"tasks": pl.lit(pl.Series(tasks, dtype=pl.Float64))},
+        "design_availability": {
+            "system": pl.lit(pl.Series([systems.get(values.design_system) for values in whole], dtype=pl.Float64))
+        },
+        **{key: {source: pl.col(f"logged_{key}")} for key, source in _LOGGED.items()},
+    }
+    for key in _KEYS:
+        sources = {"section": pl.lit(column(key, own)), "section_defaults": pl.lit(column(key, whole))}
+        sites = _settled(sites, key, sources | derived.get(key, {}))
+    for key, value in _assumptions(bool(logs.cells["restorations"].sum())).items():
+        is_assumed = pl.col(key).is_null() & value.is_not_null()
+        source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
+        sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))
+    _notice_strangers(context, sites, logs, set(by_site))
+    return Inputs(sites, measures)
+
+
+def _settled(sites: pl.DataFrame, key: str, sources: dict[str, pl.Expr]) -> pl.DataFrame:
+    """The first source that has a value."""
+    names = [pl.when(value.is_not_null()).then(pl.lit(name)) for name, value in sources.items()]
+    source = pl.coalesce(*names, pl.lit("unknown")).alias(f"source_{key}")
+    return sites.with_columns(pl.coalesce(*sources.values()).alias(key), source)
+
+
+def _assumptions(is_log_timed: bool) -> dict[str, pl.Expr]:
+    """In order: one may use those before it."""
+    is_costed = pl.col("has_measures") | pl.any_horizontal(pl.col(*_COSTS, "delay_cost_per_train_hour").is_not_null())
+    # A log without restoration times gives no availability, even at a site that it shows no failure for.
+    is_timed = pl.col("restore_hours").is_not_null() | (pl.col("source_failures_per_year") != "failure_log")
+    return {
+        "pass_cv": pl.when(pl.col("pass_minutes").is_not_null()).then(1.0),
+        "restore_cv": pl.when(pl.col("restore_hours").is_not_null()).then(1.0),
+        "stopping_share": pl.when(is_timed | is_log_timed).then(1.0),
+        "blocking_share": pl.col("stopping_share").fill_null(1.0),
+        "window_hours": pl.when(pl.col("pass_minutes").is_not_null()).then(0.0),
+        "annual_factor": pl.when(pl.col("delay_cost_per_train_hour").is_not_null()).then(1.35),
+        "budget_confidence": pl.when(pl.col("damage_budget").is_not_null()).then(0.9),
+        **{key: pl.when(is_costed).then(0.0) for key in _COSTS},
+    }
+
+
+def _usable_measures(context: Context, sites: pl.Series, whole: list[SectionValues]) -> list[tuple[StatedMeasure, ...]]:
+    """A listed section's were checked with the project file; a site that only the logs name has the defaults'."""
+    usable = [tuple(one for one in values.measure if values.recovery_cost or not one.recovery_cost) for values in whole]
+    if short := [site for site, kept, values in zip(sites, usable, whole, strict=True) if kept != values.measure]:
+        message = (
+            f"Measures that scale recovery_cost were left out at {some_of(short)}, where none is stated. "
+            "State recovery_cost in [section_defaults]."
+        )
+        context.notice("measure_left_out", message)
+    if names := {one.name for kept in usable for one in kept if one.capital_cost and one.capital_share is None}:
+        message = (
+            f"No capital_share is stated for {some_of(sorted(names))}, so the whole capital_cost is charged to each "
+            "year. State the share of it that a year bears, such as 0.12."
+        )
+        context.notice("capital_share_assumed", message)
+    return usable
+
+
+def _notice_strangers(context: Context, sites: pl.DataFrame, logs: Logs, stated: set[str]) -> None:
+    logged = logs.cells["site"].drop_nulls().unique()
+    strangers = sites.filter(pl.col("devices").is_null(), pl.col("source_failures_per_year") != "section")["site"]
+    strangers = strangers.filter(strangers.is_in(list(stated))).to_list()
+    if strangers and len(logged):
+        message = (
+            f"Neither the failure log nor the register names {some_of(strangers)}. Correct the spelling, or state "
+            f'failures_per_year for the section. For "{strangers[0]}": {nearest(strangers[0], logged)}'
+        )
+        context.notice("section_not_in_logs", message)

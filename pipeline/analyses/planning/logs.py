@@ -1,0 +1,107 @@
+"""What the failure and train logs say of each site."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from pipeline.analyses.framework import Context
+from pipeline.analyses.planning.reasons import some_of
+from pipeline.planning.traffic import HOURS_IN_YEAR
+from pipeline.project.names import name_keys
+
+
+@dataclass(frozen=True)
+class Logs:
+    """`cells` are the rows of the query `planning_cells`, and `passages` those of `planning_passages`.
+
+    `sites` has a column for each logged key of a section, and `n_KEY` with the records behind it.
+    """
+
+    cells: pl.DataFrame
+    passages: pl.DataFrame
+    sites: pl.DataFrame
+
+
+def read_logs(context: Context) -> Logs:
+    cells = context.query("planning_cells", years=context.project.history_years)
+    passages = context.query("planning_passages")
+    passages = passages.with_columns(site=spelled_as(passages["site"], cells["site"]))
+    traffic = context.query("planning_traffic", passages=passages)
+    if holed := traffic.filter(pl.col("holes") > 0)["site"].to_list():
+        message = (
+            f"The train log falls silent for over three days at {some_of(holed)}. Those spans are taken as unrecorded, "
+            "not as free of trains. If no trains ran, state trains_per_hour in the [[section]]."
+        )
+        context.notice("train_log_holes", message, severity="info")
+    sites = _failures_by_site(cells).join(_trains_by_site(traffic), on="site", how="full", coalesce=True)
+    return Logs(cells, passages, sites)
+
+
+def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
+    """Each name in the spelling that `known` has for it, or as it is."""
+    spellings = known.drop_nulls().unique().sort()
+    by_key = dict(zip(name_keys(spellings), spellings, strict=True))
+    strange = names.filter(~names.is_in(spellings.implode())).drop_nulls().unique()
+    renames = {name: by_key[key] for name, key in zip(strange, name_keys(strange), strict=True) if key in by_key}
+    return names.replace(renames) if renames else names
+
+
+def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
+    sums = (
+        cells.drop_nulls("site")
+        .group_by("site")
+        .agg(
+            pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years").sum(),
+            pl.max("history_years"),
+            years=(pl.max("till_hours") - pl.min("since_hours")) / HOURS_IN_YEAR,
+            division=pl.col("division").sort_by("devices", "failures", "division").drop_nulls().last(),
+        )
+    )
+    failures, years = pl.col("failures"), pl.col("years")
+    # With no failure at a site, its log is taken to record what the others' does.
+    says = {name: (failures == 0) & (cells[name].sum() > 0) for name in ("with_danger_recorded", "with_hours_recorded")}
+
+    def yearly(total: str, recorded: str) -> pl.Expr:
+        return pl.when(says[recorded]).then(0.0).otherwise(pl.col(total) / pl.col(recorded) * failures / years)
+
+    return sums.select(
+        "site",
+        "division",
+        "history_per_year",
+        "history_years",
+        "past_failures",
+        "devices",
+        recorded_delay_hours_per_year=yearly("delay_hours", "with_hours_recorded"),
+        failures_per_year=pl.when(years > 0).then(failures / years),
+        n_failures_per_year=failures,
+        stopping_share=pl.col("stops") / failures,
+        n_stopping_share=failures,
+        blocking_share=pl.col("delaying") / pl.col("with_delay_recorded"),
+        n_blocking_share="with_delay_recorded",
+        dangerous_per_year=pl.when(years > 0).then(yearly("dangerous", "with_danger_recorded")),
+        n_dangerous_per_year="with_danger_recorded",
+        restore_hours=pl.col("restore_sum") / pl.col("restorations"),
+        n_restore_hours="restorations",
+        restore_cv=_cv("restorations", "restore_sum", "restore_squares"),
+        n_restore_cv="restorations",
+    ).fill_nan(None)
+
+
+def _trains_by_site(traffic: pl.DataFrame) -> pl.DataFrame:
+    return traffic.select(
+        "site",
+        "logged_hours",
+        trains_per_hour=pl.when(pl.col("logged_hours") > 0).then(pl.col("headways") / pl.col("logged_hours")),
+        n_trains_per_hour="trains",
+        pass_minutes=pl.when(pl.col("pass_sum") > 0).then(pl.col("pass_sum") / pl.col("trains")),
+        n_pass_minutes="trains",
+        pass_cv=_cv("trains", "pass_sum", "pass_squares"),
+        n_pass_cv="trains",
+    )
+
+
+def _cv(count: str, total: str, squares: str) -> pl.Expr:
+    """The sample's standard deviation over its mean. The queue needs only these two moments, whatever the law."""
+    n, mean = pl.col(count), pl.col(total) / pl.col(count)
+    variance = ((pl.col(squares) - n * mean**2) / (n - 1)).clip(0)
+    return pl.when(n > 1, mean > 0).then(variance.sqrt() / mean)

@@ -1,0 +1,115 @@
+-- The assets of one type at one site, or with no site in one division: their failures in the window, and the failures
+-- a year that the rate of the last $years years gives on today's exposure.
+
+with period as (
+    select
+        timezone,
+        instant_of(starts_at, timezone) as opens,
+        instant_of(ends_at, timezone) as closes,
+        greatest(instant_of(ends_at - to_years($years::integer), timezone), opens) as history_opens,
+        instant_of(ends_at - to_days(365), timezone) as last_year_opens
+    from core.period
+    -- A register alone does not show that nothing failed.
+    where hours > 0 and exists (from raw.loads where kind = 'failures' and status = 'loaded')
+),
+
+-- A whole year shows today's use, so that the season does not.
+used as (
+    select
+        asset,
+        steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
+        steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_use,
+        in_days(sum(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_days
+    from (select *, epoch_us(starts_at_utc) as starts, epoch_us(ends_at_utc) as ends from core.clocks), period
+    group by all
+),
+
+homed as (
+    select
+        if(site is null, division, null) as loose_division,
+        site,
+        asset_type,
+        min(division) as division,
+        sum(quantity) filter (is_active) as devices,
+        min(instant_of(observed_from, timezone)) as since,
+        max(instant_of(observed_to, timezone)) as till,
+        steady_sum(quantity * past_use) as past_exposure,
+        steady_sum(if(is_active, quantity * 365 * ratio(last_year_use, last_year_days), 0)) as yearly_exposure
+    from core.assets
+    left join used using (asset)
+    cross join period
+    where observed_from is not null
+    group by all
+),
+
+fleets as (
+    select asset_type, ratio(steady_sum(yearly_exposure), steady_sum(past_exposure)) as fleet_scale from homed group by all
+),
+
+-- An empty cell means no delay, or no danger, only in a file that records them.
+habits as (
+    select
+        source_file,
+        count(trains_delayed) + count(delay_hours) > 0 as records_delays,
+        count(delay_hours) > 0 as records_hours,
+        count(is_dangerous) > 0 as records_danger
+    from core.failures
+    group by all
+),
+
+failed as (
+    select
+        if(f.site is null, f.division, null) as loose_division,
+        f.site,
+        f.asset_type,
+        min(f.division) as division,
+        bool_or(f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division)) as has_visitors,
+        count(*) as failures,
+        count_if(epoch_us(failed_at_utc) >= history_opens) as past_failures,
+        count_if(stops_asset) as stops,
+        count_if(outage = 'closed') as restorations,
+        steady_sum(if(outage = 'closed', downtime_hours, 0)) as restore_sum,
+        steady_sum(if(outage = 'closed', downtime_hours * downtime_hours, 0)) as restore_squares,
+        count_if(records_delays) as with_delay_recorded,
+        count(*) filter (trains_delayed > 0 or delay_hours > 0) as delaying,
+        count_if(records_hours) as with_hours_recorded,
+        steady_sum(coalesce(delay_hours, 0)) as delay_hours,
+        count_if(records_danger) as with_danger_recorded,
+        count(*) filter (is_dangerous) as dangerous
+    from core.failures as f
+    join core.assets using (asset)
+    join habits on habits.source_file = f.source_file
+    cross join period
+    where in_window
+    group by all
+),
+
+cells as (
+    select
+        coalesce(h.site, f.site) as site,
+        coalesce(h.asset_type, f.asset_type) as asset_type,
+        coalesce(h.division, f.division) as division,
+        coalesce(devices, 0)::double as devices,
+        coalesce(columns(f.* exclude (loose_division, site, asset_type, division, has_visitors)), 0)::double,
+        -- Vehicles fail away from home: such failures follow the whole fleet's exposure.
+        coalesce(has_visitors, false) or h.asset_type is null as follows_fleet,
+        since,
+        till,
+        ratio(yearly_exposure, past_exposure) as own_scale
+    from homed as h
+    full join failed as f
+        on f.asset_type = h.asset_type and f.site is not distinct from h.site and f.loose_division is not distinct from h.loose_division
+)
+
+select
+    cells.* exclude (follows_fleet, since, till, own_scale),
+    in_hours(if(follows_fleet, opens, since) - opens) as since_hours,
+    in_hours(if(follows_fleet, closes, till) - opens) as till_hours,
+    in_hours(closes - greatest(history_opens, if(follows_fleet, opens, since))) / 8760 as history_years,
+    cells.past_failures * coalesce(
+        if(follows_fleet, null, own_scale), fleet_scale, 8760 / in_hours(closes - history_opens)
+    ) as history_per_year
+from cells
+left join fleets using (asset_type)
+cross join period
+order by site, division, asset_type
