@@ -5,6 +5,7 @@ Both sides start from their description of the structure and end with the values
 
 import time
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import surpyval
@@ -23,7 +24,7 @@ def bridges(n: int) -> Links:
     ends = ["in", *(f"j{index}" for index in range(1, n)), "out"]
     return [
         link
-        for index, (left, right) in enumerate(zip(ends, ends[1:], strict=False))
+        for index, (left, right) in enumerate(pairwise(ends))
         for a, b in [(f"a{index}", f"b{index}")]
         for link in ((left, a), (left, b), (a, b), (a, right), (b, right))
     ]

@@ -1,6 +1,6 @@
 """Models written briefly, and random structures whose answers come from listing every state."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def random_links(rng, n_nodes, n_extra):
     """A chain from end to end, and further links anywhere: doubled ones, loops and dead ends among them."""
     nodes = ["in", *(f"n{index}" for index in range(n_nodes)), "out"]
     chain = ["in", *nodes[1 : 1 + rng.integers(n_nodes + 1)], "out"]
-    links = [*zip(chain, chain[1:], strict=False), *(tuple(map(str, rng.choice(nodes, 2))) for _ in range(n_extra))]
+    links = [*pairwise(chain), *(tuple(map(str, rng.choice(nodes, 2))) for _ in range(n_extra))]
     return [links[index] for index in rng.permutation(len(links))]
 
 
