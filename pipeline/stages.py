@@ -19,7 +19,7 @@ from pipeline.warehouse.connection import connect
 from pipeline.warehouse.custom import build_custom
 from pipeline.warehouse.faults import explained
 from pipeline.warehouse.fingerprint import fingerprint
-from pipeline.warehouse.folder import Folder, project_folder
+from pipeline.warehouse.folder import Folder, in_utf8, project_folder
 from pipeline.warehouse.models import build_layer
 from pipeline.warehouse.settings import write_settings
 from pipeline.warehouse.store import runs
@@ -81,7 +81,7 @@ def _load(run: Run) -> None:
     run.ledger = draw_up(run.holdings, readings)
     run.close()
     run.building = publication.prepare(run.folder.out)
-    run.con = connect(run.building / publication.WAREHOUSE, run.project.memory_limit)
+    run.con = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
     fill_raw(run.con, run.folder, run.ledger, run.project.timezone)
     write_settings(run.con, run.project)
 

@@ -1,12 +1,12 @@
 """Every mart as NAME.parquet, which is exact, and NAME.csv, which is for spreadsheets."""
 
-import os
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
 from pipeline.report.formulas import FORMULA
+from pipeline.warehouse.folder import in_utf8
 from pipeline.warehouse.queries import run_query
 
 
@@ -15,7 +15,7 @@ def write_exports(con: duckdb.DuckDBPyConnection, folder: Path, separator: str =
     folder.mkdir(exist_ok=True)
     for (name,) in run_query(con, "mart_names").rows():
         parquet = folder / f"{name}.parquet"
-        con.table(f"mart.{name}").write_parquet(os.fsencode(parquet).decode())
+        con.table(f"mart.{name}").write_parquet(in_utf8(parquet))
         with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
             pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(
                 target,

@@ -1,5 +1,6 @@
 """Where things are in a user's project folder."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,14 @@ class Folder:
         return path if self.scratch is None or path.exists() else self.root / "store" / name
 
 
+def in_utf8(path: str | Path) -> str:
+    """A path as DuckDB takes it. Under a locale that is not UTF-8, Python's own text for it is another."""
+    try:
+        return os.fsencode(path).decode()
+    except UnicodeDecodeError:
+        raise ProjectError(f"The name of {path} is not in UTF-8. Rename the folder.") from None
+
+
 def project_folder(path: str | Path) -> Folder:
     """Refuses what is plainly no project, so that a mistyped path is not answered with an empty report."""
     root = Path(path).expanduser().resolve()
@@ -52,4 +61,5 @@ def project_folder(path: str | Path) -> Folder:
         if root.name == "inbox":
             raise ProjectError(f"{root} is the inbox. Give the folder above it: {root.parent}")
         raise ProjectError(f"{root} has no inbox/ and no railrel.toml. Put the exports in {root / 'inbox'}.")
+    in_utf8(root)
     return Folder(root)

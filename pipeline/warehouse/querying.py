@@ -1,6 +1,5 @@
 """Read-only queries of the published warehouse."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from pipeline.errors import ProjectError, RailrelError
-from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.folder import in_utf8, project_folder
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,7 +27,7 @@ def open_warehouse(folder: str | Path) -> Iterator[duckdb.DuckDBPyConnection]:
             f'To restore them: railrel run "{path.parent.parent}"'
         )
     with tempfile.TemporaryDirectory(prefix="railrel-") as spill:
-        con = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": spill})
+        con = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": in_utf8(spill)})
         try:
             _attach(con, path)
             yield con
@@ -41,7 +40,7 @@ def open_warehouse(folder: str | Path) -> Iterator[duckdb.DuckDBPyConnection]:
 def _attach(con: duckdb.DuckDBPyConnection, path: Path) -> None:
     # Attached, because connecting by path would share a notebook's older connection and its older data.
     try:
-        con.execute("attach $path as warehouse (read_only)", {"path": os.fsencode(path).decode()})
+        con.execute("attach $path as warehouse (read_only)", {"path": in_utf8(path)})
     except duckdb.Error as error:
         raise RailrelError(
             f"{path} cannot be opened. If another program has it open for writing, have that one connect read-only; "

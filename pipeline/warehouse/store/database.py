@@ -13,7 +13,7 @@ import duckdb
 from pipeline.errors import RailrelError
 from pipeline.resources import shipped
 from pipeline.warehouse.durable import flush
-from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.folder import Folder, in_utf8
 
 PATIENCE_SECONDS = 30.0
 _HELD = ("Could not set lock", "being used by another process", "already open", "different configuration")
@@ -84,7 +84,7 @@ def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
         try:
-            return duckdb.connect(path, read_only=read_only, config={"autoinstall_known_extensions": False})
+            return duckdb.connect(in_utf8(path), read_only=read_only, config={"autoinstall_known_extensions": False})
         except duckdb.Error as error:
             if not any(words in str(error) for words in _HELD):
                 raise RailrelError(
@@ -122,7 +122,7 @@ def _create(folder: Folder) -> None:
     for leftover in (aside, folder.store / "new.duckdb.wal", folder.store / "store.duckdb.wal"):
         leftover.unlink(missing_ok=True)
     with duckdb.connect() as con:
-        con.execute(store_sql("attach_new"), {"path": str(aside)})
+        con.execute(store_sql("attach_new"), {"path": in_utf8(aside)})
         con.execute("use store")
         _apply_migrations(con, 0)
         con.execute("checkpoint")

@@ -1,12 +1,10 @@
 """The `raw` catalog: all that the store gives to staging."""
 
-import os
-
 import duckdb
 import polars as pl
 
 from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
-from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.folder import Folder, in_utf8
 from pipeline.warehouse.store.database import open_store, store_sql
 from pipeline.warehouse.store.ledger import Ledger
 
@@ -51,7 +49,7 @@ def _add_table(con: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -
 def _add_view(
     con: duckdb.DuckDBPyConnection, name: str, schema: dict[str, pl.DataType], loads: list[dict], which: str
 ) -> None:
-    files = {load["load_id"]: os.fsencode(load["cache"] / load[which]).decode() for load in loads if load.get(which)}
+    files = {load["load_id"]: in_utf8(load["cache"] / load[which]) for load in loads if load.get(which)}
     if not files:
         _add_table(con, name, pl.DataFrame(schema={"load_id": pl.Int64(), **schema}))
         return
