@@ -1,0 +1,106 @@
+"""Goodness of fit that holds under censoring and late entry.
+
+Ages are cut into bands at failures. Under the true law, the hazard that all units accumulate in a band with n failures
+is a gamma variable of shape n, whose cube root is nearly normal. What a change of the parameters could explain is taken
+out of those residuals (Dzhaparidze and Nikulin's statistic), and the rest is χ².
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pipeline.life.condensing import condensed
+from pipeline.life.fitting import Fits
+from pipeline.life.laws.base import Array, Law
+from pipeline.life.lives import Lives
+from pipeline.life.ragged import Indices, Ragged
+
+LEAST_FAILURES = 8
+_FEWEST_BANDS, _MOST_BANDS = 4, 10
+_FAILURES_AN_INSPECTION = 3
+_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class Bands:
+    """`edges` and `observed` are by group and band. `ages` has the ends of lives, and their entries at minus weight."""
+
+    edges: Array
+    observed: Array
+    ages: Ragged
+    cell: Indices
+    carried: Array
+
+
+def bands_of(lives: Lives) -> Bands:
+    """Takes tallied lives. Bands that a group does not need come last, empty."""
+    failures = lives.failures
+    n = failures.count[:, None]
+    wanted = np.clip(np.floor(_FEWEST_BANDS + np.log2(np.maximum(n, 1) / 10)), _FEWEST_BANDS, _MOST_BANDS)
+    targets = Ragged.of_rows(np.round(n * np.arange(1, _MOST_BANDS) / wanted))
+    rank = failures.holding(failures.running_weights).rank(targets).reshape(len(n), -1)
+    is_inner = (rank < failures.sizes[:, None] - 1) & (np.diff(rank, prepend=-1) > 0)
+    rows = np.where(is_inner, failures.starts[:, None] + rank, -2)
+    ages, counts = np.append(failures.values, [np.inf, np.inf]), np.append(failures.weights, [1, 1])
+    # Tied ages have been rounded, so their band reaches halfway to the next.
+    edges = np.sort(np.where(counts[rows] > 1, (ages[rows] + ages[rows + 1]) / 2, ages[rows]), axis=1)
+    cuts = Ragged.of_rows(edges)
+    observed = np.diff(failures.weight_below(cuts, "right").reshape(edges.shape), prepend=0, append=n)
+
+    failed, survived, entered = (
+        condensed(part, np.log, cuts.rank(part)) for part in (failures, lives.survivors, lives.entries)
+    )
+    signed = failed.joined(survived).joined(entered, -1)
+    cell = signed.group * _MOST_BANDS + cuts.rank(signed)
+    leaving = np.bincount(cell, signed.weights, observed.size).reshape(observed.shape)
+    return Bands(edges, observed, signed, cell, np.cumsum(leaving[:, :0:-1], axis=1)[:, ::-1])
+
+
+@np.errstate(all="ignore")
+def band_test(fits: Fits, bands: Bands) -> tuple[Array, Array]:
+    """χ² and its degrees of freedom, by group."""
+    # A law that ends at the oldest failure would have accumulated an endless hazard there.
+    point = fits.point - np.array([np.where(fits.is_at_edge, np.sqrt(fits.covariance[0]), 0), 0 * fits.point[1]])
+    n_parameters = len(fits.family.parameter_names)
+    residuals = _residuals(fits.law_at(point), bands)
+    directions: list[Array] = []
+    for step in _STEP * np.eye(2)[:n_parameters, :, None]:
+        direction = _residuals(fits.law_at(point - step), bands) - residuals
+        for earlier in directions:
+            direction = _without(direction, earlier)
+        directions.append(direction)
+    for direction in directions:
+        residuals = _without(residuals, direction)
+    freedom = (bands.observed > 0).sum(axis=1) - n_parameters
+    is_testable = (freedom > 0) & (bands.observed.sum(axis=1) >= LEAST_FAILURES)
+    return np.where(is_testable, (residuals**2).sum(axis=1), np.nan), np.where(is_testable, freedom, np.nan)
+
+
+def inspection_test(fits: Fits, lives: Lives, free_log_likelihood: Array) -> tuple[Array, Array]:
+    """For failures found at a few common ages: the likelihood ratio against the best survival curve of any form."""
+    ages = lives.lowers.joined(lives.uppers).joined(lives.survivors).joined(lives.entries).tallied()
+    n_ages = ages.where(ages.values > 0).sizes
+    freedom = n_ages - len(fits.family.parameter_names)
+    is_testable = (lives.failures.sizes == 0) & (freedom > 0) & (lives.n_failures >= _FAILURES_AN_INSPECTION * n_ages)
+    statistic = np.maximum(2 * (free_log_likelihood - fits.log_likelihood), 0)
+    return np.where(is_testable, statistic, np.nan), np.where(is_testable, freedom, np.nan)
+
+
+def p_value(statistic: Array, freedom: Array) -> Array:
+    return special.chdtrc(freedom, statistic)
+
+
+def _residuals(law: Law, bands: Bands) -> Array:
+    by_age = type(law)(**{name: bands.ages.spread(values) for name, values in law.parameters.items()})
+    hazards = bands.ages.weights * by_age.cumulative_hazard(bands.ages.values)
+    within = np.bincount(bands.cell, hazards, bands.observed.size).reshape(bands.observed.shape)
+    at_edges = np.where(np.isfinite(bands.edges), bands.carried * law.cumulative_hazard(bands.edges.T).T, 0)
+    expected = within + np.diff(at_edges, prepend=0, append=0)
+    n = bands.observed
+    return np.where(n > 0, 3 * np.sqrt(n) * (np.cbrt(expected / n) - 1 + 1 / (9 * n)), 0)
+
+
+def _without(vectors: Array, direction: Array) -> Array:
+    share = (vectors * direction).sum(axis=1) / (direction**2).sum(axis=1)
+    return vectors - share[:, None] * direction

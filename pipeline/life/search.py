@@ -1,0 +1,43 @@
+"""The slow and sure search, for the groups that Newton's method leaves: the whole ridge is surveyed, then scipy refines."""
+
+import numpy as np
+
+from pipeline.life.laws.base import Array
+from pipeline.life.likelihoods import Likelihood
+from pipeline.life.newton import ridge
+from pipeline.life.ragged import Flags, Indices
+
+# Closer together at the flat end, where a likelihood that has no maximum runs off.
+_STATIONS = np.linspace(0, 1, 24) ** 1.5
+_NOISE = 1e-9
+
+
+def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
+    """Each group's highest point, and whether an end of the range is as high. The point is NaN there."""
+    n_groups, n_stations = likelihood.start.shape[1], len(_STATIONS)
+    low, high = likelihood.limits
+    steepness = low[:, None] + (high - low)[:, None] * _STATIONS
+    groups = np.repeat(np.arange(n_groups), n_stations)
+    along = ridge(likelihood.take(groups), np.array([likelihood.start[0, groups], steepness.ravel()]), tolerance=1e-5)
+    levels = along.point[0].reshape(n_groups, n_stations)
+    heights = np.nan_to_num(along.terms[0].reshape(n_groups, n_stations), nan=-np.inf, neginf=-np.inf)
+    best, top = heights.argmax(axis=1), heights.max(axis=1)
+    runs_off = np.isfinite(top) & (heights[:, [0, -1]].max(axis=1) >= top - _NOISE * (1 + np.abs(top)))
+
+    point = np.full((2, n_groups), np.nan)
+    if len(inner := np.flatnonzero(np.isfinite(top) & ~runs_off)):
+        bracket = [steepness[inner, best[inner] + shift] for shift in (-1, 0, 1)]
+        point[:, inner] = _refined(likelihood.take(inner), levels[inner, best[inner]], bracket)
+    return point, runs_off
+
+
+def _refined(likelihood: Likelihood, level: Array, bracket: list[Array]) -> Array:
+    from scipy.optimize.elementwise import find_minimum
+
+    def depth(steepness: Array, which: Indices) -> Array:
+        which = which.astype(np.intp)
+        heights = ridge(likelihood.take(which), np.array([level[which], steepness])).terms[0]
+        return np.where(np.isfinite(heights), -heights, 1e100)
+
+    found = find_minimum(depth, bracket, args=(np.arange(len(level)),), tolerances={"xatol": 1e-6})
+    return ridge(likelihood, np.array([level, found.x])).point

@@ -1,0 +1,4 @@
+-- The lives of a range of groups.
+select group_id, age, failed, entry_age, age_upper, "count"
+from core.lifetimes
+where group_id between $first and $last
