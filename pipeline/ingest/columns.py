@@ -68,7 +68,9 @@ class Typing:
             if value_type == "time":
                 columns |= self._times(column, text, columns)
             elif value_type == "action":
-                columns[column] = values.actions(columns[column])
+                columns[column] = self._actions(columns[column])
+            elif column == "record_id":
+                columns[column] = values.ungrouped_ids(columns[column], text)
             elif value_type != "name":
                 columns[column] = self._values(column, text)
             if value_type in _UNREADABLE and columns[column].null_count() > text.null_count():
@@ -104,6 +106,15 @@ class Typing:
         text = join_day_and_clock(_spaced(frame[:, :-1]), clock)
         return text.zip_with(clock.is_not_null(), clock) if self.layout.shares_date(column) else text
 
+    def _actions(self, text: pl.Series) -> pl.Series:
+        actions = values.actions(text)
+        if doubtful := values.doubtful_actions(actions):
+            self.notices["action_unclear"] = (
+                f'Work such as "{doubtful[0][:60]}" is read as renewing nothing. If it does renew, give it as '
+                '"replacement" or "overhaul" under the source\'s values.'
+            )
+        return actions
+
     def _values(self, column: str, text: pl.Series) -> pl.Series:
         value_type = COLUMNS[self.layout.kind][column]
         pick = self.layout.picks.get(column, Pick(()))
@@ -114,6 +125,8 @@ class Typing:
         is_decimal: IsDecimal = partial(self.conventions.is_decimal, self.layout, column, text)
         if column in self.source.constants:
             is_decimal = _is_point
+        elif value_type == "count":
+            is_decimal = partial(_is_decimal_in_count, is_decimal, self.layout.sheet.origin == "text")
         if value_type in HOURS_IN:
             unit = pick.unit or value_type
             return parse_durations(text, is_decimal, None if unit == UNSTATED else HOURS_IN[unit]) * pick.multiple
@@ -130,7 +143,9 @@ class Typing:
     def _times(self, column: str, text: pl.Series, earlier: dict[str, pl.Series]) -> dict[str, pl.Series]:
         layout = self.layout
         zone = layout.picks.get(column, Pick(())).unit or None
-        parsed = parse_times(text, self.conventions.is_day_first, self.conventions.dotted_is_day_first)
+        if layout.sheet.origin == "workbook":
+            self.conventions.dates.check_conversion(text)
+        parsed = parse_times(text, self.conventions.dates.is_day_first, self.conventions.dates.dotted_is_day_first)
         written, precision = pl.col("written"), pl.col("precision")
         # A month or a year will do for a register, a month for usage, and neither for an event.
         too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
@@ -163,6 +178,12 @@ class Typing:
 
 def _is_point(written: str) -> bool:
     return "." in written
+
+
+def _is_decimal_in_count(is_decimal: IsDecimal, may_group_by_point: bool, written: str) -> bool:
+    """As a count, 1,200 can only be twelve hundred."""
+    is_grouped = not written.endswith("000") and ("," in written or may_group_by_point)
+    return not is_grouped and is_decimal(written)
 
 
 def _spaced(parts: pl.DataFrame) -> pl.Series:

@@ -17,6 +17,7 @@ import polars as pl
 from pipeline.ingest.archives import Member
 from pipeline.ingest.encodings import undecodable, utf8_blocks
 from pipeline.ingest.limits import check_cell, check_columns
+from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
 from pipeline.ingest.vocabulary import is_known_header
 
@@ -67,6 +68,8 @@ def _batches(member: Member, encoding: str, separator: str) -> Iterator[pl.DataF
             part = slice(first, first + step)
             rows = text[ends[first - 1] + 1 if first else 0 : ends[part][-1] + 1]
             batch = _parse(rows, separator, int(counts[part].max()))
+            if b'"' in rows and rows.count(b"\n") > batch.height:
+                _refuse_swallowed_rows(batch, separator, row)
             numbers = np.arange(row, row + batch.height)
             row += batch.height
             is_last = is_unfinished and first + step >= len(ends)
@@ -132,6 +135,15 @@ def _quoted(cell: re.Match[bytes]) -> bytes:
     text = cell[2].strip()
     is_enclosed = len(text) > 1 and text[0] == text[-1] == _QUOTE and text[1:-1].count(b'"') % 2 == 0
     return b'"' + (text[1:-1] if is_enclosed else text).replace(b'"', b'""') + b'"'
+
+
+def _refuse_swallowed_rows(batch: pl.DataFrame, separator: str, first_row: int) -> None:
+    """Two stray quotes can enclose whole rows. A line in a cell is then as wide as a row, and holds a date."""
+    mark = rf"\x{ord(separator):02x}"
+    is_wide = pl.all().str.contains(rf"\n([^\n{mark}]*{mark}){{{batch.width - 1}}}")
+    is_dated = pl.all().str.contains(rf"(?s)\n(.*{mark})?[0-9]+[-./][0-9]+[-./][0-9]+[ T0-9:]*{mark}\S")
+    if rows := batch.select(pl.any_horizontal(is_wide & is_dated).arg_true()).to_series().to_list():
+        raise Refusal(f"A quote in row {first_row + rows[0]} runs on over the rows after it. Close it, or remove it.")
 
 
 def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,11 @@
 """Telling a text file's encoding, and turning it into UTF-8."""
 
 import codecs
-import math
 import re
 from collections.abc import Iterable, Iterator
 
 from pipeline.ingest.archives import Member
+from pipeline.ingest.code_pages import likeliest_code_page
 from pipeline.ingest.loads import Refusal
 
 _MARKS = (
@@ -15,29 +15,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Log odds of each code page before a byte is seen.
-_PRIORS = {"cp1251": 0.0, "cp1252": -2.0, "cp866": -5.0, "koi8-u": -6.0}
-# Russian and Ukrainian letters, commonest first; their shares fall off about geometrically.
-_CYRILLIC = "оаеинтрсвлікмдпуяызьбгчйхжшюцїєщэфёъґ"
-_CYRILLIC_SCORES = {letter: math.log(0.1) - 0.11 * rank for rank, letter in enumerate(_CYRILLIC)}
-_WESTERN_SCORES = dict.fromkeys("éèàáäöüçñóíêâôãõúßåøæëîïûùœ", -3.0)
-_SIGN_SCORES = dict.fromkeys("\xa0№«»–—‘’“”„…°±µ€£§·×©®™²³½•", -4.0)
-_STRANGE = -12.0
-_MISPLACED = -6.0
-_NOT_A_LANGUAGE = -6.5
 _SAMPLE_BYTES = 2**16
 _REMEDY = 'Save it as UTF-8, or give its source an encoding, such as encoding = "cp1251".'
 
 
-def detect_encoding(member: Member, stated: str | None) -> str:
-    """A byte-order mark decides, then the setting, then the bytes themselves."""
+def detect_encoding(member: Member, stated: str | None) -> tuple[str, str | None]:
+    """A byte-order mark decides, then the setting, then the bytes. A close call comes with a notice."""
     start = member.read(4096)
     for mark, encoding in _MARKS:
         if start.startswith(mark):
-            return encoding
+            return encoding, None
     stated = codecs.lookup(stated).name.removesuffix("-sig") if stated else None
     if stated in (None, "utf-16") and (wide := _unmarked_utf16(start)):
-        return wide
+        return wide, None
     if stated is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise Refusal("The file is not a table in a format that can be read. Save it as CSV or xlsx.")
     sample = _first_text_past_ascii(member)
@@ -45,8 +35,15 @@ def detect_encoding(member: Member, stated: str | None) -> str:
     broken = as_utf8.count("\ufffd") - sample.count("\ufffd".encode())
     whole = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
     if stated and not stated.startswith("utf") and whole >= 8 and not broken:
-        return "utf-8"  # one file of many was saved again; no code page's text is valid UTF-8 by chance
-    return stated or ("utf-8" if whole >= broken else _code_page(sample))
+        return "utf-8", None  # one file of many was saved again; no code page's text is valid UTF-8 by chance
+    # A few bytes of a code page may be valid UTF-8, but then seldom of a script that these files are in.
+    usual = len(re.findall(r"[À-žЀ-ӿ\u2010-\u22ff]", as_utf8))
+    if stated or usual >= broken or whole > 3 * broken:
+        return stated or "utf-8", None
+    if found := likeliest_code_page(sample):
+        page, words = found
+        return page, words and f'The encoding seems to be {page}, which gives "{words}". Is that wrong? {_REMEDY}'
+    raise Refusal(f"The encoding is none of UTF-8, UTF-16, cp1251, cp866, KOI8 and cp1252. {_REMEDY}")
 
 
 def utf8_blocks(member: Member, encoding: str, sizes: Iterable[int]) -> Iterator[bytes]:
@@ -88,26 +85,3 @@ def _first_text_past_ascii(member: Member) -> bytes:
             if not block.isascii():
                 return block + stream.read(_SAMPLE_BYTES)
     return b""
-
-
-def _code_page(sample: bytes) -> str:
-    words = list(dict.fromkeys(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample[: 2**14]))) or list(
-        dict.fromkeys(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample))
-    )
-    text = b" ".join(words)[:1000]
-    scores = {page: _likelihood(text.decode(page, errors="replace"), page) for page in _PRIORS}
-    best = max(scores, key=lambda page: scores[page] + _PRIORS[page])
-    if scores[best] < _NOT_A_LANGUAGE * sum(byte > 127 for byte in text) - 2:
-        raise Refusal(f"The encoding is none of UTF-8, UTF-16, cp1251, cp866, KOI8 and cp1252. {_REMEDY}")
-    return best
-
-
-def _likelihood(text: str, page: str) -> float:
-    """The log likelihood of the letters past ASCII, less for each that stands where a language would not put it."""
-    if page == "cp1252":
-        letters, misplaced = _WESTERN_SCORES, r"[À-ÿ](?=[À-ÿ]{2})|(?<![A-Za-zÀ-ÿ])[À-ßá-ÿ](?![A-Za-z])|[a-zà-ÿ][À-Þ]"
-    else:
-        letters, misplaced = _CYRILLIC_SCORES, r"[a-zA-Z][а-яё]|[а-яёА-ЯЁ][a-z]|[а-яё][А-ЯЁ]|(?<!\w)[ьъыЬЪЫ]"
-    scores = letters | _SIGN_SCORES
-    total = sum(scores.get(letter, _STRANGE) for letter in text.lower() if not letter.isascii())
-    return total + _MISPLACED * len(re.findall(misplaced, text))

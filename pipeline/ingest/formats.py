@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import repeat
 from pathlib import Path
@@ -28,15 +29,13 @@ _NOT_DATA = re.compile(r"\.(pdf|docx?|rtf|odt|pptx?|png|jpe?g|gif|md|sig|css|js)
 _READERS = ("fastexcel", "_fastexcel", "python_calamine", "lxml", "pyarrow")
 
 
-def open_sheets(
-    path: Path, encoding: str | None = None, separator: str | None = None, exact_numbers: bool = False
-) -> list[Sheet]:
+def open_sheets(path: Path, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
     """Call it, and read the sheets, within `refusing_damage`."""
     sheets: list[Sheet] = []
     for member in members(path):
         if member.name is None or (member.size and not _NOT_DATA.search(member.name)):
             try:
-                sheets += _member_sheets(member, encoding, separator, exact_numbers)
+                sheets += _member_sheets(member, encoding, separator)
             except Refusal as refusal:
                 raise Refusal(f"{member.name}: {refusal}" if member.name else str(refusal)) from None
     if not sheets:
@@ -68,14 +67,14 @@ def _is_damage(error: BaseException) -> bool:
     )
 
 
-def _member_sheets(member: Member, encoding: str | None, separator: str | None, exact_numbers: bool) -> list[Sheet]:
+def _member_sheets(member: Member, encoding: str | None, separator: str | None) -> list[Sheet]:
     start = member.read(4096)
     if not start:
         raise Refusal("The file is empty. Export it again, or remove it from the inbox.")
     if start.startswith(_WORKBOOKS):
         from pipeline.ingest.workbooks import workbook_sheets
 
-        return workbook_sheets(member, exact_numbers)
+        return workbook_sheets(member)
     if start.startswith(b"PAR1") and b"\x15" in start[4:8]:
         return [parquet_sheet(member)]
     for magic, name in _OTHER_FORMATS.items():
@@ -93,12 +92,15 @@ def _text_sheets(member: Member, stated: str | None, separator: str | None) -> l
         from pipeline.ingest.markup import declared_encoding, markup_sheets
 
         check_document(member.size)
-        encoding = detect_encoding(member, stated or declared_encoding(start))
-        return markup_sheets(member.name, "".join(_text_blocks(member, encoding)))
-    encoding = detect_encoding(member, stated)
-    if is_json(letters.decode("latin-1")):
-        return json_sheets(member.name, partial(_text_blocks, member, encoding))
-    return [delimited_sheet(member, encoding, separator)]
+        encoding, doubt = detect_encoding(member, stated or declared_encoding(start))
+        sheets = markup_sheets(member.name, "".join(_text_blocks(member, encoding)))
+    else:
+        encoding, doubt = detect_encoding(member, stated)
+        if is_json(letters.decode("latin-1")):
+            sheets = json_sheets(member.name, partial(_text_blocks, member, encoding))
+        else:
+            sheets = [delimited_sheet(member, encoding, separator)]
+    return [replace(sheet, encoding_doubt=doubt) for sheet in sheets]
 
 
 def _text_blocks(member: Member, encoding: str) -> Iterator[str]:

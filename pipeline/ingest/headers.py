@@ -43,6 +43,22 @@ class Header:
     def title(self) -> str:
         return " ".join(cell for row in self.above for cell in row if cell)
 
+    @property
+    def starts_with_title(self) -> bool:
+        """Whether the top row is one cell over the first column, which has a name of its own below."""
+        if len(self.rows) < 2 or sum(map(bool, self.rows[0])) > 1:
+            return False
+        top, below = next(pair for pair in zip(*self.rows[:2], strict=True) if any(pair))
+        return bool(top and below and top != below and not is_unit(below))
+
+    @property
+    def is_merged(self) -> bool:
+        """Whether the first column's name stands for all the rows, as a cell merged down them does."""
+        top, *lower = next((cells for cells in zip(*self.rows, strict=True) if any(cells)), (None,))
+        has_digits = any(map(str.isdigit, "".join(cell or "" for row in self.rows[1:] for cell in row)))
+        has_groups = any(not cells[0] and any(cells) for cells in zip(*self.rows, strict=True))
+        return bool(top and lower) and (set(lower) == {top} or (not any(lower) and has_groups and not has_digits))
+
     def name(self, position: int) -> str:
         return (self.aliases.get(position) or (f"column {position}",))[0]
 
@@ -100,13 +116,25 @@ def header_choices(sheet: Sheet, header_row: int | None = None) -> Iterator[list
         choices = [header_at(sheet, first, 1)]
         for depth, row in enumerate(rows[first + 1 : first + MAX_HEADER_ROWS], 2):
             cells = [cell for cell in row if cell]
-            if all(map(is_unit, cells)) and any(map(str.isalpha, "".join(cells))):
+            if _are_units(cells):
                 choices[-1:] = [header_at(sheet, first, depth)]
             elif any(map(is_value, cells)) and not _holds_months(rows[first], row):
                 break
             else:
                 choices.append(header_at(sheet, first, depth))
         yield choices
+
+
+def widest_header(sheet: Sheet) -> Header:
+    """Where the names are not known: the first row of words that is as wide as any."""
+    headers = [choices[0] for choices in header_choices(sheet)]
+    worded = [header for header in headers if not any(is_value(cell) for cell in header.rows[0] if cell)]
+    return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
+
+
+def _are_units(cells: list[str]) -> bool:
+    """A capital alone, such as D or M, is a name."""
+    return all(map(is_unit, cells)) and any(map(str.islower, "".join(cells)))
 
 
 def _holds_months(upper: Row, lower: Row) -> bool:

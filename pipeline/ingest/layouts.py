@@ -20,7 +20,7 @@ class Pick:
     """The file's columns that give one canonical column. A time's `unit` is a zone; a duration's may be UNSTATED."""
 
     positions: tuple[int, ...]
-    certainty: int = 0
+    certainty: int = field(default=0, compare=False)
     unit: str = ""
     multiple: float = 1.0
     is_inverted: bool = False

@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_CELL_BYTES = 2**20
 # Workbooks and markup are held whole in memory, where text files stream.
 MAX_SHEET_CELLS = 40_000_000
+MAX_EMPTY_CELLS = 8_000_000
 MAX_DOCUMENT_BYTES = 128 * 2**20
 # Real tables pack up to about 50 times; a run of one byte packs 1,000 times.
 MAX_PACKING_RATIO = 300
@@ -40,6 +41,14 @@ def check_sheet(rows: int, columns: int) -> None:
         raise Refusal(
             f"A sheet spans {rows:,} rows by {columns:,} columns, past the limit of {MAX_SHEET_CELLS:,} cells. "
             "Delete stray cells far from the table, or save it as CSV."
+        )
+
+
+def check_spread(spanned: int, filled: int) -> None:
+    if spanned > max(MAX_EMPTY_CELLS, 20 * filled):
+        raise Refusal(
+            f"The sheets span {spanned:,} cells and fill {filled:,}, past the limit of {MAX_EMPTY_CELLS:,} empty "
+            "cells. Delete stray cells far from the table, or save it as CSV."
         )
 
 

@@ -8,12 +8,19 @@ from pipeline.ingest.layouts import Layout, Mismatch, Pick
 from pipeline.ingest.numbers import HOURS_IN, looks_like_number
 from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.times import looks_like_time
-from pipeline.ingest.vocabulary import canonical_column, is_known_header, split_unit, tokens
+from pipeline.ingest.vocabulary import (
+    AMBIGUOUS_ALONE,
+    UNITS_OF,
+    ZONES,
+    canonical_column,
+    is_known_header,
+    meanings,
+    split_unit,
+    tokens,
+)
 from pipeline.project.names import nearest
 from pipeline.project.record_kinds import COLUMNS, REQUIRED
 from pipeline.project.sources import Alternatives, ColumnRule, Source
-
-_OF_USE = ("meter", "amount", "age")
 
 
 def mapped(sheet: Sheet, header: Header, source: Source) -> Layout:
@@ -21,7 +28,7 @@ def mapped(sheet: Sheet, header: Header, source: Source) -> Layout:
     absent: list[Mismatch] = []
     for column, rule in source.columns.items():
         try:
-            layout.picks[column] = _pick(layout, column, _resolve(layout, rule))
+            layout.picks[column] = _pick(layout, source, column, _resolve(layout, rule))
         except Mismatch as mismatch:
             if isinstance(rule, int) and not any(column in choice for choice in REQUIRED[source.kind]):
                 layout.notices.append(("column_not_read", f"{column}: {mismatch}"))  # empty last columns are not saved
@@ -38,16 +45,27 @@ def mapped(sheet: Sheet, header: Header, source: Source) -> Layout:
     return layout
 
 
-def _pick(layout: Layout, column: str, positions: tuple[int, ...]) -> Pick:
-    """The header's unit labels a column of use, and is held against a duration mapped to another unit."""
+def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...]) -> Pick:
+    """With the unit or zone that the header states. A duration mapped to the other of hours and minutes is noticed."""
     name = layout.header.name(positions[0])
     _, unit, multiple = split_unit(tokens(name))
     value_type = COLUMNS[layout.kind][column]
-    if value_type in HOURS_IN and unit in HOURS_IN and unit != value_type and len(tokens(name)[-1]) > 1:
-        message = f'"{name}" seems to be in {unit}, but is read in {value_type} because it is mapped as {column}.'
-        layout.notices.append(("unit_differs", message))
-    is_of_use = column in _OF_USE and unit in ("hours", "km", "miles", "cycles", "days") and multiple == 1
-    return Pick(positions, unit=unit if is_of_use else "")
+    if value_type in HOURS_IN and unit in HOURS_IN and len(tokens(name)[-1]) > 1 and len(tokens(name)) > 1:
+        if unit in ("days", "seconds"):
+            return Pick(positions, unit=unit)
+        if unit != value_type:
+            message = f'"{name}" seems to be in {unit}, but is read in {value_type} because it is mapped as {column}.'
+            layout.notices.append(("unit_differs", message))
+    if column == "failed" and any(meaning.column == "censored" for meaning in meanings(name, "lifetimes")):
+        message = (
+            f'"{name}" is mapped as failed, so yes means a failure. If it means a survivor, turn it round in values.'
+        )
+        layout.notices += [] if {column, name} & source.values.keys() else [("flag_may_be_inverted", message)]
+    if value_type == "time":
+        zones = (split_unit(tokens(layout.header.name(position)))[1] for position in positions)
+        return Pick(positions, unit=next((zone for zone in zones if zone in ZONES), ""))
+    is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
+    return Pick(positions, unit=unit, multiple=multiple) if is_stated else Pick(positions)
 
 
 def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:

@@ -36,6 +36,9 @@ def markup_sheets(name: str | None, text: str) -> list[Sheet]:
         root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, huge_tree=True))
         origin, tables = "workbook", [(_stated(t, "Name"), _excel_rows(t)) for t in root.iter("{*}Worksheet")]
     else:
+        lower = content.lower()
+        if lower.rfind(b"<td") > max(lower.rfind(b"</table"), lower.rfind(b"</body"), lower.rfind(b"</html")):
+            raise Refusal("The HTML is cut off in the middle of its table. Export or copy it again.")
         root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", huge_tree=True))
         found = [] if root is None else list(root.iter("table"))
         origin, tables = "text", [(f"table {n}", _html_rows(table)) for n, table in enumerate(found, 1)]

@@ -94,7 +94,7 @@ def parse_durations(text: pl.Series, is_decimal: IsDecimal, hours_in_unit: float
 def spelled_hours(cell: str) -> float | None:
     """A duration that carries its own units: 1:30, 1 ч 30 мин, 2 days 03:00:00, PT1H30M, or a spreadsheet's time."""
     text = unicodedata.normalize("NFKC", cell[:80]).lower().strip()
-    if re.fullmatch(r"(1899-12-3[01]|190[04]-[0-9]{2}-[0-9]{2})[ t][0-9:.]+", text):
+    if re.fullmatch(r"(1899-12-3[01]|190[0-7]-[0-9]{2}-[0-9]{2})[ t][0-9:.]+", text):
         return _spreadsheet_hours(text)
     sign = -1 if text.startswith("-") else 1
     text = text.removeprefix("-")
@@ -120,7 +120,7 @@ def _spreadsheet_hours(text: str) -> float | None:
         moment = datetime.fromisoformat(text.upper())
     except ValueError:
         return None
-    if moment.year == 1904:
+    if moment.year >= 1904:
         zero = datetime(1904, 1, 1)
     else:
         is_counted_from_30th = moment >= datetime(1900, 3, 1) or moment < datetime(1899, 12, 31)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import polars as pl
 
@@ -29,11 +30,21 @@ def _batches(member: Member) -> Iterator[pl.DataFrame]:
         yield grid_of_rows([file.schema_arrow.names], 0)
         row = size = 0
         for batch in file.iter_batches(_BATCH_CELLS // max(about.num_columns, 1)):
-            columns = [_as_text(pl.Series(column)) for column in batch.columns]
-            size += sum(int(column.str.len_bytes().cast(pl.Int64).sum()) for column in columns)
-            check_unpacked(size)
-            yield grid(columns, row + 1)
+            size += sum(map(_text_bytes, batch.columns))
+            check_unpacked(size, member.size)
+            yield grid([_as_text(pl.Series(column)) for column in batch.columns], row + 1)
             row += batch.num_rows
+
+
+def _text_bytes(column: Any) -> int:
+    """The size of an Arrow array's text once each use of a value is written out."""
+    from pyarrow import compute, types
+
+    if types.is_dictionary(column.type):
+        return compute.sum(compute.binary_length(column.dictionary).take(column.indices)).as_py() or 0
+    if types.is_struct(column.type):
+        return sum(map(_text_bytes, column.flatten()))
+    return _text_bytes(column.values) if types.is_nested(column.type) else 0
 
 
 def _as_text(column: pl.Series) -> pl.Series:

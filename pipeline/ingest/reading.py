@@ -17,6 +17,7 @@ from pipeline.ingest.parquet_output import ParquetOutput
 from pipeline.ingest.records import Sorter
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.tables import find_tables, in_sheet
+from pipeline.ingest.unnamed_ends import likely_end
 from pipeline.project.settings import Project
 from pipeline.project.sources import Source
 from pipeline.resources import shipped
@@ -142,6 +143,11 @@ def _shown_columns(layout: Layout) -> dict[str, str]:
 
 def _notices(layout: Layout, source: Source) -> list[tuple[str, str]]:
     notices = list(layout.notices)
+    if layout.sheet.encoding_doubt:
+        notices.append(("encoding_guessed", layout.sheet.encoding_doubt))
+    if not source.columns and (end := likely_end(layout)):
+        message = f'"{layout.header.name(end[1])}" is not read. If it is the end of each record, map it as {end[0]}.'
+        notices.append(("column_not_read", message))
     is_all_failures = layout.kind == "lifetimes" and "failed" not in {*layout.picks, *source.constants}
     if is_all_failures and not source.columns and (unused := layout.unused()):
         others = ", ".join(f'"{layout.header.name(position)}"' for position in unused)

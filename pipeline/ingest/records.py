@@ -55,8 +55,7 @@ class Sorter:
             faulty=_any(faults), misshapen=_any(misshapen), total=row_shapes.is_total_alone(layout, names)
         )
         is_total |= is_heading
-        if is_faulty.any():
-            is_total |= is_faulty & rows.select(row_shapes.is_total_if_faulty(names)).to_series()
+        is_total |= _are_notes(layout, rows, is_faulty, names)
         is_unwanted = _is_unwanted(layout, rows) & ~is_misshapen & ~is_total
         is_filtered = is_total | is_unwanted
         is_rejected, is_sound = is_faulty & ~is_filtered, ~is_faulty & ~is_filtered
@@ -97,6 +96,18 @@ class Sorter:
 
 def _any(faults: list[Fault]) -> pl.Expr:
     return pl.any_horizontal(pl.col(ROW).is_null(), *(fault.condition for fault in faults)).fill_null(False)
+
+
+def _are_notes(layout: Layout, rows: pl.DataFrame, is_faulty: pl.Series, names: list[str]) -> pl.Series:
+    """Any text is a sound row of a register, so there the rows with little but an asset are looked at too."""
+    is_suspect = is_faulty
+    if layout.kind == "assets":
+        is_suspect = is_faulty | rows.select(pl.sum_horizontal(pl.col(names).is_not_null()) <= 2).to_series()
+    if not is_suspect.any():
+        return is_suspect
+    is_total = row_shapes.is_total_if_faulty(names) & pl.lit(is_faulty.filter(is_suspect))
+    found = rows.filter(is_suspect).select(is_total | row_shapes.is_note(layout, names)).to_series()
+    return is_suspect.clone().scatter(is_suspect.arg_true(), found.fill_null(False))
 
 
 def _below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:

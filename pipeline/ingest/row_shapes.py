@@ -1,4 +1,4 @@
-"""Rows that are not records, or are not whole: totals, repeated headers, and lines with cells astray."""
+"""Rows that are not records, or are not whole: totals, notes, repeated headers, and lines with cells astray."""
 
 from collections import Counter
 from functools import cache
@@ -11,6 +11,12 @@ from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
 from pipeline.ingest.vocabulary import words
+from pipeline.project.record_kinds import REQUIRED
+
+_MARKS_OF_A_NOTE = (
+    r"(?i)^[#*] \p{L}|\p{L}:(\s|$)|___|^\(?\d+ (rows?|строк\w*|записей)\b"
+    r"|^(page|страница|сторінка) \d+$|^\p{L}+\.? \d+ (of|из|з) \d+$"
+)
 
 
 def shape_faults(sheet: Sheet, header: Header, names: list[str]) -> list[Fault]:
@@ -37,7 +43,9 @@ def shape_faults(sheet: Sheet, header: Header, names: list[str]) -> list[Fault]:
 @cache
 def _totals(is_whole_cell: bool) -> str:
     start = "(?i)^(" + "|".join(map(pl.escape_regex, words("cells", "total"))) + ")"
-    return start + (r"( (по|за|на|у|в|for|of|in) .*)?[ :.]*$" if is_whole_cell else r"\b|\s(total|итог)$")
+    return start + (
+        r"( (по|за|на|у|в|for|of|in) .*|: .*| [0-9]+( .*)?)?[ :.]*$" if is_whole_cell else r"\b|\s(total|итог)$"
+    )
 
 
 def is_total_label(cell: pl.Expr) -> pl.Expr:
@@ -55,6 +63,21 @@ def is_total_alone(layout: Layout, names: list[str]) -> pl.Expr:
 def is_total_if_faulty(names: list[str]) -> pl.Expr:
     """A totals row, given that it is no sound record."""
     return pl.coalesce(names).str.contains(_totals(False)).fill_null(False)
+
+
+def is_note(layout: Layout, names: list[str]) -> pl.Expr:
+    """A signature, a page number or a rule of dashes, given that the row is no sound record or is in a register."""
+    first, is_alone = pl.coalesce(names), pl.sum_horizontal(pl.col(names).is_not_null()) == 1
+    is_signs = ~pl.any_horizontal(pl.col(names).str.contains(r"[\p{L}\p{N}]")).fill_null(False)
+    listed = "|".join(map(pl.escape_regex, words("cells", "note")))
+    is_worded = first.str.contains(rf"(?i)^({listed})\b")
+    is_marked = first.str.contains(_MARKS_OF_A_NOTE)
+    is_wide = max(len(layout.header.names()), len(layout.used())) > 1
+    keys = [c for choice in REQUIRED[layout.kind] for c in choice if c in layout.picks]
+    keyed = [str(position) for column in keys for position in layout.picks[column].positions]
+    is_heading = pl.all_horizontal(pl.lit(is_wide), pl.col(keyed).is_null()) & first.str.contains(r"\p{L}{3}")
+    is_signed = is_worded & ~pl.any_horizontal(pl.col(names).str.contains(r"\d\d:\d\d|^\d+$")).fill_null(False)
+    return is_signs | (is_signed & is_wide) | (is_alone & (is_worded | is_marked | is_heading))
 
 
 def is_repeated_header(layout: Layout, cells: pl.DataFrame) -> pl.Series:

@@ -17,6 +17,11 @@ def record_faults(kind: str, given: set[str]) -> list[Fault]:
     for column, value_type in COLUMNS[kind].items():
         if column in given and value_type in ("number", "hours", "minutes", "count"):
             faults.append(Fault(pl.col(column) < 0, column, about_value(column, "is negative")))
+    for column in ("record_id", "asset"):
+        if column in given:
+            is_rounded = pl.col(column).str.contains(r"^[1-9]([.,][0-9]{1,5})?E\+[0-9]{2}$")
+            remedy = "was rounded by a spreadsheet; format the column as text and export it again"
+            faults.append(Fault(is_rounded, column, about_value(column, remedy)))
     start, end = START_AND_END.get(kind, ("", ""))
     if {start, end} <= given:
         faults.append(Fault(pl.col(f"{end}_utc") < pl.col(f"{start}_utc"), end, _compared(end, "before", start)))
@@ -47,12 +52,12 @@ def completed(kind: str, records: pl.DataFrame, is_monthly: bool) -> pl.DataFram
 
 
 def _folded(records: pl.DataFrame, hours: str, minutes: str) -> pl.Expr:
-    """Both are in hours by now. Whole hours beside under 60 minutes are two parts of one duration."""
+    """Both are in hours by now. Whole hours beside under 60 minutes, all down the file, are parts of one duration."""
     if hours not in records.columns:
         return pl.col(minutes)
     whole, part = pl.col(hours), pl.col(minutes)
-    are_parts = (whole % 1 == 0) & (part < 1) & ((whole - part).abs() > 0.05)
-    return pl.when(are_parts).then(whole + part).otherwise(pl.coalesce(whole, part))
+    are_parts = ((whole % 1 == 0) & (part < 1)).all()
+    return pl.coalesce(pl.when(are_parts).then(whole + part), whole, part)
 
 
 def _completed_lives(lives: pl.DataFrame) -> pl.DataFrame:

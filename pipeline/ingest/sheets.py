@@ -35,6 +35,7 @@ class Sheet:
     read: Callable[[], Iterator[pl.DataFrame]]
     tab: str | None = None
     number: int = 1
+    encoding_doubt: str | None = None
 
     @cached_property
     def _opening(self) -> list[pl.DataFrame]:

@@ -1,5 +1,7 @@
 """Finding the tables in a file: the sheets that hold records, and each one's header, kind and columns."""
 
+from dataclasses import replace
+
 from pipeline.ingest.headers import Header, header_choices, is_value
 from pipeline.ingest.kind_choice import choose_kind
 from pipeline.ingest.layouts import Layout, Mismatch
@@ -88,6 +90,8 @@ def find_layout(sheet: Sheet, source: Source | None, file_name: str) -> Layout:
         if best and choices[0].last_row > best.header.last_row and any(map(is_value, choices[0].names())):
             break
         for header in choices:
+            if header.starts_with_title and not (source and source.columns):
+                continue
             try:
                 layout = _read_header(sheet, header, source, file_name)
             except Mismatch as mismatch:
@@ -99,11 +103,29 @@ def find_layout(sheet: Sheet, source: Source | None, file_name: str) -> Layout:
             break
     if best is None:
         raise closest or Mismatch("The row given as header_row is empty. Correct the setting.")
-    return best
+    return _without_idle_rows(best, source, file_name)
 
 
-def _merit(layout: Layout) -> tuple[int, int]:
-    return len(layout.used()), -len(layout.doubts)
+def _merit(layout: Layout) -> tuple[int, int, bool]:
+    return len(layout.used()), -len(layout.doubts), layout.header.is_merged
+
+
+def _without_idle_rows(layout: Layout, source: Source | None, file_name: str) -> Layout:
+    """An upper row that adds nothing to the reading is a title, and stays out of the columns' names."""
+    header = layout.header
+    if len(header.rows) < 2 or header.is_merged or (source and source.header_row):
+        return layout
+    lower = replace(header, above=(*header.above, header.rows[0]), rows=header.rows[1:])
+    try:
+        plainer = _read_header(layout.sheet, lower, source, file_name)
+    except Mismatch:
+        return layout
+    is_same = _reading(plainer) == _reading(layout) and len(set(lower.names())) == len(header.names())
+    return _without_idle_rows(plainer, source, file_name) if is_same else layout
+
+
+def _reading(layout: Layout) -> tuple[object, ...]:
+    return layout.kind, layout.picks, layout.periods, len(layout.doubts)
 
 
 def _read_header(sheet: Sheet, header: Header, source: Source | None, file_name: str) -> Layout:

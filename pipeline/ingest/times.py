@@ -33,6 +33,8 @@ _REST = re.compile(
     re.DOTALL,
 )
 _SPREADSHEET_DAY_ZERO = r"^(?:1899-12-3[01]|1900-01-01|1904-01-01|1970-01-01|3[01]\.12\.1899|00\.01\.1900)[ T]"
+# Seconds since 1970 from 2001 on, and milliseconds from 1979 on, as pandas writes them to JSON.
+_UNIX = r"1[0-9]{9}|1[0-9]{12}|[3-9][0-9]{11}"
 _CLOCK = re.compile(r"([0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?)\s*([ap]\.?m\.?|z|[-+][0-9:]{2,5})?", re.IGNORECASE)
 
 
@@ -47,6 +49,12 @@ def parse_times(text: pl.Series, is_day_first: IsDayFirst, dotted_is_day_first: 
     others = _in_any_format(distinct, is_day_first).with_columns(text=distinct)
     found = text.to_frame("text").join(others, on="text", how="left", maintain_order="left")
     return found.select(pl.coalesce(pl.lit(written), "written").alias("written"), "offset", "precision")
+
+
+def rough_times(text: pl.Series) -> pl.Series:
+    """For a look at a column before the file's order of day and month is settled."""
+    is_month_first = text.str.contains(r"^[0-9]{1,2}/(1[3-9]|[23][0-9])/").any()
+    return parse_times(text, lambda _: not is_month_first)["written"]
 
 
 def _in_the_common_format(text: pl.Series, dotted_is_day_first: bool) -> pl.Series:
@@ -77,7 +85,7 @@ def _in_any_format(text: pl.Series, is_day_first: IsDayFirst) -> pl.DataFrame:
     number = pl.col("text").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     is_serial, is_unix = (
         number.is_between(FIRST_SERIAL, LAST_SERIAL),
-        pl.col("text").str.contains(r"^1([0-9]{3}){3,4}$"),
+        pl.col("text").str.contains(f"^({_UNIX})$"),
     )
     parts = parts.with_columns(
         day=pl.when(is_serial | is_unix)
@@ -190,10 +198,7 @@ def looks_like_time(text: str) -> bool:
         r"[\sT,_]*(?<![0-9])[0-9]{1,2}:[0-9]{2}.*|(?<=^[0-9]{5})[.,][0-9]+$| [0-9]{1,2}[.-][0-9]{2}$", "", text
     )
     found = parse_day(day, lambda written: int(re.split(r"\D", written)[0]) > 12)
-    return (
-        found is not None
-        or re.fullmatch(r"1([0-9]{3}){3,4}|[0-9]{8}T?[0-9]{6}Z?|[0-9:]{4,8} .*[0-9]{4}", text) is not None
-    )
+    return found is not None or re.fullmatch(_UNIX + r"|[0-9]{8}T?[0-9]{6}Z?|[0-9:]{4,8} .*[0-9]{4}", text) is not None
 
 
 def locate(parsed: pl.DataFrame, timezone: str, written_in: str | None, fold: str = "earliest") -> pl.DataFrame:

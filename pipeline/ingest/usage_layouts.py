@@ -8,7 +8,7 @@ from pipeline.ingest.days import month_number, parse_day
 from pipeline.ingest.layouts import Layout, Pick
 from pipeline.ingest.numbers import parse_numbers
 from pipeline.ingest.sheets import ROW
-from pipeline.ingest.times import parse_times
+from pipeline.ingest.times import parse_times, rough_times
 from pipeline.ingest.vocabulary import EXACT, SURE, meanings, named_by, split_unit, tokens
 
 _MONTH_HEADERS = ("month", "месяц", "місяць")
@@ -113,8 +113,7 @@ def _steps(layout: Layout, use: Pick) -> pl.Series:
         if {asset, value, *dates} <= set(batch.columns)
     )
     text = rows.select(pl.concat_str(dates, separator=" ")).to_series()
-    is_month_first = text.str.contains(r"^[0-9]{1,2}/(1[3-9]|[23][0-9])/").any()
-    when = parse_times(text, lambda _: not is_month_first)["written"]
+    when = rough_times(text)
     layout.is_monthly |= bool(parse_times(text.head(9), lambda _: True)["precision"].eq("month").any())
     number = parse_numbers(rows[value], lambda _: True, tuple(named_by("units")))
     frame = pl.DataFrame({"asset": rows[asset], "when": when, "number": number}).drop_nulls().unique()

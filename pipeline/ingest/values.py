@@ -69,6 +69,12 @@ def names(text: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def ungrouped_ids(ids: pl.Series, text: pl.Series) -> pl.Series:
+    """A spreadsheet may show record 410033 as 410 033 or 410,033."""
+    is_grouped = text.str.contains(r"^[1-9][0-9]{0,2}([ ,][0-9]{3})+$").fill_null(False)
+    return text.str.replace_all("[ ,]", "").zip_with(is_grouped, ids) if is_grouped.any() else ids
+
+
 def _word(cell: str) -> str:
     plain = unicodedata.normalize("NFKC", cell)
     return re.sub(r"(?<=\d)[.,]0+$|\.$", "", " ".join(plain.lower().replace("ё", "е").split()))
@@ -89,6 +95,14 @@ def actions(text: pl.Series) -> pl.Series:
 
     def action(cell: str) -> str:
         word = _word(cell)
-        return next((name for name, pattern in patterns.items() if re.search(pattern, word)), cell)
+        found = next((name for name, pattern in patterns.items() if re.search(pattern, word)), cell)
+        is_more = found == "inspection" and any(part in word for part in words("cells", "renewal"))
+        return cell if is_more else found
 
     return by_distinct(text, action, pl.String())
+
+
+def doubtful_actions(actions: pl.Series) -> list[str]:
+    """Work that was not read as a renewal, though it mentions one."""
+    others = actions.filter(~actions.is_in(list(action_patterns()))).unique(maintain_order=True)
+    return others.filter(others.str.contains("(?i)" + "|".join(words("cells", "renewal")))).to_list()

@@ -23,13 +23,15 @@ _FORMAT_HINT = re.compile(
 _MULTIPLES = {"thousand": 1e3, "million": 1e6}
 _TIME_UNITS = ("hours", "minutes", "seconds", "days")
 _USE_UNITS = ("hours", "minutes", "days", "years", "km", "miles", "cycles")
-_ZONES = ("UTC", "Europe/Moscow")
-_UNITS_OF = {
+ZONES = ("UTC", "Europe/Moscow")
+UNITS_OF = {
     **dict.fromkeys(("downtime", "delay"), _TIME_UNITS),
     **dict.fromkeys(("meter", "amount", "use", "age", "entry_age", "age_upper"), _USE_UNITS),
     **dict.fromkeys(("quantity", "count", "trains_delayed"), ("pieces",)),
     "repair_cost": ("money",),
 }
+# As a whole header, these are no units.
+AMBIGUOUS_ALONE = ("год", "час", "день", "day", "сутки", "d", "д", "г", "m")
 _NAMED_BY_ITS_UNIT = {"usage": ("use", SURE), "lifetimes": ("age", MAYBE)}
 
 
@@ -66,6 +68,10 @@ def words(*path: str) -> tuple[str, ...]:
 def named_by(table: str) -> dict[str, str]:
     """Each word of a table of words.toml, with the key that it stands for."""
     return {word: key for key in _lists("words")[table] for word in words(table, key)}
+
+
+def cyrillic_words() -> set[str]:
+    return set(re.findall(r"[а-яёіїєґ]{3,}", f"{_lists('headers')} {_lists('words')}"))
 
 
 def action_patterns() -> dict[str, str]:
@@ -108,7 +114,7 @@ def _set_stems(name: str) -> list[frozenset[str]]:
 def _dictionary(kind: str) -> dict[frozenset[str], dict[str, Meaning]]:
     headers = _lists("headers")
     shared = [(column, lists) for column, lists in headers["shared"].items() if column in COLUMNS[kind]]
-    canonical = [(column, {"sure": column}) for column in COLUMNS[kind] if column in _UNITS_OF]
+    canonical = [(column, {"sure": column}) for column in COLUMNS[kind] if column in UNITS_OF]
     dictionary: dict[frozenset[str], dict[str, Meaning]] = {}
     for tier, (column, lists) in enumerate([*canonical, *shared, *headers[kind].items()]):
         for certainty, key in ((SURE, "sure"), (MAYBE, "maybe")):
@@ -125,6 +131,8 @@ def split_unit(phrase: tuple[str, ...]) -> tuple[tuple[str, ...], str, float]:
     if not unit:
         return phrase, "", 1.0
     rest = phrase[:-1]
+    if phrase[-1] in ("г", "год") and {"срок", "возраст"} & set(rest):
+        unit = "years"  # Russian for a year, where in Ukrainian it is an hour
     multiple = named_by("multiples").get(rest[-1]) if rest else None
     rest = rest[:-1] if multiple else rest
     return rest[:-1] if rest[-1:] == ("in",) else rest, unit, _MULTIPLES.get(multiple or "", 1.0)
@@ -162,7 +170,7 @@ def _with_unit(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
     if rest:
         column = canonical_column(" ".join(rest), kind)
         found = [Meaning(SURE, 0, column)] if column else _listed(rest, kind)
-    elif kind in _NAMED_BY_ITS_UNIT and phrase[-1] not in ("год", "час", "день", "day", "сутки", "d", "д", "г", "m"):
+    elif kind in _NAMED_BY_ITS_UNIT and phrase[-1] not in AMBIGUOUS_ALONE:
         column, certainty = _NAMED_BY_ITS_UNIT[kind]
         found = [Meaning(certainty, 10_000, column)]
     else:
@@ -170,7 +178,7 @@ def _with_unit(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
     return [
         replace(meaning, unit=unit, multiple=multiple)
         for meaning in found
-        if unit in (_ZONES if COLUMNS[kind].get(meaning.column) == "time" else _UNITS_OF.get(meaning.column, ()))
+        if unit in (ZONES if COLUMNS[kind].get(meaning.column) == "time" else UNITS_OF.get(meaning.column, ()))
     ]
 
 

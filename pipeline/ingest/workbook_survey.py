@@ -14,11 +14,21 @@ from typing import NamedTuple
 import polars as pl
 from lxml import etree
 
-from pipeline.ingest.limits import MAX_CELL_BYTES, MAX_UNPACKED_BYTES, check_cell, check_sheet, check_unpacked
+from pipeline.ingest.limits import (
+    MAX_CELL_BYTES,
+    MAX_UNPACKED_BYTES,
+    check_cell,
+    check_sheet,
+    check_spread,
+    check_unpacked,
+)
+from pipeline.ingest.loads import Refusal
 
 _BLOCK_BYTES = 2**22
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ROW_OR_FILLED_CELL = r"<(?:\w+:)?(?:row|c)(?:\s[^>]*[^/>])?>"
+_LONG_FRACTION = r"v>-?(0\.[0-9]{10}|[0-9.]+[Ee]-)"
+_WITHOUT_VALUE = r"<c\s[^>]*><f(\s[^>]*)?(/>|>[^<]*</f>)(<v ?/>|<v></v>)?</c>"
 _SHARED_TEXT = r"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>[0-9]+"""
 
 
@@ -30,18 +40,30 @@ class Merge(NamedTuple):
     bottom: int
 
 
+class Cell(NamedTuple):
+    row: int
+    column: int
+    text: str
+
+
 @dataclass
 class Survey:
-    has_errors: bool = False
+    """What needs a second look at a sheet. `merges` and `uncalculated` formulas are by the sheet's name."""
+
+    may_skip_cells: bool = False
+    may_have_long_fractions: bool = False
     may_have_merges: bool = False
+    uncalculated: dict[str, list[Cell]] = field(default_factory=dict)
     merges: dict[str, list[Merge]] = field(default_factory=dict)
 
 
 def survey_workbook(content: bytes) -> Survey:
     """Refuses a workbook that is past a limit."""
     if not content.startswith(b"PK"):
-        return Survey(has_errors=True, may_have_merges=True)  # the xls format itself is bounded
+        return Survey(True, True, True)  # the xls format itself is bounded
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.bin" in archive.namelist():
+            raise Refusal("The file is a binary workbook (xlsb), which cannot be read. Save it as xlsx.")
         return _survey_ods(archive) if "content.xml" in archive.namelist() else _survey_xlsx(archive)
 
 
@@ -65,7 +87,9 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Survey:
     parts = [name for name in archive.namelist() if name.lower().endswith(".xml")]
     shared = [name for name in parts if "sharedstrings" in name.lower()]
     sheets = [name for name in parts if name not in shared and not re.search(r"styles|theme|drawing|calcChain", name)]
-    cells = sum(_survey_xlsx_sheet(archive, part, survey) for part in sheets)
+    sizes = [_survey_xlsx_sheet(archive, part, survey) for part in sheets]
+    cells = sum(filled for _, filled in sizes)
+    check_spread(sum(spanned for spanned, _ in sizes), cells)
     for part in shared:
         lengths = pl.concat(
             pl.Series([block]).str.extract_all(r"(?s)<(?:\w+:)?si(?:/>|[\s>].*?</(?:\w+:)?si>)")[0].str.len_bytes()
@@ -79,10 +103,14 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Survey:
     return survey
 
 
-def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, survey: Survey) -> int:
-    height = width = rows = 0
+def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, survey: Survey) -> tuple[int, int]:
+    """The cells that the sheet spans, and those that it fills."""
+    height = width = rows = filled = 0
     for block in _xml_blocks(archive, part, "row"):
-        survey.has_errors |= 't="e"' in block
+        survey.may_skip_cells |= 't="e"' in block or 't="d"' in block
+        survey.may_have_long_fractions |= pl.Series([block]).str.contains(_LONG_FRACTION)[0]
+        if "<f" in block and (cells := _uncalculated(block)):
+            survey.uncalculated.setdefault(_sheet_name(archive, part), []).extend(cells)
         survey.may_have_merges |= "mergeCell " in block
         if "row" not in block:
             continue
@@ -100,11 +128,30 @@ def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, survey: Survey) -> i
             fullest=pl.col("line").filter(is_cell).unique_counts().max(),
             count=pl.col("line").filter(is_cell).n_unique(),
         ).row(0)
-        rows += count
+        rows, filled = rows + count, filled + int((~tags["is_row"]).sum())
         height = max(height, last_row or 0, rows)
         width = max(width, _column_number((last_column or "").strip()), fullest or 0)
         check_sheet(height, width)
-    return height * width
+    return height * width, filled
+
+
+def _uncalculated(block: str) -> list[Cell]:
+    """Formulas saved without a value, by a program that does not calculate, would pass for empty cells."""
+    found = pl.Series([block]).str.extract_all(_WITHOUT_VALUE)[0]
+    places = found.filter(~found.str.contains('t="str"')).str.extract_groups(r'\sr="([A-Z]+)([0-9]{1,7})"')
+    return [
+        Cell(int(row) - 1, _column_number(letters) - 1, "#formula not calculated")
+        for letters, row in places.struct.unnest().drop_nulls().rows()
+    ]
+
+
+def _sheet_name(archive: zipfile.ZipFile, part: str) -> str:
+    parser = etree.XMLParser(resolve_entities=False)
+    book, links = (
+        etree.fromstring(archive.read(f"xl/{n}"), parser) for n in ("workbook.xml", "_rels/workbook.xml.rels")
+    )
+    ids = {link.get("Id") for link in links if f"/{part}".endswith(link.get("Target", "?"))}
+    return next((str(sheet.get("name")) for sheet in book.iter("{*}sheet") if ids & set(sheet.attrib.values())), "")
 
 
 def _column_number(letters: str) -> int:
@@ -122,8 +169,10 @@ def _shared_text_bytes(archive: zipfile.ZipFile, part: str, lengths: pl.Series) 
 def _survey_ods(archive: zipfile.ZipFile) -> Survey:
     for _ in _xml_blocks(archive, "content.xml", "table-row"):
         pass  # stops at an endless cell before the parser holds it
-    survey = Survey()
+    survey = Survey(may_skip_cells=True, may_have_long_fractions=True)
     tab, row, width, size = "", 0, 0, 0
+    spanned: dict[str, int] = {}
+    written = 0
     with archive.open("content.xml") as stream:
         tags = (f"{_TABLE}table", f"{_TABLE}table-row")
         for event, element in etree.iterparse(stream, ("start", "end"), tag=tags, resolve_entities=False):
@@ -136,7 +185,9 @@ def _survey_ods(archive: zipfile.ZipFile) -> Survey:
                 if filled:
                     check_sheet(row, width)
                     check_unpacked(4 * size)
+                    spanned[tab], written = row * width, written + len(element)
                 element.clear()
+    check_spread(sum(spanned.values()), written)
     return survey
 
 

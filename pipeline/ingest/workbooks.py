@@ -1,6 +1,7 @@
-"""xlsx, xlsb, xls and ods, read by calamine with every cell as text."""
+"""xlsx, xls and ods, read by calamine with every cell as text."""
 
 import io
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -12,13 +13,12 @@ from pipeline.ingest.archives import Member
 from pipeline.ingest.limits import check_columns, check_unpacked
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import Sheet, grid
-from pipeline.ingest.workbook_survey import Merge, Survey, survey_workbook
+from pipeline.ingest.workbook_survey import Cell, Merge, Survey, survey_workbook
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
-def workbook_sheets(member: Member, exact_numbers: bool = False) -> list[Sheet]:
-    """Numbers have nine decimals unless `exact_numbers` is set, which reads each sheet twice."""
+def workbook_sheets(member: Member) -> list[Sheet]:
     content = member.read()
     if not content.startswith(b"PK") and _ENCRYPTED in content:
         raise Refusal("The workbook has a password. Save a copy without one.")
@@ -28,7 +28,7 @@ def workbook_sheets(member: Member, exact_numbers: bool = False) -> list[Sheet]:
         Sheet(
             f"{member.name}/{tab}" if member.name else tab,
             "workbook",
-            partial(_batches, content, reader, tab, survey, exact_numbers),
+            partial(_batches, content, reader, tab, survey),
             tab,
             number,
         )
@@ -36,9 +36,7 @@ def workbook_sheets(member: Member, exact_numbers: bool = False) -> list[Sheet]:
     ]
 
 
-def _batches(
-    content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Survey, exact_numbers: bool
-) -> Iterator[pl.DataFrame]:
+def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Survey) -> Iterator[pl.DataFrame]:
     try:
         sheet = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="string")
     except fastexcel.CalamineError as error:
@@ -52,31 +50,40 @@ def _batches(
     frame = sheet.to_polars()
     check_unpacked(int(frame.estimated_size()))
     columns = frame.get_columns()
-    if exact_numbers:
+    if survey.may_have_long_fractions:
         numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
         columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
-    if survey.has_errors:
-        _mark_errors(columns, sheet)
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
+    _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.uncalculated.get(tab, ())])
     merges = _merges(content, tab) if survey.may_have_merges else survey.merges.get(tab, [])
     yield grid(_filled_down(columns, merges))
 
 
 def _with_every_digit(text: pl.Series, numbers: pl.Series) -> pl.Series:
-    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False)
+    """As text, the reader keeps nine decimals, which is too few for a failure rate."""
+    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False) & (numbers.abs() < 1).fill_null(
+        False
+    )
     return numbers.cast(pl.String).zip_with(is_rounded, text)
 
 
-def _mark_errors(columns: list[pl.Series], sheet: fastexcel.ExcelSheet) -> None:
-    """A formula's error would otherwise pass for an empty cell."""
+def _skipped_cells(sheet: fastexcel.ExcelSheet, left: int) -> Iterator[Cell]:
+    """The reader leaves a formula's error empty, and also an ods time of day."""
     _, errors = sheet.to_arrow_with_errors()
-    rows: dict[int, list[int]] = {}
     for error in errors.errors if errors else ():
-        if "Error(" in error.detail and "Error(NA)" not in error.detail:
-            row, column = error.offset_position
-            rows.setdefault(column, []).append(row)
-    for column, places in rows.items():
-        columns[column] = columns[column].scatter(places, "#VALUE!")
+        row, column = error.offset_position
+        if written := re.search(r'Iso\("(.*)"\)', error.detail):
+            yield Cell(row, left + column, written[1])
+        elif "Error(" in error.detail and "Error(NA)" not in error.detail:
+            yield Cell(row, left + column, "#VALUE!")
+
+
+def _put(columns: list[pl.Series], cells: list[Cell]) -> None:
+    frame = pl.DataFrame(cells, schema=Cell._fields, orient="row")
+    for (column,), own in frame.group_by("column"):
+        if column < len(columns):
+            inside = own.filter(pl.col("row") < len(columns[column])).sort("row")
+            columns[column] = columns[column].clone().scatter(inside["row"], inside["text"])
 
 
 def _merges(content: bytes, tab: str) -> list[Merge]:

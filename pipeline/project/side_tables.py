@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.ingest.formats import open_sheets, refusing_damage
-from pipeline.ingest.headers import Header, header_choices, is_value
+from pipeline.ingest.headers import widest_header
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.numbers import mark_uses, parse_numbers
 from pipeline.ingest.row_shapes import is_total_label, shape_faults
@@ -16,7 +16,7 @@ def read_side_table(path: Path) -> pl.DataFrame:
     """The file's largest table as text under its own headers, with `source_row`. Raises ValueError with a remedy."""
     try:
         with refusing_damage():
-            sheets = [sheet for sheet in open_sheets(path, exact_numbers=True) if sheet.head]
+            sheets = [sheet for sheet in open_sheets(path) if sheet.head]
             if not sheets:
                 raise Refusal("The file has no rows. Give it a header and a row for each item.")
             return _table(max(sheets, key=lambda sheet: (len(cell_columns(sheet.start)) > 1, sheet.start.height)))
@@ -27,7 +27,7 @@ def read_side_table(path: Path) -> pl.DataFrame:
 
 
 def _table(sheet: Sheet) -> pl.DataFrame:
-    header = _header(sheet)
+    header = widest_header(sheet)
     cells = pl.concat(sheet.batches(), how="diagonal").filter(pl.col(ROW) > header.last_row)
     for fault in shape_faults(sheet, header, cell_columns(cells)):
         for row, reason in cells.filter(fault.condition).select(ROW, fault.reason.alias("reason")).rows():
@@ -39,13 +39,6 @@ def _table(sheet: Sheet) -> pl.DataFrame:
     for name in {name for name in taken if taken.count(name) > 1}:
         raise Refusal(f'Two columns are headed "{name}". Rename one.')
     return pl.DataFrame([*columns, cells[ROW].alias("source_row")])
-
-
-def _header(sheet: Sheet) -> Header:
-    """The first row of words that is as wide as any."""
-    headers = [choices[0] for choices in header_choices(sheet)]
-    worded = [header for header in headers if not any(is_value(cell) for cell in header.rows[0] if cell)]
-    return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
 
 
 def side_number(text: pl.Series) -> pl.Series:

@@ -1,0 +1,115 @@
+from datetime import datetime, timedelta
+
+import pytest
+
+from tests.ingest.exports import delimited, ods, read, refusal, xlsx
+
+
+def ages(*cells, separator=";"):
+    return delimited(separator, rows=[["age", "failed"], *([cell, "1"] for cell in cells)])
+
+
+def test_numbers_as_people_write_them():
+    cells = [
+        "1234.5",
+        "1234,5",
+        "1 234,5",
+        "1\u00a0234.5",
+        "1\u202f234,50",
+        "1,234.5",
+        "1.234,5",
+        "1'234.5",
+        "1,2345E+3",
+    ]
+    assert read(ages(*cells))["age"] == [1234.5] * len(cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "separator", "first"),
+    [
+        (["1,234", "2,5"], ";", 1.234),
+        (["1,234", "1,000,000"], ";", 1234),
+        (["1,234", "2.5"], ",", 1234),
+        (["1.234", "2"], ",", 1.234),
+        (["1.234", "1.000,5"], ";", 1234),
+        (["1.234", "0.125"], "\t", 1.234),
+    ],
+)
+def test_the_rest_of_the_file_says_what_a_mark_before_three_digits_is(cells, separator, first):
+    assert read(ages(*cells, separator=separator))["age"][0] == first
+
+
+def test_a_mark_that_nothing_explains_waits_for_the_setting():
+    content = ages("1,234", "7")
+    assert all(part in refusal(content) for part in ("1,234", "row 2", "decimal"))
+    assert read(content, 'kind = "lifetimes"\ndecimal = ","')["age"] == [1.234, 7]
+    assert read(content, 'kind = "lifetimes"\ndecimal = "."')["age"] == [1234, 7]
+
+
+def test_a_count_with_a_mark_is_in_thousands():
+    assert read('asset,quantity\nA,"1,200"\n')["quantity"] == [1200]
+
+
+def test_what_is_no_number_is_rejected():
+    wrong = ["inf", "1e999", "12 34", "1,2,3", ">100", "~5", "5-6", "1_000", "0x10", "#DIV/0!", "05.март"]
+    assert len(read(ages(*wrong, *["1"] * len(wrong))).rejected) == len(wrong)
+
+
+@pytest.mark.parametrize(("column", "bare"), [("downtime_hours", "1,5"), ("downtime_minutes", "90")])
+def test_durations_as_people_write_them(column, bare):
+    cells = [
+        bare,
+        "1:30",
+        "01:30:00",
+        "1 ч 30 мин",
+        "1ч.30м.",
+        "1 год 30 хв",
+        "1h 30m",
+        "90 min",
+        "1,5 часа",
+        "PT1H30M",
+    ]
+    cells += ["0 days 01:30:00", "25:30", "1 сут 1 ч 30 мин"]
+    content = f"asset;failed_at;{column}\n" + "".join(f"A;14.03.2021;{cell}\n" for cell in cells)
+    assert read(content)["downtime_hours"] == [1.5] * 11 + [25.5] * 2
+
+
+@pytest.mark.parametrize("is_1904", [False, True])
+def test_duration_cells_of_a_workbook(is_1904):
+    hours = [0, 1.5, 24, 25.5, 1000, 1500, 9000]
+    rows = [["A", datetime(2021, 3, 14), (timedelta(hours=h) / timedelta(1), "[h]:mm")] for h in hours]
+    book = xlsx([["asset", "failed_at", "downtime_hours"], *rows], date_1904=is_1904)
+    assert read(book)["downtime_hours"] == pytest.approx(hours)
+
+
+def test_duration_cells_of_an_ods_sheet():
+    rows = [["asset", "failed_at", "Простой"], ["A", "14.03.2021", {"valuetype": "time", "timevalue": "PT25H30M00S"}]]
+    assert read(ods(rows))["downtime_hours"] == [25.5]
+
+
+@pytest.mark.parametrize(("cells", "hours"), [(["1;59", "0;30"], [119 / 60, 0.5]), (["1,0;58", "1,5;90"], [1, 1.5])])
+def test_hours_beside_minutes_are_parts_or_the_same_duration(cells, hours):
+    content = "asset;failed_at;Простой, ч;Простой, мин\n" + "".join(f"A;14.03.2021;{cell}\n" for cell in cells)
+    assert read(content)["downtime_hours"] == pytest.approx(hours)
+
+
+def test_days_mapped_as_hours_are_converted():
+    source = 'kind = "failures"\ncolumns = { downtime_hours = "Простой, сут" }'
+    assert read("asset;failed_at;Простой, сут\nA;14.03.2021;2\n", source)["downtime_hours"] == [48]
+
+
+def test_identifiers_are_text_without_a_spreadsheets_traces():
+    cells = {"0505": "0505", "4193.0": "4193", '="007"': "007", " СП\u00a01 ": "СП 1", "1.10": "1.10", "NA": "NA"}
+    content = "asset;failed_at\n" + "".join(f"{cell};14.03.2021\n" for cell in cells)
+    assert read(content)["asset"] == list(cells.values())
+
+
+def test_a_record_id_shown_in_thousands_is_the_same_id():
+    content = "record_id;asset;failed_at\n410 033;A;14.03.2021\n410,000;A;14.03.2021\n"
+    assert read(content)["record_id"] == ["410033", "410000"]
+
+
+def test_flags_in_three_languages():
+    cells = {"TRUE": True, "да": True, "Так": True, "1.0": True, "F": True, "ЛОЖЬ": False, "ні": False, "S": False}
+    assert read("age;failed\n" + "".join(f"5;{cell}\n" for cell in cells))["failed"] == list(cells.values())
+    assert read("age;failed\n5;T\n6;F\n")["failed"] == [True, False]
