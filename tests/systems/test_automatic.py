@@ -1,0 +1,97 @@
+"""Each asset type's own series system, on a history small enough to work by hand, and on the examples."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.projects import build
+from tests.systems.project_files import by_block, fixed, of_system, system
+
+ASSETS = """
+asset,asset_type,in_service_at,quantity
+T1,tram,2023-01-01,1
+P1,point,2023-01-01,1
+L1,lamp,2023-01-01,10
+S1,signal,2023-01-01,1
+G1,gate,2023-01-01,1
+"""
+# 100 days, or 2,400 hours. Only the gate's failures have a known end.
+FAILURES = """
+asset,subsystem,component,failed_at,restored_at
+T1,drive,motor,2023-01-11 00:00,
+T1,drive,gear,2023-01-21 00:00,
+T1,drive,gear,2023-02-01 00:00,
+T1,doors,,2023-02-11 00:00,
+T1,,,2023-02-21 00:00,
+T1,,,2023-02-25 00:00,
+P1,machine,motor,2023-01-11 00:00,
+P1,machine,motor,2023-01-21 00:00,
+P1,machine,lock,2023-02-11 00:00,
+L1,,bulb,2023-01-11 00:00,
+L1,,bulb,2023-01-21 00:00,
+L1,,socket,2023-02-11 00:00,
+G1,,boom,2023-01-11 00:00,2023-01-12 00:00
+G1,,bell,2023-02-11 00:00,2023-02-13 00:00
+"""
+TOML = """
+observed_from = 2023-01-01
+as_of = 2023-04-10
+[[asset_type]]
+name = "tram"
+subsystems = { brakes = [] }
+"""
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    toml = TOML + system("point", "x1", fixed(0.5))
+    return build(tmp_path_factory.mktemp("automatic"), {"assets.csv": ASSETS, "failures.csv": FAILURES}, toml)
+
+
+def test_subsystems_are_ranked_and_failures_that_name_none_still_count(built):
+    assert by_block(built, "tram", "block") == ["brakes", "doors", "drive", "unassigned failures"]
+    assert of_system(built, "tram", "mean_life, mission_time, reliability") == approx((400, 200, np.exp(-0.5)))
+    p = np.exp(-np.array([0, 1, 3, 2]) / 12)
+    assert by_block(built, "tram", "birnbaum") == approx(np.exp(-0.5) / p)
+    assert by_block(built, "tram", "restoration_order") == [4, 3, 1, 2]
+    assert 'No failure of "brakes"' in of_system(built, "tram", "reason")
+
+
+def test_a_lone_subsystem_gives_way_to_its_components_and_a_stated_system_keeps_its_name(built):
+    assert by_block(built, "point (automatic)", "block") == ["lock", "motor"]
+    assert of_system(built, "point (automatic)", "mean_life") == approx(800)
+    assert of_system(built, "point", "origin, reliability") == ("stated", 0.5)
+
+
+def test_devices_counted_in_bulk_are_ranked_by_their_rates(built):
+    assert of_system(built, "lamp", "failure_rate") == approx(3 / 24_000)
+    # The bulb's rate is the higher unless a beta(2, 1) variable falls below a half.
+    assert by_block(built, "lamp", "weakest_link_probability") == approx([0.75, 0.25], abs=0.05)
+
+
+def test_availability_is_the_product_of_those_observed_or_else_unknown(built):
+    assert of_system(built, "gate", "availability") == approx(0.99 * 0.98)
+    assert of_system(built, "tram", "availability") is None
+
+
+def test_a_type_that_never_failed_has_a_reason_and_no_warning(built):
+    reliability, reason = of_system(built, "signal", "reliability, reason")
+    assert reliability is None and "No failure" in reason
+    assert "system_without_figures" not in built.notices()
+
+
+def test_the_simulated_trolleybus_has_its_traction_motor_as_the_weakest_link(example):
+    built = example("trolleybus")
+    for name in ("AKSM-321", "trolleybus, fitted"):
+        assert by_block(built, name, "block") == ["compressor", "steering", "traction"]
+        assert by_block(built, name, "restoration_order") == [2, 3, 1]
+    assert of_system(built, "trolleybus, published", "mean_life") == approx(570.696, abs=5e-4)
+
+
+@pytest.mark.parametrize("name", ["trolleybus", "signalling", "locomotive"])
+def test_every_system_of_an_example_has_figures_within_its_bounds(example, name):
+    built = example(name)
+    assert built.rows("select system, reason from mart.systems where reliability is null") == []
+    inside = "reliability between reliability_lower and reliability_upper"
+    inside += " and mean_life between mean_life_lower and mean_life_upper"
+    assert built.one(f"select bool_and({inside}) from mart.systems") is True
