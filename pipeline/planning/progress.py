@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, gammainc
+from scipy.special import betainc, gammainc, gammaincc
 
 from pipeline.planning.traffic import Values
 
@@ -74,3 +74,21 @@ def judge(
         excess_p=np.where(is_unknown | cases["not_started"], np.nan, excess_p),
         verdict=np.select(list(cases.values()), list(cases), "within_chance"),
     )
+
+
+@np.errstate(all="ignore")
+def judge_downtime(
+    planned_hours: Values, hours: Values, restore_hours: Values, restore_cv: Values, dispersion: Values
+) -> tuple[Values, Values]:
+    """The chance of this much downtime under the plan, and the verdict, which is empty where either is unknown.
+
+    Downtime is a sum of outages of the planned mean length. Its law is taken as the gamma law of the same variance.
+    """
+    scale = restore_hours * (dispersion + restore_cv**2)
+    excess_p = np.where(hours == 0, 1.0, gammaincc(planned_hours / scale, hours / scale))
+    cases = {
+        "": np.isnan(planned_hours) | np.isnan(hours),
+        "on_plan": hours <= planned_hours * (1 + 1e-9),
+        "real_excess": excess_p < EXCESS_LEVEL,
+    }
+    return np.where(cases[""], np.nan, excess_p), np.select(list(cases.values()), list(cases), "within_chance")

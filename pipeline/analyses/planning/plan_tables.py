@@ -59,6 +59,8 @@ PLAN_PROGRESS = Table(
         text("verdict", "on_plan, within_chance, real_excess, not_started, no_data or not_in_plan."),
         number("planned_availability", "A site's target for availability."),
         number("availability", "A site's availability so far, from its failures and their outages."),
+        number("downtime_p", "The chance of this much downtime or more so far, if the site were as planned."),
+        text("availability_verdict", "on_plan, within_chance or real_excess, for the downtime."),
         number("planned_restore_hours", "A site's target for the mean time to restore."),
         number("restore_hours", "A site's mean outage so far; an open outage counts up to the as-of date."),
         *fields("reason"),

@@ -11,8 +11,7 @@ from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.logs import spelled_as
 from pipeline.analyses.planning.reasons import reason_from
 from pipeline.analyses.planning.scopes import SHARE, common_basis, steady, sum_up
-from pipeline.planning.progress import dispersion_of, judge
-from pipeline.planning.traffic import steady_availability
+from pipeline.planning.progress import dispersion_of, judge, judge_downtime
 
 _EARLIER_MONTHS = 36
 _SUMS = ("failures", "stops", "timed", "outage_hours")
@@ -39,8 +38,18 @@ class _Year:
         return cls(number, end - first, max(observed, 0), max(to_come, 0), range(first_month, last_month))
 
 
-def progress_rows(context: Context, proposal: pl.DataFrame, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """`cells` are the places that the failure log covers, each with its site's division of today."""
+@dataclass(frozen=True)
+class Actual:
+    """`cells` are the places that the failure log covers, each in its site's division of today."""
+
+    cells: pl.DataFrame
+    months: pl.DataFrame
+    restore_cvs: pl.DataFrame
+
+
+def progress_rows(
+    context: Context, proposal: pl.DataFrame, cells: pl.DataFrame, restore_cvs: pl.DataFrame
+) -> Iterator[pl.DataFrame]:
     plans: dict[int | None, pl.DataFrame] = {}
     for (year,), versions in context.table("raw.plans").partition_by("year", as_dict=True).items():
         plans[year] = versions.filter(pl.col("version") == pl.max("version"))
@@ -55,7 +64,7 @@ def progress_rows(context: Context, proposal: pl.DataFrame, cells: pl.DataFrame)
         if number and context.observed_from and context.as_of:
             year = _Year.within(number, context.observed_from, context.as_of)
         is_approved = "version" in plan.columns
-        yield _compared(plan, cells, months, year, is_approved).with_columns(
+        yield _compared(plan, Actual(cells, months, restore_cvs), year, is_approved).with_columns(
             year=pl.lit(number, pl.Int64),
             is_current_year=number == this_year,
             plan_source=pl.lit("approved" if is_approved else "proposal"),
@@ -91,19 +100,18 @@ def _shares(plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year:
     return shares.join(this_year, on="share", how="left")
 
 
-def _compared(
-    plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year: _Year, is_approved: bool
-) -> pl.DataFrame:
+def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool) -> pl.DataFrame:
     is_logged, planned = pl.col("is_logged"), pl.col("planned")
     month_names = [f"month_{at}" for at in range(len(year.earlier_months))]
     rows = sum_up(
-        _shares(plan, cells, months, year).with_columns(watched=pl.when(is_logged).then(planned)),
+        _shares(plan, actual.cells, actual.months, year).with_columns(watched=pl.when(is_logged).then(planned)),
         pl.sum(*_SUMS, *month_names, "planned", "watched"),
         basis=common_basis(),
         is_logged=is_logged.any(),
         is_all_logged=is_logged.all(),
         is_planned=planned.is_not_null().any(),
         is_all_planned=planned.is_not_null().all(),
+        has_measures=pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).any(),
     ).with_columns(
         # Failures that no log can show must not lend their allowance to the others.
         planned=pl.when("is_planned").then(steady(pl.when(is_logged).then("watched").otherwise(planned))),
@@ -116,32 +124,43 @@ def _compared(
     elapsed, remaining = year.days_observed / year.days, year.days_to_come / year.days
     failures = rows["failures"].cast(pl.Float64).to_numpy()
     progress = judge(rows["planned"].to_numpy(), failures, elapsed, remaining, earlier_rate, dispersion)
-    targets = plan.filter(scope="site").select(
-        "scope", "site", planned_availability="availability", planned_restore_hours="restore_hours"
-    )
-    rows = _with_outages(rows, year, bool(months["timed"].sum()))
-    return (
-        rows.with_columns(**vars(progress), dispersion=dispersion)
-        .select(
-            *("scope", *SHARE, "label", "basis", "failures", "availability", "restore_hours", *vars(progress)),
-            pl.when(is_logged).then("dispersion"),
-            planned_failures_per_year="planned",
-            elapsed_share=pl.when(is_logged).then(elapsed),
-            reason=_reason(year, is_approved),
+    rows = rows.with_columns(**vars(progress), dispersion=dispersion)
+    downtime = _downtime(rows, plan, actual, year)
+    return rows.select(
+        *("scope", *SHARE, "label", "basis", "failures", *vars(progress)),
+        pl.when(is_logged).then("dispersion"),
+        planned_failures_per_year="planned",
+        elapsed_share=pl.when(is_logged).then(elapsed),
+        reason=_reason(year, is_approved),
+    ).join(downtime, on=("scope", "site"), how="left", maintain_order="left")
+
+
+def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: _Year) -> pl.DataFrame:
+    """Each site's availability as the targets have it: from its failures that stop it, and their mean outage."""
+    targets = plan.filter(scope="site").unique("site")
+    sites = (
+        rows.filter(scope="site")
+        .join(
+            targets.select("site", planned_availability="availability", planned_restore_hours="restore_hours"),
+            on="site",
+            how="left",
         )
-        .join(targets.unique("site"), on=("scope", "site"), how="left", maintain_order="left")
+        .join(actual.restore_cvs, on="site", how="left")
     )
-
-
-def _with_outages(rows: pl.DataFrame, year: _Year, is_log_timed: bool) -> pl.DataFrame:
-    """Availability as the targets have it: from the rate of failures that stop the site, and their mean outage."""
-    with np.errstate(all="ignore"):
-        mean_outage = rows["outage_hours"].to_numpy() / rows["timed"].to_numpy()
-        availability = steady_availability(rows["stops"].to_numpy() / (24.0 * year.days_observed), mean_outage)
-    is_shown = (pl.col("scope") == "site") & pl.col("is_logged") & is_log_timed
-    return rows.with_columns(
-        restore_hours=pl.when(is_shown).then(steady(pl.lit(pl.Series(mean_outage)))),
-        availability=pl.when(is_shown).then(steady(pl.lit(pl.Series(availability)))),
+    is_known = pl.col("is_logged") & (actual.months["timed"].sum() > 0 and year.days_observed > 0)
+    mean_outage = pl.when(is_known).then(steady(pl.col("outage_hours") / pl.col("timed")))
+    hours, observed = pl.col("hours"), 24 * year.days_observed
+    sites = sites.with_columns(
+        restore_hours=mean_outage,
+        hours=pl.when(is_known, pl.col("stops") == 0).then(0.0).otherwise(pl.col("stops") * mean_outage),
+        planned_hours=(1 / pl.col("planned_availability") - 1) * observed,
+    ).with_columns(pl.col("restore_cv").fill_null(1), availability=observed / (observed + hours))
+    figures = sites.select("planned_hours", "hours", "planned_restore_hours", "restore_cv", "dispersion")
+    chance, verdict = judge_downtime(*figures.to_numpy().T)
+    return sites.select(
+        *("scope", "site", "planned_availability", "availability", "planned_restore_hours", "restore_hours"),
+        downtime_p=chance,
+        availability_verdict=pl.Series(verdict, dtype=pl.String).replace("", None),
     )
 
 
@@ -160,4 +179,5 @@ def _reason(year: _Year, is_approved: bool) -> pl.Expr:
             is_logged & (not is_approved and len(year.earlier_months) < 12),
             "The proposal rests largely on the failures that it is compared with.",
         ),
+        (pl.col("has_measures") & (not is_approved), "The proposal assumes measures that may not be in place yet."),
     )

@@ -13,7 +13,7 @@ SHARE = _SCOPES["share"]
 
 
 def sum_up(shares: pl.DataFrame, *sums: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
-    """A row for each place of each scope, in the order of publication. Shares with no division form one of their own."""
+    """A row for each place of each scope, in the order of publication. Shares with no division are summed too."""
     shares = shares.sort(SHARE, nulls_last=True)
     frames = []
     for scope, keys in _SCOPES.items():

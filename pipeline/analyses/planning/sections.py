@@ -21,6 +21,8 @@ LACKS = {
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
 _SETTLED_AFTER = 10
 _FEW_RESTORATIONS = 10
+_ENOUGH_FAILURES = 20
+_DRIFT = 0.25
 _FAR_APART = 3
 
 _SHOWN_INPUTS = (
@@ -118,6 +120,7 @@ def _status() -> pl.Expr:
 
 def _reason() -> pl.Expr:
     modelled, recorded = pl.col("modelled_delay_hours_per_year"), pl.col("recorded_delay_hours_per_year")
+    lately = pl.col("history_per_year") / pl.col("failures_per_year")
     has_budget, has_no_permitted = pl.col("damage_budget").is_not_null(), pl.col("permitted_availability").is_null()
     return reason_from(
         (
@@ -148,6 +151,15 @@ def _reason() -> pl.Expr:
         (
             (pl.col("source_restore_hours") == "failure_log") & (pl.col("n_restore_hours") < _FEW_RESTORATIONS),
             pl.format("The time to restore rests on few outages ({}).", pl.col("n_restore_hours").cast(pl.Int64)),
+        ),
+        (
+            (pl.col("source_failures_per_year") == "failure_log")
+            & (pl.col("n_failures_per_year") >= _ENOUGH_FAILURES)
+            & ((lately - 1).abs() > _DRIFT),
+            pl.format(
+                "Recent years on today's exposure give {} failures a year; state failures_per_year to plan on that.",
+                figure(pl.col("history_per_year"), 3),
+            ),
         ),
         (
             (pl.col("source_trains_per_hour") == "train_log") & (pl.col("logged_hours") < 23),

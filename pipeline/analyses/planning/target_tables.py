@@ -31,7 +31,7 @@ TARGETS = Table(
         *fields("site", "division"),
         text("asset_type", "The type of the assets that have no site; NULL for a site."),
         BASIS,
-        text("status", "ok, infeasible, too_many_sets, no_exposure, or what is lacking, as in mart.sections."),
+        text("status", "ok, infeasible, too_many_sets, no_dangerous_rate, or a lack as in mart.sections."),
         flag("is_feasible", "Whether the target meets its limits; NULL where too little is known to say."),
         flag("is_proposed", "Whether this is the target that mart.proposed_plan takes."),
         *_RESULT,

@@ -1,0 +1,144 @@
+"""How the workbook's tables look: headings, number formats, colours. Text is only ever written as text."""
+
+from collections.abc import Sequence
+from textwrap import wrap
+from typing import Any
+
+import polars as pl
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from pipeline.report.translations import Translator
+
+_WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
+_MONEY = ("recovery_cost", "added_cost", "annual_cost", "annual_damage", "damage_per_failure", "total_cost")
+_FORMATS = {
+    "year": "0",
+    "breach_probability": '[>0.995]">99%";[<0.005]"<1%";0%',
+    **dict.fromkeys((*_MONEY, "cost_over_chosen", "failures", "n_sites", "n_observations"), _WHOLE),
+    **dict.fromkeys(("restore_hours", "planned_restore_hours"), _HUNDREDTHS),
+    **{f"{kind}availability": "0.0000%" for kind in ("", "actual_", "planned_", "permitted_", "design_")},
+}
+# These hold several kinds of quantity, so each cell's size decides its digits.
+_MIXED = ("value", "logged_value", "missed_value", "limit_value")
+
+_FAMILIES = {
+    **{name: f"planning.{name}" for name in ("scope", "basis", "decision", "verdict", "plan_source", "outcome")},
+    **{name: f"planning.{name}" for name in ("status", "source")},
+    "availability_verdict": "planning.verdict",
+    "missed_limit": "planning.constraint",
+    "parameter": "workbook.parameter",
+}
+_GOOD, _DOUBTFUL, _BAD = ("#E2F0D9", "#1E4D1A"), ("#FFF2CC", "#6B5200"), ("#FADBD8", "#8F1D14")
+_COLOURS = {
+    **dict.fromkeys(("on_plan", "chosen", "keep", "keep_and_economise"), _GOOD),
+    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "proposal"), _DOUBTFUL),
+    **dict.fromkeys(("real_excess", "infeasible", "nearest_miss", "overloaded", "modernise"), _BAD),
+    **dict.fromkeys(
+        ("improve_maintenance", "modernise_and_improve_maintenance", "improve_maintenance_or_modernise"), _BAD
+    ),
+}
+NAVY = "#1F3864"
+_HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"}
+_CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9"}
+_NARROWEST, _WIDEST = 11, 44
+LINE_HEIGHT = 15
+
+
+class Pen:
+    """Writes on a workbook's sheets, in the project's language."""
+
+    def __init__(self, book: Workbook, say: Translator, currency: str | None) -> None:
+        self.book, self.say = book, say
+        self._currency = f", {currency}" if currency else ""
+        self._styles: dict[tuple[Any, ...], Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        key = tuple(properties.items())
+        if key not in self._styles:
+            self._styles[key] = self.book.add_format(properties)
+        return self._styles[key]
+
+    def sheet(self, name: str) -> Worksheet:
+        sheet = self.book.add_worksheet(self.say(f"workbook.sheet.{name}"))
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_footer("&L&A&R&P / &N")
+        return sheet
+
+    def text(self, sheet: Worksheet, row: int, column: int, text: str, style: Any) -> None:
+        # XlsxWriter would pass such a string into the file as markup.
+        is_markup = text.startswith("<r>") and text.endswith("</r>")
+        sheet.write_string(row, column, text + " " if is_markup else text, style)
+
+    def heading(self, name: str) -> str:
+        return self.say(f"workbook.column.{name}", currency=self._currency)
+
+    def colours(self, code: str | None) -> dict[str, str]:
+        return dict(zip(("bg_color", "font_color"), _COLOURS.get(code or "", ()), strict=False))
+
+    def widths(self, frame: pl.DataFrame) -> list[int]:
+        def width(column: pl.Series) -> int:
+            if column.dtype == pl.String:
+                longest = max(
+                    (len(self._worded(column.name, text)) for text in column.drop_nulls().unique()), default=0
+                )
+            else:
+                longest = len(f"{max(map(abs, column.drop_nulls()), default=0):,.2f}")
+            heading = self.heading(column.name)
+            return max(_NARROWEST, min(longest + 3, _WIDEST), max(map(len, heading.split())) + 4, len(heading) // 3 + 4)
+
+        return [width(column) for column in frame]
+
+    def table(self, sheet: Worksheet, top: int, frame: pl.DataFrame, widths: Sequence[float]) -> int:
+        """Returns the row below the table. The whole and the divisions are set in bold."""
+        is_sum = frame["scope"].is_in(["whole", "division"]).to_list() if "scope" in frame else [False] * len(frame)
+        lines = 1
+        for at, (column, width) in enumerate(zip(frame, widths, strict=False)):
+            heading = self.heading(column.name)
+            self.text(
+                sheet, top, at, heading, self.style(**_HEADING, align="center" if column.dtype.is_numeric() else "left")
+            )
+            lines = max(lines, lines_of(heading, width - 2))
+            write = self._numbers if column.dtype.is_numeric() else self._words
+            write(sheet, top + 1, at, column, is_sum)
+        sheet.set_row(top, LINE_HEIGHT * lines + 6)
+        return top + 1 + len(frame)
+
+    def _worded(self, name: str, value: str) -> str:
+        return self.say.code(_FAMILIES[name], value) if name in _FAMILIES else value
+
+    def _numbers(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_sum: list[bool]) -> None:
+        def styles(pattern: str) -> list[Any]:
+            return [self.style(**_CELL, num_format=pattern, bold=bold) for bold in (False, True)]
+
+        usual = styles(_FORMATS.get(column.name, _TENTHS))
+        large, near_one, small = styles(_WHOLE), styles("0.000000"), styles("0.000")
+        for row, (value, bold) in enumerate(zip(column.to_list(), is_sum, strict=True), start=top):
+            if value is None:
+                sheet.write_blank(row, at, None, usual[bold])
+            elif column.name in _MIXED:
+                by_size = large if abs(value) >= 1000 or value % 1 == 0 else near_one if 0.95 < value < 1 else small
+                sheet.write_number(row, at, value, by_size[bold])
+            else:
+                sheet.write_number(row, at, value, usual[bold])
+
+    def _words(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_sum: list[bool]) -> None:
+        cells = {}
+        for row, key in enumerate(zip(column.to_list(), is_sum, strict=True), start=top):
+            if key not in cells:
+                value, bold = key
+                colours = self.colours(value) if column.name in _FAMILIES else {}
+                style = self.style(**_CELL, **colours, text_wrap=True, indent=1, bold=bold)
+                cells[key] = self._worded(column.name, value or ""), style
+            text, style = cells[key]
+            if text:
+                self.text(sheet, row, at, text, style)
+            else:
+                sheet.write_blank(row, at, None, style)
+
+
+def lines_of(text: str, width: float) -> int:
+    return len(wrap(text, max(int(width), 1))) or 1
