@@ -22,6 +22,13 @@ create temporary macro ticks_per_unit(clock) as if(clock = 'calendar', 3.6e9, 1e
 create temporary macro steady_sum(x) as
     if(max(abs(x)) < 9e9, sum(try_cast(x * 1e9 as bigint)) / 1e9, sum(x));
 
+create temporary macro overlap(a_starts, a_ends, b_starts, b_ends) as
+    greatest(least(a_ends, b_ends) - greatest(a_starts, b_starts), 0);
+
+-- The numbers of the months, from January 1970, that a span can touch. No month starts five days off the mean month.
+create temporary macro months_near(starts, ends) as
+    generate_series(floor(starts / 2629746e6 - 0.17)::bigint, floor(ends / 2629746e6 + 0.17)::bigint);
+
 create temporary macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
 
 -- 52 bits, which a dashboard's JavaScript holds exactly.
@@ -35,6 +42,7 @@ create temporary macro oddness(amount, elapsed, usual) as
     if(amount is null, null, abs(ln(greatest(amount / elapsed / usual, 1e-3))));
 
 -- The clock at an instant, from the piece of staging.clocks that holds it.
+create temporary macro holds(piece, instant) as piece.starts <= instant and instant < piece.ends;
 create temporary macro reading_at(piece, instant) as piece.reading + round(piece.slope * (instant - piece.starts));
 
 -- Unknown is not zero: without restoration times, or with outages and none of them timed, there is no downtime.

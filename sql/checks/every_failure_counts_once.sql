@@ -2,7 +2,7 @@
 
 with by_record as (select asset_type, count(*) as n from core.failures where in_window group by all),
 
-by_month as (select asset_type, sum(failures) as n from core.asset_months group by all),
+by_month as (select asset_type, sum(failures) as n from mart.monthly_indicators group by all),
 
 by_life as (
     select asset_type, count(*) as n

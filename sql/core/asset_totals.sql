@@ -6,25 +6,20 @@
 -- shared: downtime_hours, planned_hours, unknown_outages, restorations, restore_hours_total
 -- shared: trains_delayed, delay_hours, dangerous_failures, repair_cost
 -- clock_end DOUBLE: One device's use or calendar hours, in `unit`, from observed_from to observed_to.
+-- recent_failures BIGINT: The failures in the window's last month and the twelve before it.
+-- recent_exposure DOUBLE: The exposure in those months.
+-- recent_uptime_hours DOUBLE: The device-hours in service in those months, less the known downtime.
 
 with sums as (
     select
         asset_id,
-        steady_sum(service_hours) as service_hours,
-        steady_sum(exposure) as exposure,
-        steady_sum(bridged_exposure) as bridged_exposure,
-        steady_sum(downtime_hours) as downtime_hours,
-        steady_sum(planned_hours) as planned_hours,
-        steady_sum(restore_hours_total) as restore_hours_total,
-        sum(failures) as failures,
-        sum(unknown_outages) as unknown_outages,
-        sum(restorations) as restorations,
-        sum(dangerous_failures) as dangerous_failures,
-        sum(trains_delayed) as trains_delayed,
-        steady_sum(delay_hours) as delay_hours,
-        steady_sum(repair_cost) as repair_cost
-    from staging.asset_months
-    group by all
+        sum(columns(* exclude (asset_id, is_recent, cell_id, month, n_assets))),
+        sum(failures) filter (is_recent) as recent_failures,
+        sum(exposure) filter (is_recent) as recent_exposure,
+        sum(service_hours - downtime_hours) filter (is_recent) as recent_uptime_hours
+    from staging.month_sums
+    where asset_id is not null
+    group by asset_id
 )
 
 select
@@ -34,7 +29,7 @@ select
     division,
     unit,
     assets.quantity,
-    coalesce(columns(sums.* exclude (asset_id, downtime_hours, trains_delayed, delay_hours, repair_cost)), 0),
+    greatest(columns(sums.* exclude (asset_id, downtime_hours, trains_delayed, delay_hours, repair_cost)), 0),
     known_downtime(
         asset_type in (from staging.timed_types), coalesce(sums.downtime_hours, 0), coalesce(sums.unknown_outages, 0)
     ) as downtime_hours,

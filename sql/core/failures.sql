@@ -31,16 +31,30 @@
 -- shared: source_file, source_sheet, source_row
 
 select
-    failures.* exclude (restored_at, downtime_hours, stops_asset),
+    logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset),
+    failure_id,
+    assets.asset_type,
+    parts.subsystem,
+    coalesce(logged.site, assets.site) as site,
+    coalesce(logged.division, assets.division) as division,
     coalesce(restored_at, if(outage = 'closed', ends_at, null)) as restored_at,
-    case outage when 'unknown' then null when 'none' then 0 else in_hours(coalesce(duration, ends - starts)) end as downtime_hours,
-    case outage when 'unknown' then null when 'none' then 0 else coalesce(duration, ends - starts) / 6e7 end as downtime_minutes,
+    case outage when 'unknown' then null when 'none' then 0 else coalesce(duration, ends - starts) end as microseconds,
+    in_hours(microseconds) as downtime_hours,
+    microseconds / 6e7 as downtime_minutes,
     outage <> 'none' as stops_asset,
-    round(delay_hours * 60, 9) as delay_minutes,
+    outage,
+    round(logged.delay_hours * 60, 9) as delay_minutes,
+    in_window,
     make_timestamp(ends) as outage_ends_utc,
     (reading - reading_since) / ticks as clock,
-    file as source_file,
-    sheet as source_sheet
-from staging.failures
+    parts.type_group_id,
+    subsystem_group_id,
+    component_group_id,
+    exports.file as source_file,
+    logged.sheet as source_sheet
+from staging.current_failures as logged
+join staging.failures on row_id = logged.rowid
+join staging.parts using (part_id)
+join staging.assets using (asset_id)
+join staging.exports using (load_id)
 left join staging.services using (asset_id)
-order by failure_id

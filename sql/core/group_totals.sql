@@ -11,6 +11,7 @@ with by_part as (
         count_if(outage = 'closed') as restorations,
         sum(ends - starts) filter (outage = 'closed') as restoring
     from staging.failures
+    join staging.parts using (part_id)
     where in_window
     group by all
 ),

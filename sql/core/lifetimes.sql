@@ -1,7 +1,7 @@
 -- A life that the fits use: fitting these rows of a group gives its rows in mart.fits.
 -- grain: group_id, asset, life_number
 -- check: 0 <= entry_age and entry_age < coalesce(age_upper, age)
--- shared: group_id, level, asset_type, subsystem, component, unit, group_label, asset, life_number
+-- shared: group_id, level, asset_type, subsystem, component, unit, asset, life_number
 -- entry_age DOUBLE: The age at which observation began; above zero for a life under way when the log opens.
 -- age DOUBLE: The age at the end of the life.
 -- age_upper DOUBLE: Where given, the unit failed between age and this.
@@ -17,4 +17,3 @@ select lives.*, groups.* exclude (group_id)
 from staging.lives
 join staging.groups using (group_id)
 where why is null
-order by group_id, asset, life_number

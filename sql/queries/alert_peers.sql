@@ -1,13 +1,11 @@
 -- Each asset in service, and the others of its type, over this month and the twelve before it.
 
 with recent as (
-    select asset, asset_type, since, sum(failures)::bigint as failures, steady_sum(exposure) as exposure
-    from core.asset_months
+    select asset, asset_type, since, recent_failures as failures, recent_exposure as exposure
+    from core.asset_totals
     cross join (
         select greatest(date_trunc('month', as_of) - interval 12 month, observed_from)::date as since from core.period
     )
-    where month >= date_trunc('month', since)
-    group by all
 ),
 
 types as (

@@ -16,9 +16,8 @@ last_year as (
 ),
 
 service as (
-    select asset_type, steady_sum(service_hours - coalesce(downtime_hours, 0)) / 24 as device_days
-    from core.asset_months, last_year
-    where month >= since
+    select asset_type, steady_sum(recent_uptime_hours) / 24 as device_days
+    from core.asset_totals
     group by all
 ),
 

@@ -1,13 +1,6 @@
 -- Every asset that the register or a log names, with the span in which it is observed.
 
-with described as (
-    select asset, asset_type, site, division, count(*) as failures, min(failed_at_utc) as first, max(failed_at_utc) as last,
-        bool_and(is_named_by_site) as is_named_by_site
-    from staging.current_failures
-    group by all
-),
-
-logged as (
+with logged as (
     -- Where a log disagrees with itself, the commonest description stands.
     select
         asset,
@@ -18,7 +11,7 @@ logged as (
         epoch_us(min(first)) as first_failure,
         epoch_us(max(last)) as last_failure,
         bool_and(is_named_by_site) as is_named_by_site
-    from described
+    from staging.descriptions
     group by asset
 ),
 

@@ -12,7 +12,7 @@ select
         examples(if(bridged_exposure > 0, asset, null)),
         100 * steady_sum(bridged_exposure) / steady_sum(exposure)
     ) as message
-from staging.asset_months
+from staging.month_sums
 join staging.assets using (asset_id)
 group by asset_type
 having sum(bridged_exposure) > 0

@@ -11,7 +11,7 @@ with origins as (
         known_from,
         least(
             known_from, enters, since,
-            (select epoch_us(min(failed_at_utc)) from staging.current_failures),
+            (select first_failure from staging.failure_log),
             (select epoch_us(min(done_at_utc)) from staging.current_maintenance)
         ) as origin
     from staging.assets

@@ -2,28 +2,28 @@
 -- of observation. `kind` orders events that coincide.
 -- view
 
-with failed as (
-    select
-        unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id,
-        asset_id, starts, ends, failed_at, ends_at, reading, failure_id
-    from staging.failures
-    where starts < (select closes from staging.period)
+with counted_in as (
+    select part_id, group_number
+    from (select part_id, unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id from staging.parts)
+    join staging.groups using (group_id)
 ),
 
 holders as (
-    select group_id, unnest(list_distinct([group_id, parent_group_id, type_group_id])) as holder_id
+    select group_number, unnest(list_distinct([group_id, parent_group_id, type_group_id])) as holder_id
     from staging.groups
 )
 
 select
-    group_id, asset_id, 0::tinyint as kind, starts, ends, failed_at as starts_at, ends_at, reading, failure_id
-from failed
-where group_id is not null
+    group_number, asset_id, 0::tinyint as kind, starts, ends, failed_at as starts_at, ends_at, reading, failure_id
+from staging.failures
+join counted_in using (part_id)
+where starts < (select closes from staging.period)
 
 union all
 
 select
-    holders.group_id, asset_id, if(action = 'replacement', 2, 1)::tinyint, starts, ends, done_at, coalesce(finished_at, done_at), reading, null
+    group_number, asset_id, if(action = 'replacement', 2, 1)::tinyint, starts, ends,
+    done_at, coalesce(finished_at, done_at), reading, null
 from staging.maintenance
 join holders on holder_id = maintenance.group_id
 join staging.services using (asset_id)
@@ -31,6 +31,6 @@ where renews and not is_pooled and starts < till and starts >= coalesce(enters, 
 
 union all
 
-select group_id, asset_id, 3::tinyint, till, till, observed_to, observed_to, reading_till, null
+select group_number, asset_id, 3::tinyint, till, till, observed_to, observed_to, reading_till, null
 from staging.services
 join staging.groups using (type_group_id)

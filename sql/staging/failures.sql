@@ -1,25 +1,27 @@
--- The current failures in order of time, each with its groups, its outage and its asset's clock.
+-- The numbers of each current failure: its groups, its outage and its asset's clock. Its text stays out of the sorts.
 
 with timed as (
     select
-        f.* exclude (asset_type, subsystem, site, division),
+        f.rowid::integer as row_id,
         assets.asset_id,
-        assets.asset_type,
-        f.asset_type as logged_type,
-        parts.subsystem,
-        coalesce(f.site, assets.site) as site,
-        coalesce(f.division, assets.division) as division,
-        type_group_id,
-        subsystem_group_id,
-        component_group_id,
-        exports.file,
+        parts.part_id,
+        hash(coalesce(f.record_id, f.source_row::varchar)) as tie_break,
+        f.failed_at,
+        f.restored_at,
+        f.stops_asset,
+        f.trains_delayed,
+        f.delay_hours,
+        f.is_dangerous,
+        f.repair_cost,
         exports.has_restoration,
         epoch_us(failed_at_utc) as starts,
+        epoch_us(restored_at_utc) as restored,
         -- Two bare dates say less than a stated duration.
         if(
-            restored_at is null or (downtime_hours is not null and restored_at::time = '00:00' and failed_at::time = '00:00'),
+            restored_at is null
+            or (downtime_hours is not null and restored_at::time = '00:00' and failed_at::time = '00:00'),
             round(downtime_hours * 3.6e9)::bigint,
-            epoch_us(restored_at_utc) - starts
+            restored - starts
         ) as duration
     from staging.current_failures as f
     join staging.exports using (load_id)
@@ -30,37 +32,36 @@ with timed as (
         and parts.component is not distinct from f.component
 ),
 
--- An empty cell is an open outage only in a log that closes its outages.
-habit as (
-    select
-        count(restored_at) + count(downtime_hours) > 0
-        or in_days(any_value(closes) - epoch_us(min(failed_at_utc))) <= any_value(max_open_days) as are_outages_closed
-    from staging.current_failures, staging.period
-),
-
 judged as (
     select
-        timed.*,
+        timed.* exclude (restored_at, restored, stops_asset),
         coalesce(starts >= opens and starts < closes, false) as in_window,
         case
             when not coalesce(stops_asset, true) then 'none'
             when starts + duration > closes then 'open'
             when duration is not null then 'closed'
-            when has_restoration and are_outages_closed and in_days(closes - starts) <= max_open_days then 'open'
+            -- An empty cell is an open outage only in a log that closes its outages, or is too young to have done so.
+            when has_restoration
+                and (has_closed_outages or in_days(closes - first_failure) <= max_open_days)
+                and in_days(closes - starts) <= max_open_days then 'open'
             else 'unknown'
-        end as outage,
+        end::enum('none', 'open', 'closed', 'unknown') as outage,
         case outage when 'closed' then starts + duration when 'open' then greatest(closes, starts) else starts end as ends,
         case
             when ends = starts then failed_at
-            when ends = epoch_us(restored_at_utc) then restored_at
+            when ends = restored then restored_at
             else wall_clock_of(ends, timezone)
         end as ends_at
-    from timed, staging.period, habit
+    from timed, staging.period, staging.failure_log
+),
+
+clocked as (
+    select judged.*, reading_at(piece, judged.starts) as reading
+    from judged
+    asof left join staging.clocks as piece on piece.asset_id = judged.asset_id and judged.starts >= piece.starts
 )
 
 select
-    row_number() over (order by judged.starts, judged.asset_id, subsystem, component, record_id, judged.ends, load_id, sheet, source_row) as failure_id,
-    judged.*,
-    reading_at(piece, judged.starts) as reading
-from judged
-asof left join staging.clocks as piece on piece.asset_id = judged.asset_id and judged.starts >= piece.starts
+    row_number() over (order by starts, asset_id, part_id, ends, tie_break)::integer as failure_id,
+    * exclude (tie_break)
+from clocked

@@ -11,22 +11,28 @@ with devices as (
 ),
 
 sums as (
-    select group_id, count_if(failed) as failures, steady_sum(exposure) as exposure, in_hours(sum(down)) as downtime_hours
+    select
+        group_number,
+        count_if(failed) as failures,
+        steady_sum(exposure) as exposure,
+        in_hours(sum(down)) as downtime_hours
     from staging.spans
     group by all
 ),
 
 totals as (
-    select group_id, failures, greatest(exposure + pooled_exposure, 0) as exposure, downtime_hours, service_hours
+    select sums.* replace (greatest(exposure + pooled_exposure, 0) as exposure), group_id, service_hours
     from sums
-    join staging.groups using (group_id)
+    join staging.groups using (group_number)
     join devices using (type_group_id)
 ),
 
 under_way as (
-    select group_id, steady_sum(1 - exp(-ratio(failures, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
+    select
+        group_id,
+        steady_sum(1 - exp(-ratio(failures, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
     from staging.spans
-    join totals using (group_id)
+    join totals using (group_number)
     where doubt = 'before_log'
     group by all
 )

@@ -17,6 +17,7 @@ stated as (
 
 select
     group_key(asset_type, subsystem, component) as group_id,
+    row_number() over (order by group_id)::integer as group_number,
     case when component is not null then 'component' when subsystem is not null then 'subsystem' else 'asset' end as level,
     asset_type,
     subsystem,

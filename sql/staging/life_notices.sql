@@ -14,6 +14,7 @@ select
         'The log has no restoration times, so there is no downtime, MTTR or availability. Add restored_at or downtime_hours.'
     ) as message
 from staging.failures
+join staging.assets using (asset_id)
 where in_window and outage = 'unknown'
 group by asset_type
 
@@ -23,6 +24,7 @@ select 'open_outages', 'info', asset_type, format(
     '{} outages are still open and run to the as-of date, as on {}.', count(*), examples(asset)
 )
 from staging.failures
+join staging.assets using (asset_id)
 where in_window and outage = 'open'
 group by asset_type
 

@@ -23,9 +23,12 @@ select
     null::varchar as source_file,
     null::varchar as source_sheet,
     null::bigint as source_row,
-    case when doubt <> 'before_log' then doubt when doubt = 'before_log' and before_log = 'unknown' then 'unknown_start' end as why
+    case
+        when doubt <> 'before_log' then doubt::varchar
+        when doubt = 'before_log' and before_log = 'unknown' then 'unknown_start'
+    end as why
 from staging.spans
-join staging.group_sums using (group_id)
+join staging.group_sums using (group_number)
 join staging.services using (asset_id)
 where failed or spans.exposure > 0
 

@@ -2,10 +2,10 @@
 -- it has everywhere else.
 
 with named as (
-    select asset_type, subsystem, component
+    select assets.asset_type, subsystem, component
     from (
-        select distinct asset, subsystem, component from staging.current_failures
-        union
+        select asset, subsystem, component from staging.current_failures
+        union all
         select asset, subsystem, component from staging.current_maintenance
     )
     join staging.assets using (asset)
@@ -29,6 +29,7 @@ placed as (
 )
 
 select
+    row_number() over (order by asset_type, true_subsystem, component, named_subsystem)::integer as part_id,
     asset_type,
     named_subsystem,
     true_subsystem as subsystem,

@@ -1,16 +1,11 @@
 -- The window, in one row. Its ends are NULL where neither the project file nor a failure log gives them.
 
-with logged as (
-    select min(failed_at)::date as first_day, max(greatest(failed_at, restored_at))::date as last_day
-    from staging.current_failures
-),
-
-days as (
+with days as (
     select
         settings.* exclude (observed_from, as_of),
         coalesce(settings.as_of, if(last_day is null, null, greatest(last_day, settings.observed_from))) as as_of,
         coalesce(settings.observed_from, first_day) as opening_day
-    from raw.settings, logged
+    from raw.settings, staging.failure_log
 )
 
 select

@@ -42,10 +42,11 @@ union all
 
 select 'conflicting_types', 'warning', null, format(
     '{} failures give another type than their asset has, as on {}. The register''s type, or else the commonest, was '
-    || 'taken. If these are different assets, give each its own name.', count(*), examples(asset)
+    || 'taken. If these are different assets, give each its own name.', sum(logged.failures), examples(asset)
 )
-from staging.failures
-where logged_type <> asset_type
+from staging.descriptions as logged
+join staging.assets using (asset)
+where logged.asset_type <> assets.asset_type
 having count(*) > 0
 
 union all

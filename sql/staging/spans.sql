@@ -8,11 +8,12 @@ with sequenced as (
         lag(kind) over in_order as kind_before,
         lag(reading) over in_order as reading_before,
         max(ends) over earlier as resumes,
-        max(ends_at) over earlier as resumes_at,
+        lag(ends) over in_order as ends_before,
+        lag(ends_at) over in_order as ends_at_before,
         max(if(kind = 0, ends, null)) over earlier as restored
     from staging.events
     window
-        in_order as (partition by group_id, asset_id order by starts, kind, failure_id, ends),
+        in_order as (partition by asset_id, group_number order by starts, kind, failure_id),
         earlier as (in_order rows between unbounded preceding and 1 preceding)
 ),
 
@@ -35,14 +36,18 @@ measured as (
 )
 
 select
-    group_id,
+    group_number,
     asset_id,
     life_number::integer as life_number,
     kind = 0 and starts >= since as failed,
     failure_id,
     kind,
     kind_before,
-    coalesce(resumes_at, entered_at) as started_at,
+    case
+        when resumes is null then entered_at
+        when resumes = ends_before then ends_at_before
+        else wall_clock_of(resumes, (select timezone from raw.settings))
+    end as started_at,
     starts_at as ended_at,
     greatest(reading_since - reading_at_start, 0) / ticks as entry_age,
     (reading - reading_at_start) / ticks as age,
@@ -54,9 +59,10 @@ select
         when worked = 0 then 'zero_length'
         when reading_at_start is null then 'unknown_start'
         when resumes is null and enters < since then 'before_log'
-    end as doubt,
-    down_from,
+    end::enum('pooled', 'during_outage', 'zero_length', 'unknown_start', 'before_log') as doubt,
+    stopped_till,
     if(kind = 0, greatest(stopped_till - down_from, 0), 0) as down,
-    idle_from,
     greatest(stopped_till - idle_from, 0) as idle
 from measured
+-- The analyses read the lives by ranges of groups.
+order by group_number, asset_id, life_number

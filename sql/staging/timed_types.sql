@@ -8,6 +8,7 @@ with outages as (
         count_if(outage = 'unknown') as untimed,
         bool_or(has_restoration) as has_restoration
     from staging.failures
+    join staging.parts using (part_id)
     group by all
 )
 

@@ -69,7 +69,7 @@ def test_replaces_period_withdraws_what_the_later_export_omits(tmp_path, replace
         "b.csv": "asset,failed_at\na,2023-01-10\na,2023-01-30\n",
     }
     built = core(tmp_path, files, f'[[source]]\nkind = "failures"\npath = "inbox/*.csv"\nreplaces_period = {replaces}')
-    assert [day for (day,) in built.rows("select day(failed_at) from core.failures")] == days
+    assert [day for (day,) in built.rows("select day(failed_at) from core.failures order by 1")] == days
 
 
 def test_a_record_that_a_later_export_reclassifies_is_withdrawn(tmp_path):
@@ -78,7 +78,7 @@ def test_a_record_that_a_later_export_reclassifies_is_withdrawn(tmp_path):
         "b.csv": "asset,failed_at,kind\na,2023-01-01,planned\na,2023-01-30,fault\n",
     }
     built = core(tmp_path, files, '[[source]]\nkind = "failures"\npath = "inbox/*.csv"\nkeep = { kind = ["fault"] }')
-    assert built.rows("select day(failed_at) from core.failures") == [(30,)]
+    assert built.rows("select day(failed_at) from core.failures order by 1") == [(30,)]
 
 
 def test_spellings_of_one_name_are_merged_and_listed(tmp_path):
@@ -157,7 +157,7 @@ def test_a_sparse_log_and_a_stated_window_keep_their_far_dates(tmp_path):
 COMPARED = [
     "select * exclude (source_file, source_row) from core.failures",
     "from core.lifetimes",
-    "from core.asset_months",
+    "from core.asset_totals",
     "from core.group_totals",
     "from core.groups",
 ]

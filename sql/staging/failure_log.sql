@@ -1,0 +1,8 @@
+-- The extent of the current failures, in one row.
+
+select
+    min(failed_at)::date as first_day,
+    max(greatest(failed_at, restored_at))::date as last_day,
+    epoch_us(min(failed_at_utc)) as first_failure,
+    count(restored_at) + count(downtime_hours) > 0 as has_closed_outages
+from staging.current_failures
