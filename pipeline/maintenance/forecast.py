@@ -14,6 +14,8 @@ from pipeline.maintenance.timeline import age_edges, period_days, period_edges
 
 # No real life is exactly Weibull. This is the error allowed for that, as a share of what the ages foretell.
 _LAW_ERROR = 0.02
+# However calm its weeks, a log shorter than a year has not shown the seasons to come. This is their relative spread.
+_UNSEEN_SEASONS = 0.15
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ def forecast(known: History) -> Forecast:
     dispersion = np.nan_to_num((by_use + ages.variance) / baseline, nan=1)
     elasticity = np.nan_to_num((by_use + ages.response) / baseline, nan=1)
     doubt = np.nan_to_num((ages.doubt + (_LAW_ERROR * ages.mean) ** 2) / baseline**2) + _use_error(known.exposure)
+    doubt += _UNSEEN_SEASONS**2 * max(1 - known.origin / 365, 0) * np.minimum(np.divide(known.horizons, 30), 1)[:, None]
     mean, variance = np.full((2, *baseline.shape), np.nan)
     for row, days in enumerate(known.horizons):
         mean[row], variance[row] = levels.forecast(days, baseline[row], dispersion[row], elasticity[row])

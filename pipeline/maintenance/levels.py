@@ -23,6 +23,8 @@ _BURST, _SHOCK, _DRIFT, _TREND = np.array(
 # In 28 days a trend changes by this share of its first uncertainty, and keeps this share of itself in a forecast.
 _TREND_CHANGE = 0.1
 _TREND_KEPT = 0.95
+# Good and bad spells pass: a level that drifts without a trend returns toward the last year's over this many days.
+_SPELL_DAYS = 120
 # A level known from no failures at all is worth this many.
 _PRIOR_FAILURES = 0.5
 
@@ -55,6 +57,7 @@ class Levels:
     period_days: int
     weights: Array
     level: Array
+    years_level: Array
     trend: Array
     level_variance: Array
     covariance: Array
@@ -72,7 +75,9 @@ class Levels:
         reach = 0.5 + (1 + np.expm1(-fading * periods) / (fading * periods)) / fading
         spread = self.level_variance + 2 * reach * self.covariance + reach**2 * self.trend_variance
         spread = spread + _DRIFT**2 * pace * (periods / 3 + 0.5) + _SHOCK**2 / max(periods, 1)
-        means = baseline * (self.level * np.exp(np.clip(self.trend * reach, -1, 1))) ** elasticity
+        lasting = np.where((_DRIFT > 0) & (_TREND == 0), -np.expm1(-days / _SPELL_DAYS) * _SPELL_DAYS / days, 1)
+        level = lasting * self.level + (1 - lasting) * self.years_level
+        means = baseline * (level * np.exp(np.clip(self.trend * reach, -1, 1))) ** elasticity
         variances = means * (dispersion + _BURST - 1) + means**2 * spread * elasticity**2
         mean = np.sum(self.weights * means, axis=0)
         return mean, np.sum(self.weights * (variances + (means - mean) ** 2), axis=0)
@@ -108,4 +113,8 @@ def follow_levels(failures: Array, baseline: Array, period_days: int, prior_fail
         level, variance, covariance = level * change, variance / narrowing, covariance / narrowing
         trend = np.clip(trend + gain * (np.log(change) + learnt / 2), -0.5, 0.5)
         trend_variance = trend_variance - gain**2 * learnt
-    return Levels(period_days, model_weights(log_likelihood), level, trend, variance, covariance, trend_variance)
+    year = slice(-(364 // period_days), None)
+    counted, expected = (failures * (baseline > 0))[:, year].sum(axis=1), baseline[:, year].sum(axis=1)
+    years_level = (counted + _PRIOR_FAILURES + prior_failures) / (expected + _PRIOR_FAILURES + prior_failures)
+    weights = model_weights(log_likelihood)
+    return Levels(period_days, weights, level, years_level, trend, variance, covariance, trend_variance)

@@ -8,7 +8,7 @@ the law's parameters.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.life.laws.base import Law, Values
+from pipeline.life.laws.base import Array, Law, Values
 
 # The integral of P is cut into panels where the hazard accumulated since the repair reaches these values, so that P
 # is smooth within each whatever the law and its scale. Beyond the last, P is below 1e-26.
@@ -63,3 +63,20 @@ def cost_rate(
     """[planned_cost S + failure_cost (1 - S)] over the mean length of a cycle, S = P(a + τ) / P(a)."""
     chance = failure_chance(law, interval, restored_age)
     return (planned_cost * (1 - chance) + failure_cost * chance) / cycle_length(law, interval, restored_age)
+
+
+@np.errstate(all="ignore")
+def renewal_curve(law: Law, failure_chances: Array) -> tuple[Array, Array]:
+    """The intervals within which these rising shares of new units fail, and the MTBF of renewing at each.
+
+    The law's parameters are one-dimensional, and the results are by share, then law. Each integral carries on from
+    the one before, which makes this much quicker than `mtbf` for thousands of laws.
+    """
+    chances, at_zero = failure_chances[:, None], law.cumulative_hazard(0.0)
+    intervals = law.age_at(at_zero - np.log1p(-chances))
+    widths = np.diff(intervals, axis=0, prepend=0)
+    areas = sum(
+        weight / 2 * widths * np.exp(at_zero - law.cumulative_hazard(intervals - widths * (1 - node) / 2))
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True)
+    )
+    return intervals, np.cumsum(areas, axis=0) / chances

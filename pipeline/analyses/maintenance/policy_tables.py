@@ -2,10 +2,10 @@
 
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
-POLICY = text("policy", "The policy's name in the project file.")
-INTERVAL = number("interval", "The time or use between exchanges.")
-MTBF = number("mtbf", "Mean time between failures under the policy.")
-MTBF_RATIO = number("mtbf_ratio", "mtbf over the law's mean life; above 1 the exchanges make failures rarer.")
+_POLICY = text("policy", "The policy's name in the project file.")
+_INTERVAL = number("interval", "The time or use between exchanges.")
+_MTBF = number("mtbf", "Mean time between failures under the policy.")
+_MTBF_RATIO = number("mtbf_ratio", "mtbf over the law's mean life; above 1 the exchanges make failures rarer.")
 _RESTORED_AGE = number("restored_age", "The virtual age of a repaired unit; 0 is as good as new.")
 _RATE = number("mean_failure_rate", "The hazard averaged from one new unit to the next.")
 _COST_RATE = number("cost_rate", "The cost of exchanges and failures per unit of age; NULL without costs.")
@@ -15,20 +15,20 @@ REPAIR_POLICIES = Table(
     "A policy of exchanging units for repaired ones: what it achieves, and its limits.",
     grain=("policy",),
     columns=(
-        POLICY,
+        _POLICY,
         *GROUP,
         *fields("law"),
         text("law_parameters", "The law's parameters as used, which with an estimated depth differ from mart.fits."),
         number("mean_life", "The law's mean: the MTBF with no policy."),
-        INTERVAL,
+        _INTERVAL,
         _RESTORED_AGE,
         number("restored_age_lower", "The 95% profile-likelihood lower bound of an estimated restored_age."),
         number("restored_age_upper", "Its upper bound; NULL where the overhauls set none."),
         integer("n_overhauls", "The lives after an overhaul that restored_age was estimated from."),
         integer("repairs", "Exchanges for repaired units before one for a new unit; NULL for without end."),
         _RATE,
-        MTBF,
-        MTBF_RATIO,
+        _MTBF,
+        _MTBF_RATIO,
         flag("is_worthwhile", "Whether the hazard rises and mtbf_ratio is above 1."),
         text("verdict", "worthwhile, not_worthwhile, repair_too_shallow, no_wear_out or unknown."),
         number("boundary_interval", "The interval at which mtbf_ratio falls to 1, at this restored age."),
@@ -53,15 +53,29 @@ POLICY_GRIDS = Table(
     "A policy at another interval and depth of repair, for plotting.",
     grain=("policy", "restored_age", "interval"),
     columns=(
-        POLICY,
+        _POLICY,
         *fields("unit"),
         _RESTORED_AGE,
-        INTERVAL,
+        _INTERVAL,
         flag("is_policy_age", "Whether this is the policy's own restored age."),
         flag("is_policy_interval", "Whether this is the policy's own interval."),
         _RATE,
-        MTBF,
-        MTBF_RATIO,
+        _MTBF,
+        _MTBF_RATIO,
         _COST_RATE,
     ),
+)
+POLICY_CURVES = Table(
+    "mart.policy_curves",
+    "What renewing the units of a group that wears out would do, at one interval, by the group's best law.",
+    grain=("group_id", "failure_chance"),
+    columns=(
+        *GROUP,
+        *fields("law"),
+        _INTERVAL,
+        number("failure_chance", "The chance that a new unit fails within the interval."),
+        _MTBF,
+        _MTBF_RATIO,
+    ),
+    checks=("mtbf > 0",),
 )

@@ -3,14 +3,14 @@
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.maintenance.alerts import dangers, exports, peers, rates, repeats
+from pipeline.analyses.maintenance.alerts import dangers, exports, peers, plans, rates, repeats
 from pipeline.analyses.maintenance.alerts.tables import ALERTS, REPEAT_FAILURES
 from pipeline.analyses.maintenance.arrivals import EXPORT_ARRIVALS
 from pipeline.analyses.maintenance.fleet import window_days
 
 
 def run(context: Context) -> Results:
-    found = [*exports.find(context)]
+    found = [*exports.find(context), *plans.find(context)]
     if window_days(context):
         repairs = repeats.recent_repairs(context)
         yield REPEAT_FAILURES, repeats.listed(repairs)
@@ -26,4 +26,4 @@ def run(context: Context) -> Results:
     yield ALERTS, pl.DataFrame(found, infer_schema_length=None)
 
 
-ANALYSIS = Analysis(run, tables=(ALERTS, REPEAT_FAILURES), needs=(EXPORT_ARRIVALS.name,))
+ANALYSIS = Analysis(run, tables=(ALERTS, REPEAT_FAILURES), needs=(EXPORT_ARRIVALS.name, plans.PROGRESS))

@@ -15,7 +15,7 @@ def find(context: Context) -> Iterator[Alert]:
             [row["kind"], row["source"], row["export"]],
             row["last_file"],
             f"Nothing new from this export of {row['kind']} for {counted(row['silent_days'], 'day')}, since "
-            f"{row['silent_since']}; {row['allowed_silence_days']} would be usual at most. Check that it is still sent.",
+            f"{row['silent_since']}; {row['allowed_silence_days']} are allowed. Check that it is still sent.",
             since=row["silent_since"],
             observed=row["silent_days"],
             expected=row["allowed_silence_days"],

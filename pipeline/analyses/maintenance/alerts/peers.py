@@ -9,15 +9,29 @@ from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked, ro
 from pipeline.maintenance.significance import above_peers, discoveries
 from pipeline.outcome import counted
 
+# An asset that fails seldom stands out only over years.
+_MONTHS = [12, 60]
+
 
 def find(context: Context) -> Iterator[Alert]:
-    settings, assets = context.project.alerts, context.query("alert_peers")
-    sums = (assets[name].to_numpy() for name in ("failures", "exposure", "peer_failures", "peer_exposure"))
-    p_values = above_peers(*sums, times=settings.times_peers)  # type: ignore[misc]
-    tested = assets.with_columns(
-        p_value=p_values, expected=pl.col("exposure") * pl.col("peer_failures") / pl.col("peer_exposure")
+    settings, windows = context.project.alerts, context.query("alert_peers", months=_MONTHS)
+    failures, exposure, peer_failures, peer_exposure = (
+        windows[name].to_numpy() for name in ("failures", "exposure", "peer_failures", "peer_exposure")
     )
-    raised = tested.filter(discoveries(p_values, settings.false_discovery_rate))
+    windows = windows.with_columns(
+        p_value=above_peers(failures, exposure, peer_failures, peer_exposure, settings.times_peers),
+        expected=pl.col("exposure") * pl.col("peer_failures") / pl.col("peer_exposure"),
+    )
+    # Old failures do not keep up the alert of an asset that has mended: its latest window must be high as well.
+    is_still_high = (pl.col("failures") > settings.times_peers * pl.col("expected")).first().over("asset")
+    assets = (
+        windows.with_columns(
+            p_value=pl.when(is_still_high).then(pl.col("p_value") * pl.len().over("asset")).otherwise(1)
+        )
+        .sort("p_value", maintain_order=True)
+        .unique("asset", keep="first", maintain_order=True)
+    )
+    raised = assets.filter(discoveries(assets["p_value"].to_numpy(), settings.false_discovery_rate))
     for row in raised.sort("p_value", "asset").iter_rows(named=True):
         yield alert(
             "worse_than_peers",

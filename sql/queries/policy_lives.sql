@@ -1,0 +1,7 @@
+-- The lives of the group $group_id, as the estimate of a repair's depth takes them.
+
+select entry_age, age, coalesce(age_upper, 'nan') as age_upper, "count"::double as "count", failed,
+    started_by = 'overhaul' as follows_overhaul
+from core.lifetimes
+where group_id = $group_id
+order by asset, life_number

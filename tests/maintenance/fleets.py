@@ -1,0 +1,74 @@
+"""Simulated logs for the tests and benchmarks of forecasts and alerts."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from pipeline.analyses.framework import Context
+from pipeline.analyses.running import on_threads
+from pipeline.maintenance import rises
+from pipeline.maintenance.significance import discoveries
+
+OPENS = date(2022, 1, 1)
+
+
+def day(number):
+    return OPENS + timedelta(number)
+
+
+def window(days):
+    return f"observed_from = {OPENS}\nas_of = {day(days - 1)}\n"
+
+
+def moments(days):
+    return pl.Series(np.datetime64(OPENS, "us") + (np.asarray(days) * 86400).astype("timedelta64[s]"))
+
+
+def csv(*frames):
+    return pl.concat(frames, how="diagonal_relaxed").write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode()
+
+
+def register(asset_type, n, enters=0.0):
+    names = [f"{asset_type}-{number}" for number in range(n)]
+    return pl.DataFrame({"asset": names, "asset_type": asset_type, "in_service_at": moments(enters + np.zeros(n))})
+
+
+def failures(assets, which, days, **columns):
+    return pl.DataFrame({"asset": assets["asset"].gather(which), "failed_at": moments(days), **columns})
+
+
+def random_failures(rng, assets, per_day, first, last, **columns):
+    """A Poisson process over the whole of these assets."""
+    n = rng.poisson(per_day * (last - first))
+    return failures(assets, rng.integers(len(assets), size=n), rng.uniform(first, last, n), **columns)
+
+
+def renewals(rng, starts, shape, scale, until):
+    """Which units fail, and on what days, when each is new at its start and after each failure."""
+    which, days, found = np.arange(len(starts)), starts, []
+    while len(which):
+        days = days + scale * rng.weibull(shape, len(which))
+        which, days = which[days < until], days[days < until]
+        found.append((which, days))
+    return map(np.concatenate, zip(*found, strict=True))
+
+
+def rate_alerts(so_far, days):
+    """The groups raised after so many days, from failures summed by day and group, at the default settings."""
+    windows = rises.windows(days, 30)
+    dates = rises.dates_of(windows)
+    exposure = np.outer(dates, np.ones(so_far.shape[1]))
+    return discoveries(rises.compare(windows, so_far[dates], exposure).p_value, 0.05)
+
+
+def summed(daily):
+    return np.concatenate([np.zeros((1, daily.shape[1])), daily.cumsum(axis=0)])
+
+
+def analysed(analysis, built):
+    """One analysis's tables by name, from a project built up to its core tables."""
+    frames = {}
+    for table, frame in analysis.run(Context(built.con, built.project, on_threads)):
+        frames.setdefault(table.name, []).append(frame)
+    return {name: pl.concat(parts) for name, parts in frames.items()}

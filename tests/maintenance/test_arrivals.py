@@ -1,0 +1,50 @@
+from datetime import date, timedelta
+
+import pytest
+
+from pipeline.analyses.maintenance import arrivals
+from pipeline.project.settings import Project
+from tests.maintenance import fleets
+from tests.projects import build
+
+
+def monthly(name, months, asset):
+    return {
+        name.format(month): "asset,failed_at\n"
+        + "".join(f"{asset},2024-{month:02}-{day:02} 10:00\n" for day in (3, 15, 28))
+        for month in months
+    }
+
+
+def overdue(built):
+    return dict(fleets.analysed(arrivals, built)["mart.export_arrivals"].select("export", "is_overdue").rows())
+
+
+def test_one_depots_exports_stop_while_the_others_go_on(tmp_path):
+    built = build(tmp_path, monthly("north-{}.csv", range(1, 8), "A") | monthly("south-{}.csv", range(1, 4), "B"))
+    # From 28 March to 28 July, against twice the usual 31 days.
+    alert = built.one("select subject, since, observed, expected from mart.alerts where kind = 'export_overdue'")
+    assert alert == ("south-3.csv", date(2024, 3, 28), 122, 62)
+
+
+def test_a_renamed_export_has_not_stopped(tmp_path):
+    files = monthly("old-{}.csv", range(1, 4), "A") | monthly("new-{}.csv", range(4, 9), "A")
+    assert overdue(build(tmp_path, files, until="core")) == {"old-#.csv": False, "new-#.csv": False}
+
+
+@pytest.mark.parametrize(
+    ("as_of", "toml", "is_overdue"),
+    [("2024-05-10", "", False), ("2024-06-10", "", True), ("2024-05-10", "[alerts]\nmax_silence_days = 5", True)],
+)
+def test_a_single_file_is_judged_by_the_lulls_within_it(tmp_path, as_of, toml, is_overdue):
+    log = "asset,failed_at\n" + "".join(f"A,{date(2024, 1, 1) + timedelta(10 * n)}\n" for n in range(13))
+    assert overdue(build(tmp_path, {"failures.csv": log}, toml, as_of, until="core")) == {"*": is_overdue}
+
+
+def test_where_the_log_sets_the_as_of_date_silence_runs_on_the_calendar(tmp_path, monkeypatch):
+    built = build(tmp_path, monthly("log-{}.csv", range(1, 4), "A"), until="core")
+    due_on = built.one("select max(loaded_at)::date + 62 from meta.files")
+    assert fleets.analysed(arrivals, built)["mart.export_arrivals"]["due_on"].item() == due_on
+    for days_late in (0, 1):
+        monkeypatch.setattr(Project, "today", lambda _, days=days_late: due_on + timedelta(days))
+        assert overdue(built) == {"log-#.csv": days_late > 0}
