@@ -39,8 +39,8 @@ _COLOURS = {
     ),
 }
 NAVY = "#1F3864"
-_HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"}
-_CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9"}
+_HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter", "indent": 1}
+_CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9", "indent": 1}
 _NARROWEST, _WIDEST = 11, 44
 LINE_HEIGHT = 15
 
@@ -99,7 +99,7 @@ class Pen:
         for at, (column, width) in enumerate(zip(frame, widths, strict=False)):
             heading = self.heading(column.name)
             self.text(
-                sheet, top, at, heading, self.style(**_HEADING, align="center" if column.dtype.is_numeric() else "left")
+                sheet, top, at, heading, self.style(**_HEADING, align="right" if column.dtype.is_numeric() else "left")
             )
             lines = max(lines, lines_of(heading, width - 2))
             write = self._numbers if column.dtype.is_numeric() else self._words
@@ -112,7 +112,7 @@ class Pen:
 
     def _numbers(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_sum: list[bool]) -> None:
         def styles(pattern: str) -> list[Any]:
-            return [self.style(**_CELL, num_format=pattern, bold=bold) for bold in (False, True)]
+            return [self.style(**_CELL, num_format=pattern, align="right", bold=bold) for bold in (False, True)]
 
         usual = styles(_FORMATS.get(column.name, _TENTHS))
         large, near_one, small = styles(_WHOLE), styles("0.000000"), styles("0.000")
@@ -131,7 +131,7 @@ class Pen:
             if key not in cells:
                 value, bold = key
                 colours = self.colours(value) if column.name in _FAMILIES else {}
-                style = self.style(**_CELL, **colours, text_wrap=True, indent=1, bold=bold)
+                style = self.style(**_CELL, **colours, text_wrap=True, bold=bold)
                 cells[key] = self._worded(column.name, value or ""), style
             text, style = cells[key]
             if text:

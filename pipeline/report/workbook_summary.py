@@ -10,7 +10,7 @@ from pipeline.report.translations import Translator
 from pipeline.report.workbook_cells import LINE_HEIGHT, NAVY, Pen, lines_of
 from pipeline.report.workbook_tables import Marts, filled, named
 
-_WIDTHS = (40, 15, 15, 15, 15, 15, 32, 32)
+_WIDTHS = (48, 15, 15, 15, 15, 15, 32, 32)
 _MOST_DIVISIONS, _MOST_PLACES = 40, 10
 _SHORT_LOG_DAYS = 730
 _COMPARISON = (
@@ -23,6 +23,7 @@ def write_summary(pen: Pen, marts: Marts, title: str | None) -> None:
     sheet, say = pen.sheet("summary"), pen.say
     for at, width in enumerate(_WIDTHS):
         sheet.set_column(at, at, width)
+    sheet.set_portrait()
     sheet.set_row(0, 28)
     pen.text(sheet, 0, 0, say("workbook.summary.title"), pen.style(bold=True, font_size=18, font_color=NAVY))
     progress = marts.progress.filter("is_current_year", pl.col("failures").is_not_null())

@@ -94,7 +94,7 @@ SECTION_INTERVALS = Table(
         number("mean_hours", "The law's mean."),
         number("gof_p", "The p-value of the law's goodness of fit."),
         number("exponential_gof_p", "The same for the exponential law, which the model takes for both arrivals."),
-        flag("is_exponential_rejected", "Whether exponential_gof_p is below 0.01."),
+        flag("is_exponential_rejected", "Whether exponential_gof_p is below 0.05."),
         *fields("reason"),
     ),
 )

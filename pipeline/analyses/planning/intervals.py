@@ -1,0 +1,69 @@
+"""The law of each of a section's four intervals, and whether the exponential of the model will do."""
+
+import numpy as np
+import polars as pl
+
+from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.planning.logs import spelled_as
+from pipeline.analyses.planning.reasons import reason_from
+from pipeline.analyses.planning.section_tables import SECTION_INTERVALS
+from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES, compare
+from pipeline.life.lives import lives_of
+
+_LAWS = ("exponential", "weibull", "gamma", "lognormal", "normal")
+# Enough to tell these laws apart. With many more, the test of fit rejects every law for the rounding of the clock.
+_LATEST = 300
+_SAMPLES_IN_BATCH = 1000
+
+
+def run(context: Context) -> Results:
+    samples = context.query("planning_intervals", passages=context.query("planning_passages"), most=_LATEST)
+    sites = context.table("mart.sections")["site"]
+    samples = samples.with_columns(spelled_as(samples["site"], sites)).filter(pl.col("hours").list.len() > 0)
+    for rows in context.map(_fitted, samples.sort("site", "interval_name").iter_slices(_SAMPLES_IN_BATCH)):
+        yield SECTION_INTERVALS, rows
+
+
+def _fitted(samples: pl.DataFrame) -> pl.DataFrame:
+    count, hours = len(samples), samples["hours"].explode().to_numpy()
+    sample = np.arange(count).repeat(samples["hours"].list.len().to_numpy())
+    comparison = compare(lives_of(np.abs(hours), hours > 0, group=sample, n_groups=count), _LAWS)
+    mean, gof_p, parameters = np.full(count, np.nan), np.full(count, np.nan), [""] * count
+    for name, candidate in comparison.candidates.items():
+        best = np.flatnonzero(comparison.best == name)
+        law = candidate.fits.take(best).law
+        mean[best], gof_p[best] = law.mean(), candidate.gof_p[best]
+        for place, at in enumerate(best):
+            parameters[at] = ", ".join(f"{key} = {values[place]:.6g}" for key, values in law.parameters.items())
+    rows = samples.with_columns(
+        n_intervals=comparison.lives.n_lives.astype(int),
+        n_complete=comparison.lives.n_failures,
+        law=pl.Series(comparison.best).replace("", None),
+        parameters=pl.Series(parameters).replace("", None),
+        mean_hours=mean,
+        gof_p=gof_p,
+        best_gof_p=comparison.best_gof_p,
+        exponential_gof_p=comparison.candidates["exponential"].gof_p,
+    ).fill_nan(None)
+    return rows.with_columns(is_exponential_rejected=pl.col("exponential_gof_p") < SIGNIFICANCE).select(
+        pl.exclude("hours", "n_complete", "best_gof_p"), reason=_reason()
+    )
+
+
+def _reason() -> pl.Expr:
+    zeros, has_law = pl.col("hours").list.len() - pl.col("n_intervals"), pl.col("law").is_not_null()
+    is_sparse = pl.col("n_complete") < SPARSE_FAILURES
+    return reason_from(
+        (~has_law, "No law could be fitted."),
+        (has_law & is_sparse, "Too few intervals to choose a law, so the exponential stands."),
+        (has_law & ~is_sparse & pl.col("gof_p").is_null(), "Too few intervals to test the fit."),
+        (pl.col("best_gof_p") < SIGNIFICANCE, "No law fits well."),
+        (
+            pl.col("is_exponential_rejected") & pl.col("interval_name").str.starts_with("between"),
+            "The delay formula takes these arrivals as random, and the log disagrees: compare with the recorded delay.",
+        ),
+        (zeros > 0, pl.format("Intervals of zero length are left out of the fit ({}).", zeros)),
+    )
+
+
+ANALYSIS = Analysis(run, tables=(SECTION_INTERVALS,), needs=("mart.sections",))
