@@ -7,7 +7,6 @@ import math
 import re
 import shutil
 import sys
-from collections.abc import Iterator
 from contextlib import redirect_stdout
 from decimal import Decimal
 from typing import Any
@@ -45,11 +44,6 @@ def _show_table(result: duckdb.DuckDBPyRelation) -> None:
         say(f"A table shows at most {_MOST_ROWS_SHOWN:,} rows. --format csv gives them all.")
 
 
-def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    while batch := result.fetchmany(10_000):
-        yield from batch
-
-
 def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
@@ -58,13 +52,13 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(cell, result.columns))
-    writer.writerows(map(cell, row) for row in _rows(result))
+    writer.writerows(map(cell, row) for row in result.iter_rows())
 
 
 def _write_json(result: duckdb.DuckDBPyRelation) -> None:
     names = result.select("*").columns  # repeated names get a suffix, so that none is lost
     print("[", end="")
-    for number, row in enumerate(_rows(result)):
+    for number, row in enumerate(result.iter_rows()):
         record = json.dumps(_plain(dict(zip(names, row, strict=True))), ensure_ascii=False, default=str)
         print(",\n" if number else "", record, sep="", end="")
     print("]")

@@ -57,7 +57,7 @@ def project_folder(path: str | Path) -> Folder:
     root = Path(path).expanduser().resolve()
     if not root.is_dir():
         raise ProjectError(f"{root} is not a folder. Give the folder that holds inbox/ or railrel.toml.")
-    if not any((root / part).exists() for part in ("inbox", "railrel.toml", "store/store.duckdb")):
+    if not any((root / part).exists() for part in ("inbox", "railrel.toml", "store/store.duckdb", "store/files")):
         if root.name == "inbox":
             raise ProjectError(f"{root} is the inbox. Give the folder above it: {root.parent}")
         raise ProjectError(f"{root} has no inbox/ and no railrel.toml. Put the exports in {root / 'inbox'}.")

@@ -1,0 +1,102 @@
+"""The store's format and its lock. store-format-1.zip is a store that version 0.1.0 made from simulated data."""
+
+import shutil
+import threading
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import pytest
+
+import pipeline
+from pipeline.errors import RailrelError
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.store import database
+from pipeline.warehouse.store.lock import lock_holder, locked
+from tests.flows.depot import contents, depot, rows
+
+
+@pytest.fixture
+def old(tmp_path):
+    """january.csv and february.csv of twelve failures each, a forgotten march.csv, and a plan for 2024."""
+    shutil.unpack_archive(Path(__file__).with_name("store-format-1.zip"), tmp_path)
+    return Folder(tmp_path)
+
+
+def later_format(monkeypatch, path, sql):
+    path.write_text(sql)
+    known = database.migrations()
+    monkeypatch.setattr(database, "migrations", lambda: [*known, path])
+    return len(known) + 1
+
+
+def test_a_store_of_format_1_alone_gives_its_records_plan_and_history(old):
+    pipeline.run(old.root)
+    assert rows(old.root, "select source_file, count(*) from core.failures group by all order by all") == [
+        ("february.csv", 12),
+        ("january.csv", 12),
+    ]
+    with database.open_store(old) as store:
+        assert [(plan["year"], plan["version"]) for plan in store.rows("read_plan_versions")] == [(2024, 1)]
+        assert {(row["as_of"], row["failures"]) for row in store.rows("read_history")} == {
+            (date(2023, 1, 12), 12),
+            (date(2023, 2, 12), 24),
+        }
+
+
+def test_an_older_store_is_migrated_and_a_copy_is_kept(old, monkeypatch):
+    number = later_format(monkeypatch, old.root / "next.sql", "alter table files add column note varchar default 'x'")
+    with database.open_store(old, read_only=True) as store:
+        assert store.con.execute("select note, version from files, format").fetchall() == [("x", number)] * 3
+    with duckdb.connect(old.store / "store.format-1.duckdb", read_only=True) as kept:
+        assert kept.execute("from format").fetchall() == [(1,)]
+
+
+def test_a_migration_that_fails_changes_nothing(old, monkeypatch):
+    later_format(monkeypatch, old.root / "next.sql", "delete from files; select error('cut short')")
+    with pytest.raises(duckdb.Error, match="cut short"), database.open_store(old):
+        pass
+    with duckdb.connect(old.database, read_only=True) as con:
+        assert con.execute("select version, count(*) from files, format group by all").fetchall() == [(1, 3)]
+
+
+def test_a_newer_store_is_refused_untouched(old):
+    with duckdb.connect(old.database) as con:
+        con.execute("update format set version = 999")
+    before = contents(old.store)
+    with pytest.raises(RailrelError, match=r"format 999, from a newer railrel.*Upgrade"):
+        pipeline.run(old.root)
+    assert before.items() <= contents(old.store).items()
+    assert not old.out.exists()
+
+
+@pytest.mark.parametrize("harm", [Path.unlink, lambda path: path.write_text("not a database" * 1000)])
+def test_a_lost_store_database_is_not_replaced_by_an_empty_one(old, harm):
+    harm(old.database)
+    with pytest.raises(RailrelError, match="from a backup"):
+        pipeline.run(old.root)
+
+
+def test_a_second_run_says_who_holds_the_lock(tmp_path):
+    folder = Folder(depot(tmp_path, toml="lock_wait_seconds = 0"))
+    with locked(folder, "run", 0, print):
+        assert "railrel run, process" in lock_holder(folder)
+        with pytest.raises(RailrelError, match=r"held by railrel run, process \d+ on .*, since 20"):
+            pipeline.run(tmp_path)
+    assert lock_holder(folder) is None
+
+
+def test_a_second_run_waits_for_the_lock(tmp_path):
+    folder, order, is_waiting = Folder(tmp_path), [], threading.Event()
+
+    def second():
+        with locked(folder, "run", 60, lambda _: is_waiting.set()):
+            order.append("second")
+
+    with locked(folder, "run", 0, print):
+        waiter = threading.Thread(target=second)
+        waiter.start()
+        assert is_waiting.wait(60)
+        order.append("first")
+    waiter.join()
+    assert order == ["first", "second"]
