@@ -55,5 +55,6 @@ def build(folder: Path, files=None, toml=None, as_of=None, until="checks") -> Bu
     """Building a folder again, once the earlier result is closed, is the next night. `until="core"` is quicker."""
     built = Built(advance(new_run(write_project(folder, files, toml), as_of), until=until))
     if until not in ("collect", "load", "staging"):
-        assert built.rows("select subject, message from meta.notices where code = 'analysis_failed'") == []
+        faults = built.rows("select subject, message from meta.notices where code = 'analysis_failed'")
+        assert not faults, faults
     return built

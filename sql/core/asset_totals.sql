@@ -5,6 +5,7 @@
 -- shared: service_hours, exposure, bridged_exposure, failures
 -- shared: downtime_hours, planned_hours, unknown_outages, restorations, restore_hours_total
 -- shared: trains_delayed, delay_hours, dangerous_failures, repair_cost
+-- age_at_start DOUBLE: One device's use or calendar hours, in `unit`, from in_service_at to observed_from.
 -- clock_end DOUBLE: One device's use or calendar hours, in `unit`, from observed_from to observed_to.
 -- recent_failures BIGINT: The failures in the window's last month and the twelve before it.
 -- recent_exposure DOUBLE: The exposure in those months.
@@ -36,6 +37,7 @@ select
     trains_delayed,
     delay_hours,
     repair_cost,
+    (reading_since - reading_at_entry) / ticks_per_unit(clock) as age_at_start,
     (reading_till - reading_since) / ticks_per_unit(clock) as clock_end
 from staging.assets
 join staging.types using (asset_type)
