@@ -11,18 +11,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pipeline.analyses.life.notebook import fit_lives
     from pipeline.errors import ProjectError, RailrelError
     from pipeline.outcome import Outcome
     from pipeline.stages import run
     from pipeline.warehouse.querying import query
 
-__all__ = ["Outcome", "ProjectError", "RailrelError", "query", "run"]
+__all__ = ["Outcome", "ProjectError", "RailrelError", "fit_lives", "query", "run"]
 __version__ = "0.1.0"
 
 _MODULES = {
     "Outcome": "pipeline.outcome",
     "ProjectError": "pipeline.errors",
     "RailrelError": "pipeline.errors",
+    "fit_lives": "pipeline.analyses.life.notebook",
     "query": "pipeline.warehouse.querying",
     "run": "pipeline.stages",
 }

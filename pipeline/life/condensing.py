@@ -44,4 +44,4 @@ def condensed(ages: Ragged, position: np.ufunc, band: Indices | None = None) -> 
 def _cell(ages: Ragged) -> Indices:
     least = ages.least()
     scale = (_CELLS - 1e-9) / np.maximum(ages.greatest() - least, 1e-300)
-    return ((ages.values - ages.spread(least)) * ages.spread(scale)).astype(np.intp)
+    return np.fmin((ages.values - ages.spread(least)) * ages.spread(scale), _CELLS).astype(np.intp)

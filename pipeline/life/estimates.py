@@ -46,12 +46,9 @@ def estimate(fits: Fits, quantity: Quantity, regions: Regions | None = None, is_
     bounds = value + reach if is_signed else value * np.exp(reach)
     if regions is not None:
         for first in range(0, len(regions.groups), _GROUPS_AT_ONCE):
-            some = slice(first, first + _GROUPS_AT_ONCE)
-            groups = regions.groups[some]
-            found = _extremes(
-                fits.take(groups), quantity, Regions(groups, regions.outline[..., some], regions.is_open[:, some])
-            )
-            bounds[..., groups] = found.reshape(bounds[..., groups].shape)
+            some = regions.part(slice(first, first + _GROUPS_AT_ONCE))
+            found = _extremes(fits.take(some.groups), quantity, some)
+            bounds[..., some.groups] = found.reshape(bounds[..., some.groups].shape)
         bounds = np.array([np.minimum(bounds[0], value), np.maximum(bounds[1], value)])
     return Estimate(value, error if is_signed else error * value, *bounds)
 

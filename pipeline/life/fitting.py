@@ -16,6 +16,7 @@ from pipeline.life.search import survey
 # Ages closer than this, relatively, differ by rounding alone.
 _SAME_AGE = 1e-12
 _FARTHEST_DRAW = 3.0
+_NEARBY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def fit_law(name: str, lives: Lives) -> Fits:
 def _has_scatter(lives: Lives, has_steepness: bool) -> Flags:
     """False where every unit could have failed at one and the same age, which a law can approach without end."""
     if has_steepness:
-        return lives.oldest > np.minimum(lives.failures.least(), lives.uppers.least()) * (1 + _SAME_AGE)
+        return lives.oldest > lives.earliest * (1 + _SAME_AGE)
     lowers, entries = (ages.total(ages.weights * ages.values) for ages in (lives.lowers, lives.entries))
     return (lives.lowers.count < lives.n_lives) | (lowers > entries * (1 + _SAME_AGE))
 
@@ -104,6 +105,9 @@ def _fit_one(likelihood: Likelihood) -> tuple[Array, Array, Array, Flags]:
     point = ridge(likelihood, likelihood.start, tolerance=1e-8).point
     value, slope, curve = likelihood.terms(point, with_steepness=False)
     variance = np.where(point[0] >= likelihood.top_level, slope**-2, np.where(curve < 0, -1 / curve, np.nan))
+    for step in (-_NEARBY, _NEARBY):
+        beside = likelihood.terms(np.array([np.minimum(point[0] + step, likelihood.top_level), point[1]]), False)[0]
+        variance[beside > value + 1e-12 * np.abs(value)] = np.nan
     return point, value, np.array([variance, 0 * variance, 0 * variance]), np.zeros(len(value), dtype=bool)
 
 

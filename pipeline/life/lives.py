@@ -1,6 +1,6 @@
 """The lives of many groups, checked and sorted into the four kinds of term that a likelihood has."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,11 @@ class Lives:
         """The greatest age that some unit is known to have reached."""
         return np.max([self.failures.greatest(), self.survivors.greatest(), self.lowers.greatest()], axis=0)
 
+    @cached_property
+    def earliest(self) -> Array:
+        """The least age by which some unit is known to have failed."""
+        return np.minimum(self.failures.least(), self.uppers.least())
+
     @property
     def is_all_late(self) -> Flags:
         return self.entries.count == self.n_lives
@@ -47,9 +52,10 @@ class Lives:
 
     def tallied(self) -> "Lives":
         """The same lives with exact ages in order and ties merged, as everything built on risk sets needs them."""
-        return replace(
-            self, failures=self.failures.tallied(), survivors=self.survivors.tallied(), entries=self.entries.tallied()
-        )
+        order = np.lexsort((self.lowers.weights, self.uppers.values, self.lowers.values, self.lowers.group))
+        lowers = Ragged(self.lowers.values[order], self.lowers.weights[order], self.lowers.sizes)
+        uppers = lowers.holding(self.uppers.values[order])
+        return Lives(self.failures.tallied(), self.survivors.tallied(), self.entries.tallied(), lowers, uppers)
 
 
 def lives_of(

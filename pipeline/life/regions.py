@@ -40,6 +40,14 @@ class Regions:
     outline: Array
     is_open: Flags
 
+    def part(self, which: slice | Flags) -> "Regions":
+        return Regions(self.groups[which], self.outline[..., which], self.is_open[:, which])
+
+    def among(self, groups: Indices) -> "Regions":
+        """The regions that go with `Fits.take` of these rising groups."""
+        part = self.part(np.isin(self.groups, groups))
+        return Regions(np.searchsorted(groups, part.groups), part.outline, part.is_open)
+
 
 @np.errstate(all="ignore")
 def regions_of(fits: Fits, lives: Lives) -> Regions:

@@ -1,4 +1,4 @@
-"""The slow and sure search, for the groups that Newton's method leaves: the whole ridge is surveyed, then scipy refines."""
+"""The slow, sure search for the groups that Newton's method leaves: a survey of the ridge, refined by scipy."""
 
 import numpy as np
 

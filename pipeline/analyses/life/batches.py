@@ -1,5 +1,6 @@
 """Rows of a range of groups, ready to send to a worker."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,12 @@ class GroupRows:
 
     def keyed(self, frame: pl.DataFrame) -> pl.DataFrame:
         return frame.with_columns(group_id=pl.lit(self.ids).gather("group")).drop("group")
+
+
+def group_batches(context: Context, query: str) -> Iterator[GroupRows]:
+    """Runs a query with `$first` and `$last` for each range of groups, when that batch is asked for."""
+    for first, last in context.group_batches():
+        yield group_rows(context, first, last, context.query(query, first=first, last=last))
 
 
 def group_rows(context: Context, first: int, last: int, rows: pl.DataFrame) -> GroupRows:

@@ -108,7 +108,10 @@ def _reason(figures: Figures) -> pl.Expr:
         (pl.col("mass_below_zero") > 0.01, "Over 1% of this law lies below age zero."),
         (is_open, _ENDLESS),
     )
-    said = pl.concat_str(
-        [pl.when(holds).then(pl.lit(words)) for holds, words in cautions], separator=" ", ignore_nulls=True
-    )
-    return pl.col("status").replace_strict(WHY_NOT, default=said.replace("", None))
+    said = sentences(*(pl.when(holds).then(pl.lit(words)) for holds, words in cautions))
+    return pl.col("status").replace_strict(WHY_NOT, default=said)
+
+
+def sentences(*parts: pl.Expr) -> pl.Expr:
+    """Those that are not NULL, joined; NULL if all are."""
+    return pl.concat_str(parts, separator=" ", ignore_nulls=True).replace("", None)

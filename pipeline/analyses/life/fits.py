@@ -1,30 +1,65 @@
-"""Every law fitted to the lives of every group."""
+"""Every law fitted to the lives of every group, with the curves and life tables of the same lives."""
+
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.life.batches import GroupRows, group_rows
-from pipeline.analyses.life.fit_frames import LIFE_FIGURES, fit_frames, lives_in, stacked
+from pipeline.analyses.life.batches import GroupRows, group_batches
+from pipeline.analyses.life.curve_frames import Detail, curve_frames
+from pipeline.analyses.life.curve_tables import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES
+from pipeline.analyses.life.fit_frames import LIFE_FIGURES, fit_frames, lives_in, sentences, stacked
 from pipeline.analyses.life.fit_tables import FIT_COORDINATES, FIT_PARAMETERS, FITS
 from pipeline.life.comparison import Comparison, compare
 from pipeline.life.laws import LAWS
+from pipeline.life.renewal_test import renewal_z
 
-_TABLES = (FITS, FIT_PARAMETERS, FIT_COORDINATES)
+_TABLES = (FITS, FIT_PARAMETERS, FIT_COORDINATES, LIFE_CURVES, KAPLAN_MEIER, LIFE_TABLES)
+_Z_OF_ONE_PERCENT = 2.5758
+_FAILURES_FOR_RENEWAL_TEST = 10
+_CONTRADICTED = "Lives change as the assets age, so no one law describes them: see mart.trends."
+_DOUBTS = {
+    "fit_failed": "A fit could not be verified in {n_groups} group(s), such as {examples}. It is left empty in mart.fits.",
+    "no_law_fits": "No law fits the lives of {n_groups} group(s), such as {examples}. Read their mart.kaplan_meier.",
+    "repairs_do_not_renew": "Lives change as the assets age in {n_groups} group(s), such as {examples}. "
+    "Their fitted laws are averages over the window: read mart.trends.",
+}
 
 
 def run(context: Context) -> Results:
-    batches = (
-        group_rows(context, first, last, context.query("fit_lives", first=first, last=last))
-        for first, last in context.group_batches()
-    )
-    for frames in context.map(_fit_batch, batches):
+    fit = partial(_fit_batch, detail=Detail.of(context.project.life, len(context.groups)))
+    for frames in context.map(fit, group_batches(context, "fit_lives")):
         yield from zip(_TABLES, frames, strict=True)
+    for row in context.query("life_doubts").iter_rows(named=True):
+        context.notice(row["code"], _DOUBTS[row["code"]].format(**row), severity=row["severity"])
 
 
-def _fit_batch(batch: GroupRows) -> list[pl.DataFrame]:
+def _fit_batch(batch: GroupRows, detail: Detail) -> list[pl.DataFrame]:
     comparison = compare(lives_in(batch.rows, len(batch.ids)), LAWS)
-    return [batch.keyed(frame) for frame in (*fit_frames(comparison, LIFE_FIGURES), _coordinates(comparison))]
+    fits, parameters = fit_frames(comparison, LIFE_FIGURES)
+    fits = fits.with_columns(renewal_z=pl.lit(_renewal(batch)).gather("group"))
+    is_contradicted = pl.col("renewal_z").abs() > _Z_OF_ONE_PERCENT
+    caution = pl.when(is_contradicted & (pl.col("status") == "ok")).then(pl.lit(_CONTRADICTED))
+    fits = fits.with_columns(is_contradicted=is_contradicted, reason=sentences(caution, pl.col("reason")))
+    frames = fits, parameters, _coordinates(comparison), *curve_frames(comparison, detail)
+    return [batch.keyed(frame) for frame in frames]
+
+
+def _renewal(batch: GroupRows) -> pl.Series:
+    """Lives from files of lifetimes have no place in an asset's history."""
+    rows = batch.rows.select("group", "age", "failed", "entry_age", "start_clock").drop_nulls()
+    if not rows["group"].is_sorted():
+        rows = rows.sort("group")
+    group, *columns = (column.to_numpy() for column in rows)
+    scores = np.full(len(batch.ids), np.nan)
+    for place, (start, stop) in enumerate(pairwise(np.searchsorted(group, np.arange(len(scores) + 1)))):
+        age, failed, entry_age, began_at = (column[start:stop] for column in columns)
+        if np.count_nonzero(failed) >= _FAILURES_FOR_RENEWAL_TEST:
+            scores[place] = renewal_z(age, failed, entry_age, began_at)
+    # The last digits depend on the order of the rows.
+    return pl.Series(scores.round(4) + 0.0, nan_to_null=True)
 
 
 def _coordinates(comparison: Comparison) -> pl.DataFrame:

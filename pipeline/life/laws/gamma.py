@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from pipeline.life.incomplete_gamma import log_upper_gamma
+from pipeline.life.incomplete_gamma import log_peak, log_upper_gamma
 from pipeline.life.laws.base import Array, Law, Values
 
 
@@ -24,8 +24,10 @@ class Gamma(Law):
         return log_upper_gamma(self.shape, self.rate * t)
 
     def log_density(self, t: Array) -> Values:
-        x = self.rate * t
-        return np.log(self.rate) + special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+        ratio = t / self.mean()
+        return (
+            log_peak(self.shape) - np.log(self.mean()) + special.xlogy(self.shape - 1, ratio) - self.shape * (ratio - 1)
+        )
 
     def age_at(self, cumulative_hazard: Array) -> Values:
         young = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard))

@@ -7,7 +7,6 @@ typical age, and the *steepness* is the logarithm of how sharply it sets in. A l
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import copy
-from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -64,8 +63,11 @@ class Likelihood(ABC):
         """Rows: the value, its first and second derivative by level; then by steepness, by both, and twice by it."""
         terms = self.exact_terms(point, with_steepness)
         if len(self.lowers.values):
-            terms += across_steepness(partial(across_level, self._intervals), point, with_steepness)
+            terms += across_steepness(self.interval_terms, point, with_steepness)
         return terms
+
+    def interval_terms(self, point: Array) -> Array:
+        return across_level(self._intervals, point)
 
     def take(self, groups: Indices) -> Self:
         if len(groups) == self.anchor.shape[1] and (groups == np.arange(len(groups))).all():
@@ -116,8 +118,12 @@ def centre_and_width(lives: Lives, scale: Callable[[Array], Array]) -> Array:
     """Where the failures lie on a scale of age, and how widely. Survivors far beyond them widen it."""
     failures = lives.failures.holding(scale(lives.failures.values))
     if len(lives.lowers.values):
+        # Far from the ages at which some had failed and some had not, an interval says little about where.
+        margin = np.abs(lives.oldest - lives.earliest)
+        reach = lives.lowers.spread(np.array([lives.earliest - margin, lives.oldest + margin]))
+        lower, upper = np.clip([lives.lowers.values, lives.uppers.values], *reach)
         for share in (0.25, 0.75):
-            inside = lives.lowers.values + share * (lives.uppers.values - lives.lowers.values)
+            inside = lower + share * (upper - lower)
             failures = failures.joined(lives.lowers.holding(scale(inside)), 0.5)
     centre = failures.total(failures.weights * failures.values) / lives.n_failures
     variance = failures.total(failures.weights * (failures.values - failures.spread(centre)) ** 2) / lives.n_failures

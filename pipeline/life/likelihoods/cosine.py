@@ -48,3 +48,13 @@ class CosineLikelihood(Likelihood):
         first = angle * tangent
         parts = np.log1p(tangent * tangent) / 2, first, first + first * first + angle * angle
         return terms - np.array([self.angles.total(self.angles.weights * part) for part in parts])
+
+    def interval_terms(self, point: Array) -> Array:
+        """Exact, since the likelihood has a corner wherever the last possible age passes an interval's upper end."""
+        shares = np.array([self.lowers.values, self.uppers.values]) / self.lowers.spread(self.anchor[0])
+        lower, upper = np.minimum(shares * self.lowers.spread(np.exp(point[0])), 1) * (np.pi / 2)
+        chance = 2 * np.sin((upper + lower) / 2) * np.sin((upper - lower) / 2)
+        ends = np.array([lower, np.where(upper < np.pi / 2, upper, 0)])
+        first = np.diff(ends * np.sin(ends), axis=0)[0] / chance
+        second = first + np.diff(ends**2 * np.cos(ends), axis=0)[0] / chance - first**2
+        return self.lowers.total(self.lowers.weights * np.array([np.log(chance), first, second]))

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from pipeline.life.incomplete_gamma import log_upper_gamma
+from pipeline.life.incomplete_gamma import log_peak, log_upper_gamma
 from pipeline.life.laws.base import Array, Law
 from pipeline.life.laws.gamma import Gamma
 from pipeline.life.likelihoods.base import STEEPEST, Likelihood, across_steepness, centre_and_width
@@ -50,7 +50,7 @@ class GammaLikelihood(Likelihood):
         """Written in ages over the mean, so that nothing of the size of the shape has to cancel."""
         shape, shift, stretch = _coordinates(point, self.anchor)
         n, logs, scatter = self.sums
-        peak, excess, ages_sum = _log_peak(shape), np.expm1(shift), n + logs + scatter
+        peak, excess, ages_sum = log_peak(shape), np.expm1(shift), n + logs + scatter
         value = n * (peak - np.log(self.anchor[0])) - logs + shape * (n * shift - scatter - excess * ages_sum)
         terms = np.array([value, -shape * (logs + scatter + excess * ages_sum), -shape * (1 + excess) * ages_sum])
         for ages, sign in ((self.survivors, 1), (self.entries, -1)):
@@ -68,9 +68,3 @@ def _coordinates(point: Array, anchor: Array) -> tuple[Array, Array, Array]:
     shape = np.exp(point[1])
     stretch = np.sqrt(1 + shape + anchor[1]) / (shape + anchor[1])
     return shape, np.log1p(anchor[1] / shape) + point[0] * stretch, stretch
-
-
-def _log_peak(shape: Array) -> Array:
-    """k ln k - k - ln Γ(k), by Stirling's series where those would cancel."""
-    series = np.log(shape / (2 * np.pi)) / 2 - np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], shape**-2) / shape
-    return np.where(shape > 25, series, shape * (np.log(shape) - 1) - special.gammaln(shape))

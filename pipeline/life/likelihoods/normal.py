@@ -79,7 +79,8 @@ class TruncatedNormalLikelihood(NormalLikelihood):
 
     def _entries(self, lives: Lives) -> Ragged:
         from_new = lives.n_lives - lives.entries.count
-        return Ragged(np.zeros_like(from_new), from_new, np.ones(lives.n_groups, np.intp)).joined(lives.entries)
+        at_zero = Ragged(np.zeros_like(from_new), from_new, np.ones(lives.n_groups, np.intp))
+        return at_zero.where(from_new > 0).joined(lives.entries)
 
     def log_survival(self, point: Array, anchor: Array, age: Array) -> Array:
         """Of the law before the cut, since the entries at zero already divide by the part that is kept."""

@@ -1,0 +1,131 @@
+"""Each group's failures as a process on its assets: the mean cumulative function, Laplace's test and the power law."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.life.curve_frames import Detail
+from pipeline.analyses.life.fit_frames import sentences
+from pipeline.analyses.life.fit_tables import FITS
+from pipeline.analyses.life.trend_tables import MEAN_CUMULATIVE, TRENDS
+from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
+from pipeline.life.laws.base import Array
+from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law
+from pipeline.life.regions import Z
+
+_ROWS_IN_BATCH = 200_000
+_LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
+
+
+@dataclass(frozen=True)
+class _Fleets:
+    """Whole asset types. A failure's `place` is its asset's row in `assets`."""
+
+    assets: pl.DataFrame
+    failures: pl.DataFrame
+
+
+def run(context: Context) -> Results:
+    flags = context.query("life_contradictions")
+    analyse = partial(_analyse, most_steps=Detail.of(context.project.life, len(context.groups)).steps)
+    for trends, curves in context.map(analyse, _batches(context)):
+        yield TRENDS, _judged(trends.join(flags, on="group_id", how="left", maintain_order="left"))
+        yield MEAN_CUMULATIVE, curves
+
+
+def _batches(context: Context) -> Iterator[_Fleets]:
+    assets = context.query("life_windows")
+    sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
+    for _, types in sizes.group_by(pl.col("rows").cum_sum() // _ROWS_IN_BATCH, maintain_order=True):
+        first, last = types["type_group_id"][0], types["type_group_id"][-1]
+        some = assets.filter(pl.col("type_group_id").is_between(first, last)).with_row_index("place")
+        failures = context.query("life_recurrences", first=first, last=last, watched=some.select("asset", "place"))
+        if len(failures):
+            yield _Fleets(some.drop("asset"), failures)
+
+
+def _histories(fleets: _Fleets) -> Iterator[tuple[int, str, Histories]]:
+    place = fleets.failures["place"].to_numpy()
+    opens, closes, quantity = (fleets.assets[name].to_numpy() for name in ("opens", "closes", "quantity"))
+    ages = np.clip(opens[place] + fleets.failures["clock"].to_numpy(), opens[place], closes[place])
+    failures = fleets.failures.with_columns(age=ages).partition_by("type_group_id", as_dict=True)
+    for key, assets in fleets.assets.group_by("type_group_id", maintain_order=True):
+        if key not in failures:
+            continue
+        rows, own = failures[key].sort("age", "place"), slice(assets["place"][0], assets["place"][-1] + 1)
+        age, asset = rows["age"].to_numpy(), rows["place"].to_numpy().astype(np.intp) - own.start
+        for level in _LEVELS:
+            ids = rows[level].fill_null(-1).to_numpy()
+            for group_id in np.unique(ids[ids >= 0]):
+                mine = np.flatnonzero(ids == group_id)
+                histories = Histories(opens[own], closes[own], quantity[own], age[mine], asset[mine])
+                yield group_id, assets["time_axis"][0], histories
+
+
+def _analyse(fleets: _Fleets, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    ids, axes, groups = zip(*_histories(fleets), strict=True)
+    beta, std_error, eta = power_law(list(groups))
+    trends = {
+        "group_id": np.array(ids),
+        "time_axis": axes,
+        "n_assets": [len(group.opens) for group in groups],
+        "failures": [len(group.age) for group in groups],
+        "laplace_z": [laplace(group) for group in groups],
+        "beta": beta,
+        "beta_lower": beta * np.exp(-Z * std_error / beta),
+        "beta_upper": beta * np.exp(Z * std_error / beta),
+        "eta": eta,
+    }
+    steps = [_steps(group, most_steps) for group in groups]
+    age, at_risk, mean, variance = np.hstack(steps)
+    stretch = np.exp(Z * np.sqrt(variance) / mean)
+    owner = np.repeat(np.arange(len(ids)), [part.shape[1] for part in steps])
+    curves = {
+        "group_id": np.array(ids)[owner],
+        "age": age,
+        "at_risk": at_risk,
+        "mean_failures": mean,
+        "mean_failures_lower": mean / stretch,
+        "mean_failures_upper": mean * stretch,
+        "power_law_failures": np.concatenate([_expected(*at) for at in zip(groups, steps, beta, eta, strict=True)]),
+    }
+    return pl.DataFrame(trends).fill_nan(None), pl.DataFrame(curves)
+
+
+def _steps(histories: Histories, most: int) -> Array:
+    last_of_ties = np.flatnonzero(np.diff(histories.age, append=np.inf))
+    if len(last_of_ties) > most:
+        last_of_ties = last_of_ties[np.arange(most) * (len(last_of_ties) - 1) // (most - 1)]
+    ages = histories.age[last_of_ties]
+    return np.array([ages, histories.at_risk[last_of_ties], *mean_cumulative(histories, ages)])
+
+
+@np.errstate(all="ignore")
+def _expected(histories: Histories, steps: Array, beta: float, eta: float) -> Array:
+    return (steps[0] / eta) ** beta - (histories.opens.min() / eta) ** beta
+
+
+def _judged(trends: pl.DataFrame) -> pl.DataFrame:
+    z, is_few = pl.col("laplace_z"), pl.col("failures") < SPARSE_FAILURES
+    trend = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
+    trend = trend.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
+    trends = trends.with_columns(laplace_p=pl.Series(2 * special.ndtr(-np.abs(trends["laplace_z"].to_numpy()))))
+    return trends.with_columns(
+        trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
+        reason=sentences(
+            pl.when(is_few).then(pl.lit("Under five failures: too few to judge a trend.")),
+            pl.when(pl.col("beta").is_null()).then(pl.lit("The power law's likelihood has no maximum.")),
+            pl.when(pl.col("contradicts_fit").is_null()).then(pl.lit("Too few lives to test whether repairs renew.")),
+            pl.when(pl.col("time_axis") == "observed").then(
+                pl.lit("Some assets' ages are unknown, so the power law starts with the log.")
+            ),
+        ),
+    )
+
+
+ANALYSIS = Analysis(run, tables=(TRENDS, MEAN_CUMULATIVE), needs=(FITS.name,))
