@@ -1,20 +1,24 @@
--- Each asset in service, and the others of its type, over this month and each number of months before it in $months.
+-- Each asset in service, and the others of its type: over this month and the twelve before it, then over the window.
 
 with windows as (
-    select distinct greatest(date_trunc('month', as_of) - to_months(months), observed_from)::date as since
-    from core.period, (select unnest($months::integer[]) as months)
-),
+    select
+        asset,
+        asset_type,
+        greatest(date_trunc('month', as_of) - interval 12 month, observed_from)::date as since,
+        recent_failures as failures,
+        recent_exposure as exposure
+    from core.asset_totals, core.period
 
-recent as (
-    select asset, asset_type, since, sum(failures)::bigint as failures, steady_sum(exposure) as exposure
-    from core.asset_months
-    join windows on month >= date_trunc('month', since)
-    group by all
+    union all
+
+    select asset, asset_type, observed_from, failures, exposure
+    from core.asset_totals, core.period
+    where observed_from < date_trunc('month', as_of) - interval 12 month
 ),
 
 types as (
     select asset_type, since, sum(failures)::bigint as failures, steady_sum(exposure) as exposure
-    from recent
+    from windows
     where exposure > 0
     group by all
     having count(*) > 1
@@ -23,17 +27,17 @@ types as (
 select
     group_id,
     asset,
-    recent.asset_type,
+    windows.asset_type,
     site,
     division,
     since,
-    recent.failures,
-    recent.exposure,
-    types.failures - recent.failures as peer_failures,
-    types.exposure - recent.exposure as peer_exposure
-from recent
+    windows.failures,
+    windows.exposure,
+    types.failures - windows.failures as peer_failures,
+    types.exposure - windows.exposure as peer_exposure
+from windows
 join types using (asset_type, since)
 join core.assets using (asset)
-join core.groups on groups.asset_type = recent.asset_type and level = 'asset'
-where is_active and recent.exposure > 0
+join core.groups on groups.asset_type = windows.asset_type and level = 'asset'
+where is_active and windows.exposure > 0
 order by since desc

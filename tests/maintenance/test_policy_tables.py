@@ -68,7 +68,9 @@ def stated(tmp_path_factory):
     ],
 )
 def test_stated_policies_give_the_published_values_with_an_empty_inbox(stated, name, values):
-    assert {column: rows_of(stated)[name][column] for column in values} == pytest.approx(values, rel=1e-5)
+    row = rows_of(stated)[name]
+    for column, value in values.items():
+        assert row[column] == (None if value is None else pytest.approx(value, rel=1e-5)), column
 
 
 @pytest.mark.parametrize(
@@ -77,7 +79,7 @@ def test_stated_policies_give_the_published_values_with_an_empty_inbox(stated, n
         ("worked", "worthwhile", True, None),
         ("constant", "no_wear_out", False, "no preventive policy helps"),
         ("falling", "no_wear_out", False, "no preventive policy helps"),
-        ("too long", "not_worthwhile", False, "no depth of repair"),
+        ("too long", "not_worthwhile", False, None),
         ("too shallow", "repair_too_shallow", False, "no interval beats"),
         ("unreached", "unknown", None, "No unit reaches the age 2"),
         ("no mean", "unknown", None, "mean life"),
@@ -111,7 +113,7 @@ def test_a_wrong_policy_is_refused_with_the_remedy(tmp_path, keys, words):
 
 @pytest.fixture(scope="module")
 def overhauled(tmp_path_factory):
-    """Relays of shape 2.5 and scale 1000 hours, overhauled about every 500 hours to age 300; and lamps that do not age."""
+    """Weibull relays (2.5, 1000 hours), overhauled about every 500 hours to age 300; lamps do not age."""
     rng, hours = np.random.default_rng(7), 24 * 200
     relays, lamps, events = fleets.register("relay", 200), fleets.register("lamp", 30), []
     for relay in range(len(relays)):

@@ -9,12 +9,10 @@ from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked, ro
 from pipeline.maintenance.significance import above_peers, discoveries
 from pipeline.outcome import counted
 
-# An asset that fails seldom stands out only over years.
-_MONTHS = [12, 60]
-
 
 def find(context: Context) -> Iterator[Alert]:
-    settings, windows = context.project.alerts, context.query("alert_peers", months=_MONTHS)
+    """The whole log is tested beside the last year, since an asset that fails seldom stands out only over years."""
+    settings, windows = context.project.alerts, context.query("alert_peers")
     failures, exposure, peer_failures, peer_exposure = (
         windows[name].to_numpy() for name in ("failures", "exposure", "peer_failures", "peer_exposure")
     )
