@@ -27,8 +27,10 @@ def main(scheduling: bool, port: int) -> None:
     if scheduling:
         os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "10")
     else:
-        # Only the UI needs the catalogue of block types, and making it imports every Prefect plug-in.
-        os.environ.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
+        # Only the UI needs the catalogue of block types, and making it imports every Prefect plug-in. Prefect
+        # would note the catalogue as made all the same, and no later server would make it.
+        os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
+        os.environ["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
     gc.disable()  # the imports make a million objects and free almost none
     import uvicorn
     from filelock import FileLock

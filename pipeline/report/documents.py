@@ -12,7 +12,9 @@ from pipeline.warehouse.notices import add_notice
 
 # A file of out/ and its writer, which takes the connection, the project and the path. The page goes last, so that
 # it shows the others' faults.
-WRITERS: dict[str, str] = {}
+WRITERS = {
+    "targets.xlsx": "pipeline.report.workbook:write_workbook",
+}
 
 
 def write_documents(con: Connection, project: Project, folder: Path, progress: Callable[[str], None]) -> None:

@@ -1,0 +1,85 @@
+"""A real Dask scheduler with two workers, on loopback."""
+
+import os
+import signal
+from functools import partial
+
+import pytest
+from distributed import Client, LocalCluster
+
+import pipeline
+from flows import cluster
+from flows.launch import Launcher
+from pipeline.errors import RailrelError
+from tests.flows.depot import depot, log, results
+
+FILES = {f"{month}.csv": log(month, range(1, 28, month)) for month in range(1, 7)}
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": tmp_path_factory.mktemp("dask"),
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as workers,
+        Client(workers, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    return results(pipeline.run(depot(tmp_path_factory.mktemp("direct"), FILES)).folder)
+
+
+def run_on(dask, folder):
+    with Launcher(direct=True, progress=lambda _: None) as launcher:
+        return results(launcher.run(depot(folder, FILES), dask=dask.scheduler.address).folder)
+
+
+def test_the_tables_equal_those_of_one_machine(dask, expected, tmp_path):
+    assert run_on(dask, tmp_path) == expected
+    assert expected["fits"]
+    assert sum(dask.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+
+
+def test_the_tables_are_equal_when_a_worker_is_killed_in_a_batch(dask, expected, tmp_path, monkeypatch):
+    work_on, grave = cluster._worker_side(), tmp_path / "killed"
+
+    def dying_once(*arguments):
+        try:
+            grave.touch(exist_ok=False)
+        except FileExistsError:
+            return work_on(*arguments)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr(cluster, "_worker_side", lambda: dying_once)
+    assert run_on(dask, tmp_path / "depot") == expected
+    assert grave.exists()
+
+
+def test_results_come_in_order_and_an_error_is_the_functions_own(dask):
+    with cluster.on_cluster(dask.scheduler.address) as spread:
+        assert list(spread(partial(pow, 2), range(20))) == [2**n for n in range(20)]
+        with pytest.raises(ValueError, match="seven"):
+            list(spread(int, ["seven"]))
+
+
+def test_a_worker_with_another_version_fails_the_run(dask, monkeypatch):
+    monkeypatch.setattr(pipeline, "__version__", "99")
+    with cluster.on_cluster(dask.scheduler.address) as spread, pytest.raises(RailrelError, match="lacks railrel 99"):
+        list(spread(abs, [1]))
+
+
+def test_a_cluster_without_workers_and_then_without_a_scheduler_fails_the_run(monkeypatch):
+    monkeypatch.setattr(cluster, "NO_WORKER_SECONDS", 0)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50) as empty:
+        address = empty.scheduler_address
+        with cluster.on_cluster(address) as spread, pytest.raises(RailrelError, match="has no workers"):
+            list(spread(abs, [1]))
+    with pytest.raises(RailrelError, match="No Dask scheduler answers"), cluster.on_cluster(address):
+        pass

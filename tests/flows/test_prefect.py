@@ -1,0 +1,148 @@
+"""The job under real Prefect servers, all on loopback."""
+
+import json
+import re
+import signal
+import sqlite3
+import threading
+import time
+from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import httpx
+import psutil
+import pytest
+
+from pipeline.stages import STAGES
+from tests.flows.depot import NOT_A_LOG, depot, environment, eventually, failures, finish, log, railrel, start
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+def recorded(home, sql):
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        return database.execute(sql).fetchall()
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def server_of(run):
+    def find():
+        children = psutil.Process(run.pid).children()
+        return next((child for child in children if "server_process" in " ".join(child.cmdline())), None)
+
+    return eventually(find)
+
+
+def test_the_embedded_server_records_every_task_and_ends_with_the_run(home, tmp_path):
+    folder = depot(tmp_path, {"january.csv": log(1).replace("tram", "<b>tram</b>")})
+    run = start("hiccup", "load", "run", folder, module="tests.flows.halting", env=environment(PREFECT_HOME=home))
+    server = server_of(run)
+    assert server.environ()["PREFECT_SERVER_ANALYTICS_ENABLED"] == "false"
+    assert {socket.laddr.ip for socket in eventually(server.net_connections)} == {"127.0.0.1"}
+    done = finish(run)
+    assert (done.returncode, failures(folder), is_gone(server)) == (0, 12, True)
+    assert done.stdout.count("Published as of 2023-01-12") == 1
+    newest = "flow_run_id = (select id from flow_run order by created desc limit 1)"
+    assert recorded(home, f"select name, state_type, run_count from task_run where {newest} order by start_time") == [
+        (stage.name, "COMPLETED", 2 if stage.name == "load" else 1) for stage in STAGES
+    ]
+    artifacts = dict(recorded(home, f"select type, data from artifact where {newest}"))
+    assert sorted(artifacts) == ["markdown", "table"]
+    assert r"\<b\>tram\</b\>: 12 failures" in json.loads(artifacts["markdown"])
+
+
+@pytest.mark.parametrize(("name", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGTERM", 128 + signal.SIGTERM)])
+def test_no_server_outlives_a_run_that_is_ended(home, tmp_path, name, status):
+    run = start(
+        name, "collect", "run", depot(tmp_path), module="tests.flows.halting", env=environment(PREFECT_HOME=home)
+    )
+    server = server_of(run)
+    assert finish(run).returncode == status
+    assert eventually(lambda: is_gone(server), seconds=20)
+
+
+def test_without_a_server_of_its_own_the_run_still_publishes(tmp_path):
+    (tmp_path / "file").touch()
+    done = railrel("run", depot(tmp_path), env=environment(PREFECT_HOME=tmp_path / "file" / "home"))
+    assert (done.returncode, failures(tmp_path)) == (0, 12)
+    assert "Running without Prefect" in done.stderr
+
+
+@pytest.fixture
+def webhook():
+    messages = []
+
+    class Inbox(BaseHTTPRequestHandler):
+        def do_POST(self):
+            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Inbox) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", messages
+        server.shutdown()
+
+
+def save_webhook(api, url):
+    kind = api.get("/block_types/slug/custom-webhook").json()["id"]
+    schema = api.post("/block_schemas/filter", json={"block_schemas": {"block_type_id": {"any_": [kind]}}}).json()[0]
+    data = {
+        "name": "depot",
+        "url": url,
+        "json_data": {"subject": "{{subject}}", "body": "{{body}}"},
+        "allow_private_urls": True,
+    }
+    document = {"name": "depot", "block_type_id": kind, "block_schema_id": schema["id"], "data": data}
+    api.post("/block_documents/", json=document).raise_for_status()
+
+
+def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(home, tmp_path, webhook):
+    url, messages = webhook
+    toml = 'timezone = "Europe/Kyiv"\nnotify = "custom-webhook/depot"'
+    folder = depot(tmp_path / "scheduled", {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
+    env = environment(
+        PREFECT_HOME=home, PREFECT_RUNNER_POLL_FREQUENCY=2, PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS=1
+    )
+    serving = start("serve", folder, "--cron", "* * * * *", "--port", 0, env=env, cwd=tmp_path)
+    try:
+        server = server_of(serving)
+        address = re.search(r"http://127\.0\.0\.1:\d+", serving.stdout.readline() + serving.stdout.readline())[0]
+        api = httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=60)
+        save_webhook(api, url)
+        (deployment,) = eventually(lambda: api.post("/deployments/filter").json())
+        assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Kyiv"
+
+        # The same server, as a configured one. This project's store is damaged, so its run fails.
+        failing = depot(tmp_path / "failing", toml=toml)
+        (failing / "store").mkdir()
+        (failing / "store" / "store.duckdb").write_text("not a database" * 1000)
+        done = railrel("run", failing, env=environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=f"{address}/api"))
+        assert done.returncode == 1
+        assert "from a backup" in done.stderr
+
+        finished = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}}
+        run = eventually(lambda: time.sleep(1) or api.post("/flow_runs/filter", json=finished).json())[0]
+        assert (run["auto_scheduled"], failures(folder)) == (True, 12)
+        sent = {message["subject"].split(":")[0]: message["body"] for message in messages}
+        assert "Refused odd.csv" in sent["railrel scheduled"]
+        assert "from a backup" in sent["railrel failing"]
+        assert len(messages) == 2
+    finally:
+        serving.terminate()
+        done = finish(serving)
+    assert (done.returncode, is_gone(server)) == (0, True)
+    assert "Published as of 2023-01-12" in done.stdout
+
+    done = railrel("run", failing, env=environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=f"{address}/api"))
+    assert done.returncode == 1
+    assert "does not answer" in done.stderr
