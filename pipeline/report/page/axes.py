@@ -1,0 +1,103 @@
+"""The scales of a chart: where a value falls, and the round values to mark."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pipeline.report.page.wording import Words
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`low` and `high` are values; `stretch` turns a value into the quantity that is drawn evenly."""
+
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+    title: str = ""
+    stretch: Callable[[float], float] = float
+
+    def place(self, value: float) -> float:
+        """In per cent of the axis, from its low end."""
+        low = self.stretch(self.low)
+        return 100 * (self.stretch(value) - low) / (self.stretch(self.high) - low)
+
+
+def even(
+    say: Words, values: Iterable[float | None], title: str = "", low: float | None = 0, is_whole: bool = False
+) -> Axis:
+    """From `low`, or where that is None from a round value under the least."""
+    known = [value for value in values if value is not None] or [0]
+    marks = _round_marks(min(known) if low is None else min(low, *known), max(known), 1 if is_whole else 0)
+    return Axis(marks[0], marks[-1], [(mark, _short(say, mark)) for mark in marks], title)
+
+
+def shares(say: Words, values: Iterable[float | None] = (0,)) -> Axis:
+    """In per cent, from a round value under the least up to 100."""
+    gaps = _round_marks(0, max((1 - value for value in values if value is not None), default=0) or 0.01, 0)
+    gaps = [0, 0.25, 0.5, 0.75, 1] if gaps[-1] > 0.6 else gaps
+    decimals = len(f"{100 * gaps[1]:.12f}".rstrip("0").partition(".")[2])
+    return Axis(1 - gaps[-1], 1, [(1 - gap, say.percent(1 - gap, decimals if gap else 0)) for gap in gaps])
+
+
+def logarithmic(say: Words, values: Sequence[float], title: str) -> Axis:
+    low, high = min(values) / 1.2, max(values) * 1.2
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        marks = [step * 10.0**power for power in powers for step in steps if low <= step * 10.0**power <= high]
+        if len(marks) <= 5:
+            break
+    marks = marks[:: math.ceil(len(marks) / 5) or 1]
+    return Axis(low, high, [(mark, _short(say, mark)) for mark in marks], title, math.log)
+
+
+def weibull_paper(say: Words, failed_shares: Sequence[float]) -> Axis:
+    """ln(−ln(1 − share)), on which a Weibull law is a straight line against the logarithm of age."""
+    marks = (1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 0.5, 0.9, 0.9999)
+    low = max((mark for mark in marks if mark < min(failed_shares)), default=min(failed_shares) / 2)
+    high = min((mark for mark in marks if mark > max(failed_shares)), default=max(failed_shares))
+    ticks = [(mark, say.percent(mark, len(f"{100 * mark:.5f}".rstrip("0").partition(".")[2]))) for mark in marks]
+    return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "", _log_hazard)
+
+
+def age_title(say: Words, unit: str | None, phrase: str = "axis.age") -> str:
+    return ", ".join(filter(None, (say(phrase), say.unit(unit))))
+
+
+def rate_base(typical_rate: Any) -> int:
+    """The 1, 1,000, 1,000,000 … units of use over which such a rate is a readable number of failures."""
+    return int(1000 ** max(math.ceil(math.log(0.1 / typical_rate, 1000)), 0))
+
+
+def month_number(month: date) -> int:
+    return 12 * month.year + month.month - 1
+
+
+def monthly(say: Words, months: Sequence[date]) -> Axis:
+    """Months are placed by `month_number`."""
+    start, end = month_number(min(months)), month_number(max(months))
+    step = next((step for step in (1, 2, 3, 6, 12, 24, 60, 120) if (end - start) / step < 4.5), 600)
+    ticks = [
+        (float(at), str(at // 12) if step >= 12 else say.month(date(at // 12, at % 12 + 1, 1)))
+        for at in range(start, end + 1)
+        if at % step == 0
+    ]
+    return Axis(start - 0.5, end + 0.5, ticks)
+
+
+def _log_hazard(failed_share: float) -> float:
+    return math.log(-math.log1p(-min(max(failed_share, 1e-300), 1 - 1e-16)))
+
+
+def _round_marks(low: float, high: float, least_step: float) -> list[float]:
+    span = high - low or abs(high) or 1
+    power = 10.0 ** math.floor(math.log10(span / 5))
+    step = max(next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 5 + 1e-9), least_step)
+    start = math.floor(low / step + 1e-9)
+    return [at * step for at in range(start, max(math.ceil(high / step - 1e-9), start + 1) + 1)]
+
+
+def _short(say: Words, mark: float) -> str:
+    return say("word.millions", value=say.exact(mark / 1e6)) if 1e6 <= mark < 1e10 else say.exact(mark)

@@ -1,0 +1,79 @@
+"""How a column's values are written, by the column's name and otherwise by its type."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from pipeline.report.page.blocks import Tone
+from pipeline.report.page.wording import Words
+
+TONES: dict[str | None, Tone] = {
+    **dict.fromkeys(("on_plan", "keep", "keep_and_economise", "chosen", "worthwhile", "improving"), "good"),
+    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "nearest_miss"), "watch"),
+    **dict.fromkeys(("not_worthwhile", "repair_too_shallow", "no_wear_out", "unclaimed", "warning"), "watch"),
+    **dict.fromkeys(("wear_out", "early_failures", "worsening"), "watch"),
+    **dict.fromkeys(("real_excess", "improve_maintenance", "modernise", "improve_maintenance_or_modernise"), "bad"),
+    **dict.fromkeys(("modernise_and_improve_maintenance", "overloaded", "refused", "error"), "bad"),
+}
+CODES = {
+    "verdict": "planning.verdict",
+    "availability_verdict": "planning.verdict",
+    "basis": "planning.basis",
+    "scope": "planning.scope",
+    "decision": "planning.decision",
+    "status": "planning.status",
+    "outcome": "planning.outcome",
+    "missed_limit": "planning.constraint",
+    **{name: name for name in ("level", "law", "reading", "trend", "scheme", "kind", "alert", "file_status")},
+    "policy_verdict": "policy_verdict",
+}
+# Followed by the row's unit.
+AGES = {"mtbf", "mean_life", "b10_life", "cheapest_interval", "renewal_interval", "restored_age"}
+STATED_AGES = {"interval", "mission_time"}
+RATES = {"failure_rate"}
+
+_CHANCES = {"breach_probability", "failure_chance", "weakest_link_probability"}
+_SHARES = {
+    "failures_share",
+    "downtime_share",
+    "delay_share",
+    "share",
+    "early_share",
+    "criticality",
+    "coverage",
+    "probability",
+}
+_ABOUT = {"expected", "expected_demand", "expected_so_far", "allowed_failures", "projected_failures", "downtime_hours"}
+_ABOUT |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
+_MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
+
+
+class Cell(NamedTuple):
+    """`order` is what a number or a date sorts by; `bounds` stand under the value."""
+
+    text: str
+    order: str | None = None
+    bounds: str | None = None
+    tone: Tone | None = None
+
+
+def writer(say: Words, name: str, kind: pl.DataType) -> Callable[[Any], str]:
+    if name in CODES:
+        return lambda code: say.code(CODES[name], code)
+    if kind == pl.Boolean:
+        return lambda flag: say("workbook.word.yes") if flag else ""
+    if kind.is_temporal():
+        return say.day
+    if kind.is_integer():
+        return str if name in ("year", "row_number") else say.number
+    if not kind.is_float():
+        return str
+    if name.endswith(("availability", "reliability")):
+        return say.probability
+    if name == "gof_p":
+        return lambda p: f"<{say.number(0.001, 3)}" if p < 0.001 else say.number(p, 3)
+    if name in ("aicc", "delta_aicc"):
+        return lambda value: say.number(value, 1)
+    by_name = ((_CHANCES, say.chance), (_SHARES, say.share), (_ABOUT, say.about), (_MONEY, say.number))
+    return next((write for names, write in (*by_name, (STATED_AGES, say.exact)) if name in names), say.figure)

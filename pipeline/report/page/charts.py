@@ -1,0 +1,78 @@
+"""Charts as places in per cent, which the templates turn into SVG that stretches to any width."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import ClassVar, Literal
+
+from pipeline.report.page.axes import Axis
+from pipeline.report.page.blocks import Tone
+
+Values = Iterable[float | None]
+
+
+@dataclass(frozen=True)
+class Series:
+    """`colour` is a class of the style sheet. A band runs from `y` to `upper`. An unknown value leaves a gap."""
+
+    shape: Literal["line", "dashes", "steps", "band", "dots", "columns"]
+    x: Iterable[float]
+    y: Values
+    label: str | None = None
+    colour: str = "c1"
+    upper: Values = ()
+    hints: Iterable[str] | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    macro: ClassVar[str] = "plot"
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+    def points(self, series: Series) -> Iterator[tuple[float, float, str | None]]:
+        """From the left and from the top, with each point's hint."""
+        x = list(series.x)
+        for at, value, hint in zip(x, series.y, series.hints or [None] * len(x), strict=True):
+            if value is not None:
+                yield round(self.x.place(at), 2), round(100 - self.y.place(value), 2), hint
+
+    def path(self, series: Series) -> str:
+        rows = zip(series.x, series.y, *([series.upper] if series.shape == "band" else []), strict=True)
+        runs = (list(run) for has_gap, run in groupby(rows, lambda row: None in row) if not has_gap)
+        return "".join(self._outline(series.shape, run) for run in runs)
+
+    def _outline(self, shape: str, run: list[tuple]) -> str:
+        corners = [row[:2] for row in run] + [(row[0], row[2]) for row in reversed(run) if shape == "band"]
+        places = [(self.x.place(x), min(max(100 - self.y.place(y), -500), 600)) for x, y in corners]
+        step = "H{:.1f}V{:.1f}" if shape == "steps" else "L{:.1f} {:.1f}"
+        return "M{:.1f} {:.1f}".format(*places[0]) + "".join(step.format(*place) for place in places[1:])
+
+
+@dataclass(frozen=True)
+class Bar:
+    """`mark` is a tick across the bar, such as the plan; `bounds` are a whisker."""
+
+    label: str
+    value: float
+    text: str
+    tone: Tone = "plain"
+    mark: float | None = None
+    bounds: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Bars:
+    macro: ClassVar[str] = "bars"
+    title: str
+    bars: Sequence[Bar]
+
+    def place(self, value: float) -> float:
+        longest = max(max(bar.value, bar.mark or 0, *(bar.bounds or ())) for bar in self.bars)
+        return round(100 * max(value, 0) / longest, 1) if longest > 0 else 0
+
+
+def bars(title: str, found: Iterable[Bar]) -> Bars | None:
+    return Bars(title, drawn) if (drawn := list(found)) else None

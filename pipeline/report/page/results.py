@@ -1,0 +1,61 @@
+"""Tonight's results, as the sections read them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from pipeline.project.settings import Project
+from pipeline.report.page.wording import Words
+from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.queries import run_query
+
+Record = dict[str, Any]
+
+
+def first(frame: pl.DataFrame) -> Record | None:
+    return frame.row(0, named=True) if len(frame) else None
+
+
+@dataclass
+class Results:
+    """Tables and queries are read once, however many sections use them."""
+
+    con: Connection
+    project: Project
+    _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+    @cached_property
+    def say(self) -> Words:
+        return Words(self.project.language, self.project.currency)
+
+    def table(self, name: str) -> pl.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = self.con.table(name).pl()
+        return self._frames[name]
+
+    def query(self, name: str) -> pl.DataFrame:
+        """The rows of `sql/queries/page_NAME.sql`."""
+        if name not in self._frames:
+            self._frames[name] = run_query(self.con, f"page_{name}")
+        return self._frames[name]
+
+    def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:
+        """The part of a long table that is about a few groups, systems or sites."""
+        if values.is_empty():
+            return self.con.table(name).limit(0).pl()
+        is_wanted = duckdb.ColumnExpression(key).isin(*map(duckdb.ConstantExpression, values))
+        return self.con.table(name).filter(is_wanted).pl()
+
+    def size(self, name: str) -> int:
+        return len(self.con.table(name))
+
+    @cached_property
+    def period(self) -> Record:
+        return self.table("core.period").row(0, named=True)
+
+    @cached_property
+    def failed_analyses(self) -> list[str]:
+        return self.table("meta.notices").filter(code="analysis_failed")["subject"].sort().to_list()

@@ -1,0 +1,88 @@
+"""Which causes and which parts account for the failures, the downtime and the delay."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.report.page.blocks import Finding, Row, Section
+from pipeline.report.page.charts import Bar, Bars, bars
+from pipeline.report.page.listings import listing
+from pipeline.report.page.results import Record, Results, first
+from pipeline.report.page.wording import Words
+
+_MOST_BARS = 8
+# A loss and the column of its shares.
+_LOSSES = {"failures": "failures_share", "downtime_hours": "downtime_share", "delay_hours": "delay_share"}
+
+
+def largest_loss(results: Results) -> Finding | None:
+    """By delay to trains where the log has it, else by downtime, else by count. A sole part is no finding."""
+    say, parts = results.say, results.query("losses")
+    for loss in reversed(_LOSSES):
+        if len(parts) > 1 and (part := first(_largest(parts, loss))):
+            text = say(f"causes.part.{loss}", **_figures(say, part, loss))
+            if part["cause"]:
+                text += " " + say("causes.commonest", cause=part["cause"])
+            return Finding(text, part["group_label"])
+    return None
+
+
+def section(results: Results) -> Section:
+    say, parts = results.say, results.query("losses")
+    causes = results.table("mart.causes").sort("failures", "cause", descending=[True, False])
+    if not causes["cause"].count():
+        causes = causes.clear()
+    if len(parts) < 2:
+        parts = parts.clear()
+    named = causes.with_columns(pl.col("cause").fill_null(say("causes.not_given")))
+    columns = [name for pair in _LOSSES.items() for name in pair]
+    return Section(
+        "causes",
+        [
+            *_findings(say, causes),
+            largest_loss(results),
+            *(
+                Row(charts)
+                for rows, label in ((named, "cause"), (parts, "group_label"))
+                if any(charts := [_pareto(say, rows, label, loss) for loss in _LOSSES])
+            ),
+            listing(
+                say,
+                "causes",
+                named.select("cause", *columns, "dangerous_failures", "repair_cost"),
+                "mart.causes",
+                is_folded=True,
+            ),
+            listing(
+                say,
+                "losses",
+                parts.select("group_label", *columns, commonest_cause="cause"),
+                "mart.group_causes",
+                is_folded=True,
+            ),
+        ],
+    )
+
+
+def _largest(rows: pl.DataFrame, loss: str) -> pl.DataFrame:
+    return rows.filter(pl.col(loss) > 0).sort(loss, descending=True, maintain_order=True)
+
+
+def _figures(say: Words, row: Record, loss: str) -> dict[str, object]:
+    return {"n": row["failures"], "amount": say.about(row[loss]), "share": say.share(row[_LOSSES[loss]])}
+
+
+def _findings(say: Words, causes: pl.DataFrame) -> Iterator[Finding]:
+    for loss in _LOSSES:
+        if cause := first(_largest(causes.drop_nulls("cause"), loss)):
+            yield Finding(say(f"causes.cause.{loss}", cause=cause["cause"], **_figures(say, cause, loss)))
+    if blank := first(causes.filter(pl.col("cause").is_null(), pl.col("failures_share") >= 0.1)):
+        yield Finding(say("causes.many_not_given", share=say.share(blank["failures_share"])), tone="watch")
+
+
+def _pareto(say: Words, rows: pl.DataFrame, label: str, loss: str) -> Bars | None:
+    top = _largest(rows, loss).head(_MOST_BARS).select(label, loss, _LOSSES[loss]).rows()
+    return bars(
+        say(f"chart.by_{label}", loss=say(f"column.{loss}")),
+        (Bar(name, amount, f"{say.about(amount)} · {say.share(share)}") for name, amount, share in top),
+    )

@@ -1,0 +1,149 @@
+"""The year's failures and availability against the plan."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
+from pipeline.report.page.cells import TONES
+from pipeline.report.page.charts import Bar, Bars, bars
+from pipeline.report.page.listings import listing
+from pipeline.report.page.results import Record, Results, first
+from pipeline.report.page.wording import Words
+
+_MOST_BARS = 12
+_SHORT_LOG_HOURS = 730 * 24
+_SCOPES = ("whole", "division", "site", "asset_type")
+_COMPARED = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability", "verdict")
+
+
+def answer(results: Results) -> Answer:
+    say, year = results.say, _this_year(results)
+    whole = first(year.filter(scope="whole"))
+    if whole is None:
+        has_targets = not results.table("mart.proposed_plan").is_empty()
+        why = Finding(say("plan.no_log" if has_targets else "workbook.summary.nothing"))
+        return Answer("on_plan", say("plan.nothing"), "plain", [why], "targets")
+    headline, tone = say.code("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
+    if whole["plan_source"] == "proposal":
+        headline = say("plan.against_proposal", verdict=headline)
+    excesses = list(_excesses(say, year))
+    findings = [*_count_and_outlook(say, whole), *excesses, Finding(_standing(say, whole))]
+    return Answer("on_plan", headline, "watch" if excesses and tone == "good" else tone, findings, "plan")
+
+
+def section(results: Results) -> Section:
+    say, year = results.say, _this_year(results)
+    whole = first(year.filter(scope="whole"))
+    if whole is None:
+        return Section("plan")
+    sites = year.filter(pl.col("availability").is_not_null()).sort("downtime_p", "label", nulls_last=True)
+    earlier = results.table("mart.plan_progress").filter(~pl.col("is_current_year"), scope="whole").sort("year")
+    availability = ("planned_availability", "restore_hours", "planned_restore_hours", "availability_verdict")
+    return Section(
+        "plan",
+        [
+            *_count_and_outlook(say, whole),
+            Finding(" ".join([_standing(say, whole), *_cautions(results, whole)])),
+            Row([_against_plan(say, year.filter(scope=scope), scope) for scope in ("site", "asset_type")]),
+            listing(
+                say,
+                "progress",
+                year.select(name_of(say), "scope", *_COMPARED).rename({"failures": "failures_so_far"}),
+                "mart.plan_progress",
+            ),
+            listing(say, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress"),
+            listing(
+                say,
+                "other_years",
+                earlier.select("year", "failures", "allowed_failures", "verdict"),
+                "mart.plan_progress",
+            ),
+            Note(say("plan.how")),
+        ],
+    )
+
+
+def name_of(say: Words) -> pl.Expr:
+    """The name of a row of the plan, with the marts' own English labels put into the language."""
+    has_no_division = (pl.col("scope") == "division") & pl.col("division").is_null()
+    return (
+        pl.when(scope="whole")
+        .then(pl.lit(say("planning.scope.whole")))
+        .when(has_no_division)
+        .then(pl.lit(say("planning.place.no_division")))
+        .otherwise("label")
+        .alias("name")
+    )
+
+
+def _this_year(results: Results) -> pl.DataFrame:
+    """The whole and the divisions first, then the places furthest over plan."""
+    rows = results.table("mart.plan_progress").filter(
+        "is_current_year", pl.col("scope").is_in(_SCOPES), pl.col("failures").is_not_null()
+    )
+    rank = pl.col("scope").replace_strict({"whole": 0, "division": 1}, default=2)
+    return rows.sort(rank, "excess_p", "label", "scope", nulls_last=True)
+
+
+def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
+    if whole["allowed_failures"] is None or whole["expected_so_far"] is None:
+        return
+    yield Finding(
+        say("plan.so_far", n=whole["failures"], year=whole["year"], allowed=say.about(whole["expected_so_far"])),
+        tone=TONES.get(whole["verdict"], "plain"),
+    )
+    if _year_is_over(whole) or whole["projected_failures"] is None:
+        return
+    projected, allowed = say.about(whole["projected_failures"]), say.about(whole["allowed_failures"])
+    if whole["failures"] > whole["allowed_failures"] + 1e-9:
+        yield Finding(say("plan.breached", projected=projected, allowed=allowed))
+    else:
+        chance = say.chance(whole["breach_probability"])
+        yield Finding(say("plan.outlook", projected=projected, allowed=allowed, chance=chance))
+
+
+def _year_is_over(whole: Record) -> bool:
+    return bool(whole["expected_so_far"] > 0 and whole["expected_so_far"] >= whole["allowed_failures"] * (1 - 1e-9))
+
+
+def _excesses(say: Words, year: pl.DataFrame) -> Iterator[Finding]:
+    places = year.filter(pl.col("scope").is_in(["site", "asset_type"]))
+    for verdict, chance in (("verdict", "excess_p"), ("availability_verdict", "downtime_p")):
+        over = places.filter(pl.col(verdict) == "real_excess").sort(chance, "label")
+        if len(over):
+            yield Finding(say(f"plan.over.{verdict}", names=say.listed(over["label"])), tone="bad")
+
+
+def _standing(say: Words, whole: Record) -> str:
+    if whole["plan_source"] != "approved":
+        return say("workbook.summary.proposal")
+    day = say.day(whole["approved_at"])
+    return say("workbook.summary.approved", year=whole["year"], version=whole["plan_version"], day=day)
+
+
+def _cautions(results: Results, whole: Record) -> Iterator[str]:
+    say = results.say
+    if whole["plan_source"] == "proposal":
+        if results.period["hours"] < _SHORT_LOG_HOURS:
+            yield say("workbook.summary.short")
+        if (results.table("mart.proposed_plan")["measures"] != "").any():
+            yield say("workbook.summary.measures")
+    if count := len(results.table("mart.plan_progress").filter("is_current_year", scope="site", verdict="no_data")):
+        yield say("workbook.summary.unlogged", count=say.number(count))
+
+
+def _against_plan(say: Words, places: pl.DataFrame, scope: str) -> Bars | None:
+    return bars(
+        say(f"chart.plan_by_{scope}"),
+        (
+            Bar(
+                row["label"],
+                row["failures"],
+                f"{say.number(row['failures'])} / {say.about(row['expected_so_far'])}",
+                TONES.get(row["verdict"], "plain"),
+                mark=row["expected_so_far"],
+            )
+            for row in places.drop_nulls("expected_so_far").head(_MOST_BARS).to_dicts()
+        ),
+    )

@@ -1,0 +1,97 @@
+"""Whether the data can be trusted: files, rejected rows, late exports and notices."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.report.page.blocks import Answer, Finding, Note, Section, Tone
+from pipeline.report.page.cells import TONES
+from pipeline.report.page.listings import listing
+from pipeline.report.page.results import Results
+
+_MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
+_COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
+_SEVERITY = pl.col("severity").replace_strict({"error": 0, "warning": 1}, default=2)
+
+
+def answer(results: Results) -> Answer:
+    say = results.say
+    faults = [*_late_exports(results), *_rejections(results), *_notices(results, ("error", "warning"), False)]
+    faults.sort(key=lambda fault: fault.tone != "bad")
+    tone: Tone = faults[0].tone if faults else "good" if results.size("meta.files") else "plain"
+    if len(faults) > _MOST_IN_ANSWER + 1:
+        faults[_MOST_IN_ANSWER:] = [Finding(say("data.more", n=len(faults) - _MOST_IN_ANSWER))]
+    return Answer("sound", say(f"data.headline.{tone}"), tone, [*faults, _intake(results)], "data")
+
+
+def section(results: Results) -> Section:
+    say, files, notices = results.say, results.table("meta.files"), results.table("meta.notices")
+    if files.is_empty() and notices.is_empty():
+        return Section("data")
+    files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
+    notices = notices.sort(_SEVERITY, "code", "subject", "message")
+    findings = list(_notices(results, ("error", "warning", "info"), True))
+    return Section(
+        "data",
+        [
+            _intake(results),
+            *_late_exports(results),
+            *_rejections(results),
+            *findings[:_MOST_FINDINGS],
+            Note(say("data.english")) if say.language != "en" else None,
+            listing(
+                say,
+                "rejected",
+                results.query("rejected"),
+                "meta.rejected_rows",
+                most=len(results.query("rejected")),
+                total=results.size("meta.rejected_rows"),
+            ),
+            listing(
+                say,
+                "files",
+                files.select("file", "kind", pl.col("status").alias("file_status"), *_COUNTS, "newest_at", "reason"),
+                "meta.files",
+            ),
+            listing(say, "notices", notices.select("code", "subject", "message"), "meta.notices", is_folded=True),
+        ],
+    )
+
+
+def _intake(results: Results) -> Finding:
+    say, files = results.say, results.table("meta.files").filter(status="loaded")
+    if files.is_empty():
+        return Finding(say("data.none"))
+    rows, names = say.count("row", files["rows_loaded"].sum()), say.count("file", files["file"].n_unique())
+    text = say("data.intake", rows=rows, files=names)
+    if newest := results.query("newest").item():
+        text += " " + say("data.newest", day=say.day(newest))
+    return Finding(text)
+
+
+def _rejections(results: Results) -> Iterator[Finding]:
+    say, files = results.say, results.table("meta.files").filter(pl.col("rows_rejected") > 0)
+    if len(files):
+        share = files["rows_rejected"].sum() / results.table("meta.files")["rows_read"].sum()
+        names = say.listed(files.sort("rows_rejected", "file", descending=True)["file"].unique(maintain_order=True), 1)
+        yield Finding(
+            say("data.rejected", n=files["rows_rejected"].sum(), share=say.share(share), names=names), tone="watch"
+        )
+
+
+def _late_exports(results: Results) -> Iterator[Finding]:
+    say, late = results.say, results.table("mart.export_arrivals").filter("is_overdue").sort("last_file")
+    if len(late):
+        yield Finding(say("data.late", names=say.listed(late["last_file"], 2)), tone="bad")
+
+
+def _notices(results: Results, severities: tuple[str, ...], with_detail: bool) -> Iterator[Finding]:
+    """One finding for each code: its gist in the report's language, and the first notice's own words."""
+    say = results.say
+    notices = results.table("meta.notices").filter(pl.col("severity").is_in(severities))
+    for same in notices.sort(_SEVERITY, "code", "subject", "message").partition_by("code"):
+        notice, subjects = same.row(0, named=True), same["subject"].drop_nulls().unique(maintain_order=True)
+        gist = say(f"notice.{notice['code'] if say.knows('notice.' + notice['code']) else 'other'}")
+        text = f"{gist} ({say.listed(subjects, 2)})." if len(subjects) else f"{gist}."
+        detail = notice["message"] if with_detail else None
+        yield Finding(text, tone=TONES.get(notice["severity"], "plain"), detail=detail)

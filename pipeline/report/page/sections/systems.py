@@ -1,0 +1,160 @@
+"""Systems: their reliability, the blocks that matter, and what improving or duplicating them gains."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.report.page import axes
+from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
+from pipeline.report.page.charts import Bar, Plot, Series, bars
+from pipeline.report.page.listings import cut_note, listing
+from pipeline.report.page.results import Record, Results, first
+from pipeline.report.page.wording import Words
+
+_MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
+_ALL_BLOCKS = "all blocks"
+_IMPORTANCE = (
+    *("block", "restoration_order", "block_reliability", "criticality", "birnbaum", "contribution"),
+    *("duplication_gain", "structural_weight", "weakest_link_probability"),
+)
+
+
+def ranked(results: Results) -> pl.DataFrame:
+    """The project file's systems, then the automatic ones of the types that fail most."""
+    failures = results.table("mart.group_indicators").filter(level="asset").select("asset_type", "failures")
+    systems = results.table("mart.systems").join(failures, on="asset_type", how="left")
+    return systems.sort(pl.col("origin") != "stated", "failures", "system", descending=[False, True, False])
+
+
+def shown_systems(results: Results) -> pl.DataFrame:
+    """An automatic system of one unit says no more than its group's law."""
+    return ranked(results).filter((pl.col("origin") == "stated") | (pl.col("n_units") > 1)).head(_MOST_SYSTEMS)
+
+
+def importance_in(results: Results, system: Record) -> pl.DataFrame:
+    rows = results.table("mart.importance").filter(system=system["system"])
+    return rows.sort("criticality", "block", descending=[True, False], nulls_last=True)
+
+
+def weakest_link(say: Words, importance: pl.DataFrame) -> str | None:
+    known = importance.filter(pl.col("criticality") > 0)
+    if len(importance) < 2 or not (top := first(known)):
+        return None
+    tied = known.filter(pl.col("criticality") >= top["criticality"] * (1 - 1e-9))["block"]
+    phrase = "systems.weakest" if len(tied) == 1 else "systems.tied"
+    return say(phrase, block=say.listed(tied), share=say.share(top["criticality"]))
+
+
+def section(results: Results) -> Section:
+    say, systems, shown = results.say, ranked(results), shown_systems(results)
+    columns = ("system", "unit", "mission_time", "^reliability.*$", "^mean_life.*$", "failure_rate", "availability")
+    assemblies = results.table("mart.assemblies").sort("assembly")
+    parts = results.table("mart.assembly_parts").sort("assembly", "share", "line", descending=[False, True, False])
+    return Section(
+        "systems",
+        [
+            *(_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts())),
+            cut_note(say, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
+            Note(say("systems.how")) if len(shown) else None,
+            listing(say, "systems", systems.select(columns), "mart.systems"),
+            listing(
+                say,
+                "assemblies",
+                assemblies.select("assembly", "unit", "n_parts", "failure_rate", "mean_life", *columns[2:4], "reason"),
+                "mart.assemblies",
+            ),
+            listing(
+                say,
+                "assembly_parts",
+                parts.select("part", "assembly", "n_parts", "nominal_rate", "failure_rate", "share"),
+                "mart.assembly_parts",
+                is_folded=True,
+            ),
+        ],
+    )
+
+
+def _card(results: Results, system: Record, is_open: bool) -> Card:
+    say, importance = results.say, importance_in(results, system)
+
+    def own(table: str) -> pl.DataFrame:
+        return results.table(table).filter(system=system["system"])
+
+    criticality = importance.drop_nulls("criticality").head(_MOST_BARS).select("block", "criticality").rows()
+    charts = [
+        _curve(say, system, own("mart.system_curves")),
+        bars(say("chart.criticality"), (Bar(block, share, say.share(share)) for block, share in criticality)),
+        _sensitivity(say, own("mart.sensitivity")),
+    ]
+    plans = own("mart.duplication_plans").sort("n_duplicated")
+    schemes = own("mart.redundancy_schemes").sort("spares", "scheme")
+    tables = {
+        "importance": importance.select(_IMPORTANCE),
+        "duplication_plans": plans.select("n_duplicated", "blocks", "reliability", "cost"),
+        "redundancy_schemes": schemes.select(
+            "scheme", "spares", "reliability", "mean_life", "mean_life_ratio", unit=pl.lit(system["unit"], pl.String)
+        ),
+    }
+    blocks: list[Block | None] = [Row(charts), *_improvements(say, plans, own("mart.budget_plans"))]
+    if system["reason"]:
+        blocks.append(Finding(say("word.remark"), detail=system["reason"]))
+    blocks += [listing(say, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
+    text = " ".join(filter(None, (*_figures(say, system), weakest_link(say, importance))))
+    badge = say("systems.automatic") if system["origin"] == "automatic" else None
+    return Card(system["system"], text or say("word.no_figures"), blocks, is_open, badge)
+
+
+def _figures(say: Words, system: Record) -> Iterator[str]:
+    if system["reliability"] is not None:
+        value = say.probability(system["reliability"])
+        if system["reliability_lower"] is not None and system["reliability_upper"] is not None:
+            bounds = (say.probability(system[f"reliability_{end}"]) for end in ("lower", "upper"))
+            value += f" ({say.span(*bounds)})"
+        if system["mission_time"] is None:
+            yield say("systems.reliability", value=value)
+        else:
+            yield say("systems.mission", value=value, age=say.age(system["mission_time"], system["unit"], True))
+    if system["mean_life"] is not None:
+        yield say("systems.mean_life", age=say.age(system["mean_life"], system["unit"]))
+
+
+def _improvements(say: Words, plans: pl.DataFrame, within_budget: pl.DataFrame) -> Iterator[Finding]:
+    for plan in [*plans.head(1).to_dicts(), *within_budget.to_dicts()]:
+        if plan["blocks"] and plan["reliability"] is not None:
+            phrase = "systems.budget" if "budget" in plan else "systems.duplicate"
+            budget, value = say.money(plan.get("budget") or 0), say.probability(plan["reliability"])
+            text = say(phrase, blocks=plan["blocks"], value=value, budget=budget)
+            yield Finding(text if plan["is_optimal"] else f"{text} {say('systems.not_proven')}")
+
+
+def _curve(say: Words, system: Record, curve: pl.DataFrame) -> Plot | None:
+    curve = curve.drop_nulls("reliability").sort("age")
+    if len(curve) < 2:
+        return None
+    series = [Series("line", curve["age"], curve["reliability"])]
+    x = axes.even(say, curve["age"], axes.age_title(say, system["unit"]))
+    if system["reliability"] is not None and system["mission_time"] and system["mission_time"] <= x.high:
+        series.append(
+            Series("dots", [system["mission_time"]], [system["reliability"]], say("column.mission_time"), "c2")
+        )
+    return Plot(say("chart.system_reliability"), x, axes.shares(say), series)
+
+
+def _sensitivity(say: Words, rows: pl.DataFrame) -> Plot | None:
+    rows = rows.drop_nulls("relative_importance").with_columns(gain=100 * pl.col("relative_importance"))
+    if rows.is_empty():
+        return None
+    blocks = rows.sort("gain", "block", descending=[True, False])["block"].unique(maintain_order=True)
+    colours = {block: f"c{at + 1}" for at, block in enumerate(blocks.filter(blocks != _ALL_BLOCKS).head(_MOST_LINES))}
+    series = []
+    for block in (block for block in blocks if block in colours or block == _ALL_BLOCKS):
+        line = rows.filter(block=block).sort("uplift_percent")
+        x, y = [0, *line["uplift_percent"]], [0, *line["gain"]]
+        is_all = block == _ALL_BLOCKS
+        series.append(
+            Series("dashes", x, y, say("legend.all_blocks"), "ink")
+            if is_all
+            else Series("line", x, y, block, colours[block])
+        )
+    x_axis = axes.even(say, rows["uplift_percent"], say("axis.uplift"))
+    return Plot(say("chart.sensitivity"), x_axis, axes.even(say, rows["gain"]), series)

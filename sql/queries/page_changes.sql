@@ -1,0 +1,18 @@
+-- Each asset type tonight, beside what was published for an earlier as-of date or earlier for the same one.
+with before as (
+    select * from raw.history where level = 'asset' and as_of = $as_of
+),
+
+tonight as (
+    select * from mart.group_indicators where level = 'asset'
+)
+
+select
+    coalesce(tonight.asset_type, before.asset_type) as asset_type,
+    coalesce(tonight.failures, 0) - coalesce(before.failures, 0) as added_failures,
+    coalesce(tonight.failures, 0) as failures,
+    before.availability as earlier_availability,
+    tonight.availability
+from tonight
+full join before using (group_id)
+order by abs(added_failures) desc, 1
