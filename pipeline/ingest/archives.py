@@ -33,7 +33,7 @@ class Member:
 
 
 def members(path: Path) -> list[Member]:
-    whole = Member(None, path.stat().st_size, partial(path.open, "rb"))
+    whole = Member(None, path.stat().st_size, lambda: path.open("rb"))
     check_unpacked(whole.size)
     found: list[Member] = []
     total = 0

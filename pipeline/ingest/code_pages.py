@@ -24,6 +24,7 @@ _MISPLACED = -6.0
 _NOT_A_LANGUAGE = -6.5
 _FLUENT = -4.0
 _CLEAR_LEAD = 7.0
+_ENOUGH_LETTERS = 12
 _WESTERN_MISPLACED = r"[À-ÿ](?=[À-ÿ]{2})|(?<![A-Za-zÀ-ÿ])[À-ßá-ÿ](?![A-Za-z])|[a-zà-ÿ][À-Þ]"
 _CASE_FLIP = r"[а-яёіїєґ](?=[А-ЯЁІЇЄҐ])"
 _CYRILLIC_MISPLACED = rf"[a-zA-Z][а-яё]|[а-яёА-ЯЁ][a-z]|{_CASE_FLIP}|(?<!\w)[ьъыЬЪЫ]"
@@ -42,6 +43,7 @@ def likeliest_code_page(sample: bytes) -> tuple[str, str | None] | None:
         return None
     rival = max(score + _PRIORS[page] for page, score in scores.items() if page != best)
     is_clear = scores[best] + _PRIORS[best] > rival + _CLEAR_LEAD and scores[best] > _FLUENT * size - 4
+    is_clear &= best == "cp1252" or size >= _ENOUGH_LETTERS
     return best, None if is_clear else text[:40].decode(best, errors="replace")
 
 

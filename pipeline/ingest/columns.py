@@ -93,6 +93,8 @@ class Typing:
             elif pick := layout.picks.get(column):
                 text = self._joined(column, [cells[str(p)] for p in pick.positions] or [cells[PERIOD_VALUE]])
                 texts[column] = values.translated(text, source.values[column]) if column in source.values else text
+        if {"age_upper", "failed"} <= texts.keys():  # a survivor fails between its age and infinity
+            texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
         return texts
 
     def _joined(self, column: str, parts: list[pl.Series]) -> pl.Series:
@@ -133,7 +135,7 @@ class Typing:
         unit = "pieces" if value_type == "count" else "money" if column == "repair_cost" else pick.unit
         unit = unit or named_by("units").get((self.source.unit or "").lower(), self.source.unit or "")
         numbers = parse_numbers(text, is_decimal, words("units", unit) or (unit,) * bool(unit))
-        if unit == "hours" and numbers.null_count() > text.null_count():
+        if (unit or column) in ("hours", "amount") and numbers.null_count() > text.null_count():
             numbers = parse_durations(text, is_decimal, 1.0)
         if value_type == "count":
             return numbers.to_frame("n").select(pl.when(pl.col("n") % 1 == 0).then("n").cast(pl.Int64)).to_series()

@@ -18,7 +18,8 @@ from pipeline.ingest.archives import Member
 from pipeline.ingest.encodings import undecodable, utf8_blocks
 from pipeline.ingest.limits import check_cell, check_columns
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
+from pipeline.ingest.plain_rows import plain_rows
+from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Origin, Sheet, text_schema
 from pipeline.ingest.vocabulary import is_known_header
 
 FIRST_BLOCK_BYTES = 2**17
@@ -31,8 +32,10 @@ _QUOTE, _NEWLINE = b'"\n'
 def delimited_sheet(member: Member, encoding: str, separator: str | None) -> Sheet:
     opening = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
     separator = separator or _find_separator(opening)
-    origin = "comma_separated" if separator == "," else "text"
-    return Sheet(member.name, origin, partial(_batches, member, encoding, separator))  # type: ignore[arg-type]
+    # A spreadsheet that expects semicolons takes comma-separated lines for one cell, and may pad them on saving.
+    is_padded = separator == "," and re.fullmatch(r"(.*;\r?\n){2,}.*", opening) is not None
+    origin: Origin = "comma_separated" if separator == "," else "text"
+    return Sheet(member.name, origin, partial(_batches, member, encoding, separator, is_padded))
 
 
 def _find_separator(opening: str) -> str:
@@ -56,30 +59,33 @@ def _separator_merit(lines: list[str], separator: str) -> tuple[int, int]:
     return known if known > 1 else 0, max(widths.values(), default=0)
 
 
-def _batches(member: Member, encoding: str, separator: str) -> Iterator[pl.DataFrame]:
+def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> Iterator[pl.DataFrame]:
     row = 1
     for text in _whole_rows(member, encoding, separator):
-        is_unfinished = not text.endswith(b"\n")
-        text = _well_formed(text + b"\n" if is_unfinished else text, separator, row)
-        ends, counts = _row_ends_and_cell_counts(text, separator)
-        check_columns(int(counts.max()))
-        step = _BATCH_CELLS // int(counts.max())
-        for first in range(0, len(ends), step):
-            part = slice(first, first + step)
-            rows = text[ends[first - 1] + 1 if first else 0 : ends[part][-1] + 1]
-            batch = _parse(rows, separator, int(counts[part].max()))
-            if b'"' in rows and rows.count(b"\n") > batch.height:
-                _refuse_swallowed_rows(batch, separator, row)
-            numbers = np.arange(row, row + batch.height)
+        is_cut = not text.endswith(b"\n")
+        text += b"\n" * is_cut
+        text = re.sub(rb"(?<!;);++\n", b"\n", text) if is_padded else text
+        whole = _as_string(text, row)
+        plain = plain_rows(text, whole, separator)
+        parts = [plain] if plain is not None else _any_rows(_well_formed(text, whole, separator), separator, row)
+        for batch in parts:
+            numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
             row += batch.height
-            is_last = is_unfinished and first + step >= len(ends)
-            yield batch.hstack(
-                [
-                    pl.Series(ROW, numbers, dtype=pl.Int64),
-                    pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32),
-                    pl.Series(IS_CUT, numbers == (row - 1 if is_last else 0)),
-                ]
-            )
+            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_cut).alias(IS_CUT))
+
+
+def _any_rows(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:
+    ends, counts = _row_ends_and_cell_counts(text, separator)
+    check_columns(int(counts.max()))
+    step = _BATCH_CELLS // int(counts.max())
+    for first in range(0, len(ends), step):
+        part = slice(first, first + step)
+        rows = text[ends[first - 1] + 1 if first else 0 : ends[part][-1] + 1]
+        schema = text_schema(int(counts[part].max()))
+        batch = pl.read_csv(separator.join(schema).encode() + b"\n" + rows, separator=separator, schema=schema)
+        if b'"' in rows and rows.count(b"\n") > batch.height:
+            _refuse_swallowed_rows(batch, separator, row + first)
+        yield batch.with_columns(pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32))
 
 
 def _whole_rows(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
@@ -104,7 +110,7 @@ def _whole_rows(member: Member, encoding: str, separator: str) -> Iterator[bytes
 
 def _last_row_end(text: bytes) -> int:
     cut = text.rfind(b"\n") + 1
-    if text.count(b'"', 0, cut) % 2 == 0:
+    if b'"' not in text or text.count(b'"', 0, cut) % 2 == 0:
         return cut
     codes = np.frombuffer(text, np.uint8)
     ends = np.flatnonzero((codes == _NEWLINE) & ~np.logical_xor.accumulate(codes == _QUOTE))
@@ -112,16 +118,19 @@ def _last_row_end(text: bytes) -> int:
     return before_the_open_quote if len(text) - before_the_open_quote < BLOCK_BYTES else cut
 
 
-def _well_formed(text: bytes, separator: str, first_row: int) -> bytes:
-    """Valid UTF-8 in which a quote that does not enclose a whole cell has become part of the cell's text."""
+def _as_string(text: bytes, first_row: int) -> pl.Series:
     try:
-        whole = pl.Series([text]).cast(pl.String)
+        return pl.Series([text]).cast(pl.String)
     except pl.exceptions.PolarsError:
         try:
             text.decode()
         except UnicodeDecodeError as error:
             raise undecodable(error, "UTF-8", first_row - 1) from None
         raise
+
+
+def _well_formed(text: bytes, whole: pl.Series, separator: str) -> bytes:
+    """The text, in which a quote that does not enclose a whole cell has become part of the cell."""
     end = rf"\x{ord(separator):02x}\n"
     if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
         return text
@@ -153,9 +162,3 @@ def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, 
         breaks = breaks[~np.logical_xor.accumulate(codes == _QUOTE)[breaks]]
     last_cells = np.flatnonzero(codes[breaks] == _NEWLINE)
     return breaks[last_cells], np.diff(last_cells, prepend=-1)
-
-
-def _parse(rows: bytes, separator: str, width: int) -> pl.DataFrame:
-    names = [str(place) for place in range(1, width + 1)]
-    header = separator.join(names).encode() + b"\n"
-    return pl.read_csv(header + rows, separator=separator, schema=dict.fromkeys(names, pl.String))

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from pipeline.ingest.archives import Member
 from pipeline.ingest.code_pages import likeliest_code_page
@@ -15,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE_BYTES = 2**16
+_SAMPLE_BYTES = _PIECE_BYTES = 2**16
 _REMEDY = 'Save it as UTF-8, or give its source an encoding, such as encoding = "cp1251".'
 
 
@@ -49,20 +50,33 @@ def detect_encoding(member: Member, stated: str | None) -> tuple[str, str | None
 def utf8_blocks(member: Member, encoding: str, sizes: Iterable[int]) -> Iterator[bytes]:
     """The text in blocks read at the given sizes. UTF-8 passes through unchecked."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    lines = 0
     with member.open() as stream:
         if encoding == "utf-8" and stream.read(3) != codecs.BOM_UTF8:
             stream.seek(0)
         for size in sizes:
             block = stream.read(size)
             try:
-                text = block if encoding == "utf-8" else decoder.decode(block, final=not block).encode()
+                text = block if encoding == "utf-8" else _transcoded(decoder, block)
             except UnicodeError as error:
-                raise undecodable(error, encoding, lines) from None
+                raise _first_fault(member, encoding, error) from None
             if not block:
                 return
-            lines += block.count(b"\n")
             yield text
+
+
+def _transcoded(decoder: codecs.IncrementalDecoder, block: bytes) -> bytes:
+    """In pieces that stay in the processor's cache. An empty block is the end of the text."""
+    starts = range(0, len(block) + 1, _PIECE_BYTES)
+    return b"".join(decoder.decode(block[start : start + _PIECE_BYTES], final=not block).encode() for start in starts)
+
+
+def _first_fault(member: Member, encoding: str, error: UnicodeError) -> Refusal:
+    """Decodes again, counting lines this time."""
+    decoder, lines = codecs.getincrementaldecoder(encoding)(), 0
+    with member.open() as stream, suppress(UnicodeError):
+        while piece := stream.read(_PIECE_BYTES):
+            lines += decoder.decode(piece).count("\n")
+    return undecodable(error, encoding, lines)
 
 
 def undecodable(error: UnicodeError, encoding: str, lines_before: int = 0) -> Refusal:

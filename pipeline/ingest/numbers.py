@@ -21,6 +21,8 @@ _AMOUNT = r"([0-9]{1,12}(?:[.,][0-9]{1,12})?)"
 
 def parse_numbers(text: pl.Series, is_decimal: IsDecimal, units: Sequence[str] = ()) -> pl.Series:
     """Finite numbers, NULL where unreadable. One of `units` may stand beside a number."""
+    if (whole := text.cast(pl.Int32, strict=False)).null_count() == text.null_count():
+        return whole.cast(pl.Float64)
     cells = pl.col("text")
     frame = text.to_frame("text")
     number = _as_float(cells.str.replace(",", ".", literal=True))
@@ -33,8 +35,8 @@ def parse_numbers(text: pl.Series, is_decimal: IsDecimal, units: Sequence[str] =
         for mark in ".,":
             has_mark = pl.col("is_two_way") & cells.str.contains(mark, literal=True)
             if (examples := frame.filter(has_mark)["text"]).len() and not is_decimal(examples[0]):
-                whole = _as_float(cells.str.replace(mark, "", literal=True))
-                frame = frame.with_columns(number=pl.when(has_mark).then(whole).otherwise("number"))
+                grouped = _as_float(cells.str.replace(mark, "", literal=True))
+                frame = frame.with_columns(number=pl.when(has_mark).then(grouped).otherwise("number"))
     return frame["number"]
 
 

@@ -34,7 +34,12 @@ class ParquetOutput:
             if self._writer is None:
                 from pyarrow import parquet
 
-                writer = parquet.ParquetWriter(self._file, table.schema, write_statistics=False, store_schema=False)
+                repeated = [
+                    name for name, dtype in self._empty.schema.items() if dtype == pl.String and name != "record_id"
+                ]
+                writer = parquet.ParquetWriter(
+                    self._file, table.schema, use_dictionary=repeated, write_statistics=False, store_schema=False
+                )
                 self._writer = self._open.enter_context(writer)
             self._writer.write_table(table)
 

@@ -69,12 +69,22 @@ class Sorter:
         )
         if "failed" in typed.columns and (typed["failed"].is_null() & is_loaded).any():
             self.notices["failed_assumed"] = f'Rows with nothing under "{layout.shown("failed")}" count as failures.'
+        if layout.kind == "assets":
+            self._notice_bare_assets(rows.filter(is_loaded), names)
         is_stored = is_loaded
         if layout.kind in ("failures", "maintenance") and is_unwanted.any():
             is_stored = is_loaded | (is_unwanted & _has_identity(layout.kind, typed))
         stored = rows.with_columns(is_filtered=is_unwanted)
         stored = stored if is_stored.all() else stored.filter(is_stored)
         return _stored(layout, stored), _rejected(layout, rows, is_rejected, faults, names)
+
+    def _notice_bare_assets(self, rows: pl.DataFrame, names: list[str]) -> None:
+        bare = rows.filter(pl.sum_horizontal(pl.col(names).is_not_null()) == 1)
+        if 0 < bare.height < rows.height / 2:
+            self.notices["bare_assets"] = (
+                f'Row {bare[ROW][0]} holds only "{bare["asset"][0]}", which is read as an asset. '
+                "If such rows are headings, list them under the source's drop."
+            )
 
     def _is_new(self, layout: Layout, cells: pl.DataFrame, is_sound: pl.Series) -> pl.Series:
         """Sound rows unlike any before them in the file, told by a 64-bit hash of all their cells."""
@@ -85,6 +95,11 @@ class Sorter:
         compared = cells.select(*(name for _, name in keys), *((PERIOD, PERIOD_VALUE) if layout.periods else ()))
         places = np.flatnonzero(is_sound.to_numpy())
         hashes = compared.hash_rows(zlib.crc32(json.dumps([key for key, _ in keys]).encode())).to_numpy()[places]
+        merged = np.concatenate([self._seen, np.sort(hashes)])
+        merged.sort(kind="stable")  # two sorted runs merge in one pass
+        if (merged[1:] != merged[:-1]).all():
+            self._seen = merged
+            return is_sound
         distinct, firsts = np.unique(hashes, return_index=True)
         slots = np.searchsorted(self._seen, distinct)
         is_unseen = self._seen.take(slots, mode="clip") != distinct if len(self._seen) else slots == 0

@@ -10,7 +10,7 @@ from pipeline.ingest.headers import Header
 from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
-from pipeline.ingest.vocabulary import words
+from pipeline.ingest.vocabulary import is_known_header, words
 from pipeline.project.record_kinds import REQUIRED
 
 _MARKS_OF_A_NOTE = (
@@ -55,7 +55,7 @@ def is_total_label(cell: pl.Expr) -> pl.Expr:
 def is_total_alone(layout: Layout, names: list[str]) -> pl.Expr:
     """A totals row that would pass for a record."""
     first_cell = pl.coalesce(names) if layout.kind in ("assets", "lifetimes") else pl.lit("")
-    positions = layout.picks["asset"].positions if "asset" in layout.picks else ()
+    positions = next((layout.picks[column].positions for column in ("asset", "site") if column in layout.picks), ())
     cells = [first_cell, *(pl.col(str(position)) for position in positions)]
     return pl.any_horizontal(map(is_total_label, cells))
 
@@ -82,17 +82,21 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
 
 def is_repeated_header(layout: Layout, cells: pl.DataFrame) -> pl.Series:
     """Printed reports and joined exports repeat their header."""
-    is_repeat = pl.repeat(False, cells.height, eager=True)
+    is_repeat = is_other = pl.repeat(False, cells.height, eager=True)
+    asset = str(layout.picks["asset"].positions[0]) if "asset" in layout.picks else ""
     for row in layout.header.rows:
         headers = {str(position): text for position, text in enumerate(row, 1) if text}
         used = [name for name in headers if int(name) in layout.used()] or list(headers)
-        suspects = cells[used[0]].is_in(list(headers.values())).fill_null(False)
-        if not suspects.any():
+        if asset in headers and is_known_header(headers[asset]):
+            is_other |= cells[asset].eq_missing(headers[asset])
+        if not cells[used[0]].is_in(list(headers.values())).any():
             continue
-        is_same = cells.select(pl.all_horizontal(pl.col(n).eq_missing(text) for n, text in headers.items())).to_series()
+        is_same = cells.select(
+            pl.all_horizontal(pl.col(n).eq_missing(text) for n, text in headers.items() if n in used)
+        ).to_series()
         is_header = pl.all_horizontal(pl.col(used).is_in(list(headers.values())))
-        reordered = cells.filter(suspects & ~is_same, is_header)[ROW]
-        if len(used) > 1 and len(reordered):
-            raise Refusal(f"Row {reordered[0]} starts a table with other columns. Put each table in its own file.")
+        is_other |= cells.select(is_header & (len(used) > 1)).to_series().fill_null(False)
         is_repeat |= is_same
+    if len(rows := cells[ROW].filter(is_other & ~is_repeat)):
+        raise Refusal(f"Row {rows[0]} starts a table with other columns. Give each table its own file or sheet.")
     return is_repeat

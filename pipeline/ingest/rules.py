@@ -4,6 +4,7 @@ import polars as pl
 
 from pipeline.ingest.columns import Fault, about_value, text_of
 from pipeline.ingest.layouts import START_AND_END
+from pipeline.ingest.vocabulary import words
 from pipeline.project.record_kinds import COLUMNS, FOLDED_MINUTES, REQUIRED
 
 
@@ -22,6 +23,10 @@ def record_faults(kind: str, given: set[str]) -> list[Fault]:
             is_rounded = pl.col(column).str.contains(r"^[1-9]([.,][0-9]{1,5})?E\+[0-9]{2}$")
             remedy = "was rounded by a spreadsheet; format the column as text and export it again"
             faults.append(Fault(is_rounded, column, about_value(column, remedy)))
+    for column in ("asset", "site", "subsystem", "component"):
+        if column in given:
+            is_ditto = pl.col(column).is_in(list(words("cells", "ditto")))
+            faults.append(Fault(is_ditto, column, about_value(column, "refers to the row above; write the name out")))
     start, end = START_AND_END.get(kind, ("", ""))
     if {start, end} <= given:
         faults.append(Fault(pl.col(f"{end}_utc") < pl.col(f"{start}_utc"), end, _compared(end, "before", start)))

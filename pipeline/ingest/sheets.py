@@ -1,6 +1,7 @@
 """A grid of text cells, whatever file it came from."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -8,7 +9,7 @@ from typing import Literal
 
 import polars as pl
 
-from pipeline.ingest.limits import check_cell, check_sheet
+from pipeline.ingest.limits import MAX_CELL_BYTES, check_cell, check_sheet
 
 Origin = Literal["comma_separated", "text", "workbook", "typed"]
 Row = tuple[str | None, ...]
@@ -16,18 +17,22 @@ Row = tuple[str | None, ...]
 ROW = "row"
 CELL_COUNT = "cells"
 IS_CUT = "is_cut"
+IS_TIDY = "is_tidy"
 HEAD_ROWS = 200
 
-_INVISIBLE = r"\x1b\[[0-9;]*m|_x000D_|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\ufeff]"
-_ODD_SPACE = r"[\u00a0\u2000-\u200a\u202f\u3000]"
-_UNTIDY = rf"^$|^\s|\s$|\r|[\u0300-\u036f]|{_ODD_SPACE}|{_INVISIBLE}"
+_UNSEEN = r"\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\ufeff"
+_ODD_SPACES = r"\u00a0\u2000-\u200a\u202f\u3000"
+UNTIDY_CHARACTERS = rf"\r\u0300-\u036f{_UNSEEN}{_ODD_SPACES}"
+_INVISIBLE = rf"\x1b\[[0-9;]*m|_x000D_|[{_UNSEEN}]"
+_UNTIDY = rf"^$|^\s|\s$|_x000D_|[{UNTIDY_CHARACTERS}]"
 
 
 @dataclass
 class Sheet:
     """`read` gives batches with the column ROW and the cells as "1", "2", ...
 
-    Delimited text adds CELL_COUNT and IS_CUT. `name` is for messages; `tab` and `number` are a worksheet's own.
+    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no tidying, IS_TIDY.
+    `name` is for messages; `tab` and `number` are a worksheet's own.
     """
 
     name: str | None
@@ -56,11 +61,24 @@ class Sheet:
         """Trimmed cells, NULL where empty, without blank rows."""
         yield self.start
         if len(self._opening) > 1:
-            yield from map(_tidy, islice(self.read(), 2, None))
+            yield from _read_ahead(map(_tidy, islice(self.read(), 2, None)))
+
+
+def _read_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The next batch is read on another core while this one is typed."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = reader.submit(next, batches, None)
+            yield batch
 
 
 def cell_columns(batch: pl.DataFrame) -> list[str]:
     return [name for name in batch.columns if name.isdigit()]
+
+
+def text_schema(width: int) -> dict[str, pl.DataType]:
+    return {str(place): pl.String() for place in range(1, width + 1)}
 
 
 def grid(columns: Sequence[pl.Series], first_row: int = 1) -> pl.DataFrame:
@@ -82,12 +100,15 @@ def _tidy(batch: pl.DataFrame) -> pl.DataFrame:
     if not names or batch.is_empty():
         return batch.clear()
     cells = pl.col(names)
-    longest = pl.max_horizontal(cells.str.len_bytes())
-    found = batch.select(cells.unique().str.contains(_UNTIDY).any(), size=longest.max()).row(0, named=True)
-    if size := found.pop("size"):
-        check_cell(size, batch.filter(longest == size)[ROW][0] if size > 2**16 else None)
+    size = max(size or 0 for size in batch.select(cells.str.len_bytes().max()).row(0))
+    if size > MAX_CELL_BYTES:
+        check_cell(size, batch.filter(pl.any_horizontal(cells.str.len_bytes() == size))[ROW][0])
+    if IS_TIDY in batch.columns:
+        batch, found = batch.drop(IS_TIDY), {}
+    else:
+        found = batch.select(cells.unique().str.contains(_UNTIDY).any()).row(0, named=True)
     if untidy := [name for name, is_untidy in found.items() if is_untidy]:
-        text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
+        text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(f"[{_ODD_SPACES}]", " ")
         batch = batch.with_columns(
             text.str.replace_all(r"\r\n?", "\n").str.strip_chars().str.normalize("NFC").replace("", None)
         )

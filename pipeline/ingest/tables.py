@@ -139,7 +139,7 @@ def _read_header(sheet: Sheet, header: Header, source: Source | None, file_name:
             settle_usage(reading, file_name, constants)
     complete = [reading for reading in readings if not reading.missing(constants)]
     partial = [reading for reading in readings if reading.missing(constants)]
-    layout = (complete or [None])[0] if source else choose_kind(complete, partial, file_name)
+    layout = next(iter(complete), None) if source else choose_kind(complete, partial, file_name)
     if layout is None:
         raise _incomplete(max(partial or complete, key=lambda reading: len(reading.picks)), source)
     if source:
@@ -159,4 +159,4 @@ def _incomplete(layout: Layout, source: Source | None) -> Mismatch:
             f"The kind of record cannot be told from the headers {listed}.{lack} "
             "List the file as a [[source]] with its columns; `railrel init` drafts one."
         )
-    return Mismatch(message, len(layout.picks))
+    return Mismatch(message, sum(bool(pick.positions) for pick in layout.picks.values()))

@@ -16,7 +16,16 @@ from pipeline.ingest.days import (
 )
 
 TIME = pl.Datetime("us")
-_PARSED = {"written": TIME, "offset": pl.Int64(), "precision": pl.String()}
+_WORDING = pl.Schema(
+    {
+        "day": pl.String,
+        "rest": pl.String,
+        "midnight": TIME,
+        "half": pl.String,
+        "offset": pl.Int64,
+        "precision": pl.String,
+    }
+)
 
 _DAYS = {r"(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}": "%Y-%m-%d", r"[0-9]{2}\.[0-9]{2}\.(19|20)[0-9]{2}": "%d.%m.%Y"}
 _CLOCKS = {"": "", " [0-9]{1,2}:[0-9]{2}": " %H:%M", " [0-9]{1,2}:[0-9]{2}:[0-5][0-9]": " %H:%M:%S"}
@@ -97,8 +106,7 @@ def _in_any_format(text: pl.Series, is_day_first: IsDayFirst) -> pl.DataFrame:
     )
     wordings = pl.DataFrame(
         [(day, rest, *_around_the_clock(day, rest, is_day_first)) for day, rest in _distinct(parts, "day", "rest")],
-        schema={"day": pl.String, "rest": pl.String, "midnight": TIME, "half": pl.String}
-        | {key: _PARSED[key] for key in ("offset", "precision")},
+        schema=_WORDING,
         orient="row",
     )
     hour, minute = pl.col("hour").cast(pl.Int64).fill_null(0), pl.col("minute").cast(pl.Int64).fill_null(0)

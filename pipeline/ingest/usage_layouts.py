@@ -1,6 +1,7 @@
 """What is particular to tables of usage: a column a month, and amounts against meter readings."""
 
 import re
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -13,7 +14,9 @@ from pipeline.ingest.vocabulary import EXACT, SURE, meanings, named_by, split_un
 
 _MONTH_HEADERS = ("month", "месяц", "місяць")
 _YEAR = r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])"
+_SUM_OF_MONTHS = r"(?i)итог|всего|total|разом|усього|всього|\b[qh] ?[1-4]\b|quarter|кв\b|кварт|полугод|півріч|\bytd\b"
 _STEPS_THAT_SHOW_A_METER = 3
+_HOURS_IN_A_MONTH = 744
 
 
 def settle_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> None:
@@ -47,6 +50,7 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
             periods = {p: f"{name} {min(years)}" if month_number(name) else name for p, name in periods.items()}
         else:
             layout.doubts.append('The months have no clear year. Put it in each header, as in "January 2021".')
+    layout.doubts += _doubts_about(periods, layout)
     for column in ("use", "amount", "meter"):
         layout.picks.pop(column, None)  # a total beside the months
     layout.periods = periods
@@ -60,13 +64,23 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
     layout.picks["meter" if is_meter else "amount"] = Pick((), SURE, unit, multiple)
 
 
+def _doubts_about(periods: dict[int, str], layout: Layout) -> Iterator[str]:
+    header, first_of = layout.header, dict[str, int]()
+    for position in range(min(periods), max(periods) + 1):
+        name = header.name(position)
+        if position not in periods:
+            if header.samples(position) and not re.search(rf"{_SUM_OF_MONTHS}|^{_YEAR}\D*$", name):
+                yield f'"{name}" stands among the months, but is no month. Correct its header, or remove the column.'
+        elif (first := first_of.setdefault(periods[position], position)) != position:
+            yield f'"{header.name(first)}" and "{name}" are the same month. Keep one column a month.'
+
+
 def _period(aliases: tuple[str, ...]) -> str | None:
     """The date that heads a column, without any words or unit around it."""
     for alias in aliases:
         text = re.sub(r"[ T]00:00(:00)?$", "", alias)
-        has_month_name = any(map(month_number, re.findall(r"[^\W\d_]+", text)))
-        if has_month_name and re.search(r"(?i)итог|всего|total|разом|усього|всього", text):
-            continue
+        if re.search(_SUM_OF_MONTHS, text):
+            return None
         text = re.sub(r"[^\W\d_]+", lambda word: word[0] if month_number(word[0]) else " ", text).strip(" ,.()_")
         text = re.sub(r"^([0-9]{2})\.([0-9]{2})$", r"\1.20\2", " ".join(text.split()))
         day = parse_day(text, lambda written: int(re.split(r"\D", written)[0]) > 12)
@@ -89,12 +103,15 @@ def _place_use(layout: Layout, use: Pick) -> None:
     is_rising = rises >= _STEPS_THAT_SHOW_A_METER and falls <= rises / 8
     is_swinging = falls > rises / 4 or (len(steps) > 0 and not rises)
     is_only_a_unit = name.lower() in named_by("units")
-    if is_rising and not layout.is_monthly and not is_only_a_unit:
+    numbers = parse_numbers(pl.Series(layout.header.samples(use.positions[0], 200), dtype=pl.String), lambda _: False)
+    fits_a_month = use.unit == "hours" and (numbers <= _HOURS_IN_A_MONTH).all()
+    if is_rising and not (layout.is_monthly or is_only_a_unit or fits_a_month):
         layout.picks["meter"] = use
         layout.notices.append(("column_guessed", f'"{name}" keeps rising, so it is read as a meter.'))
     else:
         layout.picks["amount"] = use
-        if layout.header.below and not is_swinging and (is_rising or not (layout.is_monthly or is_only_a_unit)):
+        is_clear = layout.is_monthly and fits_a_month if is_rising else layout.is_monthly or is_only_a_unit
+        if layout.header.below and not (is_swinging or is_clear):
             layout.doubts.append(
                 f'"{name}" could be the use in each period or a meter reading. Map it as amount or meter '
                 "under [source.columns]."

@@ -23,12 +23,12 @@ from pipeline.ingest.limits import (
     check_unpacked,
 )
 from pipeline.ingest.loads import Refusal
+from pipeline.ingest.xlsx_cells import Cell, column_number, padded_cells, padding_styles, sheet_name, uncalculated_cells
 
 _BLOCK_BYTES = 2**22
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ROW_OR_FILLED_CELL = r"<(?:\w+:)?(?:row|c)(?:\s[^>]*[^/>])?>"
 _LONG_FRACTION = r"v>-?(0\.[0-9]{10}|[0-9.]+[Ee]-)"
-_WITHOUT_VALUE = r"<c\s[^>]*><f(\s[^>]*)?(/>|>[^<]*</f>)(<v ?/>|<v></v>)?</c>"
 _SHARED_TEXT = r"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>[0-9]+"""
 
 
@@ -40,20 +40,14 @@ class Merge(NamedTuple):
     bottom: int
 
 
-class Cell(NamedTuple):
-    row: int
-    column: int
-    text: str
-
-
 @dataclass
 class Survey:
-    """What needs a second look at a sheet. `merges` and `uncalculated` formulas are by the sheet's name."""
+    """What needs a second look at a sheet. `merges` and `corrections` are by the sheet's name."""
 
     may_skip_cells: bool = False
     may_have_long_fractions: bool = False
     may_have_merges: bool = False
-    uncalculated: dict[str, list[Cell]] = field(default_factory=dict)
+    corrections: dict[str, list[Cell]] = field(default_factory=dict)
     merges: dict[str, list[Merge]] = field(default_factory=dict)
 
 
@@ -87,7 +81,8 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Survey:
     parts = [name for name in archive.namelist() if name.lower().endswith(".xml")]
     shared = [name for name in parts if "sharedstrings" in name.lower()]
     sheets = [name for name in parts if name not in shared and not re.search(r"styles|theme|drawing|calcChain", name)]
-    sizes = [_survey_xlsx_sheet(archive, part, survey) for part in sheets]
+    padding = padding_styles(archive)
+    sizes = [_survey_xlsx_sheet(archive, part, padding, survey) for part in sheets]
     cells = sum(filled for _, filled in sizes)
     check_spread(sum(spanned for spanned, _ in sizes), cells)
     for part in shared:
@@ -103,14 +98,14 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Survey:
     return survey
 
 
-def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, survey: Survey) -> tuple[int, int]:
+def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, padding: dict[int, int], survey: Survey) -> tuple[int, int]:
     """The cells that the sheet spans, and those that it fills."""
     height = width = rows = filled = 0
     for block in _xml_blocks(archive, part, "row"):
         survey.may_skip_cells |= 't="e"' in block or 't="d"' in block
         survey.may_have_long_fractions |= pl.Series([block]).str.contains(_LONG_FRACTION)[0]
-        if "<f" in block and (cells := _uncalculated(block)):
-            survey.uncalculated.setdefault(_sheet_name(archive, part), []).extend(cells)
+        if cells := uncalculated_cells(block) + padded_cells(block, padding):
+            survey.corrections.setdefault(sheet_name(archive, part), []).extend(cells)
         survey.may_have_merges |= "mergeCell " in block
         if "row" not in block:
             continue
@@ -130,32 +125,9 @@ def _survey_xlsx_sheet(archive: zipfile.ZipFile, part: str, survey: Survey) -> t
         ).row(0)
         rows, filled = rows + count, filled + int((~tags["is_row"]).sum())
         height = max(height, last_row or 0, rows)
-        width = max(width, _column_number((last_column or "").strip()), fullest or 0)
+        width = max(width, column_number((last_column or "").strip()), fullest or 0)
         check_sheet(height, width)
     return height * width, filled
-
-
-def _uncalculated(block: str) -> list[Cell]:
-    """Formulas saved without a value, by a program that does not calculate, would pass for empty cells."""
-    found = pl.Series([block]).str.extract_all(_WITHOUT_VALUE)[0]
-    places = found.filter(~found.str.contains('t="str"')).str.extract_groups(r'\sr="([A-Z]+)([0-9]{1,7})"')
-    return [
-        Cell(int(row) - 1, _column_number(letters) - 1, "#formula not calculated")
-        for letters, row in places.struct.unnest().drop_nulls().rows()
-    ]
-
-
-def _sheet_name(archive: zipfile.ZipFile, part: str) -> str:
-    parser = etree.XMLParser(resolve_entities=False)
-    book, links = (
-        etree.fromstring(archive.read(f"xl/{n}"), parser) for n in ("workbook.xml", "_rels/workbook.xml.rels")
-    )
-    ids = {link.get("Id") for link in links if f"/{part}".endswith(link.get("Target", "?"))}
-    return next((str(sheet.get("name")) for sheet in book.iter("{*}sheet") if ids & set(sheet.attrib.values())), "")
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _shared_text_bytes(archive: zipfile.ZipFile, part: str, lengths: pl.Series) -> int:

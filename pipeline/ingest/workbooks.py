@@ -13,7 +13,8 @@ from pipeline.ingest.archives import Member
 from pipeline.ingest.limits import check_columns, check_unpacked
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import Sheet, grid
-from pipeline.ingest.workbook_survey import Cell, Merge, Survey, survey_workbook
+from pipeline.ingest.workbook_survey import Merge, Survey, survey_workbook
+from pipeline.ingest.xlsx_cells import Cell
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
@@ -54,7 +55,7 @@ def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Su
         numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
         columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
-    _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.uncalculated.get(tab, ())])
+    _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.corrections.get(tab, ())])
     merges = _merges(content, tab) if survey.may_have_merges else survey.merges.get(tab, [])
     yield grid(_filled_down(columns, merges))
 

@@ -211,3 +211,24 @@ def test_an_end_with_only_a_clock_may_be_past_midnight():
     result = read(xlsx(rows), name="отказы.xlsx")
     assert result["failed_at", "restored_at"] == [(datetime(2021, 3, 14, 23, 30), datetime(2021, 3, 15, 0, 15))]
     assert "past_midnight" in result.notices
+
+
+def test_sums_among_the_months_are_not_read():
+    assert read("asset;Mar 2021;Q1 2021;1 кв. 2021;Apr 2021;Total 04.2021\nA;1;9;9;2;9\n")["amount"] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Борт;Январь 2021;;Февраль 2021;\n;план;факт;план;факт\nA;1;2;3;4\n", "the same month"),
+        ("asset;Jan 2021;Fbe 2021;Mar 2021\nA;1;2;3\n", "Fbe 2021"),
+        ("asset;2021-01;2021-02\nA;1;2\n\nasset;2022-01;2022-02\nA;3;4\n", "Row 4"),
+        ("asset,asset_type\nA,tram\n\nasset,failed_at\nA,2021-03-14\n", "Row 4"),
+    ],
+)
+def test_columns_that_would_be_taken_for_others_are_refused(content, cause):
+    assert cause in refusal(content)
+
+
+def test_what_may_be_a_heading_within_a_register_is_noticed():
+    assert "Депо 1" in read("Борт;Модель\nДепо 1;\n5;Т3\n6;Т3\n").notices["bare_assets"]

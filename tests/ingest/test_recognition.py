@@ -168,3 +168,9 @@ def test_work_that_may_renew_but_is_not_read_so_is_noticed():
     result = read("asset;done_at;action\n" + "".join(f"A;14.03.2021;{name}\n" for name in work))
     assert result["action"] == ["replacement", "overhaul", "inspection", "replacement", *work[4:]]
     assert "Bearing replaced" in result.notices["action_unclear"]
+
+
+def test_rising_hours_that_would_fit_in_a_month_are_not_taken_for_a_meter():
+    rows = "".join(f"А;01.0{month}.2021;{200 + month}\n" for month in range(1, 6))
+    assert "amount or meter" in refusal(f"Борт;Дата;Наработка, ч\n{rows}")
+    assert read(f"Борт;Месяц;Наработка, ч\n{rows}")["amount"] == [201, 202, 203, 204, 205]

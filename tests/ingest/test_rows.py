@@ -20,6 +20,7 @@ LIVES = "age,entry_age,age_upper,failed", "5,,,1"
         (FAILURES, ",2021-03-14,,,,", "asset", "missing"),
         (FAILURES, "Point machine at the north end,,,,,", "failed_at", "missing"),
         (FAILURES, "1.23457E+11,2021-03-14,,,,", "asset", "rounded by a spreadsheet"),
+        (FAILURES, "то же,2021-03-14,,,,", "asset", "the row above"),
         (("asset,quantity", "A,1"), "B,0", "quantity", "at least 1"),
         (("asset,date,amount", "A,2021-03-14,1"), "B,2021-03-14,-1", "amount", "is negative"),
         (("site,entered_at,left_at", "A,2021-03-14,2021-03-14"), "B,2021-03-14,", "left_at", "missing"),
@@ -63,7 +64,7 @@ def test_names_stray_years_and_refusals_reach_the_warehouse(tmp_path):
     names = ["Озёрная", "озерная ", "OЗЁPНАЯ", "4193", "4193.0", "x'); drop table t; --"]
     log = "".join(f'"{name}",2021-03-{day}\n' for day, name in enumerate(names, 10))
     files = {"log.csv": f"asset,failed_at\n{log}4193,2012-03-14\n4193,2201-03-14\n", "scan.csv": b"%PDF"}
-    built = build(tmp_path, files, until="checks")
+    built = build(tmp_path, files, until="core")
     assert built.rows("select count(*) from core.failures group by asset order by 1") == [(1,), (2,), (3,)]
     assert built.one("select min(failed_at) from core.failures") == datetime(2021, 3, 10)
     assert built.rows("select file, row_number from meta.rejected_rows order by 2") == [("log.csv", 8), ("log.csv", 9)]

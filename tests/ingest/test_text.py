@@ -2,9 +2,11 @@ import csv
 import io
 import random
 
+import polars as pl
 import pytest
 
 from pipeline.ingest import delimited as delimited_text
+from pipeline.ingest.plain_rows import plain_rows
 from tests.ingest.exports import (
     FIELDS,
     RECORDS,
@@ -141,3 +143,16 @@ def test_what_the_csv_module_writes_is_read_back_across_block_edges(seed, monkey
     result = read(text.getvalue().encode(["utf-8", "utf-16"][seed % 2]))
     assert result["description"] == notes
     assert result["source_row"] == list(range(2, 152))
+
+
+def test_the_quick_way_takes_no_text_that_tidying_would_change():
+    odd = [chr(code) for code in range(0x10000) if chr(code).isspace() or (code < 32 and code != 10)]
+    for cell in [f"{letter}я" for letter in [*odd, *"\x7f\xad\u200b\ufeff", "и\u0306", "_x000D_", ";", '"']] + ["я "]:
+        text = f"a;b\nc;{cell}\n".encode()
+        assert plain_rows(text, pl.Series([text.decode()]), ";") is None, ascii(cell)
+    text = "a;№ 5\n;«я»\n"
+    assert plain_rows(text.encode(), pl.Series([text]), ";").select("1", "2").rows() == [("a", "№ 5"), (None, "«я»")]
+
+
+def test_semicolons_that_a_spreadsheet_added_to_each_line_are_dropped():
+    assert read(b"failed_at,asset;;\r\n2021-03-14,A;;\r\n")["asset"] == ["A"]

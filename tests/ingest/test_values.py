@@ -113,3 +113,17 @@ def test_flags_in_three_languages():
     cells = {"TRUE": True, "да": True, "Так": True, "1.0": True, "F": True, "ЛОЖЬ": False, "ні": False, "S": False}
     assert read("age;failed\n" + "".join(f"5;{cell}\n" for cell in cells))["failed"] == list(cells.values())
     assert read("age;failed\n5;T\n6;F\n")["failed"] == [True, False]
+
+
+def test_zeros_that_only_a_cells_format_shows_are_kept():
+    rows = [["asset", "asset_type"], [(505, "0000"), ("tram", "0000")], [(12345, "0000"), "tram"]]
+    assert read(xlsx({"notes": [], "fleet": rows}))["asset", "asset_type"] == [("0505", "tram"), ("12345", "tram")]
+
+
+def test_use_may_be_a_duration_cell():
+    rows = [["asset", "date", "amount"], ["A", datetime(2021, 3, 1), (10.5, "[h]:mm")]]
+    assert read(xlsx(rows))["amount"] == [252]
+
+
+def test_a_survivor_may_have_an_infinite_upper_age():
+    assert read("age,age_upper,failed\n10,Inf,0\n20,30,1\n")["age_upper", "failed"] == [(None, False), (30, True)]
