@@ -1,25 +1,35 @@
 -- The sums for each cause in each group, and with a NULL group for the whole project.
 
-with services as (
-    select asset, instant_of(assets.observed_from, timezone) as since, instant_of(observed_to, timezone) as till
+with services as materialized (
+    select
+        asset,
+        row_number() over () as asset_number,
+        instant_of(assets.observed_from, timezone) as since,
+        instant_of(observed_to, timezone) as till
     from core.assets, core.period
     where assets.observed_from is not null
+),
+
+outages as (
+    select
+        failure_id,
+        asset_number,
+        greatest(epoch_us(failed_at_utc), since) as starts,
+        least(epoch_us(outage_ends_utc), till) as ends
+    from core.failures
+    join services using (asset)
+    where ends > starts
+),
+
+clipped as (
+    select failure_id, ends - least(ends, greatest(starts, max(ends) over earlier)) as down
+    from outages
+    window earlier as (partition by asset_number order by failure_id rows between unbounded preceding and 1 preceding)
 ),
 
 -- Types whose logs give no restoration times have no downtime.
 timed as (
     select group_id from core.group_totals where downtime_hours is not null
-),
-
-clipped as (
-    select
-        failures.*,
-        greatest(epoch_us(failed_at_utc), since, max(epoch_us(outage_ends_utc)) over (
-            partition by asset order by failure_id rows between unbounded preceding and 1 preceding
-        )) as down_from,
-        greatest(least(epoch_us(outage_ends_utc), till) - down_from, 0) as down
-    from core.failures
-    left join services using (asset)
 ),
 
 parts as (
@@ -28,14 +38,15 @@ parts as (
         type_group_id in (from timed) as is_timed,
         cause,
         count_if(in_window) as failures,
-        sum(down) as down,
+        coalesce(sum(down), 0) as down,
         count_if(in_window and outage = 'unknown') as unknown_outages,
         steady_sum(if(in_window, delay_hours, null)) as delay_hours,
         sum(trains_delayed) filter (in_window) as trains_delayed,
         count(*) filter (in_window and is_dangerous) as dangerous_failures,
         steady_sum(if(in_window, repair_cost, null)) as repair_cost
-    from clipped
-    where in_window or (down > 0 and failed_at < (select starts_at from core.period))
+    from core.failures
+    left join clipped using (failure_id)
+    where in_window or down > 0
     group by type_group_id, subsystem_group_id, component_group_id, cause
 )
 

@@ -1,6 +1,14 @@
 -- Each group's failures in each span of days. `spans` gives the span of each day (day, span); day 0 opens the window.
 
-select group_id, span, count(*) as amount
-from core.group_failures
-join spans on spans.day = failed_at::date - $opens::date
+with parts as (
+    select type_group_id, subsystem_group_id, component_group_id, span, count(*) as failures
+    from core.failures
+    join spans on spans.day = failed_at::date - $opens::date
+    where in_window
+    group by all
+)
+
+select group_id, span, sum(failures)::bigint as amount
+from (select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, span, failures from parts)
+where group_id is not null
 group by all

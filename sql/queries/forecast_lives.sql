@@ -6,6 +6,7 @@ select
     coalesce(asset_index, 0) as asset,
     if(ended_by = 'stated', -1, greatest(epoch_us(started_at) - epoch_us($opens::timestamp), 0) / 8.64e10) as "start",
     if(ended_by = 'stated', -1, (epoch_us(ended_at) - epoch_us($opens::timestamp)) / 8.64e10) as "end",
+    life_number,
     entry_age,
     (age + coalesce(age_upper, age)) / 2 as age,
     entry_age - coalesce(start_clock, 0) as age_less_clock,
@@ -16,4 +17,3 @@ from core.lifetimes
 join groups using (group_id)
 left join assets using (asset)
 where group_id between $first and $last
-order by group_id, lifetimes.asset, life_number

@@ -73,15 +73,15 @@ def false_alert_share(rng, days, burst=1.0, swing=0.0):
     return raised / FLEETS
 
 
-def days_to_catch(rng, per_month, trials=100):
-    """One group at a time triples within a steady fleet, which is tested every third day."""
-    usual = rng.poisson(usual_rates(rng, GROUPS), (DAYS, GROUPS))
-    so_far, found = fleets.summed(usual), []
-    for _ in range(trials):
-        daily = rng.poisson(per_month / MONTH * np.where(np.arange(DAYS) < DAYS - MONTH, 1, 3))
-        so_far[1:, 0] = daily.cumsum()
-        caught = (days for days in range(3, MONTH + 1, 3) if fleets.rate_alerts(so_far, DAYS - MONTH + days)[0])
-        found.append(next(caught, np.inf))
+def days_to_catch(per_month, trials=200):
+    """Each tripled group is judged as the only one in a steady fleet, every third day."""
+    rng = np.random.default_rng(per_month)
+    tripling = per_month / MONTH * np.where(np.arange(DAYS) < DAYS - MONTH, 1, 3)
+    daily = [rng.poisson(tripling[:, None], (DAYS, trials)), rng.poisson(usual_rates(rng, GROUPS), (DAYS, GROUPS))]
+    so_far, found = fleets.summed(np.hstack(daily)), np.full(trials, np.inf)
+    for days in range(MONTH, 0, -3):
+        tripled, steady = np.split(fleets.rate_p_values(so_far, DAYS - MONTH + days), [trials])
+        found[[fleets.raised(np.append(p_value, steady[1:]))[0] for p_value in tripled]] = days
     return {"failures_a_month": per_month, "caught": np.isfinite(found).mean(), "median_days": np.median(found)}
 
 
@@ -96,7 +96,7 @@ def main():
         "months that swing by 20%": {"days": DAYS, "swing": 0.2},
     }.items():
         print(f"{FLEETS} steady fleets, {name}: a rate alert in {false_alert_share(rng, **settings):.1%}")
-    print(pl.DataFrame([days_to_catch(rng, per_month) for per_month in (5, 10, 20, 50)]))
+    print(pl.DataFrame([days_to_catch(per_month) for per_month in (5, 10, 20, 50)]))
 
 
 if __name__ == "__main__":

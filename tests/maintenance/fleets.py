@@ -9,6 +9,7 @@ from pipeline.analyses.framework import Context
 from pipeline.analyses.running import on_threads
 from pipeline.maintenance import rises
 from pipeline.maintenance.significance import discoveries
+from pipeline.project.maintenance import Alerts
 
 OPENS = date(2022, 1, 1)
 
@@ -54,12 +55,20 @@ def renewals(rng, starts, shape, scale, until):
     return map(np.concatenate, zip(*found, strict=True))
 
 
-def rate_alerts(so_far, days):
-    """The groups raised after so many days, from failures summed by day and group, at the default settings."""
-    windows = rises.windows(days, 30)
+def rate_p_values(so_far, days):
+    """After so many days, from failures summed by day and group, at the default settings."""
+    windows = rises.windows(days, Alerts().recent_days)
     dates = rises.dates_of(windows)
     exposure = np.outer(dates, np.ones(so_far.shape[1]))
-    return discoveries(rises.compare(windows, so_far[dates], exposure).p_value, 0.05)
+    return rises.compare(windows, so_far[dates], exposure).p_value
+
+
+def raised(p_values):
+    return discoveries(p_values, Alerts().false_discovery_rate)
+
+
+def rate_alerts(so_far, days):
+    return raised(rate_p_values(so_far, days))
 
 
 def summed(daily):

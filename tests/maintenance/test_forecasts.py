@@ -25,11 +25,14 @@ def simulated():
     trams = fleets.register("tram", 40)
     vans = fleets.register("van", 5).with_columns(retired_at=fleets.moments([300] * 5))
     which, days = fleets.renewals(rng, enters, SHAPE, SCALE, DAYS)
+    # Exactly on a rate of 3 ** (day / DAYS): chance alone moves a trend's end by as much as the tests allow.
+    growth = np.log(3) / DAYS
+    on_trend = np.log1p(growth * np.arange(0.5, 2 / growth)) / growth
     logs = [
         fleets.failures(pumps, which, days),
         fleets.random_failures(rng, lamps, 1, 0, DAYS),
         fleets.random_failures(rng, lamps[:1], 0.05, 0, DAYS),
-        *(fleets.random_failures(rng, cables, 3 ** (day / DAYS), day, day + 10) for day in range(0, DAYS, 10)),
+        fleets.failures(cables, rng.integers(200, size=len(on_trend)), on_trend),
         fleets.random_failures(rng, trams, 1, 0, DAYS),
         fleets.random_failures(rng, trams, 1, DAYS - 100, DAYS),
         fleets.random_failures(rng, vans, 0.1, 0, 300),

@@ -109,7 +109,11 @@ def age_batches(
             )
             for point in points
         ]
-        columns = {name: lives[name].to_numpy() for name in lives.columns}
+        # Sums must not depend, even in their last bit, on the order in which the rows come.
+        numbers = lives.drop_in_place("life_number").to_numpy()
+        part = lives["group"].to_numpy() * len(assets) + lives["asset"].to_numpy()
+        order = np.argsort(part * (numbers.max() + 1) + numbers)
+        columns = {name: lives[name].to_numpy()[order] for name in lives.columns}
         return AgeBatch(Lives(**columns), dates, clocks, seen, is_in_risks[rows])
 
     return batches, map(read, batches)

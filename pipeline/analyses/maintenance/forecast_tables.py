@@ -70,7 +70,7 @@ ASSET_RISKS = Table(
         integer("quantity", "How many devices the asset stands for; the chance is that any of them fails."),
         number("failure_chance", "The chance of at least one failure in the next 30 days."),
         number("proneness", "Its rate over that of its type at like ages and use, shrunk toward 1."),
-        *fields("failures"),
+        *fields("failures", "reason"),
     ),
     checks=("failure_chance between 0 and 1",),
 )

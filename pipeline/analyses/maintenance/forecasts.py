@@ -21,6 +21,7 @@ _SHORT_LOG_DAYS = 120
 # A group costs about as much to forecast as this many lives.
 _LIVES_IN_GROUP = 200
 _FEW_FAILURES = 5
+_NO_USE = "No use of this asset type is recorded in the window, so it has no rate."
 
 
 def run(context: Context) -> Results:
@@ -84,7 +85,7 @@ def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.Dat
         reason = np.select(
             [np.isnan(mean), point.use == 0, so_far[days] == 0, so_far[days] < _FEW_FAILURES, horizon > days],
             [
-                "No use of this group is recorded in the window, so it has no rate.",
+                _NO_USE,
                 "No unit of this group is in service and in recent use.",
                 "No failure so far; the forecast is only what so much use cannot rule out.",
                 f"Fewer than {_FEW_FAILURES} failures so far.",
@@ -117,6 +118,7 @@ def _asset_risks(
         .with_columns(failure_chance=chance, proneness=proneness)
         .filter(fleet.is_in_service(point.origin))
         .fill_nan(None)
+        .with_columns(reason=pl.when(pl.col("failure_chance").is_null()).then(pl.lit(_NO_USE)))
         .sort("failure_chance", "proneness", "asset", descending=[True, True, False], nulls_last=True)
         .with_row_index("risk_rank", offset=1)
     )

@@ -20,8 +20,10 @@ def find(context: Context) -> Iterator[Alert]:
         p_value=above_peers(failures, exposure, peer_failures, peer_exposure, settings.times_peers),
         expected=pl.col("exposure") * pl.col("peer_failures") / pl.col("peer_exposure"),
     )
-    # Old failures do not keep up the alert of an asset that has mended: its latest window must be high as well.
-    is_still_high = (pl.col("failures") > settings.times_peers * pl.col("expected")).first().over("asset")
+    # Old failures do not keep up the alert of an asset that has mended. Above the logarithmic mean of 1 and its
+    # long-run ratio, its latest count is likelier at that ratio than at the peers' rate.
+    ratio = pl.col("failures") / pl.col("expected").clip(1e-9)
+    is_still_high = (ratio.first() > (ratio.last() - 1) / ratio.last().log()).over("asset")
     assets = (
         windows.with_columns(
             p_value=pl.when(is_still_high).then(pl.col("p_value") * pl.len().over("asset")).otherwise(1)
