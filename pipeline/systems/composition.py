@@ -1,7 +1,7 @@
 """Turning a model into the life of the whole."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +21,7 @@ class Composer:
     def __init__(self, tolerance: float = FINE) -> None:
         self.tolerance = tolerance
         self.convolutions = 0
-        self._made: dict[Hashable, Life] = {}
+        self._made: dict[object, Life] = {}
 
     def branch(self) -> "Composer":
         """One that knows these lives, with a fresh budget of convolutions."""
@@ -111,7 +111,7 @@ class Composer:
         key = (source.name, *(np.asarray(value, dtype=float).tobytes() for value in source.parameters.values()))
         return self._once(key, lambda: LawLife(source))
 
-    def _once(self, key: Hashable, make: Callable[[], Life]) -> Life:
+    def _once(self, key: object, make: Callable[[], Life]) -> Life:
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]

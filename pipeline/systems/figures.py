@@ -39,7 +39,7 @@ def mean_life(life: Life) -> float:
 def curve_ages(life: Life, mean: float) -> Array:
     """Round steps from zero until 1% are left, or to 16 mean lives where the tail is longer than that."""
     tried = mean * 2 ** np.linspace(0, 4, 33)
-    end = tried[min(np.sum(life.survival(tried) > 0.01), len(tried) - 1)]
+    end = tried[min(int(np.sum(life.survival(tried) > 0.01)), len(tried) - 1)]
     step = round_below(end / _FEWEST_STEPS)
     return np.array([float(f"{index * step:.12g}") for index in range(int(np.ceil(end / step)) + 1)])
 

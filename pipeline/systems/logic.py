@@ -39,7 +39,7 @@ class Chain:
 
 def _running_product(rows: Array) -> Array:
     if len(rows) > rows.shape[1] // 100:
-        return np.cumprod(rows, axis=0)
+        return rows.cumprod(axis=0)
     # Down a few long rows, cumprod is several times slower than whole-row products.
     product = rows.copy()
     for before, row in pairwise(product):

@@ -20,7 +20,7 @@ def _clenshaw_curtis(n: int) -> tuple[Array, Array]:
     """Points and weights on [0, 1]."""
     points = -np.cos(np.pi * np.arange(n + 1) / n)
     moments = [1 / (1 - degree**2) if degree % 2 == 0 else 0.0 for degree in range(n + 1)]
-    return (points + 1) / 2, np.linalg.solve(np.polynomial.chebyshev.chebvander(points, n).T, moments)
+    return (points + 1) / 2, np.linalg.solve(np.polynomial.chebyshev.chebvander(points, n).T, moments).astype(float)
 
 
 def _rule(n: int) -> tuple[Array, Array]:
@@ -58,6 +58,27 @@ def mean_lives(survival: Curves, tolerance: float = 1e-7) -> Array:
         halves = lengths[is_open] / 2
         starts, lengths = np.concatenate([starts[is_open], starts[is_open] + halves]), np.tile(halves, 2)
     return np.where(is_finite & (len(starts) == 0), total, np.nan)
+
+
+def scattered_mean_lives(survival: Curves, centre: float) -> Array:
+    """For curves scattered around one whose mean is `centre`: good to a small part of the scatter, from few ages.
+
+    Equal steps in ln t converge very fast on smooth curves. Any others go to `mean_lives`.
+    """
+    step, ages = 0.5, centre * np.exp(np.arange(-7, 3.1, 0.5))
+    values = survival(ages) * ages
+    for _ in range(3):
+        # Before the first age P is taken as level, so the terms there form a geometric series.
+        fine, coarse = (n * step * (values[:, ::n].sum(axis=1) + values[:, 0] / np.expm1(n * step)) for n in (1, 2))
+        allowed = np.minimum(0.3 * fine.std(), 0.02 * fine)
+        if not (values[:, -1] < 0.01 * allowed).all():
+            break
+        if (np.abs(fine - coarse) < allowed).all():
+            return fine
+        step /= 2
+        middles, places = ages[:-1] * np.exp(step), np.arange(1, len(ages))
+        ages, values = np.insert(ages, places, middles), np.insert(values, places, survival(middles) * middles, axis=1)
+    return mean_lives(survival, 1e-4)
 
 
 def _panels(survival: Curves, starts: Array, lengths: Array, n_curves: int) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
 from pipeline.systems.lives import State
@@ -30,6 +31,8 @@ class TabulatedLife:
             is_rough = _is_rough(left, middle, right, tolerance)
             left = np.hstack([left[:, is_rough], middle[:, is_rough]])
             right = np.hstack([middle[:, is_rough], right[:, is_rough]])
+        # A life with a last age ends there, whatever slope the last piece would carry on with.
+        self._end = table[0, table[1] == np.inf].min(initial=np.inf)
         table = table[:, np.isfinite(table).all(axis=0) & (table[1] > 2 * _LOWEST)]
         if not table.size:
             table = np.array([[0.0], [_HIGHEST + 3], [0.0]])
@@ -51,6 +54,7 @@ class TabulatedLife:
         start, y, slope, square, cube = self._pieces[:, np.searchsorted(self._x, x)]
         step = x - start
         hazard = np.exp(np.minimum(y + step * (slope + step * (square + step * cube)), 10))
+        hazard[x >= self._end] = np.exp(10)
         p = np.exp(-hazard)
         density = p * hazard * np.maximum(slope + step * (2 * square + 3 * step * cube), 0) / t
         values = np.array([p, -np.expm1(-hazard), density])
@@ -68,7 +72,7 @@ def _sampled(exact: Callable[[Array], State], x: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def _is_rough(left: Array, middle: Array, right: Array, tolerance: float) -> Array:
+def _is_rough(left: Array, middle: Array, right: Array, tolerance: float) -> NDArray[np.bool_]:
     width = right[0] - left[0]
     value = (left[1] + right[1]) / 2 + width * (left[2] - right[2]) / 8
     slope = 1.5 * (right[1] - left[1]) / width - (left[2] + right[2]) / 4

@@ -10,7 +10,7 @@ from pipeline.systems.composition import Composer
 from pipeline.systems.limits import TooLarge
 from pipeline.systems.lives import StructureLife
 from pipeline.systems.model import Model, Part
-from pipeline.systems.quadrature import mean_lives
+from pipeline.systems.quadrature import scattered_mean_lives
 from pipeline.systems.standby import COARSE
 
 DRAWS = 500
@@ -30,8 +30,8 @@ class Uncertainty:
     weakest_link: Array
 
 
-def uncertainty(model: Model, mission_time: float) -> Uncertainty | None:
-    """None where no block is fitted. Each part's `draws` must number `DRAWS`."""
+def uncertainty(model: Model, mission_time: float, mean_life: float) -> Uncertainty | None:
+    """None where no block is fitted. Each part's `draws` must number `DRAWS`; `mean_life` is the fitted system's."""
     if all(part.draws is None for _, part in model.leaves()):
         return None
     try:
@@ -44,7 +44,7 @@ def uncertainty(model: Model, mission_time: float) -> Uncertainty | None:
     is_weakest = (blame >= blame.max(axis=0) * (1 - 1e-10)) & (blame > 0)
     shares = (is_weakest / np.maximum(is_weakest.sum(axis=0), 1)).sum(axis=1)
     weakest_link = shares / shares.sum() if shares.any() else np.full(len(shares), np.nan)
-    means = np.array([np.nan]) if model.timeless_blocks() else mean_lives(whole.survival, 1e-2)
+    means = scattered_mean_lives(whole.survival, mean_life) if mean_life > 0 else np.array([np.nan])
     # A draw whose mean cannot be reached has a very long one, which still counts towards the bounds.
     mean_bounds = np.quantile(np.nan_to_num(means, nan=np.inf), _BOUNDS, method="nearest")
     return Uncertainty(whole.batch, np.quantile(reliability, _BOUNDS), mean_bounds, weakest_link)

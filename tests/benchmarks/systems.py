@@ -1,4 +1,4 @@
-"""Reliability and all Birnbaum values, against repyability; and a series of 5,000 blocks.
+"""Reliability and all Birnbaum values, against repyability; a series of 5,000 blocks; and the bounds' coverage.
 
 Both sides start from their description of the structure and end with the values. Times are CPU, the least of five.
 """
@@ -12,9 +12,13 @@ import surpyval
 from repyability import NonRepairableRBD
 from repyability.network import Network
 
+from pipeline.life.fitting import fit_law
 from pipeline.life.laws.base import Array
+from pipeline.life.lives import lives_of
 from pipeline.systems.lives import StructureLife
-from tests.systems.models import figures, grid, life, network, weibull
+from pipeline.systems.model import Part
+from pipeline.systems.uncertainty import DRAWS, uncertainty
+from tests.systems.models import figures, grid, life, model, network, weibull
 
 Links = list[tuple[str, str]]
 Values = tuple[Array, Array]
@@ -106,11 +110,39 @@ def long_series(n: int) -> None:
     print(f"A series of {n:,} unlike blocks: reliability, hazard and mean life in {spent:.0f} ms")
 
 
+def coverage(n_lives: int, n_fleets: int = 400) -> None:
+    """Each simulated fleet has that many lives of each of three Weibull blocks, with about 30% censored at random."""
+    rng, text, age = np.random.default_rng(n_lives), "series(a, parallel(b, c))", 500.0
+    truth = {"a": (1.5, 2000), "b": (2.5, 900), "c": (1.0, 1200)}
+    expected = figures(life(text, **{name: weibull(*law) for name, law in truth.items()}), age)[::3]
+    fleets, fits = np.repeat(np.arange(n_fleets), n_lives), {}
+    for name, (shape, scale) in truth.items():
+        ends, stops = scale * rng.weibull(shape, len(fleets)), rng.uniform(0, 3 * scale, len(fleets))
+        fits[name] = fit_law("weibull", lives_of(np.minimum(ends, stops), ends <= stops, group=fleets))
+    covered = []
+    for fleet in np.flatnonzero(np.all([each.is_ok for each in fits.values()], axis=0)):
+        parts = {}
+        for name, each in fits.items():
+            fit = each.take(np.array([fleet]))
+            law = weibull(*(values[0] for values in fit.law.parameters.values()))
+            parts[name] = Part(law, draws=weibull(*map(np.ravel, fit.draws(rng, DRAWS).parameters.values())))
+        spread = uncertainty(model(text, **parts), age, figures(life(text, **parts), age)[3])
+        bounds = (spread.reliability, spread.mean_life)
+        covered.append([low <= true <= high for true, (low, high) in zip(expected, bounds, strict=True)])
+    reliability, mean_life = np.mean(covered, axis=0)
+    print(
+        f"{len(covered)} simulated fleets, {n_lives} lives a block: "
+        f"the 95% bounds hold the true reliability in {reliability:.1%} and the true mean life in {mean_life:.1%}"
+    )
+
+
 def main() -> None:
     compare("50 bridges in series", bridges_in_series(50), bridges(50), is_a_diagram_too=True)
     compare("50 bridges as one network", network(bridges(50)), bridges(50))
     compare("6 by 6 grid", network(grid(6)), grid(6))
     long_series(5000)
+    for n_lives in (10, 30, 200):
+        coverage(n_lives)
 
 
 if __name__ == "__main__":

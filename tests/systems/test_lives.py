@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 from pipeline.life.laws import make_law
 from pipeline.systems.composition import Composer
 from pipeline.systems.figures import curve, curve_ages, round_below
+from pipeline.systems.quadrature import scattered_mean_lives
 from pipeline.systems.redundancy import with_spares
 from pipeline.systems.sensitivity import sensitivity
 from tests.systems.models import BRIDGE, exponential, figures, life, model, normal, weibull
@@ -46,6 +47,15 @@ def test_a_series_that_is_all_but_sure_to_fail_still_has_its_hazard():
 def test_mean_life_is_found_at_any_scale_and_steepness(shape, scale):
     expected = scale * 3 ** (-1 / shape) * special.gamma(1 + 1 / shape)
     assert figures(life("series(copies(x, 3))", x=weibull(shape, scale)), 1)[3] == approx(expected, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.8, 1.5, 4, 60])
+@pytest.mark.parametrize("scatter", [0.001, 0.05, 2])
+def test_the_means_of_drawn_laws_are_good_to_a_hundredth_of_their_scatter(shape, scatter):
+    scales = 700 * np.random.default_rng(1).lognormal(0, scatter, 50)
+    factor = special.gamma(1 + 1 / shape)
+    found = scattered_mean_lives(weibull(shape, scales[:, None]).survival, 700 * factor)
+    assert found == approx(scales * factor, rel=min(scatter / 100, 1e-3))
 
 
 def test_lives_far_apart_both_count_towards_the_mean():
@@ -98,6 +108,12 @@ def test_standby_of_laws_with_a_last_age():
     whole = life("standby(copies(x, 2))", x=make_law("cosine", mean=1))
     assert figures(whole, 1)[::3] == approx((np.cos(1) + np.sin(1) / 2, 2), rel=1e-6)
     assert figures(whole, 3.2)[:2] == approx((0, 1))
+
+
+@pytest.mark.parametrize("mean", [192.43964025783268, *np.geomspace(0.7, 9000, 5)])
+def test_a_sum_of_lives_with_a_last_age_comes_to_an_end(mean):
+    whole = life("standby(copies(x, 3))", x=make_law("cosine", mean=mean))
+    assert figures(whole, 1)[3] == approx(3 * mean, rel=1e-6)
 
 
 def test_standby_takes_whole_structures_as_spares():

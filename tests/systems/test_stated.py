@@ -199,3 +199,19 @@ def test_a_system_that_cannot_be_worked_out_is_null_with_a_reason_and_a_notice(b
 def test_a_missing_figure_has_its_reason(built, table, figures):
     missing, explained = built.one(f"select count(*), count(reason) from mart.{table} where {figures} is null")
     assert missing == explained > 0
+
+
+def test_a_life_in_kilometres_meets_restore_hours_at_the_observed_pace(tmp_path):
+    """Two failures in 2,400 hours: whatever the distance, a life is 1,200 hours."""
+    files = {
+        "assets.csv": "asset,asset_type,in_service_at\nB1,bus,2023-01-01\n",
+        "failures.csv": "asset,failed_at\nB1,2023-01-21 00:00\nB1,2023-03-01 00:00\n",
+        "usage.csv": "asset,date,amount\n" + "".join(f"B1,{np.datetime64('2023-01-01') + n},300\n" for n in range(100)),
+    }
+    toml = "observed_from = 2023-01-01\nas_of = 2023-04-10\n"
+    toml += "".join(
+        f"[[source]]\nkind = '{kind}'\npath = 'inbox/{kind}.csv'\n" for kind in ("assets", "failures", "usage")
+    )
+    toml += "unit = 'km'\n" + system("route", "x", {"x": "asset_type = 'bus', restore_hours = 50"})
+    found = of_system(build(tmp_path, files, toml), "route", "unit, mean_life, availability")
+    assert found == ("km", approx(15_000), approx(1200 / 1250))

@@ -77,7 +77,7 @@ def _rows_of(subject: Subject) -> dict[Table, list[Row]]:
         "unit": subject.unit,
         "mission_time": subject.options.mission_time,
         **figures,
-        "reason": sentences(*subject.notes, reason),
+        "reason": sentences(*subject.notes, reason, subject.caution() if figures else None),
     }
     blocks = [{"block": name, **block.row()} for name, block in subject.blocks.items()]
     return {SYSTEMS: [row], BLOCKS: blocks, **tables}
@@ -89,7 +89,7 @@ def _worked_out(system: Evaluation) -> tuple[Row, str | None, dict[Table, list[R
     figures, why_null = system_rows.headline(system, measures.base_reliability)
     spread, why_unbounded = None, None
     try:
-        if spread := uncertainty(system.model, system.age):
+        if spread := uncertainty(system.model, system.age, system.mean_life):
             bounds, why_unbounded = system_rows.bounds(system, spread)
             figures |= bounds
     except TooLarge as error:

@@ -72,7 +72,7 @@ class _Resolver:
         group_id = found.group["group_id"] if found.group else None
         if found.fit and group_id is not None:
             return Resolved("fitted", self.groups.fitted(group_id, found.fit), found.unit, group_id, found.fit.caution)
-        return Resolved(block.kind, found.law and Part(found.law), found.unit, group_id, found.reason)
+        return Resolved(block.kind, Part(found.law) if found.law else None, found.unit, group_id, found.reason)
 
     def completed(self, block: Block, resolved: Resolved, unit: str | None) -> Resolved:
         """With the block's own cost and availability. A law that names no unit is in the system's."""

@@ -44,6 +44,10 @@ class Subject:
     notes: Sequence[str] = ()
     asset_type: str | None = None
 
+    def caution(self) -> str | None:
+        names = [name for name, block in self.blocks.items() if block.reason and block.kind != "never_failed"]
+        return f"mart.system_blocks has a caution on {named(names)}." if names else None
+
 
 def named(names: Sequence[str]) -> str:
     """The first few, quoted, for a message."""

@@ -44,7 +44,7 @@ def bounds(system: Evaluation, spread: Uncertainty) -> tuple[Row, str | None]:
     row: Row = {"n_draws": spread.n_draws, "reliability_lower": reliability[0], "reliability_upper": reliability[1]}
     if isfinite(system.mean_life):
         row |= {"mean_life_lower": mean_life[0], "mean_life_upper": mean_life[1]}
-    is_bounded = all(np.isfinite(value) for value in row.values())
+    is_bounded = isfinite(sum(reliability)) and isfinite(sum(mean_life)) == isfinite(system.mean_life)
     return row, None if is_bounded else "The fits are too uncertain to give every bound."
 
 
