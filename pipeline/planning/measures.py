@@ -2,23 +2,24 @@
 
 Every limit and objective worsens with cost, with the failure rate and with the dangerous rate. So a set that another
 matches or beats in all three can be dropped, with everything that would be built on it, and the search stays exact.
+So can one that has lost all hope of meeting the limit on dangerous failures, or of coming as near to it as any can.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, chain, pairwise
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.planning.dominance import TooManySets, undominated
 from pipeline.planning.traffic import Values
 
-MOST_SETS = 300_000
-MOST_SETS_WITH_DANGER = 20_000
-
-_FEW_SETS = 32
+_FEW_SETS = 16
+_ROUNDING = 1e-9
 _SETS_IN_BATCH = 2**19
-_COLUMNS_AT_ONCE = 64
+_FREE_IN_CLASS = 13
 
 
 @dataclass(frozen=True)
@@ -39,133 +40,156 @@ SET = np.dtype(
     [("section", "i8"), ("members", "i8"), ("recovery", "i8"), ("cost", "f8"), ("failure", "f8"), ("danger", "f8")]
 )
 
-# Cost, the two factors, and members. Sixty bits do not fit a float, so members are kept apart in the search.
-_Option = tuple[float, float, float, int]
-_NOTHING: _Option = (0.0, 1.0, 1.0, 0)
+_EFFECTS = np.dtype([(name, "f8") for name in ("cost", "failure", "danger", "lowest", "highest", "effect")])
+_NO_RECOVERY = (np.nan, np.nan)
+_NOTHING, _PADDING = -1, -2
 
 
-@dataclass(frozen=True)
-class _Branch:
-    """A section with its recovery settled. Each step is a choice of one option."""
+class _Branch(NamedTuple):
+    """A search over a section's measures. By position in the menu: one of each of `choices`, and any of `free`.
+
+    Every set found is then tried with each of `recoveries`, since those cannot be ranked by cost and rates alone.
+    """
 
     section: int
-    recovery: int
-    steps: list[list[_Option]]
-    safe_danger: float
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(map(len, self.steps))
+    choices: list[list[int]]
+    free: list[int]
+    recoveries: list[int]
+    danger_allowed: float
 
 
-class _TooManySets(Exception):
-    pass
-
-
-def single_sets(menus: Sequence[Sequence[Measure]]) -> Values:
-    """Doing nothing, and each measure alone."""
-    rows = [(section, 0, -1, 0.0, 1.0, 1.0) for section in range(len(menus))]
-    rows += [
-        (section, 1 << at, at if one.recovery_costs else -1, *_option(at, one)[:3])
-        for section, menu in enumerate(menus)
-        for at, one in enumerate(menu)
+def effects_of(menus: Sequence[Sequence[Measure]]) -> Values:
+    """The measures' figures by section and position. The last position, -1, is doing nothing."""
+    sizes = np.array([len(menu) for menu in menus], dtype=int)
+    table = np.empty((len(menus), sizes.max(initial=0) + 1), _EFFECTS)
+    table[:] = (0, 1, 1, *_NO_RECOVERY, np.nan)
+    table[np.arange(table.shape[1]) < sizes[:, None]] = [
+        (m.cost, m.failure_rate_factor, m.dangerous_rate_factor, *(m.recovery_costs or _NO_RECOVERY), m.recovery_effect)
+        for menu in menus
+        for m in menu
     ]
-    return np.array(rows, dtype=SET)
+    return table
 
 
-def efficient_sets(menus: Sequence[Sequence[Measure]], danger_allowed: Values) -> tuple[Values, set[int]]:
-    """The sets worth evaluating, and the sections where they were too many to find.
+def single_sets(effects: Values) -> Values:
+    """Doing nothing, and each measure alone."""
+    is_shown = ~np.isnan(effects["effect"])
+    is_shown[:, _NOTHING] = True
+    section, position = np.nonzero(is_shown)
+    position[position == effects.shape[1] - 1] = _NOTHING
+    measures = effects[is_shown]
+    recovery = np.where(np.isnan(measures["lowest"]), _NOTHING, position)
+    return _sets(section, _bit(position), recovery, measures["cost"], measures["failure"], measures["danger"])
+
+
+def efficient_sets(
+    menus: Sequence[Sequence[Measure]], effects: Values, danger_allowed: Values
+) -> tuple[Values, set[int]]:
+    """The sets worth evaluating, in order of section, and the sections where they were too many to find.
 
     `danger_allowed` is each section's highest permitted factor on dangerous failures; infinite with no limit.
     """
-    branches = [branch for at, menu in enumerate(menus) for branch in _branches(at, menu, danger_allowed[at])]
+    # Branches are searched side by side, so those of about one size go together.
+    n_dangers = np.where(danger_allowed < np.finfo(float).max, (effects["danger"] != 1).sum(axis=1), 0).tolist()
+    alike: dict[tuple[int, ...], list[_Branch]] = {}
+    for section, (menu, allowed) in enumerate(zip(menus, danger_allowed.tolist(), strict=True)):
+        for branch in _branches(section, menu, allowed):
+            size_class = len(branch.free) // _FREE_IN_CLASS, (n_dangers[section] + 2) // 4
+            alike.setdefault((*size_class, *map(len, branch.choices)), []).append(branch)
+    batches = []
+    for (_, _, *shape), branches in alike.items():
+        size = max(1, _SETS_IN_BATCH // (prod(shape) * 2 ** max(len(branch.free) for branch in branches)))
+        batches += [branches[start : start + size] for start in range(0, len(branches), size)]
     found, abandoned = [np.empty(0, SET)], set()
-    for shape, group in groupby(sorted(branches, key=lambda branch: branch.shape), key=lambda branch: branch.shape):
-        alike = list(group)
-        size = max(1, _SETS_IN_BATCH // prod(shape))
-        batches = [alike[start : start + size] for start in range(0, len(alike), size)]
-        while batches:
-            batch = batches.pop()
-            try:
-                found.append(_search(batch))
-            except _TooManySets:
-                if len(batch) > 1:
-                    batches += [[branch] for branch in batch]
-                else:
-                    abandoned.add(batch[0].section)
-    return np.concatenate(found), abandoned
+    while batches:
+        batch = batches.pop()
+        try:
+            found.append(_search(batch, effects))
+        except TooManySets:
+            if len(batch) > 1:
+                batches += [[branch] for branch in batch]
+            else:
+                abandoned.add(batch[0].section)
+    sets = np.concatenate(found)
+    return sets.take(np.argsort(sets["section"], kind="stable")), abandoned
 
 
-def _option(position: int, measure: Measure) -> _Option:
-    return measure.cost, measure.failure_rate_factor, measure.dangerous_rate_factor, 1 << position
+def _bit(position: Values) -> Values:
+    return np.where(position < 0, 0, 1 << np.maximum(position, 0))
 
 
-def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> Iterator[_Branch]:
-    choices: dict[str | int, list[_Option]] = {}
-    for at, measure in enumerate(menu):
-        if not measure.recovery_costs:
-            choices.setdefault(measure.choice or at, [_NOTHING]).append(_option(at, measure))
-    safe = danger_allowed / prod(max(measure.dangerous_rate_factor, 1) for measure in menu)
-    yield _Branch(section, -1, [[_NOTHING], *sorted(choices.values(), key=len)], safe)
-    for at, measure in enumerate(menu):
-        if measure.recovery_costs:
-            others = [options for choice, options in choices.items() if choice != measure.choice]
-            yield _Branch(section, at, [[_option(at, measure)], *sorted(others, key=len)], safe)
-
-
-def _search(branches: list[_Branch]) -> Values:
-    """A row for each branch and a column for each of its sets; an infinite cost pads the shorter rows."""
-    count = len(branches)
-    safe = np.array([[branch.safe_danger] for branch in branches])
-    cost, failure, danger, members = (np.full((count, 1), value) for value in _NOTHING)
-    for step in zip(*(branch.steps for branch in branches), strict=True):
-        effects = np.array([[option[:3] for option in options] for options in step])[..., None]
-        bits = np.array([[option[3] for option in options] for options in step])[..., None]
-        cost = (effects[:, :, 0] + cost[:, None]).reshape(count, -1)
-        failure = (effects[:, :, 1] * failure[:, None]).reshape(count, -1)
-        danger = (effects[:, :, 2] * danger[:, None]).reshape(count, -1)
-        members = (bits | members[:, None]).reshape(count, -1)
-        if cost.shape[1] > _FEW_SETS:
-            kept, is_padding = _undominated(cost, failure, np.maximum(danger, safe))
-            cost, failure, danger, members = (values.take(kept) for values in (cost, failure, danger, members))
-            cost[is_padding] = np.inf
-    is_set = np.isfinite(cost)
-    sets = np.empty(is_set.sum(), SET)
-    owners = np.array([(branch.section, branch.recovery) for branch in branches]).repeat(is_set.sum(axis=1), axis=0)
-    sets["section"], sets["recovery"] = owners.T
-    for name, values in {"members": members, "cost": cost, "failure": failure, "danger": danger}.items():
-        sets[name] = values[is_set]
+def _sets(*columns: Values) -> Values:
+    sets = np.empty(len(columns[0]), SET)
+    for name, values in zip(SET.names or (), columns, strict=True):
+        sets[name] = values
     return sets
 
 
-def _undominated(cost: Values, failure: Values, danger: Values) -> tuple[Values, Values]:
-    """Flat positions of each row's undominated sets, cheapest first, and which of the positions only pad the row."""
-    starts = np.arange(len(cost))[:, None] * cost.shape[1]
-    order = np.argsort(cost, axis=1, kind="stable") + starts
-    failure, danger = failure.take(order), danger.take(order)
-    keep = np.isfinite(cost.take(order))
-    is_plain = (danger == danger[:, :1]).all(axis=1)
-    keep[:, 1:] &= ~is_plain[:, None] | (failure[:, 1:] < np.minimum.accumulate(failure, axis=1)[:, :-1])
-    if not is_plain.all():
-        keep[~is_plain] &= ~_is_beaten(failure[~is_plain], danger[~is_plain])
-    counts = keep.sum(axis=1, keepdims=True)
-    if counts.max() > MOST_SETS:
-        raise _TooManySets
-    is_padding = np.arange(counts.max()) >= counts
-    kept = np.zeros(is_padding.shape, int)
-    kept[~is_padding] = order[keep]
-    return kept, is_padding
+def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> Iterator[_Branch]:
+    """One search, and one more for each choice that a recovery measure takes away from the others."""
+    choices: dict[str, list[int]] = {}
+    plain, with_danger, recovering = [], [], []
+    for at, measure in enumerate(menu):
+        if measure.recovery_costs:
+            recovering.append(at)
+        elif measure.choice:
+            choices.setdefault(measure.choice, [_NOTHING]).append(at)
+        elif measure.dangerous_rate_factor == 1:
+            plain.append(at)
+        else:
+            with_danger.append(at)
+    recoveries: dict[str | None, list[int]] = {None: [_NOTHING]}
+    for at in recovering:
+        recoveries.setdefault(menu[at].choice if menu[at].choice in choices else None, []).append(at)
+    for taken, positions in recoveries.items():
+        left = [options for choice, options in choices.items() if choice != taken]
+        # Measures that change the danger go last, since sets are far quicker to compare without it.
+        free = plain + [options[1] for options in left if len(options) == 2] + with_danger
+        rivals = sorted((options for options in left if len(options) > 2), key=len)
+        yield _Branch(section, rivals, free, positions, danger_allowed)
 
 
-def _is_beaten(failure: Values, danger: Values) -> Values:
-    """Whether an earlier column of the row is no higher in both."""
-    if failure.shape[1] > 2 * MOST_SETS_WITH_DANGER:
-        raise _TooManySets
-    beaten = np.zeros(failure.shape, bool)
-    for start in range(0, failure.shape[1], _COLUMNS_AT_ONCE):
-        end = min(start + _COLUMNS_AT_ONCE, failure.shape[1])
-        pairs = failure[:, None, :end] <= failure[:, start:end, None]
-        pairs &= danger[:, None, :end] <= danger[:, start:end, None]
-        pairs[:, :, start:] &= np.tri(end - start, k=-1, dtype=bool)
-        beaten[:, start:end] = pairs.any(axis=2)
-    return beaten
+def _search(branches: list[_Branch], effects: Values) -> Values:
+    """A row for each branch and a column for each of its sets; an infinite cost pads the shorter rows."""
+    count, sections = len(branches), np.array([[branch.section] for branch in branches])
+    n_free = max(len(branch.free) for branch in branches)
+    free = np.full((count, 2 * n_free), _NOTHING)
+    free[:, 1::2] = [[_PADDING] * (n_free - len(branch.free)) + branch.free for branch in branches]
+    positions = np.hstack([np.array([list(chain(*branch.choices)) for branch in branches], dtype=int), free])
+    measures, bits = effects[sections, np.maximum(positions, _NOTHING)][..., None], _bit(positions)[..., None]
+    measures["cost"][positions == _PADDING] = np.inf
+    steps = [slice(*ends) for ends in pairwise(accumulate([*map(len, branches[0].choices), *[2] * n_free], initial=0))]
+    row, recovery = np.array([(at, position) for at, b in enumerate(branches) for position in b.recoveries]).T
+    last = effects[sections[row, 0], recovery]
+
+    def still_to_come(extreme: np.ufunc) -> Values:
+        """Before each step and after the last, the extreme factor on danger of all that is left to choose."""
+        factors = [extreme.reduce(measures["danger"][:, step], axis=1) for step in steps]
+        factors.append(extreme.reduceat(last["danger"], row.searchsorted(range(count)))[:, None])
+        return np.cumprod(factors[::-1], axis=0)[::-1]
+
+    least, most = still_to_come(np.minimum), still_to_come(np.maximum)
+    allowed = np.maximum([[branch.danger_allowed] for branch in branches], least[0])
+
+    cost, failure, danger, members = (np.full((count, 1), value) for value in (0.0, 1.0, 1.0, 0))
+    for step, at_best, at_worst in zip(steps, least[1:], most[1:], strict=True):
+        cost = (measures["cost"][:, step] + cost[:, None]).reshape(count, -1)
+        failure = (measures["failure"][:, step] * failure[:, None]).reshape(count, -1)
+        danger = (measures["danger"][:, step] * danger[:, None]).reshape(count, -1)
+        members = (bits[:, step] | members[:, None]).reshape(count, -1)
+        if cost.shape[1] > _FEW_SETS:
+            cost[danger * (at_best * (1 - _ROUNDING)) > allowed] = np.inf
+            # Sets that meet the limit whatever follows are all equally safe.
+            kept, is_padding = undominated(cost, failure, np.maximum(danger, allowed / np.maximum(at_worst, 1)))
+            cost, failure, danger, members = (values.take(kept) for values in (cost, failure, danger, members))
+            cost[is_padding] = np.inf
+    pair, column = np.nonzero(np.isfinite(cost)[row])
+    at = row[pair] * cost.shape[1] + column
+    return _sets(
+        sections[row, 0][pair],
+        members.take(at) | _bit(recovery)[pair],
+        recovery[pair],
+        cost.take(at) + last["cost"][pair],
+        failure.take(at) * last["failure"][pair],
+        danger.take(at) * last["danger"][pair],
+    )

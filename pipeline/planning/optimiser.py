@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from pipeline.planning.limits import BASES, is_solvable, shortfalls
-from pipeline.planning.measures import Measure, efficient_sets, single_sets
+from pipeline.planning.measures import Measure, effects_of, efficient_sets, single_sets
 from pipeline.planning.sections import Performance, Sections, performance
 from pipeline.planning.traffic import Values
 
@@ -25,8 +26,14 @@ class Options:
     sections: Sections
     result: Performance
     added_cost: Values
+    danger_shortfall: Values
     shortfall: Values
     objective: Values
+
+    def take(self, rows: Values) -> Self:
+        result = Performance(**{name: values[rows] for name, values in vars(self.result).items()})
+        costs = self.added_cost[rows], self.danger_shortfall[rows], self.shortfall[rows], self.objective[rows]
+        return type(self)(self.sets.take(rows), self.sections.take(rows), result, *costs)
 
 
 @dataclass(frozen=True)
@@ -41,47 +48,59 @@ def solve(sections: Sections, menus: Sequence[Sequence[Measure]]) -> tuple[dict[
     """A solution for each basis, over the sections that it applies to; and the sections with too many sets."""
     with np.errstate(all="ignore"):
         danger_allowed = np.nan_to_num(sections.max_dangerous_per_year / sections.dangerous_per_year, nan=np.inf)
-    efficient, abandoned = efficient_sets(menus, danger_allowed)
-    efficient = efficient[np.argsort(efficient["section"], kind="stable")]
-    singles, recoveries, today = single_sets(menus), _recoveries(menus), performance(sections)
+    effects, today = effects_of(menus), performance(sections)
+    efficient, abandoned = efficient_sets(menus, effects, danger_allowed)
+    singles = single_sets(effects)
+    # Rivals first, in order of section; what a set does to its section is the same on every basis.
+    everything = _Applied.of(sections, np.concatenate([efficient, singles]), effects)
+    section, is_single = everything.sets["section"], np.arange(len(everything.sets)) >= len(efficient)
     solutions = {}
     for basis, key in BASES.items():
         applies = ~np.isnan(getattr(sections, key)) & is_solvable(basis, sections, today)
         applies[list(abandoned)] = False
-        rivals = _evaluate(basis, sections, efficient[applies[efficient["section"]]], recoveries)
-        leaders, rank = _leaders(rivals)
-        shown = np.concatenate([rivals.sets[leaders], singles[applies[singles["section"]]]])
-        ranks = np.pad(rank, (0, len(shown) - len(rank)))
-        solutions[basis] = Solution(_evaluate(basis, sections, shown, recoveries), ranks)
+        options = everything.on_basis(basis, applies[section])
+        leaders, rank = _leaders(options, np.flatnonzero(applies[section] & ~is_single))
+        shown = np.concatenate([leaders, np.flatnonzero(applies[section] & is_single)])
+        solutions[basis] = Solution(options.take(shown), np.pad(rank, (0, len(shown) - len(rank))))
     return solutions, abandoned
 
 
-def _recoveries(menus: Sequence[Sequence[Measure]]) -> Values:
-    """Lowest cost, highest cost and effect, by section and position. The last position, -1, has none."""
-    table = np.full((3, len(menus), max(map(len, menus), default=0) + 1), np.nan)
-    for section, menu in enumerate(menus):
-        for at, measure in enumerate(menu):
-            if measure.recovery_costs:
-                table[:, section, at] = (*measure.recovery_costs, measure.recovery_effect)
-    return table
+@dataclass(frozen=True)
+class _Applied:
+    """Sets applied to their sections: `unrecovered` but for the recovery measure, `after` with its lowest cost."""
 
+    sets: Values
+    recoveries: Values
+    unrecovered: Sections
+    after: Sections
+    result: Performance
 
-def _evaluate(basis: str, sections: Sections, sets: Values, recoveries: Values) -> Options:
-    before = sections.take(np.ascontiguousarray(sets["section"]))
-    lowest, highest, effect = recoveries[:, sets["section"], sets["recovery"]]
-    after = replace(
-        before,
-        failures_per_year=before.failures_per_year * sets["failure"],
-        dangerous_per_year=before.dangerous_per_year * sets["danger"],
-    )
-    spent = lowest.copy()
-    if (ranged := np.flatnonzero(highest > lowest)).size:
-        spent[ranged] = _best_recovery_cost(basis, after.take(ranged), effect[ranged], lowest[ranged], highest[ranged])
-    after = _recovering(after, effect, spent)
-    result = performance(after)
-    added = sets["cost"] + np.nan_to_num(spent - before.recovery_cost)
-    objective = added + result.annual_damage if basis == "total_cost" else added
-    return Options(sets, after, result, added, sum(shortfalls(basis, after, result).values()), objective)
+    @classmethod
+    def of(cls, sections: Sections, sets: Values, effects: Values) -> Self:
+        before = sections.take(np.ascontiguousarray(sets["section"]))
+        recoveries = effects.take(sets["section"] * effects.shape[1] + sets["recovery"] % effects.shape[1])
+        unrecovered = replace(
+            before,
+            failures_per_year=before.failures_per_year * sets["failure"],
+            dangerous_per_year=before.dangerous_per_year * sets["danger"],
+        )
+        after = _recovering(unrecovered, recoveries["effect"], recoveries["lowest"])
+        return cls(sets, recoveries, unrecovered, after, performance(after))
+
+    def on_basis(self, basis: str, is_wanted: Values) -> Options:
+        after, result, spent = self.after, self.result, self.recoveries["lowest"]
+        if (ranged := np.flatnonzero(is_wanted & (self.recoveries["highest"] > spent))).size:
+            effect, lowest, highest = (self.recoveries[name][ranged] for name in ("effect", "lowest", "highest"))
+            spent = spent.copy()
+            spent[ranged] = _best_recovery_cost(basis, self.unrecovered.take(ranged), effect, lowest, highest)
+            after = _recovering(self.unrecovered, self.recoveries["effect"], spent)
+            result = performance(after)
+        added = self.sets["cost"] + np.where(np.isnan(spent), 0, spent - self.unrecovered.recovery_cost)
+        objective = added + result.annual_damage if basis == "total_cost" else added
+        misses = shortfalls(basis, after, result)
+        return Options(
+            self.sets, after, result, added, misses["max_dangerous_per_year"], sum(misses.values()), objective
+        )
 
 
 def _recovering(sections: Sections, effect: Values, spent: Values) -> Sections:
@@ -120,30 +139,45 @@ def _best_recovery_cost(basis: str, sections: Sections, effect: Values, lowest: 
     return best
 
 
-def _leaders(options: Options) -> tuple[Values, Values]:
-    """Positions and ranks of each section's best sets: the least miss, then the objective, then total cost."""
-    section = options.sets["section"]
+def _leaders(options: Options, rivals: Values) -> tuple[Values, Values]:
+    """Positions and ranks of each section's best sets: the least miss, safety first, then the objective and total cost."""
+    section, damage = np.ascontiguousarray(options.sets["section"]), options.result.annual_damage
     keys = (
+        options.danger_shortfall,
         options.shortfall,
         options.objective,
-        options.added_cost + np.where(np.isnan(options.result.annual_damage), 0, options.result.annual_damage),
+        options.added_cost + np.where(np.isnan(damage), 0, damage),
         1 - options.result.availability,
         np.bitwise_count(options.sets["members"]),
     )
-    left = np.ones(len(section), bool)
+    rivals, is_left = _shortlist(options, rivals, section), np.ones(len(section), bool)
     leaders = []
     for _ in range(LEADING_SETS):
-        best = np.flatnonzero(left)
+        best = rivals = rivals[is_left[rivals]]
         for key in keys:
             best = best[_is_least(key[best], section[best])]
         best = best[np.diff(section[best], prepend=-1) > 0]
-        left[best] = False
+        is_left[best] = False
         leaders.append(best)
     return np.concatenate(leaders), np.repeat(np.arange(1, LEADING_SETS + 1), [len(best) for best in leaders])
 
 
+def _shortlist(options: Options, rivals: Values, section: Values) -> Values:
+    """The rivals without those that enough feasible sets beat outright. This only saves time."""
+    if not len(rivals):
+        return rivals
+    starts = np.flatnonzero(np.diff(section[rivals], prepend=-1))
+    sizes = np.diff(starts, append=len(rivals))
+    objective = np.where(options.shortfall[rivals] == 0, options.objective[rivals], np.inf)
+    is_listed = np.zeros(len(rivals), bool)
+    for _ in range(LEADING_SETS):
+        least = np.minimum.reduceat(np.where(is_listed, np.inf, objective), starts)
+        is_listed |= objective <= np.repeat(least + np.abs(least) * _SAME, sizes)
+    return rivals[is_listed]
+
+
 def _is_least(values: Values, groups: Values) -> Values:
     """Which values are their group's least, but for rounding. The groups are in order."""
-    starts = np.flatnonzero(np.diff(groups, prepend=-1))
-    least = np.minimum.reduceat(values.astype(float), starts)
+    starts = np.flatnonzero(np.append(len(groups) > 0, groups[1:] != groups[:-1]))
+    least = np.minimum.reduceat(values, starts).astype(float)
     return values <= np.repeat(least + np.abs(least) * _SAME, np.diff(starts, append=len(values)))

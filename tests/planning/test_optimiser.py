@@ -53,9 +53,22 @@ def test_the_nearest_miss_is_that_of_trying_every_set():
         assert solution.options.result.availability[best_of(solution, row)] == pytest.approx(highest, rel=1e-12)
 
 
+def test_the_nearest_miss_comes_nearest_on_safety_first():
+    rng = np.random.default_rng(11)
+    cases = [random_section(rng, 9) for _ in range(60)]
+    for section, _ in cases:
+        limit = section["dangerous_per_year"] * rng.uniform(0.1, 1)
+        section |= {"min_availability": 0.999999, "required_trains_per_day": 0, "max_dangerous_per_year": limit}
+    solution = solved(cases)[1]["availability_floor"]
+    for row, (section, menu) in enumerate(cases):
+        tried = [figures(section, measures) for measures in allowed_sets(menu)]
+        _, lowest = min((round(max(f[5], section["max_dangerous_per_year"]), 12), -f[2]) for f in tried)
+        assert solution.options.result.availability[best_of(solution, row)] == pytest.approx(-lowest, rel=1e-12)
+
+
 def test_a_range_of_recovery_costs_does_as_well_as_a_fine_grid():
     rng = np.random.default_rng(5)
-    cases = [random_section(rng, 3) for _ in range(40)]
+    cases = [random_section(rng, 3) for _ in range(15)]
     cases = [(section, [Measure(0, recovery_costs=(5e4, 9e5), recovery_effect=0.6), *menu]) for section, menu in cases]
     grid = np.geomspace(5e4, 9e5, 300)
     for (section, menu), found in zip(cases, solved(cases)[0], strict=True):

@@ -1,0 +1,109 @@
+"""The actual against the proposal, and against approved plans on the nights that follow."""
+
+import pytest
+from scipy.stats import poisson
+
+from pipeline.stages import run
+from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.store.decisions import approve
+from tests.planning.logs import HEADER, csv, monthly
+from tests.projects import build, write_project
+
+PAST, SPRING = range(2020, 2023), range(1, 7)
+ELAPSED = 181 / 365
+TOML = """
+observed_from = 2020-01-01
+[section_defaults]
+improvement_percent = {improvement}
+[[section]]
+site = "Paper"
+division = "East"
+failures_per_year = 500
+restore_hours = 1
+[[section]]
+site = "Slow"
+division = "{division}"
+"""
+RATE = 72 / 1096 * 365
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """2023 is approved twice, and 2022 and 2024 once. Then half of 2023 comes in, and the proposal moves."""
+    names = ("Steady", "Worse", "Slow")
+    past = csv(HEADER, *(monthly(f"{name}-1,point,{name},East", PAST, 2) for name in names))
+    folder = tmp_path_factory.mktemp("progress")
+    for improvement, years in ((50, [2022, 2023]), (0, [2023, 2024])):
+        write_project(folder, {"past.csv": past}, TOML.format(improvement=improvement, division="East"))
+        run(folder, as_of="2022-12-31")
+        for year in years:
+            approve(project_folder(folder), year)
+    spring = csv(
+        HEADER,
+        monthly("Steady-1,point,Steady,East", [2023], 1, months=SPRING),
+        monthly("Worse-1,point,WORSE,East", [2023], 14, months=SPRING),
+        monthly("Slow-1,point,Slow,East", [2023], 1, hours=20, months=SPRING),
+        monthly("Fresh-1,point,Fresh,East", [2023], 1, months=[2]),
+    )
+    return build(folder, {"spring.csv": spring}, TOML.format(improvement=90, division="West"), as_of="2023-06-30")
+
+
+def progress(built, label, columns, year=2023):
+    return built.one(
+        f"select {columns} from mart.plan_progress where lower(label) = lower(?) and year = ?", label, year
+    )
+
+
+def test_the_next_run_compares_with_the_latest_approved_plan_not_the_new_proposal(built):
+    row = progress(built, "Steady", "plan_source, plan_version, is_current_year, failures, verdict")
+    assert row == ("approved", 2, True, 6, "on_plan")
+    assert progress(built, "Steady", "allowed_failures, expected_so_far") == pytest.approx((RATE, RATE * ELAPSED))
+    assert built.one("select failures_per_year from mart.proposed_plan where label = 'Steady'") < RATE / 9
+
+
+def test_approving_again_keeps_the_earlier_version(built):
+    query = "select plan_version, is_latest, failures_per_year from mart.approved_plans where year = 2023 and scope = 'site' and site = 'Steady'"
+    assert built.rows(query) == [(1, False, pytest.approx(RATE / 2)), (2, True, pytest.approx(RATE))]
+
+
+def test_a_real_excess_is_found_though_the_sites_spelling_has_changed(built):
+    row = progress(built, "Worse", "failures, verdict, breach_probability, excess_p")
+    assert row == (84, "real_excess", 1, pytest.approx(poisson.sf(83, RATE * ELAPSED), rel=1e-6, abs=0))
+
+
+def test_slow_repairs_are_found_where_the_count_is_on_plan(built):
+    row = progress(built, "Slow", "verdict, availability_verdict, restore_hours, planned_restore_hours, availability")
+    assert row == ("on_plan", "real_excess", 20, 2, pytest.approx(1 / (1 + 120 / (181 * 24))))
+    assert progress(built, "Steady", "availability_verdict") == "on_plan"
+
+
+def test_a_site_stays_in_the_division_that_the_plan_gave_it(built):
+    assert built.rows("select division from mart.plan_progress where scope = 'division' and year = 2023") == [("East",)]
+
+
+def test_a_site_with_no_log_lends_no_allowance_and_a_new_site_still_counts(built):
+    assert progress(built, "Paper", "verdict, failures, planned_failures_per_year") == ("no_data", None, 500)
+    assert progress(built, "Fresh", "verdict, failures, allowed_failures") == ("not_in_plan", 1, None)
+    assert progress(built, "the whole", "failures, allowed_failures, verdict") == (
+        97,
+        pytest.approx(3 * RATE),
+        "real_excess",
+    )
+
+
+def test_a_past_year_is_final_and_a_coming_one_has_not_started(built):
+    assert progress(built, "Steady", "failures, projected_failures, breach_probability", 2022) == (24, 24, 1)
+    assert progress(built, "Steady", "verdict, failures, is_current_year", 2024) == ("not_started", 0, False)
+    assert progress(built, "Steady", "allowed_failures", 2024) == pytest.approx(RATE)
+
+
+def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with_the_log(tmp_path):
+    failures = csv(HEADER, monthly("p,point,Late,", [2024], 5, months=range(7, 10)))
+    built = build(tmp_path, {"failures.csv": failures}, as_of="2024-09-30")
+    assert progress(built, "Late", "plan_source, plan_version, failures, verdict", 2024) == (
+        "proposal",
+        None,
+        15,
+        "on_plan",
+    )
+    assert progress(built, "Late", "expected_so_far, allowed_failures", 2024) == pytest.approx((15, 30))

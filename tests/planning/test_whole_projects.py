@@ -1,0 +1,53 @@
+import pandas as pd
+import polars as pl
+import pytest
+
+from pipeline.report.translations import phrases
+from tests import real_logs
+from tests.projects import build
+from tests.simulation.signalling import SITES
+
+
+def test_the_signalling_example_has_a_site_for_each_decision(example):
+    decisions = sorted(key.rpartition(".")[2] for key in phrases("planning") if key.startswith("planning.decision."))
+    assert [row[0] for row in example("signalling").rows("select decision from mart.sections order by 1")] == decisions
+
+
+def test_the_signalling_example_recovers_the_simulated_traffic(example):
+    rows = example("signalling").rows("select site, trains_per_hour, pass_minutes from mart.sections")
+    for site, trains_per_hour, pass_minutes in rows:
+        trains = SITES[site][3] * 168
+        assert trains_per_hour * 168 == pytest.approx(trains, abs=3 * trains**0.5)
+        assert pass_minutes == pytest.approx(5, abs=3 * 2.5 / trains**0.5)
+    assert len(rows) == len(SITES)
+
+
+def test_every_signalling_site_has_one_proposed_target_and_every_scope_sums_to_the_whole(example):
+    built = example("signalling")
+    assert sorted(site for (site,) in built.rows("select site from mart.targets where is_proposed")) == sorted(SITES)
+    counted = built.one("select count(*) from core.failures where in_window and year(failed_at) = 2025")
+    assert built.rows("select sum(failures) from mart.plan_progress group by scope") == [(counted,)] * 5
+    planned = built.one("select sum(failures_per_year) from mart.targets where is_proposed")
+    assert (
+        built.rows("select sum(failures_per_year) from mart.proposed_plan group by scope")
+        == [(pytest.approx(planned),)] * 5
+    )
+
+
+def test_the_subway_log_gets_targets_by_station_from_history_alone(tmp_path, shared_data):
+    files, toml = real_logs.subway(shared_data)
+    built = build(tmp_path, files, toml)
+    as_of = pd.Timestamp(built.one("select as_of from core.period"))
+    log = pd.concat(pl.read_excel(path, infer_schema_length=None).to_pandas() for path in files.values())
+    log = log[log["Code"].isin(real_logs.SIGNALLING_CODES)].drop_duplicates()
+    opens = as_of + pd.Timedelta(days=1) - pd.DateOffset(years=3)
+    counts = log[pd.to_datetime(log["Date"]) >= opens]["Station"].value_counts()
+    expected = counts * 365 / ((as_of - opens).days + 1)
+
+    targets = dict(
+        built.rows("select site, failures_per_year from mart.targets where basis = 'history' and is_proposed")
+    )
+    assert len(targets) == built.one("select count(*) from mart.targets") > 60
+    assert sum(targets.values()) == pytest.approx(expected.sum(), rel=1e-6)
+    assert {station: targets[station] for station in expected.index[:10]} == pytest.approx(dict(expected[:10]))
+    assert built.one("select count(availability) + count(total_cost) from mart.targets") == 0
