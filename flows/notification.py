@@ -6,7 +6,7 @@ from prefect.blocks.core import Block
 from prefect.logging import get_logger
 
 from flows.console import complain
-from pipeline.outcome import Outcome, counted
+from pipeline.outcome import Outcome, counted, worded
 
 _MOST_LINES = 20
 
@@ -21,13 +21,13 @@ def notify_outcome(block: str | None, outcome: Outcome) -> None:
         return
     faults = [f"Refused {file}: {reason}" for file, reason in outcome.refused.items()] + outcome.warnings
     faults += [notice["message"] for notice in outcome.notices if notice["severity"] == "error"]
-    lines = faults + [alert["message"] for alert in outcome.new_alerts]
+    lines = faults + [worded(alert) for alert in outcome.new_alerts]
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = ["There are more in meta.notices and mart.alerts."]
     if lines:
         counts = ((len(faults), "fault"), (outcome.counts["new alert"], "new alert"))
         subject = ", ".join(counted(number, noun) for number, noun in counts if number)
-        _send(
-            block, f"railrel {outcome.folder.name}: {subject}", [*lines[:_MOST_LINES], f"See {outcome.folder / 'out'}"]
-        )
+        _send(block, f"railrel {outcome.folder.name}: {subject}", [*lines, f"See {outcome.folder / 'out'}"])
 
 
 def _send(block: str | None, subject: str, lines: list[str]) -> None:

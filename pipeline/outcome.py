@@ -59,7 +59,7 @@ class Outcome:
         return lines
 
     def alert_lines(self) -> list[str]:
-        lines = [("New: " if alert in self.new_alerts else "") + alert["message"] for alert in self.alerts[:5]]
+        lines = [("New: " if alert in self.new_alerts else "") + worded(alert) for alert in self.alerts[:5]]
         if (others := self.counts["alert"] - len(lines)) > 0:
             lines.append(f"{counted(others, 'other alert')}: see mart.alerts.")
         return lines
@@ -87,6 +87,10 @@ class Outcome:
         values = json.loads(text)
         days = {name: values[name] and date.fromisoformat(values[name]) for name in ("as_of", "newest_failure")}
         return cls(folder, **values | days | {"is_unchanged": True})
+
+
+def worded(alert: dict[str, Any]) -> str:
+    return f"{alert['subject']}. {alert['message']}" if alert["subject"] else str(alert["message"])
 
 
 def counted(number: int, noun: str) -> str:

@@ -39,6 +39,7 @@ class Run:
     project: Project
     progress: Callable[[str], None] = lambda _: None
     spread: Spread | None = None
+    title: str = field(init=False)
     run_id: int = field(init=False)
     holdings: Holdings = field(init=False)
     fingerprint: str = field(init=False)
@@ -46,6 +47,10 @@ class Run:
     building: Path = field(init=False)
     con: duckdb.DuckDBPyConnection = field(init=False)
     outcome: Outcome | None = field(default=None, init=False)
+
+    def step(self, name: str) -> None:
+        """Progress within the stage under way."""
+        self.progress(f"{self.title}: {name}")
 
     def close(self) -> None:
         if hasattr(self, "con"):
@@ -89,7 +94,7 @@ def _load(run: Run) -> None:
 def _analyse(run: Run) -> None:
     from pipeline.analyses.running import run_analyses
 
-    run_analyses(run.con, run.project, spread=run.spread, progress=run.progress)
+    run_analyses(run.con, run.project, spread=run.spread, progress=run.step)
 
 
 def _check(run: Run) -> None:
@@ -136,10 +141,10 @@ def _publish(run: Run) -> None:
 STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
-    Stage("staging", "Matching records", lambda run: build_layer(run.con, "staging", run.progress)),
-    Stage("core", "Building lives", lambda run: build_layer(run.con, "core", run.progress)),
+    Stage("staging", "Matching records", lambda run: build_layer(run.con, "staging", run.step)),
+    Stage("core", "Building lives", lambda run: build_layer(run.con, "core", run.step)),
     Stage("analyses", "Analysing", _analyse),
-    Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.progress)),
+    Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.step)),
     Stage("checks", "Checking", _check),
     Stage("exports", "Exporting the tables", _export, is_repeatable=True),
     Stage("custom", "Running your own queries", _run_custom),
@@ -151,6 +156,7 @@ Perform = Callable[[Stage, Run], None]
 
 
 def perform(stage: Stage, run: Run) -> None:
+    run.title = stage.title
     run.progress(stage.title)
     with interruption_kept():
         stage.work(run)

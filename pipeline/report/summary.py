@@ -44,13 +44,14 @@ def _type_finding(row: dict[str, Any]) -> str:
 
 def _fit_finding(row: dict[str, Any]) -> str:
     life = f"; a tenth fail by {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
-    return f"{row['group_label']}: {counted(row['n_failures'], 'failure')}, best law {row['law']}{life}."
+    law = row["law"].replace("_", " ")
+    return f"{row['group_label']}: best law {law}, from {counted(row['n_failures'], 'failure')}{life}."
 
 
 def _system_finding(row: dict[str, Any]) -> str:
-    return f"System {row['system']}: reliability {_probability(row['reliability'])}" + (
-        f"; {row['block']} matters most." if row["block"] else "."
-    )
+    mission = f" over {_figure(row['mission_time'])} {row['unit'] or ''}".rstrip() if row["mission_time"] else ""
+    weakest = f"; {row['block']} matters most" if row["block"] else ""
+    return f"System {row['system']}: reliability {_probability(row['reliability'])}{mission}{weakest}."
 
 
 def _figure(value: float) -> str:

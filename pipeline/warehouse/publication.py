@@ -8,6 +8,7 @@ import os
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -40,10 +41,10 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
     building = out / ".building"
     if (building / f"{WAREHOUSE}.wal").exists():
         raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
-    manifest = {}
-    for name in _files(building):
-        flush(building / name)
-        manifest[name] = _measure(building / name)
+    names = _files(building)
+    with ThreadPoolExecutor(16) as pool:  # a disk commits many at once in the time of one
+        list(pool.map(flush, (building / name for name in names)))
+    manifest = {name: _measure(building / name) for name in names}
     shutil.rmtree(out / HELD_BACK, ignore_errors=True)
     (out / "tables").mkdir(exist_ok=True)
     building.replace(out / ".ready")

@@ -191,6 +191,7 @@ def test_init_never_loses_a_project_file(call, tmp_path):
 def test_approved_plans_keep_their_versions_and_outlive_out(call, copy):
     proposed = rows(copy, "select failures_per_year from mart.proposed_plan order by all")
     assert "2024, version 1" in call("approve", copy, "--year", 2024).out
+    (copy / "out" / "targets.xlsx").write_text("saved again by a spreadsheet")
     assert "2024, version 2" in call("approve", copy, "--year", 2024).out
     shutil.rmtree(copy / "out")
     assert call("approve", copy, "--year", 2024).status == 1

@@ -13,6 +13,7 @@ from pipeline.warehouse.store.runs import is_published, last_outcome
 from pipeline.warehouse.store.versions import Version, find_versions, read_versions
 
 _WAIT_SECONDS = 60
+_PROPOSAL = "tables/proposed_plan.parquet"  # not the warehouse, which an analyst's connection may have locked
 
 
 def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> tuple[int, int]:
@@ -22,10 +23,9 @@ def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda 
         raise RailrelError(f"There are no proposed targets yet. {run_first}")
     with explained(folder), locked(folder, "approve", _WAIT_SECONDS, progress), open_store(folder) as store:
         outcome = last_outcome(store, folder)
-        if outcome is None or not is_published(store, folder):
+        if outcome is None or not is_published(store, folder, _PROPOSAL):
             raise RailrelError(f"{folder.out} does not hold a publication as the last run left it. {run_first}")
-        # The Parquet file, since an analyst's connection may have the warehouse locked.
-        proposal = pl.read_parquet((folder.out / "tables" / "proposed_plan.parquet").read_bytes())
+        proposal = pl.read_parquet((folder.out / _PROPOSAL).read_bytes())
         if proposal.is_empty():
             raise RailrelError("The last run proposed no targets. They need a failure log or a [[section]].")
         plan = store.rows("add_plan", proposal=proposal, year=year, approved_at=now(), as_of=outcome.as_of)

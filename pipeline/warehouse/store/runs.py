@@ -59,9 +59,10 @@ def last_outcome(store: Store, folder: Folder) -> Outcome | None:
     return Outcome.from_json(folder.root, rows[0]["summary"]) if rows else None
 
 
-def is_published(store: Store, folder: Folder) -> bool:
-    """Whether out/ holds the last publication, untouched."""
-    return any(is_intact(folder.out, json.loads(row["manifest"])) for row in store.rows("read_publication"))
+def is_published(store: Store, folder: Folder, *names: str) -> bool:
+    """Whether out/ holds the last publication untouched: these files of it, or else all."""
+    manifests = [json.loads(row["manifest"]) for row in store.rows("read_publication")]
+    return any(is_intact(folder.out, {name: files.get(name) for name in names or files}) for files in manifests)
 
 
 def is_current(store: Store, folder: Folder, fingerprint: str, today: date) -> bool:
