@@ -14,6 +14,7 @@ from pipeline.warehouse.notices import add_notice
 # it shows the others' faults.
 WRITERS = {
     "targets.xlsx": "pipeline.report.workbook:write_workbook",
+    "report.html": "pipeline.report.page:write_page",
 }
 
 

@@ -1,4 +1,5 @@
 -- Each asset type tonight, beside what was published for an earlier as-of date or earlier for the same one.
+-- Where either side is unknown there are no rows, since the difference would be the other side whole.
 with before as (
     select * from raw.history where level = 'asset' and as_of = $as_of
 ),
@@ -15,4 +16,5 @@ select
     tonight.availability
 from tonight
 full join before using (group_id)
+where exists (from before) and exists (from tonight)
 order by abs(added_failures) desc, 1

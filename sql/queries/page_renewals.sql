@@ -1,6 +1,7 @@
--- What renewing would do for each group that wears out, at the interval in which about a tenth fail.
-select group_label, unit, failures, "interval" as renewal_interval, failure_chance as early_share, curves.mtbf, mtbf_ratio
+-- What renewing would do for each part that wears out, at the interval in which about a tenth fail.
+select group_label, unit, "interval" as renewal_interval, mtbf, mtbf_ratio, failure_chance as early_share, failures
 from mart.policy_curves as curves
 join (select group_id, failures from mart.group_indicators) using (group_id)
+where group_id not in (select parent_group_id from core.groups where parent_group_id is not null)
 qualify row_number() over (partition by group_id order by abs(failure_chance - 0.1), failure_chance) = 1
 order by failures desc, group_label

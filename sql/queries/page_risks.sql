@@ -1,4 +1,4 @@
-select asset, asset_type, site, failure_chance, proneness, failures
+select asset, failure_chance, proneness, failures, asset_type, site
 from mart.asset_risks
 order by risk_rank, asset
 limit 100

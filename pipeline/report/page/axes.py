@@ -25,21 +25,24 @@ class Axis:
         return 100 * (self.stretch(value) - low) / (self.stretch(self.high) - low)
 
 
-def even(
-    say: Words, values: Iterable[float | None], title: str = "", low: float | None = 0, is_whole: bool = False
-) -> Axis:
-    """From `low`, or where that is None from a round value under the least."""
-    known = [value for value in values if value is not None] or [0]
-    marks = _round_marks(min(known) if low is None else min(low, *known), max(known), 1 if is_whole else 0)
-    return Axis(marks[0], marks[-1], [(mark, _short(say, mark)) for mark in marks], title)
+def even(say: Words, values: Iterable[float | None], is_whole: bool = False) -> Axis:
+    """Between round values, with zero among them."""
+    known = [0, *(value for value in values if value is not None)]
+    marks = _round_marks(min(known), max(known), 1 if is_whole else 0)
+    return Axis(marks[0], marks[-1], [(mark, _short(say, mark)) for mark in marks])
+
+
+def along(say: Words, values: Iterable[float], title: str) -> Axis:
+    """From zero to the greatest value, with no room wasted beyond it."""
+    high = max(values) or 1
+    return Axis(0, high, [tick for tick in even(say, [high]).ticks if tick[0] <= high * (1 + 1e-9)], title)
 
 
 def shares(say: Words, values: Iterable[float | None] = (0,)) -> Axis:
     """In per cent, from a round value under the least up to 100."""
     gaps = _round_marks(0, max((1 - value for value in values if value is not None), default=0) or 0.01, 0)
     gaps = [0, 0.25, 0.5, 0.75, 1] if gaps[-1] > 0.6 else gaps
-    decimals = len(f"{100 * gaps[1]:.12f}".rstrip("0").partition(".")[2])
-    return Axis(1 - gaps[-1], 1, [(1 - gap, say.percent(1 - gap, decimals if gap else 0)) for gap in gaps])
+    return Axis(1 - gaps[-1], 1, [(1 - gap, say.exact_percent(1 - gap)) for gap in gaps])
 
 
 def logarithmic(say: Words, values: Sequence[float], title: str) -> Axis:
@@ -58,7 +61,7 @@ def weibull_paper(say: Words, failed_shares: Sequence[float]) -> Axis:
     marks = (1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 0.5, 0.9, 0.9999)
     low = max((mark for mark in marks if mark < min(failed_shares)), default=min(failed_shares) / 2)
     high = min((mark for mark in marks if mark > max(failed_shares)), default=max(failed_shares))
-    ticks = [(mark, say.percent(mark, len(f"{100 * mark:.5f}".rstrip("0").partition(".")[2]))) for mark in marks]
+    ticks = [(mark, say.exact_percent(mark)) for mark in marks]
     return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "", _log_hazard)
 
 
@@ -78,7 +81,8 @@ def month_number(month: date) -> int:
 def monthly(say: Words, months: Sequence[date]) -> Axis:
     """Months are placed by `month_number`."""
     start, end = month_number(min(months)), month_number(max(months))
-    step = next((step for step in (1, 2, 3, 6, 12, 24, 60, 120) if (end - start) / step < 4.5), 600)
+    steps = (1, 2, 3, 6, 12, 24, 60, 120)
+    step = next((step for step in steps if (end - start) / step < (4 if step < 12 else 6)), 600)
     ticks = [
         (float(at), str(at // 12) if step >= 12 else say.month(date(at // 12, at % 12 + 1, 1)))
         for at in range(start, end + 1)

@@ -27,6 +27,7 @@ class Finding:
 class Note:
     macro: ClassVar[str] = "note"
     text: str
+    is_english: bool = False
 
 
 @dataclass(frozen=True)

@@ -34,18 +34,10 @@ STATED_AGES = {"interval", "mission_time"}
 RATES = {"failure_rate"}
 
 _CHANCES = {"breach_probability", "failure_chance", "weakest_link_probability"}
-_SHARES = {
-    "failures_share",
-    "downtime_share",
-    "delay_share",
-    "share",
-    "early_share",
-    "criticality",
-    "coverage",
-    "probability",
-}
+_SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
 _ABOUT = {"expected", "expected_demand", "expected_so_far", "allowed_failures", "projected_failures", "downtime_hours"}
 _ABOUT |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
+_STATED = {*STATED_AGES, "lead_time_days", "nominal_rate"}
 _MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
 
 
@@ -75,5 +67,7 @@ def writer(say: Words, name: str, kind: pl.DataType) -> Callable[[Any], str]:
         return lambda p: f"<{say.number(0.001, 3)}" if p < 0.001 else say.number(p, 3)
     if name in ("aicc", "delta_aicc"):
         return lambda value: say.number(value, 1)
+    if name == "probability":
+        return say.exact_percent
     by_name = ((_CHANCES, say.chance), (_SHARES, say.share), (_ABOUT, say.about), (_MONEY, say.number))
-    return next((write for names, write in (*by_name, (STATED_AGES, say.exact)) if name in names), say.figure)
+    return next((write for names, write in (*by_name, (_STATED, say.exact)) if name in names), say.figure)

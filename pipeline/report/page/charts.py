@@ -1,8 +1,9 @@
 """Charts as places in per cent, which the templates turn into SVG that stretches to any width."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
+from os.path import commonprefix
 from typing import ClassVar, Literal
 
 from pipeline.report.page.axes import Axis
@@ -75,4 +76,11 @@ class Bars:
 
 
 def bars(title: str, found: Iterable[Bar]) -> Bars | None:
-    return Bars(title, drawn) if (drawn := list(found)) else None
+    """One bar compares with nothing, so it makes no chart. The type or subsystem that all share goes into the title."""
+    drawn = list(found)
+    if len(drawn) < 2:
+        return None
+    shared, mark, _ = commonprefix([bar.label for bar in drawn]).rpartition(" / ")
+    if not mark:
+        return Bars(title, drawn)
+    return Bars(f"{title} ({shared})", [replace(bar, label=bar.label.removeprefix(shared + mark)) for bar in drawn])

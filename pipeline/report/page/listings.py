@@ -13,15 +13,12 @@ from pipeline.report.page.wording import UNKNOWN, Words
 
 MOST_ROWS = 200
 _LONGEST_TEXT = 600
-# Prose from the marts, which is English whatever the report's language.
-_ENGLISH = ("reason", "message")
 
 
 @dataclass(frozen=True)
 class Heading:
     text: str
     is_number: bool
-    is_english: bool
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,7 @@ def listing(
     return Listing(
         name,
         say(f"table.{name}"),
-        [Heading(_heading(say, name), shown.schema[name].is_numeric(), name in _ENGLISH) for name in names],
+        [Heading(_heading(say, name), _is_ordered(shown.schema[name])) for name in names],
         list(zip(*(_cells(say, shown, name) for name in names), strict=True)),
         say("word.cut", shown=say.number(len(shown)), n=total, table=source) if total > len(shown) else source,
         is_folded,
@@ -69,6 +66,10 @@ def listing(
 
 def cut_note(say: Words, shown: int, total: int, source: str) -> Note | None:
     return Note(say("word.cards_cut", shown=say.number(shown), n=total, table=source)) if total > shown else None
+
+
+def _is_ordered(kind: pl.DataType) -> bool:
+    return kind.is_numeric() or kind.is_temporal()
 
 
 def _is_blank(column: pl.Series) -> bool:
@@ -87,7 +88,7 @@ def _cells(say: Words, frame: pl.DataFrame, name: str) -> list[Cell]:
     if name in CODES:
         cells = {code: Cell(write(code), tone=TONES.get(code)) for code in set(values)}
         return [cells[code] for code in values]
-    if not (kind.is_numeric() or kind.is_temporal()):
+    if not _is_ordered(kind):
         return [Cell("" if value is None else _shortened(write(value))) for value in values]
 
     def bounds(lower: Any, upper: Any) -> str | None:

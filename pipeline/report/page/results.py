@@ -57,5 +57,9 @@ class Results:
         return self.table("core.period").row(0, named=True)
 
     @cached_property
+    def failures(self) -> int:
+        return int(self.table("mart.group_indicators").filter(level="asset")["failures"].sum())
+
+    @cached_property
     def failed_analyses(self) -> list[str]:
         return self.table("meta.notices").filter(code="analysis_failed")["subject"].sort().to_list()

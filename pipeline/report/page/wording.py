@@ -74,6 +74,9 @@ class Words(Translator):
     def percent(self, share: float, decimals: int = 0) -> str:
         return self.number(100 * share, decimals) + self._percent_sign
 
+    def exact_percent(self, share: float) -> str:
+        return self.percent(share, len(f"{100 * share:.10f}".rstrip("0").partition(".")[2]))
+
     def share(self, share: float) -> str:
         """In whole per cent; only nothing is 0% and only everything is 100%."""
         if 0 < share < 0.01:
@@ -85,7 +88,7 @@ class Words(Translator):
         return self.share(min(max(chance, 0.001), 0.999))
 
     def probability(self, value: float) -> str:
-        """In per cent, with three digits of its distance from the nearer end, so that 99.596 is not 99.6."""
+        """In per cent, with enough digits of its distance from the nearer end: 53.1, 99.596, 99.9925."""
         distance = min(value, 1 - value)
         if distance <= 0:
             return self.percent(value)
@@ -93,7 +96,8 @@ class Words(Translator):
             return self.figure(100 * value) + self._percent_sign
         if distance < 1e-10:
             return f">{self.percent(1 - 1e-10, 8)}"
-        return self.percent(value, min(-math.floor(math.log10(distance) + 1e-4), 10))
+        decimals = -math.floor(math.log10(distance) + 1e-4)
+        return self.percent(value, decimals - 1 if decimals > 3 else decimals)
 
     def unit(self, unit: str | None) -> str:
         return self.code("unit", unit)
@@ -101,11 +105,8 @@ class Words(Translator):
     def age(self, value: float, unit: str | None, is_stated: bool = False) -> str:
         return f"{self.exact(value) if is_stated else self.figure(value)}\u00a0{self.unit(unit)}".strip()
 
-    def hours(self, value: float) -> str:
-        return f"{self.about(value)}\u00a0{self.unit('hours')}"
-
-    def money(self, value: float) -> str:
-        return f"{self.number(value)}\u00a0{self.currency or ''}".strip()
+    def money(self, value: float, is_stated: bool = False) -> str:
+        return f"{self.exact(value) if is_stated else self.figure(value)}\u00a0{self.currency or ''}".strip()
 
     def span(self, lower: str, upper: str) -> str:
         return f"{lower.removesuffix(self._percent_sign)}–{upper}"
@@ -118,8 +119,9 @@ class Words(Translator):
 
     def listed(self, names: Iterable[str], most: int = 3) -> str:
         names = list(names)
-        shown = ", ".join(names[:most])
-        return self("word.and_more", names=shown, n=len(names) - most) if len(names) > most else shown
+        if len(names) <= most + 1:
+            return ", ".join(names)
+        return self("word.and_more", names=", ".join(names[:most]), n=len(names) - most)
 
     def _month_name(self, day: date) -> str:
         return self("calendar.months").split()[day.month - 1]

@@ -10,21 +10,18 @@ from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Record, Results, first
 from pipeline.report.page.wording import Words
 
-_MOST_BARS = 8
+_MOST_BARS, _MOST_PARTS = 8, 3
 # A loss and the column of its shares.
 _LOSSES = {"failures": "failures_share", "downtime_hours": "downtime_share", "delay_hours": "delay_share"}
 
 
-def largest_loss(results: Results) -> Finding | None:
+def largest_losses(results: Results) -> list[Finding]:
     """By delay to trains where the log has it, else by downtime, else by count. A sole part is no finding."""
     say, parts = results.say, results.query("losses")
     for loss in reversed(_LOSSES):
-        if len(parts) > 1 and (part := first(_largest(parts, loss))):
-            text = say(f"causes.part.{loss}", **_figures(say, part, loss))
-            if part["cause"]:
-                text += " " + say("causes.commonest", cause=part["cause"])
-            return Finding(text, part["group_label"])
-    return None
+        if len(parts) > 1 and len(largest := _largest(parts, loss)):
+            return [_part(say, part, loss) for part in largest.head(_MOST_PARTS).to_dicts()]
+    return []
 
 
 def section(results: Results) -> Section:
@@ -40,7 +37,7 @@ def section(results: Results) -> Section:
         "causes",
         [
             *_findings(say, causes),
-            largest_loss(results),
+            *largest_losses(results)[:1],
             *(
                 Row(charts)
                 for rows, label in ((named, "cause"), (parts, "group_label"))
@@ -70,6 +67,13 @@ def _largest(rows: pl.DataFrame, loss: str) -> pl.DataFrame:
 
 def _figures(say: Words, row: Record, loss: str) -> dict[str, object]:
     return {"n": row["failures"], "amount": say.about(row[loss]), "share": say.share(row[_LOSSES[loss]])}
+
+
+def _part(say: Words, part: Record, loss: str) -> Finding:
+    text = say(f"causes.part.{loss}", **_figures(say, part, loss))
+    if part["cause"]:
+        text += " " + say("causes.commonest", cause=part["cause"])
+    return Finding(text, part["group_label"])
 
 
 def _findings(say: Words, causes: pl.DataFrame) -> Iterator[Finding]:

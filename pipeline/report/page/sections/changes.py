@@ -12,23 +12,16 @@ from pipeline.warehouse.queries import run_query
 
 def answer(results: Results) -> Answer:
     say, last = results.say, first(results.query("last_run"))
-    alerts = results.table("mart.alerts")
+    new = results.table("mart.alerts").filter("is_new")
     if last is None:
-        totals = say(
-            "changes.totals",
-            failures=say.count(
-                "failure", results.table("mart.group_indicators").filter(level="asset")["failures"].sum()
-            ),
-            assets=say.count("asset", results.size("core.assets")),
-            alerts=say.count("alert", len(alerts)),
-        )
-        return Answer("changed", say("changes.first"), "plain", [Finding(totals), Finding(say("changes.later"))])
-    types, new = _by_type(results, last), alerts.filter("is_new")
-    added = int(types["added_failures"].sum())
-    failures = say("changes.more" if added > 0 else "changes.fewer", n=abs(added)) if added else say("changes.same")
-    headline = f"{failures}, {say('changes.new_alerts', n=len(new))}" if len(new) else failures
-    findings = [*_new_alerts(results, new, last), *_failures(results, types), *_inputs(results, last)]
-    return Answer("changed", headline, "watch" if len(new) else "plain", findings, "alerts")
+        findings = [*_totals(results), *_new_alerts(results, new), Finding(say("changes.later"))]
+        return Answer("changed", say("changes.first"), "plain", findings, "alerts")
+    types = _by_type(results, last)
+    headline = _headline(results, types)
+    if len(new):
+        headline += f", {say('changes.new_alerts', n=len(new))}"
+    findings = [*_new_alerts(results, new), *_cleared_alerts(results, last), *_failures(results, types)]
+    return Answer("changed", headline, "watch" if len(new) else "plain", [*findings, *_inputs(results, last)], "alerts")
 
 
 def table(results: Results) -> Listing | None:
@@ -42,14 +35,32 @@ def _by_type(results: Results, last: Record) -> pl.DataFrame:
     return run_query(results.con, "page_changes", as_of=last["as_of"])
 
 
-def _new_alerts(results: Results, new: pl.DataFrame, last: Record) -> Iterator[Finding]:
+def _headline(results: Results, types: pl.DataFrame) -> str:
+    if types.is_empty():
+        return results.say("changes.unknown")
+    added = types["added_failures"].sum()
+    return results.say("changes.more" if added > 0 else "changes.fewer" if added else "changes.same", n=abs(added))
+
+
+def _totals(results: Results) -> Iterator[Finding]:
+    say, assets = results.say, results.size("core.assets")
+    if assets and results.failures:
+        failures = say.count("failure", results.failures)
+        yield Finding(say("changes.totals", failures=failures, assets=say.count("asset", assets)))
+
+
+def _new_alerts(results: Results, new: pl.DataFrame) -> Iterator[Finding]:
     say = results.say
     if len(new):
-        subjects = new.sort("severity", "p_value", "subject", nulls_last=True)["subject"].unique(maintain_order=True)
-        yield Finding(say("changes.raised", names=say.listed(subjects)), tone="watch")
+        kinds = new.group_by("severity", "kind").len().sort("severity", "len", "kind", descending=[False, True, False])
+        names = ", ".join(f"{say.code('alert', kind).lower()} ({say.number(n)})" for _, kind, n in kinds.rows())
+        yield Finding(say("changes.raised", names=names), tone="watch")
+
+
+def _cleared_alerts(results: Results, last: Record) -> Iterator[Finding]:
     # Alerts that were never looked for have not gone.
     if last["cleared_alerts"] and not results.failed_analyses:
-        yield Finding(say("changes.cleared", n=last["cleared_alerts"]), tone="good")
+        yield Finding(results.say("changes.cleared", n=last["cleared_alerts"]), tone="good")
 
 
 def _failures(results: Results, types: pl.DataFrame) -> Iterator[Finding]:

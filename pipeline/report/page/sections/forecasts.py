@@ -24,16 +24,19 @@ def section(results: Results) -> Section:
     horizon = forecasts["horizon_days"][0]
     nearest = forecasts.filter(horizon_days=horizon)
     types = nearest.filter(level="asset")
+    parts = nearest.join(
+        results.table("core.groups"), how="anti", left_on="group_id", right_on="parent_group_id", maintain_order="left"
+    )
     accuracy = results.table("mart.forecast_accuracy").sort("horizon_days", "level")
     spares = results.table("mart.spares").drop_nulls("spares").sort("spares", "group_label", descending=[True, False])
-    stock = ("group_label", "n_active_devices", "lead_time_days", "expected_demand", "probability", "spares")
+    stock = ("group_label", "spares", "expected_demand", "lead_time_days", "probability", "n_active_devices")
     errors = ("coverage", "mean_absolute_error", "last_period_mean_absolute_error")
     return Section(
         "forecasts",
         [
             *(_finding(say, row) for row in types.head(_MOST_FINDINGS).to_dicts()),
             *_track_record(say, first(accuracy.filter(level="all", horizon_days=horizon))),
-            Row([_expected(say, types if len(types) > 1 else nearest), _backtest(results, first(types))]),
+            Row([_expected(say, types if len(types) > 1 else parts), _backtest(results, first(types))]),
             listing(say, "forecasts", _side_by_side(forecasts), "mart.forecasts", _MOST_GROUPS),
             listing(
                 say,

@@ -20,7 +20,7 @@ def section(results: Results) -> Section:
         mtbf_lower=1 / pl.col("failure_rate_upper"),
         mtbf_upper=pl.when(pl.col("failure_rate_lower") > 0).then(1 / pl.col("failure_rate_lower")),
     )
-    columns = ("group_label", "level", "unit", "failures", "failure_rate", "^mtbf.*$", "mttr_hours", "availability")
+    columns = ("group_label", "unit", "failures", "^mtbf.*$", "failure_rate", "mttr_hours", "availability", "level")
     types = groups.filter(level="asset").drop_nulls("mtbf_lower").head(_MOST_TYPES).to_dicts()
     return Section(
         "indicators",

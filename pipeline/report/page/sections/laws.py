@@ -50,8 +50,8 @@ def _overview(say: Words, best: pl.DataFrame) -> Iterator[Finding]:
         "sparse": pl.col("is_sparse"),
     }
     for kind, is_of_kind in kinds.items():
-        if count := len(best.filter(is_of_kind)):
-            text = say(f"laws.{kind}", n=count, total=say.number(len(best)))
+        if len(names := best.filter(is_of_kind)["group_label"]):
+            text = say(f"laws.{kind}", names=say.listed(names, 2))
             yield Finding(text, tone="watch" if kind in ("worsening", "no_law_fits") else "plain")
 
 

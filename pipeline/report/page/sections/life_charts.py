@@ -35,7 +35,7 @@ def survival(say: Words, fit: Record, curve: pl.DataFrame, steps: pl.DataFrame) 
     observed = [steps["reached"][0], *steps["survival"], steps["survival"][-1]]
     series = _law(say, fit, *curve.select("age", "survival", "survival_lower", "survival_upper"))
     series.append(Series("steps", ages, observed, say("legend.kaplan_meier"), "c2"))
-    x = axes.even(say, ages, axes.age_title(say, fit["unit"]))
+    x = axes.along(say, ages, axes.age_title(say, fit["unit"]))
     return Plot(say("chart.survival"), x, axes.shares(say, [*observed, *curve["survival_lower"]]), series)
 
 
@@ -61,7 +61,7 @@ def hazard(say: Words, fit: Record, curve: pl.DataFrame) -> Plot | None:
     grown = curve.filter(pl.col("age") >= pl.col("age").max() / 50)["hazard"]
     per = axes.rate_base(grown.max())
     series = _law(say, fit, *curve.select("age", pl.col("hazard", "hazard_lower", "hazard_upper") * per))
-    x = axes.even(say, curve["age"], axes.age_title(say, fit["unit"]))
+    x = axes.along(say, curve["age"], axes.age_title(say, fit["unit"]))
     title = say("chart.hazard", per=say.age(per, fit["unit"], is_stated=True))
     return Plot(title, x, axes.even(say, 1.1 * per * grown), series)
 
@@ -75,6 +75,6 @@ def cumulative_failures(say: Words, fit: Record, steps: pl.DataFrame) -> Plot | 
         Series("steps", ages, steps["mean_failures"], say("legend.actual"), "c2"),
         Series("line", ages, steps["power_law_failures"], say("legend.power_law")),
     ]
-    x = axes.even(say, ages, axes.age_title(say, fit["unit"], f"axis.{fit['time_axis']}"))
+    x = axes.along(say, ages, axes.age_title(say, fit["unit"], f"axis.{fit['time_axis']}"))
     y = axes.even(say, [*steps["mean_failures"], *steps["power_law_failures"]])
     return Plot(say(f"chart.cumulative.{fit['trend']}"), x, y, series)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.maintenance.significance import discoveries
 from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
 from pipeline.report.page.cells import TONES
 from pipeline.report.page.charts import Bar, Bars, bars
@@ -14,7 +15,7 @@ from pipeline.report.page.wording import Words
 _MOST_BARS = 12
 _SHORT_LOG_HOURS = 730 * 24
 _SCOPES = ("whole", "division", "site", "asset_type")
-_COMPARED = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability", "verdict")
+_SO_FAR = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability")
 
 
 def answer(results: Results) -> Answer:
@@ -27,7 +28,7 @@ def answer(results: Results) -> Answer:
     headline, tone = say.code("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
     if whole["plan_source"] == "proposal":
         headline = say("plan.against_proposal", verdict=headline)
-    excesses = list(_excesses(say, year))
+    excesses = list(_excesses(results, year))
     findings = [*_count_and_outlook(say, whole), *excesses, Finding(_standing(say, whole))]
     return Answer("on_plan", headline, "watch" if excesses and tone == "good" else tone, findings, "plan")
 
@@ -38,6 +39,7 @@ def section(results: Results) -> Section:
     if whole is None:
         return Section("plan")
     sites = year.filter(pl.col("availability").is_not_null()).sort("downtime_p", "label", nulls_last=True)
+    compared = ("failures", "allowed_failures") if _year_is_over(whole) else _SO_FAR
     earlier = results.table("mart.plan_progress").filter(~pl.col("is_current_year"), scope="whole").sort("year")
     availability = ("planned_availability", "restore_hours", "planned_restore_hours", "availability_verdict")
     return Section(
@@ -49,7 +51,7 @@ def section(results: Results) -> Section:
             listing(
                 say,
                 "progress",
-                year.select(name_of(say), "scope", *_COMPARED).rename({"failures": "failures_so_far"}),
+                year.select(name_of(say), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
                 "mart.plan_progress",
             ),
             listing(say, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress"),
@@ -60,6 +62,7 @@ def section(results: Results) -> Section:
                 "mart.plan_progress",
             ),
             Note(say("plan.how")),
+            Note(say("plan.site_availability")) if len(sites) else None,
         ],
     )
 
@@ -104,13 +107,16 @@ def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
 
 
 def _year_is_over(whole: Record) -> bool:
-    return bool(whole["expected_so_far"] > 0 and whole["expected_so_far"] >= whole["allowed_failures"] * (1 - 1e-9))
+    return bool(whole["expected_so_far"] and whole["expected_so_far"] >= whole["allowed_failures"] * (1 - 1e-9))
 
 
-def _excesses(say: Words, year: pl.DataFrame) -> Iterator[Finding]:
+def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
+    """Among many places some are far over plan by luck, so those named here allow for how many there are."""
+    say, rate = results.say, results.project.alerts.false_discovery_rate
     places = year.filter(pl.col("scope").is_in(["site", "asset_type"]))
     for verdict, chance in (("verdict", "excess_p"), ("availability_verdict", "downtime_p")):
-        over = places.filter(pl.col(verdict) == "real_excess").sort(chance, "label")
+        tested = places.drop_nulls(chance).sort(chance, "label")
+        over = tested.filter(pl.Series(discoveries(tested[chance].to_numpy(), rate)), pl.col(verdict) == "real_excess")
         if len(over):
             yield Finding(say(f"plan.over.{verdict}", names=say.listed(over["label"])), tone="bad")
 

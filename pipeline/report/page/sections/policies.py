@@ -27,6 +27,7 @@ def section(results: Results) -> Section:
         "policies",
         [
             *cards,
+            Note(say("word.no_unit")) if policies["unit"].has_nulls() else None,
             cut_note(say, len(cards), len(policies), "mart.repair_policies"),
             listing(
                 say,
@@ -44,7 +45,8 @@ def section(results: Results) -> Section:
 def _card(results: Results, policy: Record, is_open: bool) -> Card:
     say = results.say
     grid = results.table("mart.policy_grids").filter(policy=policy["policy"]).sort("restored_age", "interval")
-    blocks = [*_advice(say, policy), Row([_ratios(say, policy, grid), _costs(say, policy, grid)])]
+    remark = Note(policy["reason"], is_english=True) if policy["reason"] else None
+    blocks = [*_advice(say, policy), Row([_ratios(say, policy, grid), _costs(say, policy, grid)]), remark]
     badge, tone = say.code("policy_verdict", policy["verdict"]), TONES.get(policy["verdict"], "plain")
     return Card(policy["policy"], _effect(say, policy), blocks, is_open, badge, tone)
 
@@ -73,15 +75,13 @@ def _advice(say: Words, policy: Record) -> Iterator[Finding]:
     if policy["cheapest_interval"] and policy["cheapest_cost_rate"] and policy["no_policy_cost_rate"]:
         share = say.percent(policy["cheapest_cost_rate"] / policy["no_policy_cost_rate"])
         yield Finding(say("policies.cheapest", age=age("cheapest_interval"), share=share))
-    if policy["reason"]:
-        yield Finding(say("word.remark"), detail=policy["reason"])
 
 
 def _ratios(say: Words, policy: Record, grid: pl.DataFrame) -> Plot | None:
     grid = grid.drop_nulls("mtbf_ratio")
     if grid.is_empty() or policy["mtbf_ratio"] is None:
         return None
-    x = axes.even(say, grid["interval"], axes.age_title(say, policy["unit"], "axis.interval"))
+    x = axes.along(say, grid["interval"], axes.age_title(say, policy["unit"], "axis.interval"))
     y = axes.even(say, [1.2, 1.3 * policy["mtbf_ratio"], *grid["mtbf_ratio"].clip(upper_bound=_HIGHEST_RATIO)])
     others = grid.filter(~pl.col("is_policy_age")).partition_by("restored_age")
     depths = [*grid.filter("is_policy_age").partition_by("restored_age"), *others[:: len(others) // 3 + 1]]
@@ -97,7 +97,7 @@ def _costs(say: Words, policy: Record, grid: pl.DataFrame) -> Plot | None:
     line, without = grid.filter("is_policy_age").drop_nulls("cost_rate"), policy["no_policy_cost_rate"]
     if line.is_empty() or not without or policy["cost_rate"] is None:
         return None
-    x = axes.even(say, line["interval"], axes.age_title(say, policy["unit"], "axis.interval"))
+    x = axes.along(say, line["interval"], axes.age_title(say, policy["unit"], "axis.interval"))
     own = 100 * policy["cost_rate"] / without
     series = [
         Series("dashes", [x.low, x.high], [100, 100], say("legend.no_policy"), "ink"),

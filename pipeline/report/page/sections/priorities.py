@@ -1,6 +1,10 @@
-"""What to fix first: dangers, then what has got worse, then the largest standing loss."""
+"""What to fix first: dangers, then what has got worse, then the largest standing losses.
+
+A project with no losses to rank gets the weakest links of its systems.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -15,10 +19,12 @@ _MOST_ALERTS = 3
 def answer(results: Results) -> Answer:
     say, found = results.say, list(_candidates(results))[:_MOST]
     if not found:
-        headline = say("word.not_known" if results.failed_analyses else "priorities.nothing")
+        verdict = "priorities.nothing" if results.failures else "priorities.no_data"
+        headline = say("word.not_known" if results.failed_analyses else verdict)
         return Answer("fix_first", headline, "plain", [])
     section, top = found[0]
-    return Answer("fix_first", top.subject or "", top.tone, [finding for _, finding in found], section)
+    findings = [replace(top, subject=None), *(finding for _, finding in found[1:])]
+    return Answer("fix_first", top.subject or "", top.tone, findings, section)
 
 
 def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
@@ -27,10 +33,11 @@ def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
     worst = alerts.ranked(results).filter(pl.col("kind").is_in(alerts.URGENCY[:4]), place=0)
     for alert in worst.head(_MOST_ALERTS).to_dicts():
         yield "alerts", alerts.finding(results, alert)
-    if loss := causes.largest_loss(results):
-        yield "causes", loss
     if site := first(targets.sites_short_of_permitted(results)):
         yield "targets", targets.decision(say, site)
+    if losses := causes.largest_losses(results):
+        yield from (("causes", loss) for loss in losses)
+        return
     for system in systems.shown_systems(results).filter(origin="stated").head(_MOST).to_dicts():
         if weakest := systems.weakest_link(say, systems.importance_in(results, system)):
             yield "systems", Finding(weakest, system["system"])

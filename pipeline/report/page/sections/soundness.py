@@ -8,15 +8,19 @@ from pipeline.report.page.blocks import Answer, Finding, Note, Section, Tone
 from pipeline.report.page.cells import TONES
 from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Results
+from pipeline.report.page.wording import Words
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
 _COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
+# Findings of the analyses, which their own sections tell. They are no fault of the data.
+_ABOUT_RESULTS = ("no_law_fits", "repairs_do_not_renew", "target_infeasible", "section_overloaded")
 _SEVERITY = pl.col("severity").replace_strict({"error": 0, "warning": 1}, default=2)
 
 
 def answer(results: Results) -> Answer:
     say = results.say
-    faults = [*_late_exports(results), *_rejections(results), *_notices(results, ("error", "warning"), False)]
+    notices = results.table("meta.notices").filter(pl.col("severity") != "info", ~pl.col("code").is_in(_ABOUT_RESULTS))
+    faults = [*_late_exports(results), *_rejections(results), *_gists(say, notices, with_detail=False)]
     faults.sort(key=lambda fault: fault.tone != "bad")
     tone: Tone = faults[0].tone if faults else "good" if results.size("meta.files") else "plain"
     if len(faults) > _MOST_IN_ANSWER + 1:
@@ -30,7 +34,7 @@ def section(results: Results) -> Section:
         return Section("data")
     files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
     notices = notices.sort(_SEVERITY, "code", "subject", "message")
-    findings = list(_notices(results, ("error", "warning", "info"), True))
+    findings = list(_gists(say, notices, with_detail=True))
     return Section(
         "data",
         [
@@ -85,13 +89,13 @@ def _late_exports(results: Results) -> Iterator[Finding]:
         yield Finding(say("data.late", names=say.listed(late["last_file"], 2)), tone="bad")
 
 
-def _notices(results: Results, severities: tuple[str, ...], with_detail: bool) -> Iterator[Finding]:
-    """One finding for each code: its gist in the report's language, and the first notice's own words."""
-    say = results.say
-    notices = results.table("meta.notices").filter(pl.col("severity").is_in(severities))
+def _gists(say: Words, notices: pl.DataFrame, with_detail: bool) -> Iterator[Finding]:
+    """One finding for each code, in the report's language. The detail is the first such notice's own words."""
     for same in notices.sort(_SEVERITY, "code", "subject", "message").partition_by("code"):
         notice, subjects = same.row(0, named=True), same["subject"].drop_nulls().unique(maintain_order=True)
-        gist = say(f"notice.{notice['code'] if say.knows('notice.' + notice['code']) else 'other'}")
-        text = f"{gist} ({say.listed(subjects, 2)})." if len(subjects) else f"{gist}."
-        detail = notice["message"] if with_detail else None
-        yield Finding(text, tone=TONES.get(notice["severity"], "plain"), detail=detail)
+        key, tone = f"notice.{notice['code']}", TONES.get(notice["severity"], "plain")
+        if not say.knows(key):
+            yield Finding(notice["message"], notice["subject"], tone)
+            continue
+        text = f"{say(key)} ({say.listed(subjects, 1)})." if len(subjects) else f"{say(key)}."
+        yield Finding(text, tone=tone, detail=notice["message"] if with_detail else None)

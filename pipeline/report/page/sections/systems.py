@@ -23,7 +23,9 @@ def ranked(results: Results) -> pl.DataFrame:
     """The project file's systems, then the automatic ones of the types that fail most."""
     failures = results.table("mart.group_indicators").filter(level="asset").select("asset_type", "failures")
     systems = results.table("mart.systems").join(failures, on="asset_type", how="left")
-    return systems.sort(pl.col("origin") != "stated", "failures", "system", descending=[False, True, False])
+    places = {system.name: at for at, system in enumerate(results.project.system)}
+    place = pl.when(origin="stated").then(pl.col("system").replace_strict(places, default=0)).otherwise(len(places))
+    return systems.sort(place, "failures", "system", descending=[False, True, False])
 
 
 def shown_systems(results: Results) -> pl.DataFrame:
@@ -55,6 +57,7 @@ def section(results: Results) -> Section:
         [
             *(_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts())),
             cut_note(say, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
+            Note(say("word.no_unit")) if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls() else None,
             Note(say("systems.how")) if len(shown) else None,
             listing(say, "systems", systems.select(columns), "mart.systems"),
             listing(
@@ -97,7 +100,7 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
     }
     blocks: list[Block | None] = [Row(charts), *_improvements(say, plans, own("mart.budget_plans"))]
     if system["reason"]:
-        blocks.append(Finding(say("word.remark"), detail=system["reason"]))
+        blocks.append(Note(system["reason"], is_english=True))
     blocks += [listing(say, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
     text = " ".join(filter(None, (*_figures(say, system), weakest_link(say, importance))))
     badge = say("systems.automatic") if system["origin"] == "automatic" else None
@@ -122,7 +125,7 @@ def _improvements(say: Words, plans: pl.DataFrame, within_budget: pl.DataFrame) 
     for plan in [*plans.head(1).to_dicts(), *within_budget.to_dicts()]:
         if plan["blocks"] and plan["reliability"] is not None:
             phrase = "systems.budget" if "budget" in plan else "systems.duplicate"
-            budget, value = say.money(plan.get("budget") or 0), say.probability(plan["reliability"])
+            budget, value = say.money(plan.get("budget") or 0, is_stated=True), say.probability(plan["reliability"])
             text = say(phrase, blocks=plan["blocks"], value=value, budget=budget)
             yield Finding(text if plan["is_optimal"] else f"{text} {say('systems.not_proven')}")
 
@@ -132,7 +135,7 @@ def _curve(say: Words, system: Record, curve: pl.DataFrame) -> Plot | None:
     if len(curve) < 2:
         return None
     series = [Series("line", curve["age"], curve["reliability"])]
-    x = axes.even(say, curve["age"], axes.age_title(say, system["unit"]))
+    x = axes.along(say, curve["age"], axes.age_title(say, system["unit"]))
     if system["reliability"] is not None and system["mission_time"] and system["mission_time"] <= x.high:
         series.append(
             Series("dots", [system["mission_time"]], [system["reliability"]], say("column.mission_time"), "c2")
@@ -141,20 +144,19 @@ def _curve(say: Words, system: Record, curve: pl.DataFrame) -> Plot | None:
 
 
 def _sensitivity(say: Words, rows: pl.DataFrame) -> Plot | None:
-    rows = rows.drop_nulls("relative_importance").with_columns(gain=100 * pl.col("relative_importance"))
+    """Blocks with the same gains share a line."""
+    rows = rows.drop_nulls("relative_importance").sort("block", "uplift_percent")
+    rows = rows.with_columns(gain=(100 * pl.col("relative_importance")).round_sig_figs(4))
     if rows.is_empty():
         return None
-    blocks = rows.sort("gain", "block", descending=[True, False])["block"].unique(maintain_order=True)
-    colours = {block: f"c{at + 1}" for at, block in enumerate(blocks.filter(blocks != _ALL_BLOCKS).head(_MOST_LINES))}
-    series = []
-    for block in (block for block in blocks if block in colours or block == _ALL_BLOCKS):
-        line = rows.filter(block=block).sort("uplift_percent")
-        x, y = [0, *line["uplift_percent"]], [0, *line["gain"]]
-        is_all = block == _ALL_BLOCKS
-        series.append(
-            Series("dashes", x, y, say("legend.all_blocks"), "ink")
-            if is_all
-            else Series("line", x, y, block, colours[block])
-        )
-    x_axis = axes.even(say, rows["uplift_percent"], say("axis.uplift"))
-    return Plot(say("chart.sensitivity"), x_axis, axes.even(say, rows["gain"]), series)
+    blocks = rows.group_by("block", maintain_order=True).agg("uplift_percent", "gain")
+    lines = blocks.filter(pl.col("block") != _ALL_BLOCKS).group_by("uplift_percent", "gain").agg("block")
+    lines = lines.sort(-pl.col("gain").list.last(), pl.col("block").list.first()).head(_MOST_LINES)
+    series = [
+        Series("dashes", [0, *uplifts], [0, *gains], say("legend.all_blocks"), "ink")
+        for _, uplifts, gains in blocks.filter(block=_ALL_BLOCKS).rows()
+    ]
+    for at, (uplifts, gains, names) in enumerate(lines.rows(), 1):
+        series.append(Series("line", [0, *uplifts], [0, *gains], say.listed(names), f"c{at}"))
+    x = axes.along(say, rows["uplift_percent"], say("axis.uplift"))
+    return Plot(say("chart.sensitivity"), x, axes.even(say, rows["gain"]), series)

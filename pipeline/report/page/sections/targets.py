@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Card, Finding, Note, Section
+from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
 from pipeline.report.page.cells import TONES
+from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results, first
 from pipeline.report.page.sections.plan import name_of
 from pipeline.report.page.wording import Words
 
-_MOST_SITES, _MOST_OPTIONS = 12, 20
+_MOST_SITES, _MOST_OPTIONS, _MOST_BARS = 12, 30, 8
 _OUTCOME = ("measures", "failures_per_year", "availability", "added_cost", "total_cost")
 
 
@@ -35,7 +36,7 @@ def section(results: Results) -> Section:
     if not (plan["measures"] != "").any():
         plan = plan.with_columns(measures=pl.lit(None, pl.String), added_cost=pl.lit(None, pl.Float64))
     plan = plan.rename({"failures_per_year": "planned_failures_per_year", "availability": "planned_availability"})
-    columns = ("basis", "measures", "current_failures_per_year", "^planned_.*$", "added_cost")
+    columns = ("current_failures_per_year", "^planned_.*$", "basis", "measures", "added_cost")
     levels = (pl.col("availability").alias("actual_availability"), "permitted_availability", "design_availability")
     delays = ("recorded_delay_hours_per_year", "modelled_delay_hours_per_year", "annual_damage")
     return Section(
@@ -100,6 +101,8 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
     nothing = pl.when(pl.col("basis") != "history").then(pl.col("measures").replace("", say("planning.option.nothing")))
     targets, options = (rows.with_columns(measures=nothing) for rows in (targets, options))
     sentences = [_availability(say, site)]
+    if site["design_availability"] is not None:
+        sentences.append(say("targets.design", value=say.probability(site["design_availability"])))
     if site["status"] != "ok":
         sentences.append(f"{say.code('planning.status', site['status'])}.")
     if site["annual_damage"] is not None:
@@ -107,7 +110,7 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
     if proposed and proposed["measures"]:
         sentences.append(say("targets.measures", measures=proposed["measures"]))
     blocks = [
-        Finding(say.code("workbook.term.decision", site["decision"])) if site["decision"] else None,
+        Row([_costs(say, options.filter(basis=proposed["basis"]))]) if proposed else None,
         listing(
             say, "targets", targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed"), "mart.targets"
         ),
@@ -117,8 +120,30 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
             options.select("basis", *_OUTCOME, "outcome", "missed_limit"),
             "mart.target_options",
             _MOST_OPTIONS,
-            is_folded=not is_open,
+            is_folded=True,
         ),
     ]
     badge, tone = say.code("planning.decision", site["decision"]), TONES.get(site["decision"], "plain")
     return Card(site["site"], " ".join(filter(None, sentences)), blocks, is_open, badge, tone)
+
+
+def _costs(say: Words, options: pl.DataFrame) -> Bars | None:
+    """The options on one basis, by the cost that it minimises."""
+    if options.is_empty():
+        return None
+    basis = options["basis"][0]
+    cost = "total_cost" if basis == "total_cost" else "annual_cost"
+    heading = say(f"workbook.column.{cost}", currency=f", {say.currency}" if say.currency else "")
+    rows = options.drop_nulls(cost).head(_MOST_BARS).select("measures", cost, "outcome").rows()
+    return bars(
+        f"{say.code('planning.basis', basis)}. {heading}",
+        (
+            Bar(
+                measures,
+                amount,
+                f"{say.number(amount)} · {say.code('planning.outcome', outcome).lower()}",
+                "bad" if outcome == "infeasible" else TONES.get(outcome, "plain"),
+            )
+            for measures, amount, outcome in rows
+        ),
+    )

@@ -23,7 +23,7 @@ function enliven(listing) {
   const [filter, body, more, counter] = ["input", "tbody", ".more", "output"].map((part) => listing.querySelector(part));
   const headings = [...listing.querySelectorAll("th")];
   const rows = [...body.rows];
-  const isLong = rows.length > FOLDED_ROWS + 4;
+  const isLong = rows.length > FOLDED_ROWS + 5;
   let isFolded = isLong;
 
   function show() {
