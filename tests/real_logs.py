@@ -1,4 +1,10 @@
-"""The three real public logs as projects. Each function gives the arguments of `build` after the folder."""
+"""The three real public logs as projects. Each function gives the arguments of `build` after the folder.
+
+elevators: New York subway lift outages, collected by github.com/jeremiak/mta-elevator-outages (CC BY-SA).
+exhausters: Severstal's fault journal of six sinter-plant exhausters, from
+    github.com/Svkhorol/Equipment-Failure-Prediction.
+subway: the Toronto Transit Commission's delay log, from github.com/Patrickdg/TTC-Delay-Analysis.
+"""
 
 SIGNALLING_CODES = ["PUSTS", "PUSI", "PUSTC", "PUSSW"]
 

@@ -13,7 +13,7 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def connect(path: Path, memory_limit: str) -> Connection:
-    """A new warehouse that DuckDB 1.x can open. The catalogs `raw` and `staging` live only as long as the connection."""
+    """A new warehouse that DuckDB 1.x can open. The catalogs `raw` and `staging` end with the connection."""
     connection = duckdb.connect(
         str(path),
         config={

@@ -29,6 +29,7 @@
 -- subsystem_group_id BIGINT: The group of the subsystem.
 -- component_group_id BIGINT: The group of the component.
 -- shared: source_file, source_sheet, source_row
+-- source_sha256 VARCHAR: The checksum of the file, which tells its versions apart in meta.files.
 
 select
     logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset),
@@ -51,7 +52,8 @@ select
     subsystem_group_id,
     component_group_id,
     exports.file as source_file,
-    logged.sheet as source_sheet
+    logged.sheet as source_sheet,
+    exports.sha256 as source_sha256
 from staging.current_failures as logged
 join staging.failures on row_id = logged.rowid
 join staging.parts using (part_id)

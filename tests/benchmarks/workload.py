@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-TYPES, COMPONENTS, MONTHS, DAYS, SITES = 100, 20, 36, 1096, 1000
+TYPES, COMPONENTS, MONTHS, DAYS, SITES = 100, 20, 36, 1096, 100
 OPENS = datetime(2022, 1, 1)
 CHUNK = 25_000
 CAUSES = ["износ", "обрыв", "пробой", "перегрев", "загрязнение", "ошибка монтажа"]
@@ -49,7 +49,7 @@ def _fleet(rng, numbers, shapes, scales):
         asset=pl.format("А-{}", pl.col("n").cast(pl.String).str.zfill(6)),
         asset_type=pl.format("Тип {}", "t"),
         site=pl.format("Станция {}", "s"),
-        division=pl.format("ШЧ-{}", pl.col("s") // 50),
+        division=pl.format("ШЧ-{}", pl.col("s") // 10),
     )
 
     firsts = np.array([(datetime(2022 + m // 12, m % 12 + 1, 1) - OPENS).days for m in range(MONTHS + 1)])

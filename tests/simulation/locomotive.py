@@ -1,4 +1,4 @@
-"""A simulated depot of 36 diesel locomotives whose fuel systems age on mileage, in a workbook with Ukrainian headers."""
+"""36 simulated diesel locomotives whose fuel systems age on mileage, in a workbook with Ukrainian headers."""
 
 from datetime import datetime, timedelta
 from functools import partial

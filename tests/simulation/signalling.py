@@ -1,6 +1,7 @@
 """Two simulated signalling divisions: ASU-Sh2-style monthly exports, a register, relay overhauls and a train log."""
 
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,7 +35,8 @@ DEVICES = {  # prefix, how many at a site, and each element's failures a year wi
 RELAY = {"shape": 3.0, "scale": 20_000, "restored_age": 6_000, "interval": 9_000}
 CAUSES = ("деградационный", "эксплуатационный", "внешнее воздействие", "производственный", "конструктивный")
 HEADER = (
-    "№ п/п", "Номер отказа", "Начало отказа", "Окончание отказа", "Дистанция", "Станция", "Тип устройства", "Устройство",
+    "№ п/п", "Номер отказа", "Начало отказа", "Окончание отказа", "Дистанция", "Станция", "Тип устройства",
+    "Устройство",
     "Элемент", "Проявление", "Причина", "Задержано поездов", "Задержка, мин", "Опасный отказ",
 )  # fmt: skip
 
@@ -155,7 +157,7 @@ def write(inbox):
     save("devices", [("Устройство", "Тип устройства", "Станция", "Дистанция", "Дата ввода", "Изготовитель"), *register])
     save("overhauls", [("Устройство", "Дата ремонта", "Вид работ"), *overhauls])
     log = list(records(rng, failures))
-    for first, last in zip(MONTHS, MONTHS[1:], strict=False):
+    for first, last in pairwise(MONTHS):
         rows = export(log, first, last)
         spoil(rows, first)
         save(f"failures-{first:%Y-%m}", rows)

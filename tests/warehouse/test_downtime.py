@@ -30,7 +30,8 @@ def test_an_old_unclosed_outage_is_unknown_and_a_recent_one_is_open(tmp_path):
     """
     built = build(tmp_path, {"log.csv": log}, "as_of = 2023-03-31")
     assert built.rows(
-        "select asset, downtime_hours, unknown_outages, availability is null, reason is null from mart.asset_indicators order by 1"
+        "select asset, downtime_hours, unknown_outages, availability is null, reason is null "
+        "from mart.asset_indicators order by 1"
     ) == [("mixed", 3, 1, False, False), ("old", None, 1, True, False), ("recent", 36, 0, False, False)]
     assert {"unknown_outages", "open_outages"} <= built.notices()
 

@@ -2,6 +2,7 @@
 
 import random
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -83,7 +84,8 @@ def test_a_record_that_a_later_export_reclassifies_is_withdrawn(tmp_path):
 
 def test_spellings_of_one_name_are_merged_and_listed(tmp_path):
     files = {
-        "assets.csv": "asset,asset_type,site,in_service_at\nСП-1,Привод,Озёрная,2023-01-01\n4193,Привод,Озёрная,2023-01-01\n",
+        "assets.csv": "asset,asset_type,site,in_service_at\nСП-1,Привод,Озёрная,2023-01-01\n"
+        "4193,Привод,Озёрная,2023-01-01\n",
         "log.csv": """
             asset,failed_at,cause
             сп-1,2023-01-01,Износ
@@ -155,7 +157,7 @@ def test_a_sparse_log_and_a_stated_window_keep_their_far_dates(tmp_path):
 
 
 COMPARED = [
-    "select * exclude (source_file, source_row) from core.failures",
+    "select * exclude (source_file, source_row, source_sha256) from core.failures",
     "from core.lifetimes",
     "from core.asset_totals",
     "from core.group_totals",
@@ -174,7 +176,7 @@ def test_any_split_into_overlapping_exports_in_any_order_gives_the_same_tables(t
         asset, part = rng.choice(["A1", "a1", "B2", "C3"]), rng.choice(["x", "y", ""])
         rows.append(f"{f'F{number}' if seed else ''},{asset},{part},{start},{end}\n")
     cuts = [0, *sorted(rng.sample(range(1, 80), 3)), 80]
-    exports = [rows[max(0, first - rng.randrange(15)) : last] for first, last in zip(cuts, cuts[1:], strict=False)]
+    exports = [rows[max(0, first - rng.randrange(15)) : last] for first, last in pairwise(cuts)]
     rng.shuffle(exports)
     whole = core(tmp_path / "whole", {"log.csv": header + "".join(rows)})
     for night, export in enumerate(exports):

@@ -103,7 +103,8 @@ def test_lives(january, asset, part, expected):
 )
 def test_asset_indicators(january, asset, failures, exposure, downtime, planned, availability):
     assert january.one(
-        "select failures, exposure, downtime_hours, planned_hours, availability from mart.asset_indicators where asset = ?",
+        "select failures, exposure, downtime_hours, planned_hours, availability "
+        "from mart.asset_indicators where asset = ?",
         asset,
     ) == pytest.approx((failures, exposure, downtime, planned, availability))
 
@@ -111,7 +112,8 @@ def test_asset_indicators(january, asset, failures, exposure, downtime, planned,
 def test_a_group_sums_its_assets(january):
     service = 5 * 744 + 264 + 240
     assert january.one(
-        "select failures, exposure, mtbf, mttr_hours, availability, n_assets from mart.group_indicators where group_label = 'bus'"
+        "select failures, exposure, mtbf, mttr_hours, availability, n_assets "
+        "from mart.group_indicators where group_label = 'bus'"
     ) == pytest.approx((6, service - 34, (service - 34) / 6, (4 + 10 + 10 + 15 + 1) / 5, 1 - 34 / service, 7))
 
 

@@ -1,0 +1,101 @@
+"""The whole `--direct` run on the simulated workload, beside surpyval fitting six laws to a sample of its groups.
+
+`python -m tests.benchmarks.whole_run [--scale 10]`: with a scale, that much more data is run too. Needs a Unix.
+"""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.benchmarks import workload
+
+SAMPLE = 60
+
+
+def timed_run(folder: Path) -> dict:
+    """In a new process, so that imports and memory are counted."""
+    started = time.perf_counter()
+    command = [sys.executable, "-m", __spec__.name, "--child", str(folder)]
+    figures = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    figures["seconds"] = time.perf_counter() - started
+    figures["stages"] = {"start and exit": figures["seconds"] - sum(figures["stages"].values()), **figures["stages"]}
+    return figures
+
+
+def child(folder: str) -> None:
+    from pipeline import stages
+
+    seconds = {}
+
+    def perform(stage, run):
+        started = time.perf_counter()
+        stages.perform(stage, run)
+        seconds[stage.name] = time.perf_counter() - started
+
+    outcome = stages.execute(stages.new_run(folder), perform)
+    assert outcome.query("from meta.notices where severity = 'error'").is_empty()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(json.dumps({"stages": seconds, "gigabytes": peak / 1e9}))
+
+
+def peer_seconds(folder: Path) -> float:
+    """What surpyval would take for all the groups. Reading the lives, importing and a first fit are not counted."""
+    import duckdb
+    import surpyval as peer
+
+    laws = (peer.Exponential, peer.Weibull, peer.Normal, peer.LogNormal, peer.Gamma, peer.Rayleigh)
+    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as con:
+        groups = [group for (group,) in con.sql("select group_id from core.groups order by 1").fetchall()]
+        query = "select age, 1 - failed::int as censored, entry_age from core.lifetimes where group_id = ?"
+        # Group ids are hashes, so the first ones are a random sample.
+        sample = [con.sql(query, params=[group]).fetchnumpy() for group in groups[: SAMPLE + 1]]
+    seconds = []
+    for lives in sample:
+        late = {"tl": lives["entry_age"]} if lives["entry_age"].any() else {}
+        started = time.perf_counter()
+        for law in laws:
+            law.fit(x=lives["age"], c=lives["censored"], **late)
+        seconds.append(time.perf_counter() - started)
+    return sum(seconds[1:]) / SAMPLE * len(groups)
+
+
+def show(title: str, figures: dict) -> None:
+    print(f"{title}: {figures['seconds']:.1f} s, {figures['gigabytes']:.2f} GB")
+    print("  " + ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in figures["stages"].items()), flush=True)
+
+
+def main(scale: float | None = None) -> None:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = write_aside(Path(temporary) / "workload", 1)
+        ours, peer = timed_run(folder), peer_seconds(folder)
+        show("The workload", ours)
+        print(f"surpyval, six laws: {peer:.0f} s, {peer / ours['seconds']:.1f} times as long")
+        show("A night with no change", timed_run(folder))
+        (folder / "inbox" / "simulated-tonight.csv").write_text("asset,failed_at\nА-000001,2024-12-31 23:00\n", "utf-8")
+        show("A night with one small new file", timed_run(folder))
+        if scale:
+            larger = timed_run(write_aside(Path(temporary) / "larger", scale))
+            show(f"{scale:g} times the workload", larger)
+            print(f"That is {larger['seconds'] / ours['seconds']:.1f} times the time")
+
+
+def write_aside(folder: Path, scale: float) -> Path:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    subprocess.run([sys.executable, "-m", workload.__name__, str(folder), str(scale)], check=True)
+    return folder
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float)
+    parser.add_argument("--child", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.child:
+        child(arguments.child)
+    else:
+        main(arguments.scale)
