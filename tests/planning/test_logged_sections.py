@@ -175,13 +175,14 @@ def test_history_on_a_usage_clock_follows_the_last_years_use_wherever_the_vehicl
 
 def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_path):
     files = {
-        "failures.csv": "asset,failed_at\na,2023-01-01 10:00\na,2023-12-31 10:00\n",
-        "assets.csv": "asset,site,in_service_at\na,Alpha,2010-01-01\nq,Quiet,2010-01-01\n",
+        "failures.csv": "asset,failed_at\nr,2019-01-01 10:00\na,2023-01-01 10:00\na,2023-12-31 10:00\n",
+        "assets.csv": "asset,site,in_service_at\na,Alpha,2010-01-01\nq,Quiet,2010-01-01\nr,Reformed,2010-01-01\n",
     }
     built = build(tmp_path, files)
-    assert built.rows("select status, availability from mart.sections") == [("no_restore_time", None)] * 2
+    assert built.rows("select status, availability from mart.sections") == [("no_restore_time", None)] * 3
     assert built.rows("select failures_per_year, availability from mart.targets") == [
-        (pytest.approx(2), None),
+        (pytest.approx(2 / 3), None),
+        (0, None),
         (0, None),
     ]
     assert built.rows("select distinct availability, availability_verdict from mart.plan_progress") == [(None, None)]

@@ -94,7 +94,7 @@ def test_a_site_with_no_log_lends_no_allowance_and_a_new_site_still_counts(built
 def test_a_past_year_is_final_and_a_coming_one_has_not_started(built):
     assert progress(built, "Steady", "failures, projected_failures, breach_probability", 2022) == (24, 24, 1)
     assert progress(built, "Steady", "verdict, failures, is_current_year", 2024) == ("not_started", 0, False)
-    assert progress(built, "Steady", "allowed_failures", 2024) == pytest.approx(RATE)
+    assert progress(built, "Steady", "allowed_failures", 2024) == pytest.approx(RATE * 366 / 365)
 
 
 def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with_the_log(tmp_path):

@@ -23,7 +23,7 @@ PROPOSED_PLAN = Table(
         MEASURES,
         integer("n_sites", "The sites that the row covers."),
         number("current_failures_per_year", "The failures a year before any measure or improvement."),
-        number("failures_per_year", "The failures allowed in a year."),
+        number("failures_per_year", "The failures allowed in 365 days."),
         number("availability", "A site's target; for a division or the whole, the mean of its sites' targets."),
         number("restore_hours", "A site's target for the mean time to restore."),
         number("added_cost", "What the measures add to the annual cost."),
@@ -45,7 +45,7 @@ PLAN_PROGRESS = Table(
         moment("approved_at", "When that version was approved."),
         *_PLACE,
         _BASIS,
-        number("planned_failures_per_year", "The failures that the plan allows in a whole year."),
+        number("planned_failures_per_year", "The failures that the plan allows in 365 days."),
         number("elapsed_share", "The share of the year that the log covers so far."),
         number(
             "allowed_failures", "The failures allowed from the start of the year, or of the log, to the year's end."

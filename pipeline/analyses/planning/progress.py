@@ -12,6 +12,7 @@ from pipeline.analyses.planning.logs import spelled_as
 from pipeline.analyses.planning.reasons import reason_from
 from pipeline.analyses.planning.scopes import SHARE, common_basis, steady, sum_up
 from pipeline.planning.progress import dispersion_of, judge, judge_downtime
+from pipeline.planning.traffic import HOURS_IN_YEAR
 
 _EARLIER_MONTHS = 36
 _SUMS = ("failures", "stops", "timed", "outage_hours")
@@ -121,7 +122,7 @@ def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool
     total = earlier.sum(axis=1)
     dispersion = dispersion_of(total, (earlier**2).sum(axis=1), len(month_names))
     earlier_rate = total * 12 / len(month_names) if month_names else np.full(len(rows), np.nan)
-    elapsed, remaining = year.days_observed / year.days, year.days_to_come / year.days
+    elapsed, remaining = (days * 24 / HOURS_IN_YEAR for days in (year.days_observed, year.days_to_come))
     failures = rows["failures"].cast(pl.Float64).to_numpy()
     progress = judge(rows["planned"].to_numpy(), failures, elapsed, remaining, earlier_rate, dispersion)
     rows = rows.with_columns(**vars(progress), dispersion=dispersion)
@@ -130,7 +131,7 @@ def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool
         *("scope", *SHARE, "label", "basis", "failures", *vars(progress)),
         pl.when(is_logged).then("dispersion"),
         planned_failures_per_year="planned",
-        elapsed_share=pl.when(is_logged).then(elapsed),
+        elapsed_share=pl.when(is_logged).then(year.days_observed / year.days),
         reason=_reason(year, is_approved),
     ).join(downtime, on=("scope", "site"), how="left", maintain_order="left")
 

@@ -63,7 +63,11 @@ def _from_history(inputs: Inputs, sites: pl.DataFrame, history_years: int) -> pl
     rate = inputs["history_per_year"] * (1 - np.nan_to_num(inputs["improvement_percent"]) / 100)
     with np.errstate(all="ignore"):
         change = np.where(today.failures_per_year > 0, rate / today.failures_per_year, 1)
-    after = replace(today, failures_per_year=rate, dangerous_per_year=today.dangerous_per_year * change)
+    # A target of no failures must not turn an unknown availability into a perfect one.
+    stopping = np.where(np.isnan(performance(today).availability), np.nan, today.stopping_share)
+    after = replace(
+        today, failures_per_year=rate, dangerous_per_year=today.dangerous_per_year * change, stopping_share=stopping
+    )
     result = performance(after)
     costs = {"annual_cost": today.annual_cost, "total_cost": today.annual_cost + result.annual_damage}
     figures = pl.DataFrame(result_columns(after, result) | costs).fill_nan(None)
