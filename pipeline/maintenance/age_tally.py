@@ -8,6 +8,7 @@ a whole grid of shapes.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +74,7 @@ class AgeTally:
         )
         size = (len(dates) + 1) * n_groups
 
-        def so_far(sums: Array) -> Array:
+        def so_far(sums: NDArray[Any]) -> Array:
             return sums.reshape(len(dates) + 1, n_groups, *sums.shape[1:])[:-1].cumsum(axis=0)
 
         failures = lives.count * lives.failed

@@ -91,8 +91,9 @@ def _cohorts(
     """Bands the units in use (group, age, use per day) by age."""
     row_of = np.full(len(laws.index), -1)
     row_of[groups] = np.arange(len(groups))
-    row, ages, use = row_of[units[0]], units[1], units[2]
-    row, ages, use = (values[(row >= 0) & (use > 0)] for values in (row, ages, use))
+    group, ages, use = units
+    is_kept = (row_of[group] >= 0) & (use > 0)
+    row, ages, use = row_of[group[is_kept]], ages[is_kept], use[is_kept]
     shape, scale = SHAPES[laws.index[groups]], tally.scale(laws.index, at)[groups]
     oldest = np.full(len(groups), 1e-300)
     np.maximum.at(oldest, row, ages)
@@ -103,7 +104,7 @@ def _cohorts(
         np.bincount(cell, weights, len(groups) * _COHORTS).reshape(-1, _COHORTS) for weights in (None, ages, use)
     )
     divisor = np.maximum(count, 1)
-    return renewal.Cohorts(count, age_sum / divisor, use_sum / divisor, tally.planned_hazard(at, groups))
+    return renewal.Cohorts(count.astype(float), age_sum / divisor, use_sum / divisor, tally.planned_hazard(at, groups))
 
 
 @np.errstate(all="ignore")

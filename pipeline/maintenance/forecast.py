@@ -99,7 +99,7 @@ def _use_error(exposure: Array) -> Array:
 @np.errstate(all="ignore")
 def forecast(known: History) -> Forecast:
     ages, total_exposure = known.ages, known.exposure.sum(axis=0)
-    uses_ages = ages.mean.any(axis=0)
+    uses_ages = ages.mean.max(axis=0) > 0
     # Failures that no ages account for go with use. A group with none at all is given one, to scale the level by.
     rest = np.maximum(known.failures.sum(axis=0) - ages.past[-1], ~uses_ages)
     rate = np.where(total_exposure > 0, rest / total_exposure, 0)

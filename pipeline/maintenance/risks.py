@@ -37,7 +37,7 @@ def asset_risks(
         return fleet.by_group(by_asset)[kind]
 
     def of_parts(by_group: Array) -> Array:
-        return np.bincount(fleet.kind, by_group, fleet.n_groups)[kind]
+        return np.bincount(fleet.kind, by_group, fleet.n_groups)[kind].astype(float)
 
     past = np.maximum(hazards.past + of_parts(hazards.past_rate) * exposure, 0)
     # What no ages account for goes with use, as in the forecast.

@@ -16,6 +16,7 @@ select
     kind,
     source,
     file,
+    coalesce(oldest_at, newest_at)::date as oldest_on,
     newest_at::date as newest_on,
     loaded_at::date as loaded_on,
     if(is_latest_version, record_days, null) as record_days

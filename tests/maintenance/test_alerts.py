@@ -11,7 +11,7 @@ DAYS = 540
 
 
 def files():
-    """Five faults planted in a simulated steady fleet, and three things that only look like faults."""
+    """Four faults in a simulated steady fleet. A grown fleet, a mended point and an old danger raise nothing."""
     rng = np.random.default_rng(8)
     signals, points, trams = fleets.register("signal", 300), fleets.register("point", 100), fleets.register("tram", 60)
     # Half the trams are new in the last month, so their failures double while their rate does not.

@@ -32,6 +32,13 @@ def test_a_renamed_export_has_not_stopped(tmp_path):
     assert overdue(build(tmp_path, files, until="core")) == {"old-#.csv": False, "new-#.csv": False}
 
 
+@pytest.mark.parametrize(("asset", "is_overdue"), [("A", False), ("B", True)])
+def test_a_file_of_the_whole_year_takes_over_only_if_it_holds_the_same_records(tmp_path, asset, is_overdue):
+    rows = "".join(text.partition("\n")[2] for text in monthly("{}", range(1, 9), asset).values())
+    files = monthly("old-{}.csv", range(1, 4), "A") | {"year.csv": "asset,failed_at\n" + rows}
+    assert overdue(build(tmp_path, files, until="core")) == {"old-#.csv": is_overdue, "*": False}
+
+
 @pytest.mark.parametrize(
     ("as_of", "toml", "is_overdue"),
     [("2024-05-10", "", False), ("2024-06-10", "", True), ("2024-05-10", "[alerts]\nmax_silence_days = 5", True)],

@@ -18,10 +18,14 @@ from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.warehouse.tables import Table, day, flag, integer, text
 
 Row = dict[str, Any]
+# Kind, source and name.
+Key = tuple[str, int | None, str]
 
 _FEWEST_EXPORTS = 3
 _LATEST_GAPS = 12
 _FEWEST_RECORD_GAPS = 8
+_LATEST_RECORD_GAPS = 400
+_OVERLAP_DAYS = 31
 _LEAST_SILENCE_DAYS = 3
 _LEAST_SILENCE_WITHOUT_RHYTHM = 14
 # One file of planned work or of trains is often a sample, which nothing is meant to follow.
@@ -49,19 +53,19 @@ EXPORT_ARRIVALS = Table(
 
 
 def run(context: Context) -> Results:
-    files = context.query("export_files").to_dicts()
-    if series := _series(files):
-        rows = [
-            _arrival(context, export, own) | _succession(own, series.values()) for (*_, export), own in series.items()
-        ]
-        frame = pl.DataFrame(rows, infer_schema_length=None)
-        is_live = ~frame.drop_in_place("is_succeeded")
-        yield EXPORT_ARRIVALS, frame.with_columns(pl.col("is_overdue") & is_live, pl.when(is_live).then("due_on"))
+    series, rows = _series(context.query("export_files").to_dicts()), []
+    for (*_, export), own in series.items():
+        row = _arrival(context, export, own)
+        is_renamed = any(_takes_over(other[0], own[-1]) for other in series.values())
+        rows.append(row | {"is_overdue": False, "due_on": None} if is_renamed else row)
+    if rows:
+        yield EXPORT_ARRIVALS, pl.DataFrame(rows, infer_schema_length=None)
 
 
-def _series(files: list[Row]) -> dict[tuple[str, int | None, str], list[Row]]:
+def _series(files: list[Row]) -> dict[Key, list[Row]]:
     """Files whose names differ only in their numbers are a series, if there are enough of them."""
-    by_name, series = defaultdict(list), defaultdict(list)
+    by_name = defaultdict(list)
+    series: dict[Key, list[Row]] = defaultdict(list)
     for file in files:
         by_name[file["kind"], file["source"], re.sub(r"\d+", "#", file["file"])].append(file)
     for (kind, source, name), named in by_name.items():
@@ -69,11 +73,11 @@ def _series(files: list[Row]) -> dict[tuple[str, int | None, str], list[Row]]:
     return {key: sorted(own, key=lambda file: (file["newest_on"], file["load_id"])) for key, own in series.items()}
 
 
-def _succession(own: list[Row], series: Iterable[list[Row]]) -> Row:
-    """A series has been renamed, not lost, if another of its kind began only after its end."""
-    last = own[-1]
-    firsts = (other[0] for other in series)
-    return {"is_succeeded": any(f["kind"] == last["kind"] and f["newest_on"] > last["newest_on"] for f in firsts)}
+def _takes_over(first: Row, last: Row) -> bool:
+    """Whether one series' first file begins where another's last ends, or is later and has replaced its records."""
+    if first["kind"] != last["kind"] or first["newest_on"] <= last["newest_on"]:
+        return False
+    return not last["record_days"] or (last["newest_on"] - first["oldest_on"]).days <= _OVERLAP_DAYS
 
 
 def _gaps(days: Iterable[date]) -> list[int]:
@@ -89,7 +93,7 @@ def _allowances(own: list[Row], usual_gap: int | None) -> Iterator[int]:
     """The silences that the exports' rhythm and the records' own lulls would each explain."""
     if usual_gap is not None:
         yield max(2 * usual_gap, _LEAST_SILENCE_DAYS)
-    lulls = _gaps(day for file in own for day in file["record_days"] or ())[-400:]
+    lulls = _gaps(day for file in own for day in file["record_days"] or ())[-_LATEST_RECORD_GAPS:]
     is_telling = own[0]["kind"] in _ALWAYS_WATCHED and len(lulls) >= _FEWEST_RECORD_GAPS
     if is_telling or (lulls and usual_gap is not None):
         yield max(2 * max(lulls), _LEAST_SILENCE_WITHOUT_RHYTHM if usual_gap is None else 0)

@@ -35,7 +35,7 @@ def run(context: Context) -> Results:
 
     lead_times = spares.lead_times(context)
     horizons = {}
-    for origin in earlier_origins(days, context.groups["n_lives"].sum() + _LIVES_IN_GROUP * len(context.groups)):
+    for origin in earlier_origins(days, int((context.groups["n_lives"] + _LIVES_IN_GROUP).sum())):
         tested = (7, *HORIZONS) if days < _SHORT_LOG_DAYS else HORIZONS
         if possible := [horizon for horizon in tested if horizon <= min(origin, days - origin)]:
             horizons[origin] = possible

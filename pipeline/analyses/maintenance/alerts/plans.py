@@ -1,6 +1,7 @@
 """Places that have broken the year's plan, or are about to."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import polars as pl
 
@@ -33,6 +34,7 @@ def find(context: Context) -> Iterator[Alert]:
             row["label"],
             f"{counted(row['failures'], 'failure')} so far in {row['year']}, and the {plan} allows "
             f"{row['allowed_failures']:,.1f} by the year's end. {outlook}.",
+            since=max(date(row["year"], 1, 1), context.observed_from or date.min),
             observed=row["failures"],
             expected=row["allowed_failures"],
             p_value=row["excess_p"],

@@ -26,7 +26,7 @@ def find(context: Context) -> Iterator[Alert]:
     found = rises.compare(windows, failures_before(context, dates), exposure_before(context, dates))
     is_raised = discoveries(found.p_value, settings.false_discovery_rate)
     parents = group_index(context, groups["parent_group_id"])
-    for row in np.flatnonzero(is_raised):
+    for row in np.flatnonzero(is_raised).tolist():
         window = found.window[row]
         excess = found.failures[window] - found.expected[window]
         if np.any(excess[is_raised & (parents == row)] >= _SHARE_THAT_EXPLAINS * excess[row]):
