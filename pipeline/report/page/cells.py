@@ -61,7 +61,9 @@ def writer(say: Words, name: str, kind: pl.DataType) -> Callable[[Any], str]:
         return str if name in ("year", "row_number") else say.number
     if not kind.is_float():
         return str
-    if name.endswith(("availability", "reliability")):
+    if name.endswith("availability"):
+        return lambda share: say.probability(share, least_decimals=2)
+    if name.endswith("reliability"):
         return say.probability
     if name == "gof_p":
         return lambda p: f"<{say.number(0.001, 3)}" if p < 0.001 else say.number(p, 3)

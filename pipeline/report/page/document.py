@@ -1,7 +1,10 @@
 """Puts the first screen and the sections into the page."""
 
+import logging
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -23,6 +26,10 @@ from pipeline.report.page.sections import (
     targets,
 )
 from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.faults import is_out_of_room, may_pass
+from pipeline.warehouse.notices import add_notice
+
+Part = TypeVar("Part")
 
 ANSWERS = (plan, changes, priorities, soundness)
 SECTIONS = (plan, alerts, months, indicators, causes, laws, systems, policies, forecasts, targets, soundness)
@@ -30,20 +37,42 @@ SECTIONS = (plan, alerts, months, indicators, causes, laws, systems, policies, f
 
 def write_page(con: Connection, project: Project, path: Path) -> None:
     results = Results(con, project)
-    sections = [module.section(results) for module in SECTIONS]
+    failed = list(results.failed_analyses)
+
+    def drawn(parts: Iterable[Callable[[Results], Part]]) -> Iterator[Part]:
+        for part in parts:
+            try:
+                yield part(results)
+            except Exception as error:
+                if is_out_of_room(error) or may_pass(error):
+                    raise
+                failed.append(_noticed(con, part, error))
+
+    sections = list(drawn(module.section for module in SECTIONS))
+    answers = list(drawn(module.answer for module in ANSWERS))
+    key_figures = next(drawn([months.key_figures]), [])
     page = _templates().get_template("page.html.jinja")
     text = page.render(
         say=results.say,
         title=project.title,
         period=results.period,
         run=results.table("meta.runs").sort("run_id").row(-1, named=True),
-        failed_analyses=results.failed_analyses,
-        key_figures=months.key_figures(results),
-        answers=[module.answer(results) for module in ANSWERS],
+        failed=failed,
+        key_figures=key_figures,
+        answers=answers,
         sections={section.name: section.blocks for section in sections if any(section.blocks)},
         left_out=[section.name for section in sections if not any(section.blocks)],
     )
     path.write_text(text, encoding="utf-8")
+
+
+def _noticed(con: Connection, part: Callable, error: Exception) -> str:
+    """A part that cannot be drawn costs the page that part alone. Returns its name."""
+    name = f"{part.__module__.rpartition('.')[2]}.{part.__name__}"
+    logging.getLogger(__name__).debug("%s was not drawn", name, exc_info=True)
+    message = f"The report lacks its part {name}. Please report this fault: {type(error).__name__}: {error}"
+    add_notice(con, "document_failed", message, "report.html", "error")
+    return name
 
 
 @cache

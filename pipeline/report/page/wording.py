@@ -87,7 +87,7 @@ class Words(Translator):
         """As `share`, for an estimate, which is never certain."""
         return self.share(min(max(chance, 0.001), 0.999))
 
-    def probability(self, value: float) -> str:
+    def probability(self, value: float, least_decimals: int = 0) -> str:
         """In per cent, with enough digits of its distance from the nearer end: 53.1, 99.596, 99.9925."""
         distance = min(value, 1 - value)
         if distance <= 0:
@@ -97,7 +97,7 @@ class Words(Translator):
         if distance < 1e-10:
             return f">{self.percent(1 - 1e-10, 8)}"
         decimals = -math.floor(math.log10(distance) + 1e-4)
-        return self.percent(value, decimals - 1 if decimals > 3 else decimals)
+        return self.percent(value, decimals - 1 if decimals > 3 else max(decimals, least_decimals))
 
     def unit(self, unit: str | None) -> str:
         return self.code("unit", unit)
@@ -112,7 +112,7 @@ class Words(Translator):
         return f"{lower.removesuffix(self._percent_sign)}–{upper}"
 
     def day(self, day: date) -> str:
-        return self("calendar.day", day=day, month=self._month_name(day))
+        return f"{day.day} {self._month_name(day)} {day.year}" if self.language == "en" else f"{day:%d.%m.%Y}"
 
     def month(self, day: date) -> str:
         return f"{self._month_name(day)}\u00a0{day.year}"

@@ -9,7 +9,7 @@ from pipeline.report.page.results import Record, Results
 from pipeline.report.page.sections import changes
 
 URGENCY = ("dangerous_failure", "rate_rise", "worse_than_peers", "repeat_failures", "plan_breach", "export_overdue")
-_MOST_FINDINGS = 8
+_MOST_FINDINGS = 5
 
 
 def ranked(results: Results) -> pl.DataFrame:

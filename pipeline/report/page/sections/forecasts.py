@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Finding, Row, Section
+from pipeline.report.page.blocks import Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Bars, Plot, Series, bars
 from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Record, Results, first
@@ -46,6 +46,7 @@ def section(results: Results) -> Section:
                 is_folded=True,
             ),
             listing(say, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares"),
+            Note(say("forecasts.spares")) if len(spares) else None,
             listing(say, "risks", results.query("risks"), "mart.asset_risks", total=results.size("mart.asset_risks")),
         ],
     )

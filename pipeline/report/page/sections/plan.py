@@ -26,10 +26,12 @@ def answer(results: Results) -> Answer:
         why = Finding(say("plan.no_log" if has_targets else "workbook.summary.nothing"))
         return Answer("on_plan", say("plan.nothing"), "plain", [why], "targets")
     headline, tone = say.code("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
+    if _is_circular(results, whole) and tone == "good":
+        return Answer("on_plan", say("plan.too_early"), "plain", [Finding(_standing(results, whole))], "plan")
     if whole["plan_source"] == "proposal":
         headline = say("plan.against_proposal", verdict=headline)
     excesses = list(_excesses(results, year))
-    findings = [*_count_and_outlook(say, whole), *excesses, Finding(_standing(say, whole))]
+    findings = [*_count_and_outlook(say, whole), *excesses, Finding(_standing(results, whole))]
     return Answer("on_plan", headline, "watch" if excesses and tone == "good" else tone, findings, "plan")
 
 
@@ -46,7 +48,7 @@ def section(results: Results) -> Section:
         "plan",
         [
             *_count_and_outlook(say, whole),
-            Finding(" ".join([_standing(say, whole), *_cautions(results, whole)])),
+            Finding(" ".join([_standing(results, whole), *_cautions(results, whole)])),
             Row([_against_plan(say, year.filter(scope=scope), scope) for scope in ("site", "asset_type")]),
             listing(
                 say,
@@ -121,7 +123,15 @@ def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
             yield Finding(say(f"plan.over.{verdict}", names=say.listed(over["label"])), tone="bad")
 
 
-def _standing(say: Words, whole: Record) -> str:
+def _is_circular(results: Results, whole: Record) -> bool:
+    """A proposal made from a short log is compared with the very failures that it came from."""
+    return bool(whole["plan_source"] == "proposal" and results.period["hours"] < _SHORT_LOG_HOURS)
+
+
+def _standing(results: Results, whole: Record) -> str:
+    say = results.say
+    if _is_circular(results, whole):
+        return f"{say('workbook.summary.proposal')} {say('workbook.summary.short')}"
     if whole["plan_source"] != "approved":
         return say("workbook.summary.proposal")
     day = say.day(whole["approved_at"])
@@ -130,11 +140,8 @@ def _standing(say: Words, whole: Record) -> str:
 
 def _cautions(results: Results, whole: Record) -> Iterator[str]:
     say = results.say
-    if whole["plan_source"] == "proposal":
-        if results.period["hours"] < _SHORT_LOG_HOURS:
-            yield say("workbook.summary.short")
-        if (results.table("mart.proposed_plan")["measures"] != "").any():
-            yield say("workbook.summary.measures")
+    if whole["plan_source"] == "proposal" and (results.table("mart.proposed_plan")["measures"] != "").any():
+        yield say("workbook.summary.measures")
     if count := len(results.table("mart.plan_progress").filter("is_current_year", scope="site", verdict="no_data")):
         yield say("workbook.summary.unlogged", count=say.number(count))
 

@@ -28,11 +28,8 @@ def answer(results: Results) -> Answer:
 
 
 def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
-    """The plan and the exports have answers of their own."""
     say = results.say
-    worst = alerts.ranked(results).filter(pl.col("kind").is_in(alerts.URGENCY[:4]), place=0)
-    for alert in worst.head(_MOST_ALERTS).to_dicts():
-        yield "alerts", alerts.finding(results, alert)
+    yield from (("alerts", finding) for finding in _alerts(results))
     if site := first(targets.sites_short_of_permitted(results)):
         yield "targets", targets.decision(say, site)
     if losses := causes.largest_losses(results):
@@ -41,3 +38,13 @@ def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
     for system in systems.shown_systems(results).filter(origin="stated").head(_MOST).to_dicts():
         if weakest := systems.weakest_link(say, systems.importance_in(results, system)):
             yield "systems", Finding(weakest, system["system"])
+
+
+def _alerts(results: Results) -> Iterator[Finding]:
+    """The worst of each kind, each about something else. The plan and the exports have answers of their own."""
+    ranked = alerts.ranked(results).filter(~pl.col("kind").is_in(["plan_breach", "export_overdue"]))
+    ranked = ranked.with_columns(others=pl.len().over("kind") - 1).unique("subject", keep="first", maintain_order=True)
+    for alert in ranked.unique("kind", keep="first", maintain_order=True).head(_MOST_ALERTS).to_dicts():
+        finding = alerts.finding(results, alert)
+        others = f" {results.say('priorities.others', n=alert['others'])}" if alert["others"] else ""
+        yield replace(finding, text=finding.text + others)

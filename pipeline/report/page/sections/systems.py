@@ -59,7 +59,7 @@ def section(results: Results) -> Section:
             cut_note(say, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
             Note(say("word.no_unit")) if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls() else None,
             Note(say("systems.how")) if len(shown) else None,
-            listing(say, "systems", systems.select(columns), "mart.systems"),
+            listing(say, "systems", systems.select(columns), "mart.systems") if len(shown) else None,
             listing(
                 say,
                 "assemblies",
