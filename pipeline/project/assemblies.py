@@ -78,34 +78,26 @@ class Assembly(Settings):
 
 
 def _parts_in(path: Path) -> list[AssemblyPart]:
-    from pipeline.project.side_tables import read_side_table, side_number
+    from pipeline.project.keyed_tables import read_keyed_table
+    from pipeline.project.side_tables import side_number
 
-    table = read_side_table(path)
-    keys = AssemblyPart.model_fields
+    texts, row_numbers = read_keyed_table(path, AssemblyPart.model_fields, required=("name", "rate"))
     columns: dict[str, list[Any]] = {}
-    for header in table.columns[:-1]:
-        key = header.lower().replace(" ", "_")
-        if key not in keys:
-            raise ValueError(f'{path.name}: a table of parts has no column "{header}". {nearest(key, keys)}')
-        if key in columns:
-            raise ValueError(f'{path.name}: two columns are headed "{key}". Remove one.')
-        cells = table[header]
-        numbers = cells if key == "name" else side_number(cells)
-        columns[key] = [cell if number is None else number for cell, number in zip(cells, numbers, strict=True)]
-    if lacking := [key for key in ("name", "rate") if key not in columns]:
-        raise ValueError(f'{path.name} has no column "{lacking[0]}". Add it.')
-    rows = zip(table["source_row"], *columns.values(), strict=True)
+    for key, text in texts.items():
+        numbers = text if key == "name" else side_number(text)
+        columns[key] = [cell if number is None else number for cell, number in zip(text, numbers, strict=True)]
+    rows = zip(row_numbers, *columns.values(), strict=True)
     return [_part(dict(zip(columns, cells, strict=True)), f"{path.name}, row {row}") for row, *cells in rows]
 
 
 def _part(cells: dict[str, Any], place: str) -> AssemblyPart:
     for key, cell in cells.items():
-        if key in ("name", "count", "rate") and not cell and cell != 0:
+        if key in ("name", "count", "rate") and cell is None:
             raise ValueError(f"{place}: the {key} is empty. Fill it in.")
-        if key not in ("name", "load_factor") and cell and isinstance(cell, str):
+        if key not in ("name", "load_factor") and isinstance(cell, str):
             raise ValueError(f'{place}: the {key} "{cell}" cannot be read as one number. Write it like 1234 or 5e-7.')
     try:
-        return AssemblyPart.model_validate({key: cell for key, cell in cells.items() if cell not in (None, "")})
+        return AssemblyPart.model_validate({key: cell for key, cell in cells.items() if cell is not None})
     except ValidationError as error:
         fault = error.errors()[0]
         message = fault["msg"].removeprefix("Value error, ").rstrip(".")

@@ -14,6 +14,7 @@ P1,point,2023-01-01,1
 L1,lamp,2023-01-01,10
 S1,signal,2023-01-01,1
 G1,gate,2023-01-01,1
+R1,radio,2023-01-01,1
 """
 # 100 days, or 2,400 hours. Only the gate's failures have a known end.
 FAILURES = """
@@ -33,6 +34,12 @@ L1,,socket,2023-02-11 00:00,
 G1,,boom,2023-01-11 00:00,2023-01-12 00:00
 G1,,bell,2023-02-11 00:00,2023-02-13 00:00
 """
+FAILURES += "".join(
+    f"R1,,{part},2023-0{month}-0{day} 0{hour}:00,\n"
+    for day, part in enumerate(("aerial", "battery", "handset"), 1)
+    for month in (1, 2, 3)
+    for hour in (1, 2, 4, 7)
+)
 TOML = """
 observed_from = 2023-01-01
 as_of = 2023-04-10
@@ -78,6 +85,17 @@ def test_a_type_that_never_failed_has_a_reason_and_no_warning(built):
     reliability, reason = of_system(built, "signal", "reliability, reason")
     assert reliability is None and "No failure" in reason
     assert "system_without_figures" not in built.notices()
+
+
+def test_a_mean_life_that_agrees_with_the_log_needs_no_warning(built):
+    mtbf, reason = of_system(built, "tram", "observed_mtbf, reason")
+    assert mtbf == approx(400) and "MTBF" not in reason
+
+
+def test_failures_in_bursts_set_the_mean_life_apart_from_the_mtbf(built):
+    mean_life, mtbf, reason = of_system(built, "radio", "mean_life, observed_mtbf, reason")
+    assert mtbf == approx(2400 / 36)
+    assert mean_life < mtbf / 2 and "go by the MTBF" in reason
 
 
 def test_the_simulated_trolleybus_has_its_traction_motor_as_the_weakest_link(example):

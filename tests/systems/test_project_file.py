@@ -130,7 +130,7 @@ def test_a_table_of_parts_is_read_with_its_factors(tmp_path):
         ("name,count,rate\na,1,1e-6\nb,,1e-6\n", "row 3: the count is empty"),
         ("name,count,rate\na,1.5,1e-6\n", "row 2, count"),
         ("name,count,rate\na,1,-1e-6\n", "row 2, rate"),
-        ("name,counts,rate\na,2,1e-6\n", 'no column "counts". Did you mean "count"'),
+        ("name,counts,rate\na,2,1e-6\n", '"counts" is not a column.*Did you mean "count"'),
         ("name,count\na,2\n", 'no column "rate"'),
     ],
 )

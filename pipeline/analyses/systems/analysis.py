@@ -75,6 +75,7 @@ def _rows_of(subject: Subject) -> dict[Table, list[Row]]:
         "asset_type": subject.asset_type,
         "structure": subject.structure,
         "unit": subject.unit,
+        "observed_mtbf": subject.observed_mtbf,
         "mission_time": subject.options.mission_time,
         **figures,
         "reason": sentences(*subject.notes, reason, subject.caution() if figures else None),

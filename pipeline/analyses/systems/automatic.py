@@ -28,7 +28,10 @@ def automatic_systems(context: Context, groups: GroupParts) -> Iterator[Subject]
     for whole in children[None]:
         labels = {ALL_BLOCKS}
         blocks = {_claim(label, labels, "part"): block for label, block in _blocks(whole, children, groups)}
-        yield _subject(_claim(whole["asset_type"], taken, "automatic"), whole, blocks)
+        subject = _subject(_claim(whole["asset_type"], taken, "automatic"), whole, blocks)
+        totals = groups.totals[whole["group_id"]]
+        is_observed = totals["failures"] and totals["exposure"]
+        yield replace(subject, observed_mtbf=totals["exposure"] / totals["failures"]) if is_observed else subject
 
 
 def _blocks(whole: Group, children: dict[int | None, list[Group]], groups: GroupParts) -> list[tuple[str, Resolved]]:

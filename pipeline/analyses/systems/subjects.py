@@ -43,6 +43,7 @@ class Subject:
     unit: str | None
     notes: Sequence[str] = ()
     asset_type: str | None = None
+    observed_mtbf: float | None = None
 
     def caution(self) -> str | None:
         names = [name for name, block in self.blocks.items() if block.reason and block.kind != "never_failed"]

@@ -26,7 +26,19 @@ def headline(system: Evaluation, base_reliability: float) -> tuple[Row, str | No
         "base_reliability": base_reliability,
         "qualitative_gain": figures["reliability"] - base_reliability,
     }
-    return row, sentences(system.why_null(figures), None if isfinite(up) else _why_no_availability(system))
+    why_no_availability = None if isfinite(up) else _why_no_availability(system)
+    return row, sentences(system.why_null(figures), why_no_availability, _against_the_log(system))
+
+
+def _against_the_log(system: Evaluation) -> str | None:
+    """Failures that come in bursts, or parts that wear out, set a renewed system far apart from one in service."""
+    observed = system.subject.observed_mtbf
+    if observed and (system.mean_life > 2 * observed or system.mean_life < observed / 2):
+        return (
+            f"The mean life starts with every part just renewed, and is far from the observed MTBF of {observed:.6g}. "
+            "For assets in service, go by the MTBF."
+        )
+    return None
 
 
 def _why_no_availability(system: Evaluation) -> str:

@@ -34,6 +34,7 @@ SYSTEMS = Table(
         MEAN_LIFE,
         number("mean_life_lower", "The lower 95% bound on mean_life from the fits' uncertainty; NULL without fits."),
         number("mean_life_upper", "The upper 95% bound on mean_life from the fits' uncertainty; NULL without fits."),
+        number("observed_mtbf", "For an automatic system, its asset type's exposure over failures, in `unit`."),
         integer("n_draws", "The seeded draws of the fitted laws behind the bounds; NULL where no block is fitted."),
         number("availability", "The structure applied to the blocks' availabilities; NULL unless each has one."),
         number("base_reliability", "What the structure alone gives: the reliability with every unit at 0.5."),
