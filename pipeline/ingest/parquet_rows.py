@@ -30,6 +30,7 @@ def _batches(member: Member) -> Iterator[pl.DataFrame]:
         yield grid_of_rows([file.schema_arrow.names], 0)
         row = size = 0
         for batch in file.iter_batches(_BATCH_CELLS // max(about.num_columns, 1)):
+            batch.validate(full=True)
             size += sum(map(_text_bytes, batch.columns))
             check_unpacked(size, member.size)
             yield grid([_as_text(pl.Series(column)) for column in batch.columns], row + 1)

@@ -23,6 +23,7 @@ from pipeline.ingest.limits import (
     check_unpacked,
 )
 from pipeline.ingest.loads import Refusal
+from pipeline.ingest.xls_trial import try_xls
 from pipeline.ingest.xlsx_cells import Cell, column_number, padded_cells, padding_styles, sheet_name, uncalculated_cells
 
 _BLOCK_BYTES = 2**22
@@ -54,11 +55,18 @@ class Survey:
 def survey_workbook(content: bytes) -> Survey:
     """Refuses a workbook that is past a limit."""
     if not content.startswith(b"PK"):
-        return Survey(True, True, True)  # the xls format itself is bounded
+        if (ranges := try_xls(content)) is None:
+            raise Refusal("The file is damaged or cut off, or is no Excel workbook. Export or copy it again.")
+        merges = {tab: merged_down(corners) for tab, corners in ranges.items()}
+        return Survey(may_skip_cells=True, may_have_long_fractions=True, merges=merges)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.bin" in archive.namelist():
             raise Refusal("The file is a binary workbook (xlsb), which cannot be read. Save it as xlsx.")
         return _survey_ods(archive) if "content.xml" in archive.namelist() else _survey_xlsx(archive)
+
+
+def merged_down(ranges: list[list[list[int]]]) -> list[Merge]:
+    return [Merge(column, top, bottom) for (top, column), (bottom, _) in ranges if bottom > top]
 
 
 def _xml_blocks(archive: zipfile.ZipFile, part: str, ending: str) -> Iterator[str]:

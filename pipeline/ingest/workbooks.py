@@ -1,6 +1,5 @@
 """xlsx, xls and ods, read by calamine with every cell as text."""
 
-import io
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +12,8 @@ from pipeline.ingest.archives import Member
 from pipeline.ingest.limits import check_columns, check_unpacked
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import Sheet, grid
-from pipeline.ingest.workbook_survey import Merge, Survey, survey_workbook
+from pipeline.ingest.workbook_survey import Merge, Survey, merged_down, survey_workbook
+from pipeline.ingest.xls_trial import merged_ranges
 from pipeline.ingest.xlsx_cells import Cell
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
@@ -56,7 +56,7 @@ def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Su
         columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
     _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.corrections.get(tab, ())])
-    merges = _merges(content, tab) if survey.may_have_merges else survey.merges.get(tab, [])
+    merges = merged_down(merged_ranges(content, [tab])[tab]) if survey.may_have_merges else survey.merges.get(tab, [])
     yield grid(_filled_down(columns, merges))
 
 
@@ -85,13 +85,6 @@ def _put(columns: list[pl.Series], cells: list[Cell]) -> None:
         if column < len(columns):
             inside = own.filter(pl.col("row") < len(columns[column])).sort("row")
             columns[column] = columns[column].clone().scatter(inside["row"], inside["text"])
-
-
-def _merges(content: bytes, tab: str) -> list[Merge]:
-    from python_calamine import CalamineWorkbook
-
-    ranges = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(tab).merged_cell_ranges
-    return [Merge(column, top, bottom) for (top, column), (bottom, _) in ranges or () if bottom > top]
 
 
 def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> list[pl.Series]:

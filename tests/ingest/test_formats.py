@@ -185,3 +185,10 @@ def test_lock_files_and_unfinished_copies_are_passed_over(name):
 )
 def test_a_path_claims_files_as_a_windows_user_expects(path, name, is_claimed):
     assert claims(name, Project(source=[{"kind": "failures", "path": path}])) == [0] * is_claimed
+
+
+def test_parquet_text_that_is_not_utf8_is_refused():
+    pl.DataFrame({"asset": ["QQQQ"], "failed_at": ["2021-03-14"]}).write_parquet(
+        file := io.BytesIO(), compression="uncompressed"
+    )
+    assert "damaged" in refusal(file.getvalue().replace(b"QQQQ", b"Q\xd0QQ"))

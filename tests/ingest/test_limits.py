@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from tests.ingest.exports import edited, ods, read, refusal, xlsx, zipped
+from tests.ingest.exports import edited, ods, read, refusal, xls, xlsx, zipped
 
 MB = 2**20
 SHEET = "xl/worksheets/sheet1.xml"
@@ -56,6 +56,12 @@ def repeated_ods_row():
     )
 
 
+def xls_stating_a_vast_sheet():
+    book = xls(ROWS)
+    place = book.index(b"\x00\x02\x0e\x00") + 8  # the last row, in the sheet's DIMENSIONS record
+    return book[:place] + b"\xff\xff\xff\x7f" + book[place + 4 :]
+
+
 def with_entities():
     entities = '<!ENTITY e0 "ha">' + "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 12))
     book = '<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Worksheet><Row><Cell><Data>&e11;'
@@ -77,6 +83,7 @@ BOMBS = {
     "much used text": (much_used_text, "2 GB"),
     "much used parquet text": (much_used_parquet_text, "2 GB"),
     "repeated ods row": (repeated_ods_row, "limit of 40,000,000 cells"),
+    "xls stating a vast sheet": (xls_stating_a_vast_sheet, "damaged"),
     "xml entities": (with_entities, "again"),
     "html span": (lambda: b"<table><tr><td colspan=999999999>x</table>", "1,000 columns"),
     "endless line": (lambda: b"asset,failed_at\n" + b"x" * 40 * MB, "1 MB"),
