@@ -140,7 +140,7 @@ def _best_recovery_cost(basis: str, sections: Sections, effect: Values, lowest: 
 
 
 def _leaders(options: Options, rivals: Values) -> tuple[Values, Values]:
-    """Positions and ranks of each section's best sets: the least miss, safety first, then the objective and total cost."""
+    """Positions and ranks of each section's best sets: by the miss, safety first, then objective and total cost."""
     section, damage = np.ascontiguousarray(options.sets["section"]), options.result.annual_damage
     keys = (
         options.danger_shortfall,

@@ -27,11 +27,17 @@ class Progress:
 
 
 @np.errstate(all="ignore")
-def dispersion_of(total: Values, total_of_squares: Values, months: int) -> Values:
-    """Variance over mean of monthly counts; 1, as for a Poisson process, where it is lower or the months are few."""
+def dispersion_of(counts: Values) -> Values:
+    """Variance over mean of each row of monthly counts; 1, as for a Poisson process, if lower or the months are few.
+
+    The variance is taken about a straight trend: a steady rise is no excuse for the next one. Seasons stay in it.
+    """
+    months = counts.shape[1]
     if months < _FEWEST_MONTHS:
-        return np.ones_like(total, dtype=float)
-    return np.fmax((total_of_squares * months / total - total) / (months - 1), 1.0)
+        return np.ones(len(counts))
+    time, total = np.arange(months) - (months - 1) / 2, counts.sum(axis=1)
+    squares = (counts**2).sum(axis=1) - total**2 / months - (counts * time).sum(axis=1) ** 2 / (time**2).sum()
+    return np.fmax(np.where(total > 0, squares / (months - 2) / (total / months), 1.0), 1.0)
 
 
 @np.errstate(all="ignore")

@@ -31,6 +31,7 @@ homed as (
         asset_type,
         min(division) as division,
         sum(quantity) filter (is_active) as devices,
+        bool_or(clock = 'usage') as is_metered,
         min(instant_of(observed_from, timezone)) as since,
         max(instant_of(observed_to, timezone)) as till,
         steady_sum(quantity * past_use) as past_exposure,
@@ -90,6 +91,7 @@ cells as (
         coalesce(h.asset_type, f.asset_type) as asset_type,
         coalesce(h.division, f.division) as division,
         coalesce(devices, 0)::double as devices,
+        coalesce(is_metered, false) as is_metered,
         coalesce(columns(f.* exclude (loose_division, site, asset_type, division, has_visitors)), 0)::double,
         -- Vehicles fail away from home: such failures follow the whole fleet's exposure.
         coalesce(has_visitors, false) or h.asset_type is null as follows_fleet,

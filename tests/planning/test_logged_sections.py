@@ -171,6 +171,8 @@ def test_history_on_a_usage_clock_follows_the_last_years_use_wherever_the_vehicl
         tmp_path, {"failures.csv": failures, "usage.csv": usage}, "observed_from = 2021-01-01\nas_of = 2023-12-31"
     )
     assert [history(built, site) for site in ("Depot", "Road")] == pytest.approx([36 * 0.6, 0.6], rel=2e-3)
+    assert built.one("select status, availability from mart.sections where site = 'Depot'") == ("depot", None)
+    assert built.one("select count(availability) from mart.plan_progress where site = 'Depot'") == 0
 
 
 def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_path):

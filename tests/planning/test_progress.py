@@ -62,7 +62,10 @@ def test_the_next_run_compares_with_the_latest_approved_plan_not_the_new_proposa
 
 
 def test_approving_again_keeps_the_earlier_version(built):
-    query = "select plan_version, is_latest, failures_per_year from mart.approved_plans where year = 2023 and scope = 'site' and site = 'Steady'"
+    query = (
+        "select plan_version, is_latest, failures_per_year from mart.approved_plans "
+        "where year = 2023 and scope = 'site' and site = 'Steady'"
+    )
     assert built.rows(query) == [(1, False, pytest.approx(RATE / 2)), (2, True, pytest.approx(RATE))]
 
 

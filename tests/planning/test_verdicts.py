@@ -16,10 +16,16 @@ def test_tail_chances_are_scipys():
     assert chance_of_at_least(counts, 12.0, np.float64(3)) == pytest.approx(nbinom.sf(counts - 1, 6, 1 / 3))
 
 
-def test_dispersion_is_the_variance_over_the_mean_and_never_below_one():
+def test_dispersion_is_the_variance_about_the_trend_over_the_mean_and_never_below_one():
     months = np.array([[0, 9, 1, 14, 2, 4], [3, 3, 3, 3, 3, 3], [0, 0, 0, 0, 0, 0]], float)
-    found = dispersion_of(months.sum(axis=1), (months**2).sum(axis=1), 6)
-    assert found == pytest.approx([months[0].var(ddof=1) / 5, 1, 1])
+    _, [squares], *_ = np.polyfit(np.arange(6), months[0], 1, full=True)
+    assert dispersion_of(months) == pytest.approx([squares / 4 / 5, 1, 1])
+
+
+def test_a_steady_rise_in_earlier_years_is_not_taken_for_chance():
+    months = np.random.default_rng(12).poisson(np.linspace(1000, 4500, 36))
+    dispersion = dispersion_of(months[None, :24].astype(float))
+    assert judged(months[24:].sum() / 1.1, months[24:].sum(), 1.0, dispersion=dispersion).verdict == ["real_excess"]
 
 
 def test_the_verdict_tells_bad_luck_from_a_real_excess():
@@ -45,7 +51,7 @@ def test_sites_that_are_as_planned_are_seldom_accused(dispersion):
     rates = rng.uniform(5, 300, 20_000)
     monthly = np.broadcast_to(rates / 12, (42, len(rates)))
     months = rng.poisson(monthly if dispersion == 1 else rng.gamma(monthly / 2, 2))
-    estimated = dispersion_of(months[:36].sum(axis=0), (months[:36] ** 2).sum(axis=0), 36)
+    estimated = dispersion_of(months[:36].T)
     assert np.mean(judged(rates, months[36:].sum(axis=0), 0.5, rates, estimated).verdict == "real_excess") < 0.03
 
 

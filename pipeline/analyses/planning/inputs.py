@@ -101,7 +101,18 @@ def gather_inputs(context: Context, logs: Logs) -> Inputs:
         source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
         sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))
     _notice_strangers(context, sites, logs, set(by_site))
-    return Inputs(sites, measures)
+    return Inputs(_with_depots(sites, set(by_site)), measures)
+
+
+def _with_depots(sites: pl.DataFrame, stated: set[str]) -> pl.DataFrame:
+    """A depot does not stop with one of its vehicles, so it has no availability of its own unless one is asked for."""
+    asks = pl.col("trains_per_hour", "min_availability", "damage_budget", "design_availability").is_not_null()
+    is_depot = pl.col("is_metered").fill_null(False) & ~pl.any_horizontal(asks) & ~pl.col("site").is_in(list(stated))
+    return sites.with_columns(
+        is_depot=is_depot,
+        stopping_share=pl.when(~is_depot).then("stopping_share"),
+        source_stopping_share=pl.when(is_depot).then(pl.lit("unknown")).otherwise("source_stopping_share"),
+    )
 
 
 def _settled(sites: pl.DataFrame, key: str, sources: dict[str, pl.Expr]) -> pl.DataFrame:

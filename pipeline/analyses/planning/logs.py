@@ -51,7 +51,8 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         cells.drop_nulls("site")
         .group_by("site")
         .agg(
-            pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years").sum(),
+            pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered").sum(),
+            pl.col("is_metered").filter(pl.col("devices") > 0).min(),
             pl.max("history_years"),
             years=(pl.max("till_hours") - pl.min("since_hours")) / HOURS_IN_YEAR,
             division=pl.col("division").sort_by("devices", "failures", "division").drop_nulls().last(),
@@ -71,6 +72,7 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         "history_years",
         "past_failures",
         "devices",
+        "is_metered",
         recorded_delay_hours_per_year=yearly("delay_hours", "with_hours_recorded"),
         failures_per_year=pl.when(years > 0).then(failures / years),
         n_failures_per_year=failures,
@@ -80,6 +82,7 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         n_blocking_share="with_delay_recorded",
         dangerous_per_year=pl.when(years > 0).then(yearly("dangerous", "with_danger_recorded")),
         n_dangerous_per_year="with_danger_recorded",
+        untimed_stops=(pl.col("stops") - pl.col("restorations")).cast(pl.Int64),
         restore_hours=pl.col("restore_sum") / pl.col("restorations"),
         n_restore_hours="restorations",
         restore_cv=_cv("restorations", "restore_sum", "restore_squares"),

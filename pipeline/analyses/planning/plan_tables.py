@@ -55,7 +55,7 @@ PLAN_PROGRESS = Table(
         number("projected_failures", "The failures expected by the year's end."),
         number("breach_probability", "The chance that the year ends with more than allowed_failures."),
         number("excess_p", "The chance of this many failures or more so far, if the true rate were the plan's."),
-        number("dispersion", "Variance over mean of the monthly counts before the year, and at least 1."),
+        number("dispersion", "Variance about their trend over mean of the monthly counts before; at least 1."),
         text("verdict", "on_plan, within_chance, real_excess, not_started, no_data or not_in_plan."),
         number("planned_availability", "A site's target for availability."),
         number("availability", "A site's availability so far, from its failures and their outages."),

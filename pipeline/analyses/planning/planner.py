@@ -37,7 +37,7 @@ def run(context: Context) -> Results:
     cells = logs.cells.update(places, on="site", include_nulls=True)
     plan = proposed_plan(inputs, sections, targets, cells, improvement)
     yield PROPOSED_PLAN, plan
-    for rows in progress_rows(context, plan, cells, inputs.sites.select("site", "restore_cv")):
+    for rows in progress_rows(context, plan, cells, inputs.sites.select("site", "restore_cv", "is_depot")):
         yield PLAN_PROGRESS, rows
 
 

@@ -41,15 +41,18 @@ class _Year:
 
 @dataclass(frozen=True)
 class Actual:
-    """`cells` are the places that the failure log covers, each in its site's division of today."""
+    """`cells` are the places that the failure log covers, each in its site's division of today.
+
+    `months` are the rows of `planning_months`, and `sites` has each site's `restore_cv` and `is_depot`.
+    """
 
     cells: pl.DataFrame
     months: pl.DataFrame
-    restore_cvs: pl.DataFrame
+    sites: pl.DataFrame
 
 
 def progress_rows(
-    context: Context, proposal: pl.DataFrame, cells: pl.DataFrame, restore_cvs: pl.DataFrame
+    context: Context, proposal: pl.DataFrame, cells: pl.DataFrame, sites: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
     plans: dict[int | None, pl.DataFrame] = {}
     for (year,), versions in context.table("raw.plans").partition_by("year", as_dict=True).items():
@@ -65,7 +68,7 @@ def progress_rows(
         if number and context.observed_from and context.as_of:
             year = _Year.within(number, context.observed_from, context.as_of)
         is_approved = "version" in plan.columns
-        yield _compared(plan, Actual(cells, months, restore_cvs), year, is_approved).with_columns(
+        yield _compared(plan, Actual(cells, months, sites), year, is_approved).with_columns(
             year=pl.lit(number, pl.Int64),
             is_current_year=number == this_year,
             plan_source=pl.lit("approved" if is_approved else "proposal"),
@@ -120,7 +123,7 @@ def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool
     )
     earlier = rows.select(month_names).to_numpy() if month_names else np.zeros((len(rows), 0))
     total = earlier.sum(axis=1)
-    dispersion = dispersion_of(total, (earlier**2).sum(axis=1), len(month_names))
+    dispersion = dispersion_of(earlier)
     earlier_rate = total * 12 / len(month_names) if month_names else np.full(len(rows), np.nan)
     elapsed, remaining = (days * 24 / HOURS_IN_YEAR for days in (year.days_observed, year.days_to_come))
     failures = rows["failures"].cast(pl.Float64).to_numpy()
@@ -146,9 +149,13 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: _Yea
             on="site",
             how="left",
         )
-        .join(actual.restore_cvs, on="site", how="left")
+        .join(actual.sites, on="site", how="left")
     )
-    is_known = pl.col("is_logged") & (actual.months["timed"].sum() > 0 and year.days_observed > 0)
+    is_known = (
+        pl.col("is_logged")
+        & ~pl.col("is_depot").fill_null(False)
+        & (actual.months["timed"].sum() > 0 and year.days_observed > 0)
+    )
     mean_outage = pl.when(is_known).then(steady(pl.col("outage_hours") / pl.col("timed")))
     hours, observed = pl.col("hours"), 24 * year.days_observed
     sites = sites.with_columns(

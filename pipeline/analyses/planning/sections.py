@@ -11,6 +11,7 @@ from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, sta
 
 # What a figure lacks, and the remedy.
 LACKS = {
+    "depot": "Its assets age by use, as a depot's vehicles do, so it is not taken as one unit. A [[section]] makes it one.",
     "no_failure_rate": "No failure log covers the site: load one, or state failures_per_year.",
     "no_restore_time": "No outage has a known length: map restored_at, or state restore_hours.",
     "no_traffic": "Traffic is unknown: load a train log, or state trains_per_hour and pass_minutes.",
@@ -20,7 +21,7 @@ LACKS = {
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
 _SETTLED_AFTER = 10
-_FEW_RESTORATIONS = 10
+_FEW = 10
 _ENOUGH_FAILURES = 20
 _DRIFT = 0.25
 _FAR_APART = 3
@@ -101,12 +102,14 @@ def lacks() -> dict[str, pl.Expr]:
     """The conditions of `LACKS`, on a site's inputs and its availability."""
     has_rate = pl.col("failures_per_year").is_not_null()
     blocks = pl.col("failures_per_year") * pl.col("blocking_share") > 0
-    return {
+    is_depot = pl.col("is_depot")
+    cases = {
         "no_failure_rate": ~has_rate,
         "no_restore_time": has_rate & (pl.col("availability").is_null() | (blocks & pl.col("restore_hours").is_null())),
         "no_traffic": pl.col("trains_per_hour").is_null() | pl.col("pass_minutes").is_null(),
         "no_delay_cost": pl.col("delay_cost_per_train_hour").is_null(),
     }
+    return {"depot": is_depot, **{code: holds & ~is_depot for code, holds in cases.items()}}
 
 
 def _is_overloaded() -> pl.Expr:
@@ -142,14 +145,32 @@ def _reason() -> pl.Expr:
             (pl.col(f"source_{key}") == "assumed", f"No {key} is stated, so the costs leave it out.")
             for key in ("maintenance_cost", "recovery_cost")
         ),
-        (has_no_permitted & ~has_budget, "A decision needs damage_budget or min_availability."),
+        (has_no_permitted & ~has_budget & ~pl.col("is_depot"), "A decision needs damage_budget or min_availability."),
         (has_no_permitted & has_budget, "A decision by damage_budget needs the damage per failure."),
         (
             pl.col("design_system").is_not_null() & pl.col("design_availability").is_null(),
             "The design_system has no availability: see mart.systems.",
         ),
         (
-            (pl.col("source_restore_hours") == "failure_log") & (pl.col("n_restore_hours") < _FEW_RESTORATIONS),
+            lacks()["no_traffic"] & (pl.col("devices") > 1) & pl.col("availability").is_not_null(),
+            "Availability takes the site as one unit, which any of its assets stops.",
+        ),
+        (
+            (pl.col("source_failures_per_year") == "failure_log") & (pl.col("n_failures_per_year") < _FEW),
+            pl.format("The rate rests on few failures ({}).", pl.col("n_failures_per_year").cast(pl.Int64)),
+        ),
+        (
+            (pl.col("source_failures_per_year") == "failure_log") & (pl.col("history_years") < 0.99),
+            "The log covers less than a year of the site.",
+        ),
+        (
+            (pl.col("source_restore_hours") == "failure_log") & (pl.col("untimed_stops") > 0),
+            pl.format(
+                "Outages that are open or of unknown length ({}) are taken at the others' mean.", "untimed_stops"
+            ),
+        ),
+        (
+            (pl.col("source_restore_hours") == "failure_log") & (pl.col("n_restore_hours") < _FEW),
             pl.format("The time to restore rests on few outages ({}).", pl.col("n_restore_hours").cast(pl.Int64)),
         ),
         (
