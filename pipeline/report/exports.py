@@ -1,5 +1,7 @@
 """Every mart as NAME.parquet, which is exact, and NAME.csv, which is for spreadsheets."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -9,18 +11,26 @@ from pipeline.report.formulas import FORMULA
 from pipeline.warehouse.folder import in_utf8
 from pipeline.warehouse.queries import run_query
 
+_THREADS = 3  # most marts are too small for DuckDB or polars to share out
+
 
 def write_exports(con: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:
     """With semicolons the CSV has decimal commas too, as Excel expects wherever it separates by semicolons."""
     folder.mkdir(exist_ok=True)
-    for (name,) in run_query(con, "mart_names").rows():
-        parquet = folder / f"{name}.parquet"
-        con.table(f"mart.{name}").write_parquet(in_utf8(parquet))
-        with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
-            pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(
-                target,
-                include_bom=True,
-                separator=separator,
-                decimal_comma=separator == ";",
-                datetime_format="%Y-%m-%d %H:%M:%S",
-            )
+    names = run_query(con, "mart_names").to_series()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(partial(_export, con, folder, separator), names))
+
+
+def _export(con: duckdb.DuckDBPyConnection, folder: Path, separator: str, name: str) -> None:
+    parquet = folder / f"{name}.parquet"
+    with con.cursor() as session:
+        session.table(f"mart.{name}").write_parquet(in_utf8(parquet))
+    with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
+        pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(
+            target,
+            include_bom=True,
+            separator=separator,
+            decimal_comma=separator == ";",
+            datetime_format="%Y-%m-%d %H:%M:%S",
+        )

@@ -11,6 +11,7 @@ import duckdb
 
 REPOSITORY = Path(__file__).parents[2]
 HEADER = "asset,asset_type,site,failed_at,restored_at\n"
+ENDLESS = "with recursive t(n) as (select 1 union all select n + 1 from t) select max(n) from t"
 NOT_A_LOG = "colour,flavour\nred,mint\n"
 
 

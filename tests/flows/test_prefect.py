@@ -14,7 +14,9 @@ import psutil
 import pytest
 
 from pipeline.stages import STAGES
-from tests.flows.depot import NOT_A_LOG, depot, environment, eventually, failures, finish, log, railrel, start
+from pipeline.warehouse.folder import Folder
+from pipeline.warehouse.store.lock import lock_holder
+from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, finish, log, railrel, start
 
 
 @pytest.fixture(scope="module")
@@ -137,6 +139,14 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         assert "Refused odd.csv" in sent["railrel scheduled"]
         assert "from a backup" in sent["railrel failing"]
         assert len(messages) == 2
+
+        # A run that is killed outright cannot speak for itself.
+        (folder / "sql").mkdir()
+        (folder / "sql" / "endless.sql").write_text(ENDLESS)
+        api.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+        eventually((folder / "out" / ".building").exists)
+        psutil.Process(int(re.search(r"process (\d+)", lock_holder(Folder(folder)))[1])).kill()
+        assert "SIGKILL" in eventually(lambda: messages[2:])[0]["body"]
     finally:
         serving.terminate()
         done = finish(serving)

@@ -4,6 +4,7 @@ import pytest
 
 from pipeline.warehouse.connection import connect
 from pipeline.warehouse.custom import build_custom
+from tests.flows.depot import ENDLESS
 
 
 @pytest.fixture
@@ -76,6 +77,5 @@ def test_queries_change_nothing_and_reach_no_file(build, tmp_path):
 
 
 def test_an_endless_query_is_stopped(build):
-    endless = "with recursive t(n) as (select 1 union all select n + 1 from t) select max(n) from t"
-    _, notices = build({"endless": endless}, seconds=0.1)
+    _, notices = build({"endless": ENDLESS}, seconds=0.1)
     assert "custom_sql_seconds" in notices["sql/endless.sql"]

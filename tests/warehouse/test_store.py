@@ -3,6 +3,7 @@
 import os
 import shutil
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -71,6 +72,17 @@ def test_a_corrected_reader_reads_the_stored_copies_again(tmp_path, monkeypatch)
     monkeypatch.setattr(readings, "reading_key", lambda *_: "a later reader")
     night(tmp_path)
     assert [call[1] for call in read] == ["january.csv"]
+
+
+def test_a_fault_of_the_reader_refuses_that_file_and_one_of_the_disk_does_not(tmp_path, monkeypatch):
+    night(depot(tmp_path))
+    put(tmp_path, "february.csv", log(2))
+    monkeypatch.setattr(readings, "read_file", Mock(side_effect=[OSError("The share went away"), IndexError(7)]))
+    with pytest.raises(OSError, match="went away"):
+        night(tmp_path)
+    found = night(tmp_path)
+    assert (found.refused, len(found.assets)) == (["february.csv"], 12)
+    assert "IndexError(7)" in found.notices["file_refused"]
 
 
 def test_a_damaged_cache_is_made_again(tmp_path):

@@ -95,7 +95,7 @@ def _read(folder: Folder, project: Project, version: Version, progress: Callable
     cache = folder.store / name
     shutil.rmtree(cache, ignore_errors=True)
     cache.mkdir(parents=True)
-    loads = read_file(version.path(folder), version.file, project, cache)
+    loads = _read_or_refuse(version.path(folder), version.file, project, cache)
     sizes = {}
     for path in cache.glob("*.parquet"):
         flush(path)
@@ -103,6 +103,17 @@ def _read(folder: Folder, project: Project, version: Version, progress: Callable
     # Written last: without it the entry does not count.
     (cache / "loads.json").write_text(json.dumps({"loads": [asdict(load) for load in loads], "sizes": sizes}), "ascii")
     return Reading(version, loads, cache)
+
+
+def _read_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:
+    """A fault of the reader costs one file, not every night; a fault of the machine is never kept as the file's."""
+    try:
+        return read_file(path, name, project, cache)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:
+        reason = f"The reader failed on it. Save it in another format, and please report this fault: {error!r}"
+        return [Load(None, None, "refused", reason)]
 
 
 def _cached(cache: Path) -> list[Load] | None:
