@@ -54,6 +54,8 @@ def estimate(fits: Fits, quantity: Quantity, regions: Regions | None = None, is_
 
 
 def parameter_estimates(fits: Fits, regions: Regions | None = None) -> dict[str, Estimate]:
+    regions = regions and regions.for_parameters()
+
     def of(name: str) -> Estimate:
         return estimate(fits, lambda law, _: law.parameters[name], regions, name in fits.family.signed_parameters)
 

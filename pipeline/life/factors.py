@@ -1,4 +1,4 @@
-"""The effect of one factor, such as the maker, on a group's lives: Cox regression and the log-rank test by lifelines."""
+"""The effect of one factor, such as the maker, on a group's lives: lifelines' Cox model and log-rank test."""
 
 import warnings
 from dataclasses import dataclass

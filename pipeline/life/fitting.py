@@ -134,6 +134,6 @@ def _is_below_limit(likelihood: Likelihood, peaks: Peaks) -> Flags:
     """With every life entering late, the law at the flat end of the range is a proper rival to a local peak."""
     is_below = np.zeros(len(peaks.is_found), dtype=bool)
     if len(groups := np.flatnonzero(likelihood.has_limit_law & peaks.is_found)):
-        start = np.array([peaks.point[0, groups], likelihood.limits[0, groups]])
-        is_below[groups] = ridge(likelihood.take(groups), start, tolerance=1e-3).terms[0] > peaks.terms[0, groups]
+        some = likelihood.take(groups)
+        is_below[groups] = ridge(some, some.guess(some.limits[0]), tolerance=1e-3).terms[0] > peaks.terms[0, groups]
     return is_below

@@ -79,10 +79,11 @@ def band_test(fits: Fits, bands: Bands) -> tuple[Array, Array]:
 
 def inspection_test(fits: Fits, lives: Lives, free_log_likelihood: Array) -> tuple[Array, Array]:
     """For failures found at a few common ages: the likelihood ratio against the best survival curve of any form."""
-    ages = lives.lowers.joined(lives.uppers).joined(lives.survivors).joined(lives.entries).tallied()
+    ages = lives.lowers.joined(lives.uppers).joined(lives.survivors).tallied()
     n_ages = ages.where(ages.values > 0).sizes
+    is_grouped = (lives.failures.sizes == 0) & (ages.joined(lives.entries).tallied().sizes == ages.sizes)
     freedom = n_ages - len(fits.family.parameter_names)
-    is_testable = (lives.failures.sizes == 0) & (freedom > 0) & (lives.n_failures >= _FAILURES_AN_INSPECTION * n_ages)
+    is_testable = is_grouped & (freedom > 0) & (lives.n_failures >= _FAILURES_AN_INSPECTION * n_ages)
     statistic = np.maximum(2 * (free_log_likelihood - fits.log_likelihood), 0)
     return np.where(is_testable, statistic, np.nan), np.where(is_testable, freedom, np.nan)
 

@@ -12,7 +12,7 @@ _LARGE_SHAPE = 1e5
 
 
 def log_upper_gamma(a: Any, x: Any) -> Any:
-    """ln of the regularised upper incomplete gamma function, precise where that is next to one and where it underflows."""
+    """ln of the regularised upper incomplete gamma function, precise next to one and where it underflows."""
     a, x = np.broadcast_arrays(np.asarray(a, dtype=float), np.asarray(x, dtype=float))
     if (is_large := (a > _LARGE_SHAPE) & (x > 0) & (x < 100 * a)).any():
         result = log_upper_gamma(a, np.where(is_large, 0, x))

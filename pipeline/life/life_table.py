@@ -64,7 +64,7 @@ def _round_width(oldest: float) -> float:
 def life_table(lives: Lives, ends: Ragged) -> LifeTable:
     """Takes tallied exact ages. A unit that leaves or enters inside a band is at risk for half of it.
 
-    Without censoring this is P = survivors / N, f = n / (N Δt) and λ = n / (Δt · the mean of the survivors at both ends).
+    Without censoring this is P = survivors / N, f = n / (N Δt) and λ = n / (Δt · mean survivors of both ends).
     """
     is_first = np.isin(np.arange(len(ends.values)), ends.starts)
     starts = ends.holding(np.where(is_first, 0, np.roll(ends.values, 1)))

@@ -49,7 +49,7 @@ def mean_cumulative(histories: Histories, ages: Array) -> tuple[Array, Array]:
     mean, squares = np.append(0, np.cumsum(rise))[reached], np.append(0, np.cumsum(rise * rise))
     if n_assets < _ASSETS_FOR_ROBUST_VARIANCE:
         return mean, squares[reached]
-    cell = np.repeat(np.arange(len(ages) + 1), np.diff(reached, prepend=0, append=len(rise))) * n_assets
+    cell = np.bincount(reached, minlength=len(rise) + 1)[:-1].cumsum() * n_assets
     own = np.bincount(cell + histories.asset, rise, (len(ages) + 1) * n_assets).reshape(-1, n_assets)[:-1]
     first, last = (squares[rank] for rank in histories.watched)
     excess = np.cumsum(own, axis=0) - histories.quantity * (np.clip(squares[reached, None], first, last) - first)

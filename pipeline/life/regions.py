@@ -4,7 +4,7 @@ The least and greatest value of any quantity on the outline are its profile-like
 the parameters, the mean, B10 and the curves. It is traced across the ridge, which stays right when the region bends.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -17,7 +17,9 @@ from pipeline.life.newton import ridge
 from pipeline.life.ragged import Flags, Indices
 from pipeline.life.roots import falling_roots
 
+# Below these numbers of failures Wald's bounds cover too seldom: on the parameters, and on what follows from them.
 FEW_FAILURES = 20
+_FEW_FOR_DERIVED = 50
 Z = 1.959963984540054
 _DROP = Z**2 / 2
 # Against the end of a law's range, twice the drop in log-likelihood is χ² with two degrees of freedom, not one.
@@ -39,21 +41,28 @@ class Regions:
     groups: Indices
     outline: Array
     is_open: Flags
+    bounds_parameters: Flags
 
     def part(self, which: slice | Flags) -> "Regions":
-        return Regions(self.groups[which], self.outline[..., which], self.is_open[:, which])
+        return Regions(
+            self.groups[which], self.outline[..., which], self.is_open[:, which], self.bounds_parameters[which]
+        )
+
+    def for_parameters(self) -> "Regions":
+        return self.part(self.bounds_parameters)
 
     def among(self, groups: Indices) -> "Regions":
         """The regions that go with `Fits.take` of these rising groups."""
         part = self.part(np.isin(self.groups, groups))
-        return Regions(np.searchsorted(groups, part.groups), part.outline, part.is_open)
+        return replace(part, groups=np.searchsorted(groups, part.groups))
 
 
 @np.errstate(all="ignore")
 def regions_of(fits: Fits, lives: Lives) -> Regions:
     """For the fits on few failures, and for all those of a law with a last age, where Wald's bounds do not hold."""
     kind = likelihood_of(fits.family.name)
-    groups = np.flatnonzero(fits.is_ok & ((lives.n_failures < FEW_FAILURES) | np.isfinite(kind.top_level)))
+    n_failures = lives.n_failures * np.isinf(kind.top_level)
+    groups = np.flatnonzero(fits.is_ok & (n_failures < _FEW_FOR_DERIVED))
     has_steepness = len(fits.family.parameter_names) > 1
     outline = np.empty((2, 2, len(_FINE) if has_steepness else 1, len(groups)))
     is_open = np.zeros((2, len(groups)), dtype=bool)
@@ -64,7 +73,7 @@ def regions_of(fits: Fits, lives: Lives) -> Regions:
             outline[..., some], is_open[:, some] = _checked_outline(likelihood, peaks)
         else:
             outline[..., some] = _interval(likelihood, peaks)
-    return Regions(groups, outline, is_open)
+    return Regions(groups, outline, is_open, n_failures[groups] < FEW_FAILURES)
 
 
 def _interval(likelihood: Likelihood, fits: Fits) -> Array:

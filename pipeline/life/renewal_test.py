@@ -13,17 +13,18 @@ from pipeline.life.ragged import Flags
 
 def renewal_z(age: Array, failed: Flags, entry_age: Array, began_at: Array) -> float:
     """One group's lives. Standard normal under renewal; above zero where later lives are shorter."""
-    if not failed.any() or not np.ptp(began_at):
-        return np.nan
+    # Ages are negated, so that the units at risk at any age come first.
     order = np.argsort(-age)
-    age, failed, entry_age, x = age[order], failed[order], entry_age[order], began_at[order] - began_at.mean()
-    powers = np.array([np.ones_like(x), x, x * x])
-    at_failures = np.searchsorted(-age, -age[failed], "right") - 1
-    sums = np.cumsum(powers, axis=1)[:, at_failures]
-    if len(late := np.flatnonzero(entry_age)):
-        late = late[np.argsort(-entry_age[late])]
-        absent = np.cumsum(np.column_stack([np.zeros(3), powers[:, late]]), axis=1)
-        sums -= absent[:, np.searchsorted(-entry_age[late], -age[failed], "right")]
-    mean = sums[1] / sums[0]
-    variance = np.sum(sums[2] / sums[0] - mean * mean)
-    return float(np.sum(x[failed] - mean) / np.sqrt(variance)) if variance > 1e-9 * powers[2].sum() else np.nan
+    age, x = -age[order], began_at[order] - began_at.mean()
+    failures = np.flatnonzero(failed[order])
+    at_risk = age.searchsorted(age[failures], "right")
+    first, second = x.cumsum()[at_risk - 1], (x * x).cumsum()[at_risk - 1]
+    if entry_age.any():
+        late = np.argsort(-entry_age)[: np.count_nonzero(entry_age)]
+        late_x, absent = began_at[late] - began_at.mean(), (-entry_age[late]).searchsorted(age[failures], "right")
+        at_risk = at_risk - absent
+        first -= np.append(0, late_x.cumsum())[absent]
+        second -= np.append(0, (late_x * late_x).cumsum())[absent]
+    mean = first / at_risk
+    variance = (second / at_risk - mean * mean).sum()
+    return float((x[failures] - mean).sum() / np.sqrt(variance)) if variance > 1e-9 * (began_at**2).sum() else np.nan

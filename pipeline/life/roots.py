@@ -44,7 +44,7 @@ def falling_roots(
         trial = x + np.where(is_left, step, -step)
         is_halved = is_bracketed & ~is_settled & (is_slow | (trial <= left) | (trial >= right))
         trial = np.clip(np.where(is_halved, (left + right) / 2, trial), floor[which], ceiling[which])
-        is_done = is_settled | (trial == x) | (right - left < tolerance * 1e-3)
+        is_done = is_settled | (trial == x) | (right - left < tolerance * 1e-6)
         roots[which[is_done]] = trial[is_done]
         reach, last = np.where(step == reach, 2 * reach, reach), np.abs(trial - x)
         which, x, left, right, reach, last = (part[~is_done] for part in (which, trial, left, right, reach, last))

@@ -17,8 +17,8 @@ def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
     n_groups, n_stations = likelihood.start.shape[1], len(_STATIONS)
     low, high = likelihood.limits
     steepness = low[:, None] + (high - low)[:, None] * _STATIONS
-    groups = np.repeat(np.arange(n_groups), n_stations)
-    along = ridge(likelihood.take(groups), np.array([likelihood.start[0, groups], steepness.ravel()]), tolerance=1e-5)
+    stations = likelihood.take(np.repeat(np.arange(n_groups), n_stations))
+    along = ridge(stations, stations.guess(steepness.ravel()), tolerance=1e-5)
     levels = along.point[0].reshape(n_groups, n_stations)
     heights = np.nan_to_num(along.terms[0].reshape(n_groups, n_stations), nan=-np.inf, neginf=-np.inf)
     best, top = heights.argmax(axis=1), heights.max(axis=1)

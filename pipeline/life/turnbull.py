@@ -45,8 +45,8 @@ def _shared_out(lives: Lives) -> tuple[Array, Array, float, bool]:
     lower = np.append(lives.lowers.values, np.nextafter(lives.failures.values, 0))
     upper = np.append(lives.uppers.values, lives.failures.values)
     count = np.append(lives.lowers.weights, lives.failures.weights)
-    # Hazard does most for the likelihood at the first closing or entry after an opening.
-    closings, openings = np.union1d(upper, lives.entries.values), np.union1d(lower, lives.survivors.values)
+    # Hazard does most for the likelihood at the first closing after an opening.
+    closings, openings = np.unique(upper), np.union1d(lower, lives.survivors.values)
     ages = closings[np.diff(np.searchsorted(openings, closings), prepend=0) > 0]
     first, last = np.searchsorted(ages, lower, "right"), np.searchsorted(ages, upper, "right")
     tails = lives.survivors.joined(lives.entries, -1)

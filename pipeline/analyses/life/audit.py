@@ -40,8 +40,8 @@ def run(context: Context) -> Results:
         opinion = second_opinion(lives, law, value, dict(fit.select("parameter", "std_error").rows()))
         if opinion.verdict == "disagrees":
             message = (
-                f"lifelines does not confirm the {name} fit: its log-likelihood is {opinion.log_likelihood:.4f} against "
-                f"{value:.4f}. Do not rely on this fit, and please report it with its rows of core.lifetimes."
+                f"lifelines does not confirm the {name} fit: its log-likelihood is {opinion.log_likelihood:.4f} "
+                f"against {value:.4f}. Do not rely on it; please report it with its rows of core.lifetimes."
             )
             context.notice("audit_disagrees", message, fit["group_label"][0])
         row = (group_id, name, opinion.verdict, value, opinion.log_likelihood, opinion.largest_gap)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.life.fit_frames import stacked
+from pipeline.analyses.life.fit_frames import Columns, stacked
 from pipeline.life.comparison import Candidate, Comparison
 from pipeline.life.estimates import estimate
 from pipeline.life.kaplan_meier import KaplanMeier, kaplan_meier
@@ -53,13 +53,9 @@ def curve_frames(comparison: Comparison, detail: Detail) -> tuple[pl.DataFrame, 
     for name, candidate in comparison.candidates.items():
         groups = np.flatnonzero(candidate.fits.is_ok & (detail.has_all_laws | (comparison.best == name)))
         reached = np.where(from_age > 0, candidate.fits.law.survival(from_age), 1)[groups, None]
-        curves.append(
-            _law_curves(candidate, groups, ages[groups].T).with_columns(
-                law=pl.lit(name),
-                is_best=np.repeat(comparison.best[groups] == name, detail.ages),
-                observed_survival=(reached * survival[groups]).ravel(),
-            )
-        )
+        is_best = np.repeat(comparison.best[groups] == name, detail.ages)
+        beside = {"law": name, "is_best": is_best, "observed_survival": (reached * survival[groups]).ravel()}
+        curves.append(_law_curves(candidate, groups, ages[groups].T) | beside)
     return stacked(curves), _steps(comparison, observed, from_age, detail.steps), _life_tables(comparison)
 
 
@@ -73,7 +69,7 @@ def _curve_ages(comparison: Comparison, n: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def _law_curves(candidate: Candidate, groups: Indices, ages: Array) -> pl.DataFrame:
+def _law_curves(candidate: Candidate, groups: Indices, ages: Array) -> Columns:
     """`ages` is by age and group."""
     fits, regions = candidate.fits.take(groups), candidate.regions.among(groups)
     accumulated = estimate(fits, lambda law, which: law.cumulative_hazard(ages[:, which]), regions)
@@ -91,7 +87,7 @@ def _law_curves(candidate: Candidate, groups: Indices, ages: Array) -> pl.DataFr
         "hazard_lower": hazard.lower,
         "hazard_upper": finite_hazard[1],
     }
-    return pl.DataFrame({"group": np.repeat(groups, len(ages))} | {name: x.T.ravel() for name, x in columns.items()})
+    return {"group": np.repeat(groups, len(ages))} | {name: x.T.ravel() for name, x in columns.items()}
 
 
 def _steps(comparison: Comparison, observed: KaplanMeier, from_age: Array, most: int) -> pl.DataFrame:
@@ -109,7 +105,7 @@ def _steps(comparison: Comparison, observed: KaplanMeier, from_age: Array, most:
         "plotting_position": 1 - (observed.before(rows) + observed.survival[rows]) / 2,
         "from_age": from_age[group],
     }
-    return stacked([pl.DataFrame(columns)])
+    return stacked([columns])
 
 
 def _life_tables(comparison: Comparison) -> pl.DataFrame:
@@ -131,4 +127,4 @@ def _life_tables(comparison: Comparison) -> pl.DataFrame:
         "hazard": table.hazard,
         "restricted_mean_life": table.restricted_mean,
     }
-    return stacked([pl.DataFrame(columns)])
+    return stacked([columns])

@@ -63,7 +63,9 @@ def _wanted(context: Context, values: pl.DataFrame) -> pl.DataFrame:
     known = {name_key(factor): factor for factor in values["factor"].unique()}
     for name in names:
         if name_key(name) not in known:
-            message = f'life.factors names "{name}", but no column of the register with 2 to {_MOST_VALUES} shared values has that name.'
+            message = (
+                f'life.factors names "{name}", but the register has no such column with 2 to {_MOST_VALUES} values.'
+            )
             context.notice("unknown_factor", f"{message} {nearest(name, known.values())}", name)
     return values.filter(pl.col("factor").is_in([known[key] for key in map(name_key, names) if key in known]))
 

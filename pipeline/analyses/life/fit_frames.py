@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,10 @@ from pipeline.life.comparison import SIGNIFICANCE, Candidate, Comparison, readin
 from pipeline.life.estimates import Estimate, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.goodness import LEAST_FAILURES
 from pipeline.life.lives import Lives, lives_of
+from pipeline.life.regions import Regions
 
+# Arrays of one length, `group` among them; a single value stands for a whole column.
+Columns = dict[str, Any]
 Figures = Mapping[str, Callable[..., Estimate]]
 
 LIFE_FIGURES: Figures = {"mean_life": mean_estimate, "b10_life": partial(quantile_estimate, share=0.1)}
@@ -28,56 +32,72 @@ def lives_in(rows: pl.DataFrame, n_groups: int) -> Lives:
     return lives_of(**{name: rows[name].to_numpy() for name in names}, n_groups=n_groups)
 
 
-def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    """By group, with NULL for what is not a finite number."""
-    numbers = pl.col(pl.Float64)
-    return pl.concat(frames).sort("group", maintain_order=True).with_columns(pl.when(numbers.is_finite()).then(numbers))
+def stacked(parts: list[Columns]) -> pl.DataFrame:
+    """One frame in order of group, with NULL for a number that is not finite and for empty text."""
+    order = np.argsort(np.concatenate([part["group"] for part in parts]), kind="stable")
+    columns = []
+    for name in parts[0]:
+        values = np.concatenate([np.broadcast_to(part[name], len(part["group"])) for part in parts])[order]
+        if values.dtype.kind == "U":
+            columns.append(pl.Series(name, [text or None for text in values.tolist()], pl.String))
+        else:
+            is_float = values.dtype.kind == "f"
+            columns.append(
+                pl.Series(name, np.where(np.isinf(values), np.nan, values) if is_float else values, nan_to_null=True)
+            )
+    return pl.DataFrame(columns)
 
 
 def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The fits and their parameters."""
-    fits, parameters, readings = [], [], None
+    fits, parameters, readings = [], [], np.array("")
     for name, candidate in comparison.candidates.items():
-        keys = _keys(comparison, name)
-        fits.append(keys.hstack(_fit_columns(candidate, figures)))
+        fits.append(_keys(comparison, name, candidate.regions) | _fit_columns(candidate, figures))
+        keys = _keys(comparison, name, candidate.regions.for_parameters())
         for parameter, found in parameter_estimates(candidate.fits, candidate.regions).items():
             values = dict(zip(("estimate", "std_error", "lower", "upper"), found, strict=True))
-            parameters.append(keys.with_columns(parameter=pl.lit(parameter), **values).filter(candidate.fits.is_ok))
+            parameters.append(keys | {"parameter": parameter} | values)
             if (name, parameter) == ("weibull", "shape"):
-                readings = pl.Series(reading(found, comparison.is_sparse))
+                readings = reading(found, comparison.is_sparse)
 
-    lives, group = comparison.lives, pl.col("group")
+    lives = comparison.lives
     by_group = {
-        "n_lives": pl.Series(lives.n_lives).round().cast(pl.Int64),
-        "n_failures": pl.Series(lives.n_failures).round().cast(pl.Int64),
-        "is_sparse": pl.Series(comparison.is_sparse),
-        "no_law_fits": pl.Series(comparison.best_gof_p, nan_to_null=True) < SIGNIFICANCE,
-        "oldest_age": pl.Series(
-            np.where(lives.n_lives > 0, np.maximum(lives.oldest, lives.uppers.greatest()), np.nan), nan_to_null=True
-        ),
-        "reading": pl.Series([None] * lives.n_groups, dtype=pl.String) if readings is None else readings,
+        "n_lives": lives.n_lives,
+        "n_failures": lives.n_failures,
+        "is_sparse": comparison.is_sparse,
+        "best_gof_p": comparison.best_gof_p,
+        "oldest_age": np.maximum(lives.oldest, lives.uppers.greatest()),
+        "least_aicc": np.fmin.reduce([candidate.aicc for candidate in comparison.candidates.values()]),
+        "reading": readings,
     }
-    rows = stacked(fits).with_columns(
-        **{name: pl.lit(values).gather(group) for name, values in by_group.items()},
-        delta_aicc=pl.col("aicc") - pl.col("aicc").min().over(group),
-        gof_freedom=pl.col("gof_freedom").cast(pl.Int64),
+    rows = stacked([columns | by_group for columns in fits]).with_columns(
+        pl.col("n_lives", "n_failures", "gof_freedom").cast(pl.Int64),
+        no_law_fits=pl.col("best_gof_p") < SIGNIFICANCE,
+        delta_aicc=pl.col("aicc") - pl.col("least_aicc"),
     )
     why = pl.when(pl.col("lower").is_null() | pl.col("upper").is_null()).then(pl.lit("The data leave a bound open."))
     why = why.when(pl.col("std_error").is_null()).then(pl.lit("The law ends at the oldest failure: no standard error."))
-    return rows.with_columns(reason=_reason(figures)), stacked(parameters).with_columns(reason=why)
-
-
-def _keys(comparison: Comparison, name: str) -> pl.DataFrame:
-    candidate, groups = comparison.candidates[name], np.arange(comparison.lives.n_groups)
-    method = pl.when(pl.col("group").is_in(candidate.regions.groups.tolist())).then(pl.lit("likelihood_ratio"))
-    return pl.DataFrame({"group": groups, "is_best": comparison.best == name}).with_columns(
-        law=pl.lit(name), bounds_method=method.when(pl.Series(candidate.fits.is_ok)).then(pl.lit("wald"))
+    return (
+        rows.drop("best_gof_p", "least_aicc").with_columns(reason=_reason(figures)),
+        stacked(parameters).drop_nulls("estimate").with_columns(reason=why),
     )
 
 
-def _fit_columns(candidate: Candidate, figures: Figures) -> pl.DataFrame:
+def _keys(comparison: Comparison, name: str, regions: Regions) -> Columns:
+    groups = np.arange(comparison.lives.n_groups)
+    method = np.where(np.isin(groups, regions.groups), "likelihood_ratio", "wald")
+    is_ok = comparison.candidates[name].fits.is_ok
+    return {
+        "group": groups,
+        "law": name,
+        "is_best": comparison.best == name,
+        "bounds_method": np.where(is_ok, method, ""),
+    }
+
+
+def _fit_columns(candidate: Candidate, figures: Figures) -> Columns:
     fits = candidate.fits
-    columns = {
+    columns: Columns = {
         "status": fits.status,
         "log_likelihood": fits.log_likelihood,
         "aicc": candidate.aicc,
@@ -89,7 +109,7 @@ def _fit_columns(candidate: Candidate, figures: Figures) -> pl.DataFrame:
     for name, figure in figures.items():
         found = figure(fits, regions=candidate.regions)
         columns |= dict(zip((name, f"{name}_std_error", f"{name}_lower", f"{name}_upper"), found, strict=True))
-    return pl.DataFrame(columns)
+    return columns
 
 
 def _reason(figures: Figures) -> pl.Expr:

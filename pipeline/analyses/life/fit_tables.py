@@ -16,7 +16,6 @@ def _estimated(name: str, description: str) -> tuple[Column, ...]:
 
 
 _STATUS = text("status", "ok, no_failures, no_maximum or failed. Only ok carries figures.")
-_BOUNDS_METHOD = text("bounds_method", "wald, or likelihood_ratio below 20 failures and for the cosine law.")
 IS_BEST = flag("is_best", "Whether this is the group's best law: least AICc, or the exponential where sparse.")
 _JUDGEMENT = (
     number("log_likelihood", "The maximum, with all constants, on the original scale."),
@@ -28,7 +27,7 @@ _JUDGEMENT = (
     integer("gof_freedom", "Its degrees of freedom."),
     number("gof_p", "Its p-value: below 0.05 the law is rejected. NULL where no valid test exists."),
     flag("no_law_fits", "Whether the test rejects every law for the group; NULL where none could be tested."),
-    _BOUNDS_METHOD,
+    text("bounds_method", "wald, or likelihood_ratio below 50 events and for the cosine law."),
 )
 _PARAMETER = (
     *GROUP,
@@ -38,7 +37,7 @@ _PARAMETER = (
     number("std_error", "From the observed information; NULL for a cosine law that ends at the oldest failure."),
     number("lower", "The 95% lower bound; NULL where the data set none."),
     number("upper", "The 95% upper bound; NULL where the data set none."),
-    _BOUNDS_METHOD,
+    text("bounds_method", "wald, or likelihood_ratio below 20 events and for the cosine law."),
     IS_BEST,
     *fields("reason"),
 )

@@ -21,7 +21,7 @@ _Z_OF_ONE_PERCENT = 2.5758
 _FAILURES_FOR_RENEWAL_TEST = 10
 _CONTRADICTED = "Lives change as the assets age, so no one law describes them: see mart.trends."
 _DOUBTS = {
-    "fit_failed": "A fit could not be verified in {n_groups} group(s), such as {examples}. It is left empty in mart.fits.",
+    "fit_failed": "A fit could not be verified in {n_groups} group(s), such as {examples}. See mart.fits.",
     "no_law_fits": "No law fits the lives of {n_groups} group(s), such as {examples}. Read their mart.kaplan_meier.",
     "repairs_do_not_renew": "Lives change as the assets age in {n_groups} group(s), such as {examples}. "
     "Their fitted laws are averages over the window: read mart.trends.",
@@ -63,12 +63,12 @@ def _renewal(batch: GroupRows) -> pl.Series:
 
 
 def _coordinates(comparison: Comparison) -> pl.DataFrame:
-    names, frames = [column.name for column in FIT_COORDINATES.columns[2:]], []
+    names, parts = [column.name for column in FIT_COORDINATES.columns[2:]], []
     for law, candidate in comparison.candidates.items():
         fits = candidate.fits
         columns = dict(zip(names, np.vstack([fits.point, fits.anchor, fits.covariance]), strict=True))
-        frames.append(pl.DataFrame(columns).with_row_index("group").with_columns(law=pl.lit(law)).filter(fits.is_ok))
-    return stacked(frames)
+        parts.append({"group": np.arange(len(fits.status)), "law": law} | columns)
+    return stacked(parts).drop_nulls()
 
 
 ANALYSIS = Analysis(run, tables=_TABLES)

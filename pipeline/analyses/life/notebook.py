@@ -35,7 +35,9 @@ class LifeFits:
     best: Any
 
     def __repr__(self) -> str:
-        return f"The best laws. See also .fits, .parameters, .curves, .kaplan_meier and .life_tables.\n{self.best!r}"
+        names = list(self.best.columns)
+        shown = self.best[[*names[: names.index("law") + 1], "n_failures", "mean_life", "b10_life", "reading"]]
+        return f"The best laws. See .best, .fits, .parameters, .curves, .kaplan_meier and .life_tables.\n{shown!r}"
 
 
 def fit_lives(
@@ -50,9 +52,11 @@ def fit_lives(
     names = [law_named(law).name for law in ([laws] if isinstance(laws, str) else laws)]
     if not names:
         raise ValueError(f"laws is empty. Choose from: {', '.join(LAWS)}.")
-    keys, rows = _read(frame, by, columns)
-    numbers = keys.unique().sort(by, nulls_last=True).with_row_index("group") if by else pl.DataFrame({"group": [0]})
-    group = keys.join(numbers, on=by, how="left", nulls_equal=True, maintain_order="left")["group"] if by else 0
+    given, rows = _read(frame, by, columns)
+    # The user's names could clash with ours, or be read by polars as patterns.
+    keys = pl.DataFrame({f"key {place}": column for place, column in enumerate(given)} or {"key": np.zeros(len(rows))})
+    numbers = keys.unique().sort(keys.columns, nulls_last=True).with_row_index("group")
+    group = keys.join(numbers, on=keys.columns, how="left", nulls_equal=True, maintain_order="left")["group"]
     lives = lives_in(rows.with_columns(group=group), len(numbers))
     _warn_of_doubts(frame, rows, lives.n_lives.sum(), columns)
 
@@ -63,19 +67,18 @@ def fit_lives(
         declared = [column.name for column in table.columns if column.name in part.columns]
         if clashes := sorted(set(by).intersection(declared)):
             raise ValueError(f'The results have a column "{clashes[0]}" of their own. Rename that group column.')
-        frames.append(part.select(*(pl.lit(numbers[name]).gather("group") for name in by), *declared))
+        labels = [numbers[f"key {place}"].gather(part["group"]).alias(name) for place, name in enumerate(by)]
+        frames.append(pl.DataFrame([*labels, *part.select(declared)]))
     frames.append(frames[0].filter("is_best"))
     return LifeFits(*(frames if isinstance(frame, pl.DataFrame) else [part.to_pandas() for part in frames]))
 
 
-def _read(frame: Any, by: list[str], columns: dict[str, str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _read(frame: Any, by: list[str], columns: dict[str, str]) -> tuple[list[pl.Series], pl.DataFrame]:
     roles = ("age", "failed", *_EMPTY_MEANS)
     if not hasattr(frame, "columns") or not hasattr(frame, "shape"):
         raise TypeError(f"fit_lives takes a pandas or polars DataFrame, not a {type(frame).__name__}.")
     for role in columns.keys() - roles:
         raise TypeError(f'fit_lives has no argument "{role}". {nearest(role, [*roles, "by", "laws"])}')
-    if "group" in by:
-        raise ValueError('The name "group" is taken. Rename that group column.')
     sources = {role: role for role in roles if role == "age" or role in frame.columns} | columns
     for name in [*by, *sources.values()]:
         if name not in frame.columns:
@@ -84,7 +87,9 @@ def _read(frame: Any, by: list[str], columns: dict[str, str]) -> tuple[pl.DataFr
         raise ValueError("The frame has no rows.")
     if not isinstance(frame, pl.DataFrame):
         frame = pl.from_pandas(frame[list(dict.fromkeys([*by, *sources.values()]))])
-    return frame[by], pl.DataFrame({role: _values(frame[name], role) for role, name in sources.items()})
+    return [frame[name] for name in by], pl.DataFrame(
+        {role: _values(frame[name], role) for role, name in sources.items()}
+    )
 
 
 def _values(column: pl.Series, role: str) -> pl.Series:
@@ -96,11 +101,14 @@ def _values(column: pl.Series, role: str) -> pl.Series:
         values = column.cast(pl.Float64).fill_nan(None)
     else:
         raise ValueError(f'"{column.name}" holds {column.dtype}, but {role} must be numbers. Convert it first.')
+    if role == "count" and len(broken := (values % 1 > 0).arg_true()):
+        raise ValueError(f'Row {broken[0]} (counting from 0): "{column.name}" must be a whole number of lives.')
     if role in _EMPTY_MEANS:
         return values if _EMPTY_MEANS[role] is None else values.fill_null(_EMPTY_MEANS[role])
     if values.has_nulls():
         row, wanted = values.is_null().arg_true()[0], "true, false, 1 or 0" if role == "failed" else "a number"
-        raise ValueError(f'Row {row} (counting from 0): "{column.name}" is {column[row]!r}, but must be {wanted}.')
+        found = "empty" if column[row] is None else repr(column[row])
+        raise ValueError(f'Row {row} (counting from 0): "{column.name}" is {found}, but must be {wanted}.')
     return values
 
 

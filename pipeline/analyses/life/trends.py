@@ -98,7 +98,7 @@ def _analyse(fleets: _Fleets, most_steps: int) -> tuple[pl.DataFrame, pl.DataFra
 
 
 def _steps(histories: Histories, most: int) -> Array:
-    last_of_ties = np.flatnonzero(np.diff(histories.age, append=np.inf))
+    last_of_ties = np.flatnonzero(histories.age != np.append(histories.age[1:], np.inf))
     if len(last_of_ties) > most:
         last_of_ties = last_of_ties[np.arange(most) * (len(last_of_ties) - 1) // (most - 1)]
     ages = histories.age[last_of_ties]

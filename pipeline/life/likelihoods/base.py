@@ -16,7 +16,7 @@ from pipeline.life.laws.base import Array, Law
 from pipeline.life.lives import Lives
 from pipeline.life.ragged import Indices, Ragged
 
-_STEP = 2e-4
+_STEP = 1e-4
 _NARROW_INTERVAL = 1e-5
 STEEPEST = 12.0
 
@@ -50,6 +50,10 @@ class Likelihood(ABC):
     def condensed(self) -> Self:
         """A close and quicker likeness, where there is one."""
         return self
+
+    def guess(self, steepness: Array) -> Array:
+        """A point near the ridge at each group's steepness."""
+        return np.array([self.start[0], steepness])
 
     def log_survival(self, point: Array, anchor: Array, age: Array) -> Array:
         return self.law_at(self.family, point, anchor).log_survival(age)

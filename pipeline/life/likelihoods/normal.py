@@ -38,11 +38,17 @@ class NormalLikelihood(Likelihood):
         rate = lives.n_failures / (self.sums[1] + ends.total(ends.weights * ends.values))
         flattest = np.log(np.where(self.has_limit_law, np.minimum(rate, rate**0.75) / _FARTHEST_TAIL, 1 / _WIDEST))
         self.limits = np.array([flattest, np.full_like(flattest, STEEPEST)])
+        self.limit_rate = np.where(self.has_limit_law, rate, 0)
         z = special.ndtri(lives.n_failures / lives.n_lives / 2)
         self.start = np.array([2 * np.arcsinh(z / 2), np.maximum(-np.log1p(-z) / 1.5, flattest)])
 
     def _entries(self, lives: Lives) -> Ragged:
         return lives.entries
+
+    def guess(self, steepness: Array) -> Array:
+        """Far in the tail the hazard, which must match the exponential rate, is about z + 1 / z."""
+        hazard = self.limit_rate * np.exp(-steepness)
+        return np.array([np.where(hazard > 1, 2 * np.arcsinh((hazard - 1 / hazard) / 2), self.start[0]), steepness])
 
     @staticmethod
     def law_at(family: type[Law], point: Array, anchor: Array) -> Law:
