@@ -12,8 +12,9 @@ from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.mapping import column_position
 from pipeline.ingest.numbers import HOURS_IN, IsDecimal, parse_durations, parse_numbers
-from pipeline.ingest.times import join_day_and_clock, locate, parse_times
+from pipeline.ingest.times import join_day_and_clock, parse_times
 from pipeline.ingest.vocabulary import named_by, words
+from pipeline.ingest.zones import locate
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
 

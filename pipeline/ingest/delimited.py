@@ -65,9 +65,8 @@ def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> 
         is_cut = not text.endswith(b"\n")
         text += b"\n" * is_cut
         text = re.sub(rb"(?<!;);++\n", b"\n", text) if is_padded else text
-        whole = _as_string(text, row)
-        plain = plain_rows(text, whole, separator)
-        parts = [plain] if plain is not None else _any_rows(_well_formed(text, whole, separator), separator, row)
+        plain = plain_rows(text, separator)
+        parts = [plain] if plain is not None else _any_rows(_well_formed(text, separator, row), separator, row)
         for batch in parts:
             numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
             row += batch.height
@@ -129,8 +128,9 @@ def _as_string(text: bytes, first_row: int) -> pl.Series:
         raise
 
 
-def _well_formed(text: bytes, whole: pl.Series, separator: str) -> bytes:
+def _well_formed(text: bytes, separator: str, first_row: int) -> bytes:
     """The text, in which a quote that does not enclose a whole cell has become part of the cell."""
+    whole = _as_string(text, first_row)
     end = rf"\x{ord(separator):02x}\n"
     if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
         return text

@@ -99,19 +99,21 @@ def _tidy(batch: pl.DataFrame) -> pl.DataFrame:
     names = cell_columns(batch)
     if not names or batch.is_empty():
         return batch.clear()
-    cells = pl.col(names)
+    batch = batch.drop(IS_TIDY) if IS_TIDY in batch.columns else _tidy_cells(batch, pl.col(names))
+    if any(not batch[name].has_nulls() for name in names):
+        return batch
+    return batch.filter(pl.any_horizontal(pl.col(names).is_not_null()))
+
+
+def _tidy_cells(batch: pl.DataFrame, cells: pl.Expr) -> pl.DataFrame:
     size = max(size or 0 for size in batch.select(cells.str.len_bytes().max()).row(0))
     if size > MAX_CELL_BYTES:
         check_cell(size, batch.filter(pl.any_horizontal(cells.str.len_bytes() == size))[ROW][0])
-    if IS_TIDY in batch.columns:
-        batch, found = batch.drop(IS_TIDY), {}
-    else:
-        found = batch.select(cells.unique().str.contains(_UNTIDY).any()).row(0, named=True)
-    if untidy := [name for name, is_untidy in found.items() if is_untidy]:
-        text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(f"[{_ODD_SPACES}]", " ")
-        batch = batch.with_columns(
-            text.str.replace_all(r"\r\n?", "\n").str.strip_chars().str.normalize("NFC").replace("", None)
-        )
-    if any(not batch[name].has_nulls() for name in names):
+    found = batch.select(cells.unique().str.contains(_UNTIDY).any()).row(0, named=True)
+    untidy = [name for name, is_untidy in found.items() if is_untidy]
+    if not untidy:
         return batch
-    return batch.filter(pl.any_horizontal(cells.is_not_null()))
+    text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(f"[{_ODD_SPACES}]", " ")
+    return batch.with_columns(
+        text.str.replace_all(r"\r\n?", "\n").str.strip_chars().str.normalize("NFC").replace("", None)
+    )

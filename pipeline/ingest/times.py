@@ -1,4 +1,4 @@
-"""Columns of dates and times, as wall-clock times with their instants."""
+"""Columns of dates and times, as they are written."""
 
 import re
 from datetime import datetime
@@ -7,9 +7,7 @@ import polars as pl
 
 from pipeline.ingest.days import (
     FIRST_SERIAL,
-    FIRST_YEAR,
     LAST_SERIAL,
-    LAST_YEAR,
     SERIAL_EPOCH,
     IsDayFirst,
     parse_day,
@@ -207,29 +205,3 @@ def looks_like_time(text: str) -> bool:
     )
     found = parse_day(day, lambda written: int(re.split(r"\D", written)[0]) > 12)
     return found is not None or re.fullmatch(_UNIX + r"|[0-9]{8}T?[0-9]{6}Z?|[0-9:]{4,8} .*[0-9]{4}", text) is not None
-
-
-def locate(parsed: pl.DataFrame, timezone: str, written_in: str | None, fold: str = "earliest") -> pl.DataFrame:
-    """`wall`, the time on the project's clocks, and `utc`.
-
-    A time that a clock change repeats is taken at its `fold`; one that it skips is read by the clock before.
-    """
-    written, zone = pl.col("written"), written_in or timezone
-    if zone == timezone == "UTC" and parsed["offset"].null_count() == parsed.height:
-        return parsed.select(wall=written, utc=written)
-    utc = parsed.select(_in_utc(written, zone, fold)).to_series()
-    is_plain = zone == timezone and parsed["offset"].null_count() == parsed.height
-    if is_plain and utc.null_count() == parsed["written"].null_count():
-        return parsed.select(wall=written, utc=utc)
-    day = pl.duration(days=1)
-    instant = pl.coalesce(
-        written - pl.duration(minutes="offset"), pl.lit(utc), _in_utc(written - day, zone, fold) + day
-    ).cast(TIME)
-    wall = instant.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None)
-    is_in_range = wall.dt.year().is_between(FIRST_YEAR, LAST_YEAR)
-    return parsed.select(wall=pl.when(is_in_range).then(wall), utc=pl.when(is_in_range).then(instant))
-
-
-def _in_utc(wall: pl.Expr, zone: str, fold: str) -> pl.Expr:
-    zoned = wall.dt.replace_time_zone(zone, ambiguous=pl.lit(fold), non_existent="null")
-    return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)

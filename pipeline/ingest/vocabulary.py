@@ -97,12 +97,12 @@ def _stems(phrase: tuple[str, ...]) -> frozenset[str]:
 
 
 @cache
-def _expanded(phrase: str) -> list[frozenset[str]]:
+def _expanded(phrase: str) -> set[frozenset[str]]:
     """The stems of each phrase that one with {sets} stands for."""
     if not (names := re.findall(r"\{(\w+)\}", phrase)):
-        return [_stems(tokens(phrase))]
+        return {_stems(tokens(phrase))}
     fixed = _stems(tokens(re.sub(r"\{\w+\}", " ", phrase)))
-    return [fixed.union(*choice) for choice in product(*map(_set_stems, names))]
+    return {fixed.union(*choice) for choice in product(*map(_set_stems, names))}
 
 
 @cache
@@ -111,18 +111,16 @@ def _set_stems(name: str) -> list[frozenset[str]]:
 
 
 @cache
-def _dictionary(kind: str) -> dict[frozenset[str], dict[str, Meaning]]:
+def _dictionary(kind: str) -> list[tuple[set[frozenset[str]], Meaning]]:
     headers = _lists("headers")
     shared = [(column, lists) for column, lists in headers["shared"].items() if column in COLUMNS[kind]]
     canonical = [(column, {"sure": column}) for column in COLUMNS[kind] if column in UNITS_OF]
-    dictionary: dict[frozenset[str], dict[str, Meaning]] = {}
-    for tier, (column, lists) in enumerate([*canonical, *shared, *headers[kind].items()]):
-        for certainty, key in ((SURE, "sure"), (MAYBE, "maybe")):
-            for rank, phrase in enumerate(_phrases(lists.get(key, ""))):
-                meaning = Meaning(certainty, 100 * tier + rank, column)
-                for stems in _expanded(phrase):
-                    dictionary.setdefault(stems, {}).setdefault(column, meaning)
-    return dictionary
+    return [
+        (_expanded(phrase), Meaning(certainty, 100 * tier + rank, column))
+        for tier, (column, lists) in enumerate([*canonical, *shared, *headers[kind].items()])
+        for certainty, key in ((SURE, "sure"), (MAYBE, "maybe"))
+        for rank, phrase in enumerate(_phrases(lists.get(key, "")))
+    ]
 
 
 def split_unit(phrase: tuple[str, ...]) -> tuple[tuple[str, ...], str, float]:
@@ -157,7 +155,10 @@ def meanings(header: str, kind: str) -> tuple[Meaning, ...]:
 
 
 def _listed(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
-    found = list(_dictionary(kind).get(_stems(phrase), {}).values())
+    stems, firsts = _stems(phrase), dict[str, Meaning]()
+    for meaning in [meaning for phrases, meaning in _dictionary(kind) if stems in phrases]:
+        firsts.setdefault(meaning.column, meaning)
+    found = list(firsts.values())
     if {"code", "код"} & set(phrase):  # a failure's code classes it, where its number names it
         return [meaning for meaning in found if meaning.column != "record_id"]
     return found

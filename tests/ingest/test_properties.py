@@ -4,6 +4,7 @@ import gzip
 import math
 import random
 from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -11,8 +12,9 @@ import pytest
 from pipeline.ingest import values
 from pipeline.ingest.headers import is_value
 from pipeline.ingest.numbers import parse_durations, parse_numbers
-from pipeline.ingest.times import join_day_and_clock, locate, parse_times
+from pipeline.ingest.times import join_day_and_clock, parse_times
 from pipeline.ingest.vocabulary import meanings
+from pipeline.ingest.zones import locate
 from pipeline.project.record_kinds import KINDS
 from tests.ingest.exports import HEADER, RECORDS, delimited, ods, parquet, read_all, xls, xlsx
 
@@ -105,3 +107,13 @@ def test_damaged_bytes_give_a_load_whose_counts_add_up_or_a_refusal(form):
     for _ in range(20):
         for result in read_all(damaged(content, rng)):
             assert result.load.status == "loaded" or result.load.reason
+
+
+@pytest.mark.parametrize("zone", ["Europe/Moscow", "America/Toronto", "Asia/Kolkata"])
+def test_instants_are_those_of_zoneinfo(zone):
+    rng = random.Random(zone)
+    for _ in range(15):
+        start = datetime(2009, 1, 1) + timedelta(rng.randrange(3000))
+        walls = [start + timedelta(minutes=rng.randrange(200_000)) for _ in range(40)]
+        located = locate(parse_times(pl.Series(map(str, walls)), bool), zone, None)
+        assert located["utc"].to_list() == [wall - wall.replace(tzinfo=ZoneInfo(zone)).utcoffset() for wall in walls]

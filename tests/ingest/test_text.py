@@ -2,7 +2,6 @@ import csv
 import io
 import random
 
-import polars as pl
 import pytest
 
 from pipeline.ingest import delimited as delimited_text
@@ -149,10 +148,16 @@ def test_the_quick_way_takes_no_text_that_tidying_would_change():
     odd = [chr(code) for code in range(0x10000) if chr(code).isspace() or (code < 32 and code != 10)]
     for cell in [f"{letter}я" for letter in [*odd, *"\x7f\xad\u200b\ufeff", "и\u0306", "_x000D_", ";", '"']] + ["я "]:
         text = f"a;b\nc;{cell}\n".encode()
-        assert plain_rows(text, pl.Series([text.decode()]), ";") is None, ascii(cell)
+        assert plain_rows(text, ";") is None, ascii(cell)
     text = "a;№ 5\n;«я»\n"
-    assert plain_rows(text.encode(), pl.Series([text]), ";").select("1", "2").rows() == [("a", "№ 5"), (None, "«я»")]
+    assert plain_rows(text.encode(), ";").select("1", "2").rows() == [("a", "№ 5"), (None, "«я»")]
 
 
 def test_semicolons_that_a_spreadsheet_added_to_each_line_are_dropped():
     assert read(b"failed_at,asset;;\r\n2021-03-14,A;;\r\n")["asset"] == ["A"]
+
+
+@pytest.mark.parametrize("first", ["\t\t", ";;", "x^;;"])
+def test_a_first_line_of_empty_cells_keeps_the_row_numbers(first):
+    rows = [["asset", "failed_at", "cause"], ["A", "2021-03-14", "wear"]]
+    assert read(f"{first}\n{delimited(first[-1], rows=rows)}".encode())["source_row"] == [3]
