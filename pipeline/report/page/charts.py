@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from os.path import commonprefix
 from typing import ClassVar, Literal
 
 from pipeline.report.page.axes import Axis
@@ -33,10 +32,10 @@ class Plot:
     y: Axis
     series: Sequence[Series]
 
-    def points(self, series: Series) -> Iterator[tuple[float, float, str | None]]:
+    def points(self, series: Series) -> Iterator[tuple[float, float, str]]:
         """From the left and from the top, with each point's hint."""
         x = list(series.x)
-        for at, value, hint in zip(x, series.y, series.hints or [None] * len(x), strict=True):
+        for at, value, hint in zip(x, series.y, series.hints or [""] * len(x), strict=True):
             if value is not None:
                 yield round(self.x.place(at), 2), round(100 - self.y.place(value), 2), hint
 
@@ -80,7 +79,9 @@ def bars(title: str, found: Iterable[Bar]) -> Bars | None:
     drawn = list(found)
     if len(drawn) < 2:
         return None
-    shared, mark, _ = commonprefix([bar.label for bar in drawn]).rpartition(" / ")
-    if not mark:
+    shared = drawn[0].label
+    while shared and not all(bar.label.startswith(f"{shared} / ") for bar in drawn):
+        shared = shared.rpartition(" / ")[0]
+    if not shared:
         return Bars(title, drawn)
-    return Bars(f"{title} ({shared})", [replace(bar, label=bar.label.removeprefix(shared + mark)) for bar in drawn])
+    return Bars(f"{title} ({shared})", [replace(bar, label=bar.label.removeprefix(f"{shared} / ")) for bar in drawn])

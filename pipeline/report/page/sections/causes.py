@@ -16,11 +16,12 @@ _LOSSES = {"failures": "failures_share", "downtime_hours": "downtime_share", "de
 
 
 def largest_losses(results: Results) -> list[Finding]:
-    """By delay to trains where the log has it, else by downtime, else by count. A sole part is no finding."""
-    say, parts = results.say, results.query("losses")
-    for loss in reversed(_LOSSES):
-        if len(parts) > 1 and len(largest := _largest(parts, loss)):
-            return [_part(say, part, loss) for part in largest.head(_MOST_PARTS).to_dicts()]
+    """By delay to trains where the log has it, else by downtime, else by count; of parts, or failing those, causes."""
+    causes = results.table("mart.causes").drop_nulls("cause").sort("cause")
+    for rows in (results.query("losses"), causes):
+        for loss in reversed(_LOSSES):
+            if len(rows) > 1 and len(largest := _largest(rows, loss)):
+                return [_loss(results.say, row, loss) for row in largest.head(_MOST_PARTS).to_dicts()]
     return []
 
 
@@ -37,7 +38,7 @@ def section(results: Results) -> Section:
         "causes",
         [
             *_findings(say, causes),
-            *largest_losses(results)[:1],
+            *(largest_losses(results)[:1] if len(parts) else ()),
             *(
                 Row(charts)
                 for rows, label in ((named, "cause"), (parts, "group_label"))
@@ -69,8 +70,10 @@ def _figures(say: Words, row: Record, loss: str) -> dict[str, object]:
     return {"n": row["failures"], "amount": say.about(row[loss]), "share": say.share(row[_LOSSES[loss]])}
 
 
-def _part(say: Words, part: Record, loss: str) -> Finding:
+def _loss(say: Words, part: Record, loss: str) -> Finding:
     text = say(f"causes.part.{loss}", **_figures(say, part, loss))
+    if "group_label" not in part:
+        return Finding(text, say("causes.named", cause=part["cause"]))
     if part["cause"]:
         text += " " + say("causes.commonest", cause=part["cause"])
     return Finding(text, part["group_label"])

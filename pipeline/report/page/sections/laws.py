@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
 from pipeline.report.page.cells import TONES
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results
@@ -67,12 +67,12 @@ def _card(say: Words, fit: Record, tables: dict[str, pl.DataFrame], is_open: boo
         else life_charts.hazard(say, fit, curve),
     ]
     rivals = tables["fits"].filter(status="ok").sort(~pl.col("is_best"), "delta_aicc", "law", nulls_last=True)
-    blocks = [
+    blocks: list[Block | None] = [
         Row(charts),
         Finding(_parameters(say, fit, parameters)),
         listing(say, "rivals", rivals.select("law", "delta_aicc", "gof_p", *_LIVES), "mart.fits", is_folded=True),
     ]
-    text = " ".join([*_lives(say, fit), *_doubts(say, fit)])
+    text = " ".join([*_lives(say, fit), *_doubts(say, fit, steps)])
     badge, tone = say.code("reading", fit["reading"]), TONES.get(fit["reading"], "plain")
     return Card(fit["group_label"], text, blocks, is_open, badge, tone)
 
@@ -89,7 +89,9 @@ def _lives(say: Words, fit: Record) -> Iterator[str]:
             yield say(f"laws.{name}", age=age)
 
 
-def _doubts(say: Words, fit: Record) -> Iterator[str]:
+def _doubts(say: Words, fit: Record, steps: pl.DataFrame) -> Iterator[str]:
+    if len(steps) and fit["b10_life"] and fit["b10_life"] < steps["from_age"][0]:
+        yield say("laws.unseen_youth", age=say.age(steps["from_age"][0], fit["unit"]))
     if fit["mean_life"] and fit["oldest_age"] and fit["mean_life"] > fit["oldest_age"]:
         yield say("laws.extrapolated", age=say.age(fit["oldest_age"], fit["unit"]))
     if fit["gof_p"] is not None and fit["gof_p"] < _SIGNIFICANCE:

@@ -58,12 +58,13 @@ def hazard(say: Words, fit: Record, curve: pl.DataFrame) -> Plot | None:
     if len(curve) < 2:
         return None
     # A falling hazard is endless at age zero, so the youngest ages do not set the scale.
-    grown = curve.filter(pl.col("age") >= pl.col("age").max() / 50)["hazard"]
-    per = axes.rate_base(grown.max())
+    grown = curve.filter(pl.col("age") >= pl.col("age").max() / 50)
+    highest = grown.select(pl.min_horizontal(pl.max("hazard_upper"), 2 * pl.max("hazard"))).item()
+    per = axes.rate_base(highest)
     series = _law(say, fit, *curve.select("age", pl.col("hazard", "hazard_lower", "hazard_upper") * per))
     x = axes.along(say, curve["age"], axes.age_title(say, fit["unit"]))
     title = say("chart.hazard", per=say.age(per, fit["unit"], is_stated=True))
-    return Plot(title, x, axes.even(say, 1.1 * per * grown), series)
+    return Plot(title, x, axes.even(say, [per * highest]), series)
 
 
 def cumulative_failures(say: Words, fit: Record, steps: pl.DataFrame) -> Plot | None:

@@ -63,8 +63,8 @@ def section(results: Results) -> Section:
     say, rows = results.say, results.query("months")
     if rows.is_empty():
         return Section("months")
-    types = rows.group_by("asset_type").agg(pl.col("failures").sum())
-    types = types.sort("failures", "asset_type", descending=[True, False])["asset_type"]
+    totals = rows.group_by("asset_type").agg(pl.col("failures").sum())
+    types = totals.sort("failures", "asset_type", descending=[True, False])["asset_type"]
     cards = [
         Card(name, _summary(say, own := rows.filter(asset_type=name)), [Row(list(_charts(say, own)))])
         for name in (types.head(_MOST_TYPES) if len(types) > 1 else ())
@@ -152,7 +152,7 @@ def _charts(say: Words, rows: pl.DataFrame) -> Iterator[Plot]:
         bounds = poisson_bounds(months["failures"].to_numpy(), months["exposure"].to_numpy())
         lower, upper = (pl.Series(per * bound).fill_nan(None) for bound in bounds)
         # A month with next to no exposure has a bound that would flatten all the others.
-        y = axes.even(say, [*rates, *upper.clip(upper_bound=2 * (rates.max() or 0))])  # type: ignore[operator]
+        y = axes.even(say, [*rates, *upper.clip(upper_bound=2 * max(rates.drop_nulls()))])
         series = [
             Series("band", places, lower, say("legend.bounds"), upper=upper),
             Series("line", places, rates),

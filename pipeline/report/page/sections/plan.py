@@ -30,9 +30,11 @@ def answer(results: Results) -> Answer:
         return Answer("on_plan", say("plan.too_early"), "plain", [Finding(_standing(results, whole))], "plan")
     if whole["plan_source"] == "proposal":
         headline = say("plan.against_proposal", verdict=headline)
-    excesses = list(_excesses(results, year))
-    findings = [*_count_and_outlook(say, whole), *excesses, Finding(_standing(results, whole))]
-    return Answer("on_plan", headline, "watch" if excesses and tone == "good" else tone, findings, "plan")
+    doubts = list(_excesses(results, year))
+    if len(results.table("mart.export_arrivals").filter("is_overdue", kind="failures")):
+        doubts.append(Finding(say("plan.late_log"), tone="watch"))
+    findings = [*_count_and_outlook(say, whole), *doubts, Finding(_standing(results, whole))]
+    return Answer("on_plan", headline, "watch" if doubts and tone == "good" else tone, findings, "plan")
 
 
 def section(results: Results) -> Section:

@@ -73,8 +73,9 @@ def _advice(say: Words, policy: Record) -> Iterator[Finding]:
         yield Finding(say("policies.estimated", age=age("restored_age"), bounds=bounds, n=policy["n_overhauls"]))
     yield from (Finding(say(f"policies.{name}", age=age(name))) for name in _LIMITS if policy[name])
     if policy["cheapest_interval"] and policy["cheapest_cost_rate"] and policy["no_policy_cost_rate"]:
-        share = say.percent(policy["cheapest_cost_rate"] / policy["no_policy_cost_rate"])
-        yield Finding(say("policies.cheapest", age=age("cheapest_interval"), share=share))
+        share = policy["cheapest_cost_rate"] / policy["no_policy_cost_rate"]
+        phrase = "policies.cheapest" if share < 1 else "policies.never_cheaper"
+        yield Finding(say(phrase, age=age("cheapest_interval"), share=say.share(share)))
 
 
 def _ratios(say: Words, policy: Record, grid: pl.DataFrame) -> Plot | None:

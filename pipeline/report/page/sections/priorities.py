@@ -30,6 +30,8 @@ def answer(results: Results) -> Answer:
 def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
     say = results.say
     yield from (("alerts", finding) for finding in _alerts(results))
+    for name in results.table("mart.sections").filter(status="overloaded")["site"].sort().head(1):
+        yield "targets", Finding(f"{say('planning.status.overloaded')}.", name, "bad")
     if site := first(targets.sites_short_of_permitted(results)):
         yield "targets", targets.decision(say, site)
     if losses := causes.largest_losses(results):

@@ -66,7 +66,7 @@ def _intake(results: Results) -> Finding:
     say, files = results.say, results.table("meta.files").filter(status="loaded")
     if files.is_empty():
         return Finding(say("data.none"))
-    rows, names = say.count("row", files["rows_loaded"].sum()), say.count("file", files["file"].n_unique())
+    rows, names = say.count("row", int(files["rows_loaded"].sum())), say.count("file", files["file"].n_unique())
     text = say("data.intake", rows=rows, files=names)
     if newest := results.query("newest").item():
         text += " " + say("data.newest", day=say.day(newest))
@@ -76,11 +76,10 @@ def _intake(results: Results) -> Finding:
 def _rejections(results: Results) -> Iterator[Finding]:
     say, files = results.say, results.table("meta.files").filter(pl.col("rows_rejected") > 0)
     if len(files):
-        share = files["rows_rejected"].sum() / results.table("meta.files")["rows_read"].sum()
+        rejected = int(files["rows_rejected"].sum())
+        share = rejected / int(results.table("meta.files")["rows_read"].sum())
         names = say.listed(files.sort("rows_rejected", "file", descending=True)["file"].unique(maintain_order=True), 1)
-        yield Finding(
-            say("data.rejected", n=files["rows_rejected"].sum(), share=say.share(share), names=names), tone="watch"
-        )
+        yield Finding(say("data.rejected", n=rejected, share=say.share(share), names=names), tone="watch")
 
 
 def _late_exports(results: Results) -> Iterator[Finding]:

@@ -124,6 +124,8 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
         ),
     ]
     badge, tone = say.code("planning.decision", site["decision"]), TONES.get(site["decision"], "plain")
+    if site["status"] == "overloaded":
+        badge, tone = say("planning.constraint.overloaded"), "bad"
     return Card(site["site"], " ".join(filter(None, sentences)), blocks, is_open, badge, tone)
 
 

@@ -1,0 +1,258 @@
+"""What the report says, against figures worked by hand."""
+
+import math
+import re
+
+import pytest
+
+import pipeline
+from pipeline.report.page import write_page
+from pipeline.report.page.sections import causes
+from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.store import decisions
+from tests import real_logs
+from tests.projects import build, write_project
+from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, monthly, page_of
+
+ALL_SECTIONS = ["plan", "months", "indicators", "causes", "laws", "systems", "policies", "forecasts", "targets", "data"]
+STATED = """
+[[system]]
+name = "fuel"
+structure = "series(pump, filter)"
+blocks = { pump = { reliability = 0.8 }, filter = { reliability = 0.7 } }
+
+[[policy]]
+name = "overhaul"
+life = { law = "weibull", shape = 2.5, scale = 1000 }
+interval = 300
+restored_age = 200
+
+[[policy]]
+name = "too shallow"
+life = { law = "cosine", mean = 1 }
+interval = 5
+restored_age = 1.5
+planned_cost = 1
+failure_cost = 2
+
+[[section]]
+site = "Junction"
+trains_per_hour = 60
+pass_minutes = 5
+failures_per_year = 24
+restore_hours = 1
+"""
+
+
+@pytest.fixture(scope="module")
+def pumps(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("pumps"), FILES, WINDOW)
+
+
+@pytest.fixture(scope="module")
+def page(pumps, tmp_path_factory):
+    return page_of(pumps, tmp_path_factory.mktemp("page"))
+
+
+@pytest.fixture
+def scratch(pumps):
+    """The pumps' warehouse, with what a test does to it undone."""
+    pumps.con.begin()
+    yield pumps
+    pumps.con.rollback()
+
+
+@pytest.fixture(scope="module")
+def untimed(tmp_path_factory):
+    log = "asset,component,failed_at,is_dangerous\nP1,seal,2023-11-05 10:00,true\nP2,seal,2023-12-01 10:00,false\n"
+    return build(tmp_path_factory.mktemp("untimed"), {"assets.csv": PUMPS, "log.csv": log}, WINDOW)
+
+
+def published(folder, files, toml=None, as_of=None):
+    pipeline.run(write_project(folder, files, toml), as_of)
+    page = Page(folder / "out" / "report.html")
+    assert page.texts("//*[@class='banner']") == []
+    return page
+
+
+def test_the_last_year_stands_beside_the_one_before(page):
+    # Two pumps are in service for 17,520 hours a year.
+    assert page.key_figures == {
+        "Failures, Jan 2023 – Dec 2023": "18 a year before: 12",
+        "Mean time between failures": "971 h a year before: 1,460 h",
+        "Availability of a device": "99.760% a year before: 99.863%",
+        "Mean time to restore": "2.33 h a year before: 2.00 h",
+    }
+
+
+def test_the_part_with_the_most_downtime_is_named(page):
+    assert "pump / seal: 60 h of downtime since the log opened, 91% of all." in page.text("causes")
+    assert "The commonest cause is “leak”: 24 failures, 80% of all." in page.text("causes")
+
+
+def test_a_month_s_column_is_as_high_as_its_failures(page):
+    columns = page.chart("Failures").findall(".//rect")
+    assert [column.get("height") for column in columns] == ["50.0%"] * 12 + ["100.0%"] * 6 + ["50.0%"] * 6
+    assert columns[12].text_content() == "Jan\u00a02023: 2 failures"
+
+
+def test_bounds_on_mtbf_are_the_exact_poisson_ones(page):
+    # Thirty failures give the tabulated limits 20.24 and 42.83, on 35,040 hours less 66 out of service.
+    [pump] = [row for row in page.table("groups") if row["Group"] == "pump"]
+    assert pump["MTBF"] == "1,170 h 817–1,730"
+
+
+def test_sound_data_is_called_sound(page):
+    assert page.tone("sound") == "good"
+    assert "3 files, 32 rows. The newest failure is of 10 Dec 2023." in page.text("sound")
+
+
+def test_nights_are_compared_and_an_approved_plan_is_held_against(tmp_path):
+    toml = "observed_from = 2022-01-01\n"
+    first = published(tmp_path, {"assets.csv": PUMPS, "old.csv": LOG_2022}, toml, "2022-12-31")
+    assert "This is the first run" in first.text("changed")
+    assert (first.tone("on_plan"), "Too early to say" in first.text("on_plan")) == ("plain", True)
+
+    decisions.approve(project_folder(tmp_path), 2023)
+    burst = "".join(monthly("P2", "rotor", "wear", 2023, [12], day, 1) for day in range(11, 31))
+    second = published(tmp_path, {"new.csv": LOG_2023 + burst}, toml, "2023-12-31")
+    assert re.search(r"38 more failures, \d new alerts", second.text("changed"))
+    assert "New files: new.csv." in second.text("changed")
+    assert "Its data ended on 31 Dec 2022, and now on 31 Dec 2023." in second.text("changed")
+    assert "38 failures in 2023, where the plan allows 12" in second.text("on_plan")
+    assert (second.tone("on_plan"), "version 1" in second.text("on_plan")) == ("bad", True)
+    assert "pump / rotor New 20 failures since 2 Dec 2023" in second.text("fix_first")
+
+    decisions.forget(project_folder(tmp_path), "new.csv")
+    third = published(tmp_path, {}, toml, "2023-12-31")
+    assert "38 failures fewer" in third.text("changed")
+    assert "earlier alerts have cleared" in third.text("changed")
+
+
+def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(tmp_path):
+    published(tmp_path, {"lives.csv": "age\n10\n20\n30\n"})
+    second = published(tmp_path, {}, 'title = "Again"')
+    assert "No earlier figures to compare" in second.text("changed")
+
+
+def test_a_plan_is_not_called_met_outright_while_the_log_is_overdue(scratch, tmp_path):
+    scratch.con.execute("update mart.plan_progress set verdict = 'on_plan', availability_verdict = 'on_plan'")
+    assert page_of(scratch, tmp_path).tone("on_plan") == "good"
+    scratch.con.execute("update mart.export_arrivals set is_overdue = true where kind = 'failures'")
+    page = page_of(scratch, tmp_path)
+    assert (page.tone("on_plan"), page.tone("sound")) == ("watch", "bad")
+    assert "the count may be too low" in page.text("on_plan")
+
+
+def test_a_dangerous_failure_comes_first_in_the_report_s_language(untimed, tmp_path):
+    page = page_of(untimed, tmp_path, "uk")
+    assert page.tone("fix_first") == "bad"
+    assert "P1 Небезпечна відмова 05.11.2023 (seal, North)." in page.text("fix_first")
+
+
+def test_rejected_rows_and_a_refused_file_are_on_the_first_screen(tmp_path):
+    files = {**FILES, "new.csv": LOG_2023 + "P1,seal,leak,2023-02-30 08:00,\n", "broken.xlsx": b"PK\x03\x04 cut short"}
+    page = page_of(build(tmp_path, files, WINDOW), tmp_path)
+    assert page.tone("sound") == "bad"
+    assert "A file was refused, and none of its rows count (broken.xlsx)." in page.text("sound")
+    assert "1 row (3%) was rejected, in new.csv." in page.text("sound")
+    assert [(row["File"], row["Row"]) for row in page.table("rejected")] == [("new.csv", "20")]
+
+
+def test_a_log_without_restoration_times_shows_no_availability(untimed, tmp_path):
+    page = page_of(untimed, tmp_path)
+    assert [text for text in page.texts("//th | //dt | //figcaption") if "vailability" in text] == []
+    assert "no restoration times, so availability is unknown" in page.text("sound")
+
+
+def test_types_in_different_units_get_no_common_rate(tmp_path):
+    files = {
+        **FILES,
+        "assets.csv": PUMPS + "B1,bus,North,2022-01-01\n",
+        "bus.csv": HEADER + monthly("B1", "door", "jam", 2023, [3, 9], 15, 4),
+        "usage.csv": "asset,date,km\n" + "".join(f"B1,{y}-{m:02}-01,900\n" for y in (2022, 2023) for m in range(1, 13)),
+    }
+    built = build(tmp_path, files, WINDOW)
+    assert built.rows("select distinct unit from core.groups order by 1") == [("hours",), ("km",)]
+    page = page_of(built, tmp_path)
+    assert "Mean time between failures" not in page.key_figures
+    assert page.texts("//*[@id='months']/div//figcaption") == ["Failures", "Availability"]
+
+
+def test_an_empty_project_says_what_each_section_needs(tmp_path):
+    page = page_of(build(tmp_path), tmp_path)
+    assert page.sections == []
+    assert [page.tone(question) for question in ("on_plan", "changed", "fix_first", "sound")] == ["plain"] * 4
+    assert "Plan and actual. Needs a failure log." in page.texts("//footer/p")
+
+
+def test_stated_models_alone_make_a_report(tmp_path):
+    page = page_of(build(tmp_path, toml=STATED), tmp_path)
+    assert [name for name in page.sections if name != "data"] == ["systems", "policies", "targets"]
+    assert "Junction Overloaded" in page.text("fix_first")
+    assert "No interval is cheaper" in page.text("policies")
+    # 0.3 × 0.8 / 0.44, and 0.8 × (1 − 0.3²).
+    assert "filter: making it perfect would remove 55%" in page.text("fix_first")
+    assert "raises reliability to 72.8%" in page.text("systems")
+    assert "gives 1,920 between failures, against 887" in page.text("policies")
+
+
+def test_lives_that_all_enter_late_are_drawn_on_the_law_s_scale(tmp_path):
+    lives = "age,entry_age\n150,100\n250,100\n350,100\n"
+    page = page_of(build(tmp_path, {"lives.csv": lives}), tmp_path)
+    start = page.chart("Share that survives").xpath(".//path[contains(@class, 'steps')]/@d")[0]
+    x, y = map(float, re.match(r"M([\d.]+) ([\d.]+)", start).groups())
+    # Three failures in 450 hours watched.
+    assert "No life was watched before 100 h" in page.text("laws")
+    assert (x, 100 - y) == pytest.approx((100 * 100 / 350, 100 * math.exp(-100 * 3 / 450)), abs=0.06)
+
+
+def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):
+    log = "asset,asset_type,component,failed_at\n" + "".join(
+        f"A{kind},type {kind},part {part},2023-{month:02}-{part + 1:02}\n"
+        for kind in range(40)
+        for part in range(25)
+        for month in range(1, 4 if (kind, part) == (17, 7) else 3)
+    )
+    page = page_of(build(tmp_path, {"log.csv": log}), tmp_path)
+    assert "the first 1,000 of 1,040 rows. All are in mart.group_indicators." in page.text("indicators")
+    assert page.table("groups")[40]["Group"] == "type 17 / part 7"
+    assert "The 12 that matter most, of 1,040, are shown above." in page.text("laws")
+    assert page.path.stat().st_size < 2e6
+
+
+def test_a_failed_analysis_is_not_taken_for_good_news(scratch, tmp_path):
+    scratch.con.execute(
+        "insert into meta.notices values ('analysis_failed', 'error', 'maintenance.alerts', 'It broke.')"
+    )
+    scratch.con.execute("delete from mart.alerts; delete from mart.group_causes; delete from mart.causes")
+    page = page_of(scratch, tmp_path)
+    assert "incomplete: a step failed (maintenance.alerts)" in page.text("summary")
+    assert "Not known" in page.text("fix_first")
+    assert page.tone("sound") == "bad"
+
+
+def test_a_section_that_cannot_be_drawn_costs_the_page_only_itself(scratch, tmp_path, monkeypatch):
+    def section(results):
+        raise ZeroDivisionError("by nothing")
+
+    monkeypatch.setattr(causes, "section", section)
+    write_page(scratch.con, scratch.project, tmp_path / "report.html")
+    page = Page(tmp_path / "report.html")
+    assert ("causes" in page.sections, "laws" in page.sections) == (False, True)
+    assert "This report is incomplete" in page.text("summary")
+    assert "by nothing" in scratch.one("select message from meta.notices where code = 'document_failed'")
+
+
+@pytest.mark.parametrize(("name", "language"), [("trolleybus", "uk"), ("signalling", "en"), ("locomotive", "ru")])
+def test_each_example_has_every_section_with_no_raw_code_or_python_value(example, tmp_path, name, language):
+    page = page_of(example(name), tmp_path, language)
+    assert [name for name in page.sections if name != "alerts"] == ALL_SECTIONS
+    assert re.findall(r"\b(?:None|nan|inf)\b|\{\w+\}", page.texts("//main")[0]) == []
+    assert [word for word in page.texts("//*[contains(@class, 'badge')] | //th") if "_" in word] == []
+
+
+def test_a_real_log_is_reported(shared_data, tmp_path):
+    page = page_of(build(tmp_path, *real_logs.exhausters(shared_data)), tmp_path)
+    assert len(page.table("assets")) == 6
+    assert page.table("files")[0]["Rows read"] == "987"
