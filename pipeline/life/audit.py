@@ -35,7 +35,7 @@ def second_opinion(lives: pl.DataFrame, law: Law, log_likelihood: float, std_err
         warnings.simplefilter("ignore")
         try:
             fitter.fit(age / unit, failed, entry=entry / unit, weights=count, timeline=[1.0])
-        except ConvergenceError:
+        except (ConvergenceError, np.linalg.LinAlgError):
             return Opinion("inconclusive", np.nan, np.nan)
     names = ("scale", "shape") if law.name == "weibull" else ("mu", "sigma")
     theirs = make_law(law.name, **dict(zip(names, fitter.params_, strict=True))).rescaled(unit)

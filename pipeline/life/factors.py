@@ -85,14 +85,14 @@ def _cox(rows: pl.DataFrame, terms: list[str]) -> Any:
         warnings.simplefilter("ignore")
         try:
             model = CoxPHFitter().fit(frame, "age", "failed", entry_col="entry_age")
-        except ConvergenceError:
+        except (ConvergenceError, np.linalg.LinAlgError):
             return None
     return model if (model.standard_errors_ < _RUNAWAY_ERROR).all() else None
 
 
 def _split_at_median(rows: pl.DataFrame, terms: list[str]) -> tuple[pl.DataFrame, list[str]]:
     """Each value gets a second effect beyond the median age at failure. Unlike residuals, this allows late entry."""
-    age, cut = pl.col("age"), rows.filter("failed")["age"].median()
+    age, cut = pl.col("age"), float(np.median(rows.filter("failed")["age"]))
     young = rows.filter(pl.col("entry_age") < cut).with_columns(
         age.clip(upper_bound=cut), pl.col("failed") & (age <= cut), *(pl.lit(0.0).alias(f"{x}_old") for x in terms)
     )

@@ -53,7 +53,7 @@ def bands_of(lives: Lives) -> Bands:
     )
     signed = failed.joined(survived).joined(entered, -1)
     cell = signed.group * _MOST_BANDS + cuts.rank(signed)
-    leaving = np.bincount(cell, signed.weights, observed.size).reshape(observed.shape)
+    leaving = np.bincount(cell, signed.weights, observed.size).reshape(observed.shape).astype(float)
     return Bands(edges, observed, signed, cell, np.cumsum(leaving[:, :0:-1], axis=1)[:, ::-1])
 
 

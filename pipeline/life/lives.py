@@ -88,7 +88,7 @@ def lives_of(
     is_kept = (entry < end) & (weight > 0)
     if (numbers[1:] < numbers[:-1]).any():
         order = np.argsort(numbers, kind="stable")
-        age, entry, upper, weight, numbers = (x[order] for x in (age, entry, upper, weight, numbers))
+        age, entry, upper, weight, numbers = age[order], entry[order], upper[order], weight[order], numbers[order]
         is_failure, is_interval, is_kept = is_failure[order], is_interval[order], is_kept[order]
     edges = np.arange((int(numbers.max(initial=0)) + 1 if n_groups is None else n_groups) + 1)
     ages = Ragged(age, weight, np.diff(np.searchsorted(numbers, edges)))

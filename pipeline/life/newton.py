@@ -54,9 +54,8 @@ def climb(likelihood: Likelihood, start: Array) -> Peaks:
         if is_live.mean() < 0.7:
             kept = np.flatnonzero(is_live)
             likelihood = likelihood.take(kept)
-            which, point, terms, step, damping, is_live = (
-                part[..., kept] for part in (which, point, terms, step, damping, is_live)
-            )
+            point, terms, step = point[:, kept], terms[:, kept], step[:, kept]
+            which, damping, is_live = which[kept], damping[kept], is_live[kept]
         trial = point + damping * step
         trial[1] = np.clip(trial[1], *likelihood.limits)
         tried = likelihood.terms(trial)

@@ -22,10 +22,12 @@ def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
     levels = along.point[0].reshape(n_groups, n_stations)
     heights = np.nan_to_num(along.terms[0].reshape(n_groups, n_stations), nan=-np.inf, neginf=-np.inf)
     best, top = heights.argmax(axis=1), heights.max(axis=1)
-    runs_off = np.isfinite(top) & (heights[:, [0, -1]].max(axis=1) >= top - _NOISE * (1 + np.abs(top)))
+    # An end says nothing where the station beside it could not be computed.
+    ends = np.where(np.isfinite(heights[:, [1, -2]]), heights[:, [0, -1]], -np.inf).max(axis=1)
+    runs_off = np.isfinite(top) & (ends >= top - _NOISE * (1 + np.abs(top)))
 
     point = np.full((2, n_groups), np.nan)
-    if len(inner := np.flatnonzero(np.isfinite(top) & ~runs_off)):
+    if len(inner := np.flatnonzero(np.isfinite(top) & ~runs_off & (best > 0) & (best < n_stations - 1))):
         bracket = [steepness[inner, best[inner] + shift] for shift in (-1, 0, 1)]
         point[:, inner] = _refined(likelihood.take(inner), levels[inner, best[inner]], bracket)
     return point, runs_off

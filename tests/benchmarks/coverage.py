@@ -63,7 +63,7 @@ def main(n_samples=2000):
         f"{n_samples:,} samples a cell. Least-greatest coverage of parameters, mean, B10 and P; then rejections, in %"
     )
     print(f"{'failures':32}" + "".join(f"{n:<18}" for n in FAILURES))
-    coverages, rejections = [], []
+    coverages, misses, rejections = [], [], []
     for law in TRUE_LAWS:
         for design in DESIGNS:
             cells = []
@@ -72,9 +72,12 @@ def main(n_samples=2000):
                 low, high = min(covered.values()), max(covered.values())
                 coverages += covered.values()
                 rejections.append(rejected)
+                misses += [(law.name, design, n_failures, *item) for item in covered.items() if item[1] < 0.92]
                 stars = " *"[not 0.92 <= low <= high <= 0.98], " *"[not 0.02 <= rejected <= 0.08]
                 cells.append(f"{100 * low:.1f}-{100 * high:.1f}{stars[0]}{100 * rejected:4.1f}{stars[1]}   ")
             print(f"{law.name:17}{design:15}" + "".join(cells), flush=True)
+    for name, design, n_failures, quantity, share in misses:
+        print(f"below 92%: {name}, {design}, {n_failures} failures, {quantity}: {100 * share:.1f}")
     for name, found, (low, high) in (("coverage", coverages, (92, 98)), ("rejection", rejections, (2, 8))):
         percent = 100 * np.array(found)
         inside = np.count_nonzero((percent >= low) & (percent <= high))

@@ -98,3 +98,11 @@ def test_below_five_failures_the_exponential_law_stands_marked_as_sparse():
 def test_the_reading_follows_the_weibull_shape(shape, n, reading):
     ages = stats.weibull_min(shape).ppf((np.arange(n) + 0.5) / n)
     assert fit_lives(pl.DataFrame({"age": ages}), laws="weibull").best["reading"][0] == reading
+
+
+def test_of_two_normal_laws_that_late_entry_cannot_tell_apart_the_one_above_zero_is_best():
+    ages = stats.truncnorm(1.2, np.inf, -10, 50).ppf((np.arange(3000) + 0.5) / 3000)
+    rows = pl.DataFrame({"age": ages, "entry_age": np.full(3000, 50.0)})
+    found = fit_lives(rows, laws=["normal", "truncated_normal"])
+    assert found.fits["delta_aicc"].max() < 1e-6
+    assert found.best["law"].to_list() == ["truncated_normal"]

@@ -127,7 +127,8 @@ def test_a_poor_maker_is_found(fleet):
     assert value == "Good"
     # Lives are exponential and both makers are watched alike, so the ratio is that of their counts.
     good, poor = fleet.one(
-        "select count_if(asset[2:]::int % 2 = 0), count_if(asset[2:]::int % 2 = 1) from core.failures where asset_type = 'relay'"
+        "select count_if(asset[2:]::int % 2 = 0), count_if(asset[2:]::int % 2 = 1) from core.failures"
+        " where asset_type = 'relay'"
     )
     assert ratio == pytest.approx(good / poor, rel=0.03)
     assert upper < 0.8

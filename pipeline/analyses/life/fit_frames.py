@@ -75,8 +75,12 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
         no_law_fits=pl.col("best_gof_p") < SIGNIFICANCE,
         delta_aicc=pl.col("aicc") - pl.col("least_aicc"),
     )
-    why = pl.when(pl.col("lower").is_null() | pl.col("upper").is_null()).then(pl.lit("The data leave a bound open."))
-    why = why.when(pl.col("std_error").is_null()).then(pl.lit("The law ends at the oldest failure: no standard error."))
+    unbounded = pl.when(pl.col("lower").is_null() | pl.col("upper").is_null()).then(
+        pl.lit("The data leave a bound open.")
+    )
+    why = unbounded.when(pl.col("std_error").is_null()).then(
+        pl.lit("The law ends at the oldest failure: no standard error.")
+    )
     return (
         rows.drop("best_gof_p", "least_aicc").with_columns(reason=_reason(figures)),
         stacked(parameters).drop_nulls("estimate").with_columns(reason=why),
@@ -126,6 +130,7 @@ def _reason(figures: Figures) -> pl.Expr:
         (pl.col("no_law_fits"), "No law fits: prefer the Kaplan-Meier figures."),
         (~pl.col("no_law_fits") & (pl.col("gof_p") < SIGNIFICANCE), "The test of fit rejects this law."),
         (pl.col("mass_below_zero") > 0.01, "Over 1% of this law lies below age zero."),
+        (pl.col(next(iter(figures))) > 2 * pl.col("oldest_age"), "The mean is far beyond all that was observed."),
         (is_open, _ENDLESS),
     )
     said = sentences(*(pl.when(holds).then(pl.lit(words)) for holds, words in cautions))

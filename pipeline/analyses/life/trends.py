@@ -112,8 +112,8 @@ def _expected(histories: Histories, steps: Array, beta: float, eta: float) -> Ar
 
 def _judged(trends: pl.DataFrame) -> pl.DataFrame:
     z, is_few = pl.col("laplace_z"), pl.col("failures") < SPARSE_FAILURES
-    trend = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
-    trend = trend.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
+    untested = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
+    trend = untested.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
     trends = trends.with_columns(laplace_p=pl.Series(2 * special.ndtr(-np.abs(trends["laplace_z"].to_numpy()))))
     return trends.with_columns(
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
