@@ -127,7 +127,7 @@ def _best_recovery_cost(basis: str, sections: Sections, effect: Values, lowest: 
             enough &= less - more <= 2 * step
         return enough
 
-    best = np.where(is_enough(sections, effect, lowest), lowest, highest)
+    best: Values = np.where(is_enough(sections, effect, lowest), lowest, highest)
     inside = np.flatnonzero((best > lowest) & is_enough(sections, effect, highest))
     sections, effect, low, high = sections.take(inside), effect[inside], lowest[inside], highest[inside]
     for _ in range(_HALVINGS):

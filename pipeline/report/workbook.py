@@ -28,7 +28,7 @@ def write_workbook(connection: Connection, project: Project, path: Path) -> None
         book.set_properties({"title": say("workbook.summary.title"), "created": created})
         pen = Pen(book, say, project.currency)
         write_summary(pen, marts, project.title)
-        for name, frame in tables(say, marts):
+        for name, frame in tables(say, marts).items():
             if not frame.is_empty():
                 _write_table(pen, name, frame)
         _write_terms(pen)

@@ -41,7 +41,7 @@ _COLOURS = {
 NAVY = "#1F3864"
 _HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter", "indent": 1}
 _CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9", "indent": 1}
-_NARROWEST, _WIDEST = 11, 44
+_NARROWEST, _WIDEST = 11, 50
 LINE_HEIGHT = 15
 
 
@@ -105,7 +105,20 @@ class Pen:
             write = self._numbers if column.dtype.is_numeric() else self._words
             write(sheet, top + 1, at, column, is_sum)
         sheet.set_row(top, LINE_HEIGHT * lines + 6)
+        # Not every spreadsheet grows a row to its wrapped text.
+        needed = [
+            self._lines(column, width)
+            for column, width in zip(frame, widths, strict=False)
+            if column.dtype == pl.String
+        ]
+        for row, counts in enumerate(zip(*needed, strict=True), start=top + 1):
+            if max(counts) > 1:
+                sheet.set_row(row, LINE_HEIGHT * max(counts))
         return top + 1 + len(frame)
+
+    def _lines(self, column: pl.Series, width: float) -> list[int]:
+        counts = {text: lines_of(self._worded(column.name, text or ""), width - 2) for text in column.unique()}
+        return [counts[text] for text in column]
 
     def _worded(self, name: str, value: str) -> str:
         return self.say.code(_FAMILIES[name], value) if name in _FAMILIES else value

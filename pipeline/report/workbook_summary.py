@@ -90,7 +90,8 @@ def _cautions(say: Translator, marts: Marts, whole: dict | None) -> Iterator[str
 
 def _tables(say: Translator, marts: Marts, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     yield "progress", named(say, _top_level(progress)).select(_COMPARISON)
-    is_over = pl.any_horizontal(pl.col("verdict", "availability_verdict").is_in(["real_excess", "within_chance"]))
+    # One failure where a fraction was allowed is no news.
+    is_over = (pl.col("failures") - pl.col("expected_so_far") >= 1) | (pl.col("availability_verdict") == "real_excess")
     over = progress.filter(pl.col("scope").is_in(["site", "asset_type"]), is_over)
     worst = over.sort(pl.min_horizontal("excess_p", "downtime_p"), "label").head(_MOST_PLACES)
     yield "attention", named(say, worst).select(_COMPARISON)

@@ -1,6 +1,5 @@
 """The rows and columns of the workbook's sheets, from the planning marts."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -11,11 +10,18 @@ from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection, quoted
 
 _PLACE = ("scope", "division", "name")
-_MISS = ("missed_limit", "missed_value", "limit_value")
 _RESULT = (
-    *("failures_per_year", "availability", "restore_hours", "added_cost", "annual_cost", "annual_damage"),
-    *("total_cost", "damage_per_failure"),
+    *("failures_per_year", "availability", "restore_hours", "annual_cost", "annual_damage", "total_cost"),
+    *("damage_per_failure", "missed_limit", "missed_value", "limit_value"),
 )
+_TODAY = (
+    *("permitted_availability", "design_availability", "failures_per_year", "restore_hours"),
+    *("capacity_trains_per_day", "required_trains_per_day"),
+    *("modelled_delay_hours_per_year", "recorded_delay_hours_per_year"),
+    *("annual_cost", "annual_damage", "total_cost", "status"),
+)
+_ACTUAL = pl.col("availability").alias("actual_availability")
+_INPUT = ("site", "parameter", "value", "source", "logged_value", "n_observations")
 _COUNTS = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability", "verdict")
 
 
@@ -38,6 +44,10 @@ class Marts:
         )
         return cls(plan, progress, sections, targets, options, inputs, *period.select("observed_from", "as_of").row(0))
 
+    @property
+    def has_measures(self) -> bool:
+        return (self.options["measures"] != "").any()
+
 
 def named(say: Translator, rows: pl.DataFrame) -> pl.DataFrame:
     """With `name`: the site, type or division that a row of the plan is about."""
@@ -52,70 +62,69 @@ def filled(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(column for column in frame if column.null_count() < len(frame))
 
 
-def tables(say: Translator, marts: Marts) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Each sheet after the summary. The marts' notes are in English, so only an English workbook has them."""
-    note = ["reason"] if say.language == "en" else []
-    has_measures = bool((marts.options["measures"] != "").any())
-    measures = pl.when(has_measures).then(pl.col("measures").replace("", say("planning.option.nothing")))
-    costs = [pl.when(has_measures).then(name) if name == "added_cost" else pl.col(name) for name in _RESULT]
-    is_share, planned = pl.col("scope") == "share", pl.col("failures_per_year").alias("planned_failures_per_year")
-    yield (
-        "plan",
-        named(say, marts.plan.filter(~is_share)).select(
-            *(*_PLACE, "basis", measures, "current_failures_per_year", planned),
-            pl.col("availability", "restore_hours").name.prefix("planned_"),
-            *(pl.when(has_measures).then("added_cost"), "annual_cost", "total_cost", *note),
-        ),
-    )
+def tables(say: Translator, marts: Marts) -> dict[str, pl.DataFrame]:
+    """Each sheet after the summary."""
     progress = marts.progress.sort("is_current_year", "year", descending=True, maintain_order=True)
-    compared = progress.filter(~is_share) if (progress["verdict"] != "no_data").any() else progress.clear()
-    yield (
-        "progress",
-        named(say, compared).select(
-            *(*_PLACE, "year", "plan_source", *_COUNTS),
-            *(
-                pl.col("availability").alias("actual_availability"),
-                "planned_availability",
-                "availability_verdict",
-                *note,
-            ),
-        ),
+    return {
+        "plan": _plan(say, marts),
+        "progress": _progress(say, progress),
+        "sections": _sections(marts.sections),
+        "targets": _targets(say, marts),
+        "options": _options(say, marts),
+        "shares": _shares(marts.plan, progress),
+        "inputs": marts.inputs.filter(pl.col("source") != "unknown").select(_INPUT),
+    }
+
+
+def _note(say: Translator) -> pl.Expr:
+    """The marts' notes are in English, so only an English workbook has them."""
+    return pl.when(say.language == "en").then("reason")
+
+
+def _measures(say: Translator, marts: Marts) -> tuple[pl.Expr, pl.Expr]:
+    """Their names and their cost; nothing where the project has no measures."""
+    names = (
+        pl.when(basis="history").then(None).otherwise(pl.col("measures").replace("", say("planning.option.nothing")))
     )
-    yield (
-        "sections",
-        marts.sections.filter(marts.sections["availability"].is_not_null().any()).select(
-            *("site", "division", "decision", pl.col("availability").alias("actual_availability")),
-            *("permitted_availability", "design_availability", "failures_per_year", "restore_hours"),
-            *("capacity_trains_per_day", "required_trains_per_day"),
-            *("modelled_delay_hours_per_year", "recorded_delay_hours_per_year"),
-            *("annual_cost", "annual_damage", "total_cost", "status", *note),
-        ),
+    return pl.when(marts.has_measures).then(names).alias("measures"), pl.when(marts.has_measures).then("added_cost")
+
+
+def _plan(say: Translator, marts: Marts) -> pl.DataFrame:
+    names, cost = _measures(say, marts)
+    planned = pl.col("failures_per_year", "availability", "restore_hours").name.prefix("planned_")
+    note = pl.when(scope="site").then(_note(say))
+    return named(say, marts.plan.filter(pl.col("scope") != "share")).select(
+        *_PLACE, "basis", names, "current_failures_per_year", planned, cost, "annual_cost", "total_cost", note
     )
+
+
+def _progress(say: Translator, progress: pl.DataFrame) -> pl.DataFrame:
+    rows = named(say, progress.filter(pl.col("scope") != "share", (pl.col("verdict") != "no_data").any()))
+    downtime = _ACTUAL, "planned_availability", "availability_verdict"
+    return rows.select(*_PLACE, "year", "plan_source", *_COUNTS, *downtime, _note(say))
+
+
+def _sections(sections: pl.DataFrame) -> pl.DataFrame:
+    rows = sections.filter(pl.col("availability").is_not_null().any())
+    return rows.select("site", "division", "decision", _ACTUAL, *_TODAY)
+
+
+def _targets(say: Translator, marts: Marts) -> pl.DataFrame:
     in_plan = pl.when("is_proposed").then(pl.lit(say("workbook.word.yes"))).alias("is_proposed")
-    yield (
-        "targets",
-        marts.targets.select("site", "asset_type", "basis", in_plan, "status", measures, *costs, *_MISS, *note),
+    return marts.targets.select(
+        "site", "asset_type", "basis", in_plan, "status", *_measures(say, marts), *_RESULT, _note(say)
     )
-    yield (
-        "options",
-        marts.options.filter(has_measures).select(
-            "site", "basis", "outcome", measures, "cost_over_chosen", *costs, *_MISS
-        ),
+
+
+def _options(say: Translator, marts: Marts) -> pl.DataFrame:
+    rows = marts.options.filter(marts.has_measures)
+    return rows.select("site", "basis", "outcome", *_measures(say, marts), "cost_over_chosen", *_RESULT)
+
+
+def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
+    keys, counts = ("division", "site", "asset_type"), ("failures", "expected_so_far", "verdict")
+    actual = progress.filter("is_current_year", scope="share").drop_nulls("failures").select(*keys, *counts)
+    shares = plan.filter((pl.col("asset_type") != "unspecified").any(), scope="share").select(
+        *keys, "current_failures_per_year", planned_failures_per_year="failures_per_year"
     )
-    keys = ("division", "site", "asset_type")
-    counts = progress.filter("is_current_year", is_share).select(
-        *keys, "failures", "expected_so_far", pl.when(pl.col("failures").is_not_null()).then("verdict")
-    )
-    shares = marts.plan.filter(is_share & (pl.col("asset_type") != "unspecified").any())
-    yield (
-        "shares",
-        shares.join(counts, on=keys, how="left", nulls_equal=True, maintain_order="left").select(
-            *keys, "current_failures_per_year", planned, "failures", "expected_so_far", "verdict"
-        ),
-    )
-    yield (
-        "inputs",
-        marts.inputs.filter(pl.col("source") != "unknown").select(
-            "site", "parameter", "value", "source", "logged_value", "n_observations"
-        ),
-    )
+    return shares.join(actual, on=keys, how="left", nulls_equal=True, maintain_order="left")

@@ -1,8 +1,10 @@
 """The actual against the proposal, and against approved plans on the nights that follow."""
 
+import openpyxl
 import pytest
 from scipy.stats import poisson
 
+from pipeline.report.workbook import write_workbook
 from pipeline.stages import run
 from pipeline.warehouse.folder import project_folder
 from pipeline.warehouse.store.decisions import approve
@@ -110,3 +112,11 @@ def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with
         "on_plan",
     )
     assert progress(built, "Late", "expected_so_far, allowed_failures", 2024) == pytest.approx((15, 30))
+
+
+def test_the_workbook_names_the_approved_plan(built, tmp_path):
+    write_workbook(built.con, built.project, tmp_path / "targets.xlsx")
+    text = " ".join(str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "targets.xlsx")["Summary"]["A"])
+    assert "Compared with the plan for 2023, version 2" in text
+    assert "Over plan, a real excess. Failures so far: 97, against 35.7 allowed." in text
+    assert "left out of the comparison: 1." in text

@@ -159,8 +159,8 @@ def _usable_measures(context: Context, sites: pl.Series, whole: list[SectionValu
 
 def _notice_strangers(context: Context, sites: pl.DataFrame, logs: Logs, stated: set[str]) -> None:
     logged = logs.cells["site"].drop_nulls().unique()
-    strangers = sites.filter(pl.col("devices").is_null(), pl.col("source_failures_per_year") != "section")["site"]
-    strangers = strangers.filter(strangers.is_in(list(stated))).to_list()
+    unlogged = sites.filter(pl.col("devices").is_null(), pl.col("source_failures_per_year") != "section")["site"]
+    strangers = [site for site in unlogged if site in stated]
     if strangers and len(logged):
         message = (
             f"Neither the failure log nor the register names {some_of(strangers)}. Correct the spelling, or state "

@@ -6,6 +6,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.reasons import some_of
+from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.project.names import name_keys
 
@@ -51,7 +52,9 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         cells.drop_nulls("site")
         .group_by("site")
         .agg(
-            pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered").sum(),
+            steady_sum(
+                pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered")
+            ),
             pl.col("is_metered").filter(pl.col("devices") > 0).min(),
             pl.max("history_years"),
             years=(pl.max("till_hours") - pl.min("since_hours")) / HOURS_IN_YEAR,

@@ -4,7 +4,7 @@ import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
 from pipeline.analyses.planning.reasons import reason_from
-from pipeline.analyses.planning.scopes import SHARE, common_basis, steady, sum_up
+from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
 
 _COSTS = ("annual_cost", "total_cost")
 _OF_A_SITE = ("measures", "availability", "restore_hours", *_COSTS, "added_cost")
@@ -21,7 +21,7 @@ def proposed_plan(
         failures_per_year=pl.col("history_per_year") * (1 - improvement_percent / 100),
     )
     shares = pl.concat([_shares(sites, cells), loose], how="diagonal")
-    rates = steady(pl.col("current_failures_per_year", "failures_per_year").sum())
+    rates = steady_sum(pl.col("current_failures_per_year", "failures_per_year"))
     rows = sum_up(shares, rates, basis=common_basis(), n_sites=pl.col("site").drop_nulls().n_unique())
     figures = pl.concat(
         [
@@ -61,7 +61,7 @@ def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -
 def _shares(sites: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
     """By the types' rates on today's exposure; where nothing failed lately, by their devices; else evenly."""
     weights = [pl.col("history_per_year"), pl.col("devices"), pl.col("basis").is_not_null().cast(pl.Float64)]
-    share = pl.coalesce((weight / weight.sum().over("site")).fill_nan(None) for weight in weights)
+    share = pl.coalesce((weight / steady_sum(weight).over("site")).fill_nan(None) for weight in weights)
     rates = ("current_failures_per_year", "failures_per_year")
     types = cells.select("site", "asset_type", "history_per_year", "devices")
     rows = sites.select("division", "site", "basis", *rates).join(
@@ -74,11 +74,11 @@ def _shares(sites: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
 
 def _site_sums(sites: pl.DataFrame, *keys: str) -> pl.DataFrame:
     def if_complete(name: str, total: pl.Expr) -> pl.Expr:
-        return pl.when(pl.col(name).null_count() == 0).then(steady(total)).alias(name)
+        return pl.when(pl.col(name).null_count() == 0).then(total).alias(name)
 
     sums = sites.group_by("scope", *keys).agg(
-        if_complete("availability", pl.mean("availability")),
-        *(if_complete(name, pl.sum(name)) for name in (*_COSTS, "added_cost")),
+        if_complete("availability", steady_sum(pl.col("availability")) / pl.len()),
+        *(if_complete(name, steady_sum(pl.col(name))) for name in (*_COSTS, "added_cost")),
         unmet=pl.col("unmet").count(),
     )
     reason = reason_from(

@@ -10,12 +10,12 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.logs import spelled_as
 from pipeline.analyses.planning.reasons import reason_from
-from pipeline.analyses.planning.scopes import SHARE, common_basis, steady, sum_up
+from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
 from pipeline.planning.progress import dispersion_of, judge, judge_downtime
 from pipeline.planning.traffic import HOURS_IN_YEAR
 
 _EARLIER_MONTHS = 36
-_SUMS = ("failures", "stops", "timed", "outage_hours")
+_COUNTS = ("failures", "stops", "timed")
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,11 @@ def _shares(plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year:
     )
     places = shares.select("share", "site", "asset_type", division=pl.when(pl.col("site").is_null()).then("division"))
     counts = months.join(places.unique(SHARE), on=SHARE, nulls_equal=True)
-    this_year = counts.filter(pl.col("month_number") // 12 == year.number).group_by("share").agg(pl.sum(*_SUMS))
+    this_year = (
+        counts.filter(pl.col("month_number") // 12 == year.number)
+        .group_by("share")
+        .agg(pl.sum(*_COUNTS), steady_sum(pl.col("outage_hours")))
+    )
     earlier = counts.filter(pl.col("month_number").is_between(year.earlier_months.start, year.earlier_months.stop - 1))
     by_month = np.zeros((len(year.earlier_months), len(shares)))
     by_month[earlier["month_number"] - year.earlier_months.start, earlier["share"]] = earlier["failures"]
@@ -109,7 +113,8 @@ def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool
     month_names = [f"month_{at}" for at in range(len(year.earlier_months))]
     rows = sum_up(
         _shares(plan, actual.cells, actual.months, year).with_columns(watched=pl.when(is_logged).then(planned)),
-        pl.sum(*_SUMS, *month_names, "planned", "watched"),
+        pl.sum(*_COUNTS, *month_names),
+        steady_sum(pl.col("outage_hours", "planned", "watched")),
         basis=common_basis(),
         is_logged=is_logged.any(),
         is_all_logged=is_logged.all(),
@@ -118,7 +123,7 @@ def _compared(plan: pl.DataFrame, actual: Actual, year: _Year, is_approved: bool
         has_measures=pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).any(),
     ).with_columns(
         # Failures that no log can show must not lend their allowance to the others.
-        planned=pl.when("is_planned").then(steady(pl.when(is_logged).then("watched").otherwise(planned))),
+        planned=pl.when("is_planned").then(pl.when(is_logged).then("watched").otherwise(planned)),
         failures=pl.when(is_logged).then("failures"),
     )
     earlier = rows.select(month_names).to_numpy() if month_names else np.zeros((len(rows), 0))
@@ -156,7 +161,7 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: _Yea
         & ~pl.col("is_depot").fill_null(False)
         & (actual.months["timed"].sum() > 0 and year.days_observed > 0)
     )
-    mean_outage = pl.when(is_known).then(steady(pl.col("outage_hours") / pl.col("timed")))
+    mean_outage = pl.when(is_known).then(pl.col("outage_hours") / pl.col("timed"))
     hours, observed = pl.col("hours"), 24 * year.days_observed
     sites = sites.with_columns(
         restore_hours=mean_outage,

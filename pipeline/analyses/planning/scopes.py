@@ -36,6 +36,6 @@ def common_basis() -> pl.Expr:
     return pl.when(bases.min() != bases.max()).then(pl.lit("mixed")).otherwise(bases.min())
 
 
-def steady(total: pl.Expr) -> pl.Expr:
-    """A sum without the last digits, which depend on the order in which threads add."""
-    return total.round_sig_figs(13)
+def steady_sum(values: pl.Expr) -> pl.Expr:
+    """A sum that does not depend on the order in which threads add, and in which shares make up their whole again."""
+    return values.fill_null(0).sort().cum_sum().last().round_sig_figs(14)

@@ -11,7 +11,7 @@ from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, sta
 
 # What a figure lacks, and the remedy.
 LACKS = {
-    "depot": "Its assets age by use, as a depot's vehicles do, so it is not taken as one unit. A [[section]] makes it one.",
+    "depot": "Its assets age by use, so it is taken for a depot. A [[section]] gives it an availability.",
     "no_failure_rate": "No failure log covers the site: load one, or state failures_per_year.",
     "no_restore_time": "No outage has a known length: map restored_at, or state restore_hours.",
     "no_traffic": "Traffic is unknown: load a train log, or state trains_per_hour and pass_minutes.",

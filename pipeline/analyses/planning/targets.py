@@ -8,6 +8,7 @@ import polars as pl
 from pipeline.analyses.planning.inputs import Inputs
 from pipeline.analyses.planning.options import Weighed, result_columns
 from pipeline.analyses.planning.reasons import figure, reason_from
+from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.analyses.planning.sections import LACKS, lacks
 from pipeline.planning.limits import BASES
 from pipeline.planning.sections import performance
@@ -31,7 +32,7 @@ def site_targets(inputs: Inputs, weighed: Weighed, history_years: int) -> pl.Dat
 def fleet_targets(cells: pl.DataFrame, improvement_percent: float, history_years: int) -> pl.DataFrame:
     """From history, for the assets of each type that have no site."""
     types = cells.filter(pl.col("site").is_null()).group_by("asset_type")
-    sums = types.agg(pl.sum("history_per_year", "past_failures", "devices"), pl.max("history_years"))
+    sums = types.agg(steady_sum(pl.col("history_per_year", "past_failures")), pl.max("history_years"))
     return sums.sort("asset_type").select(
         "asset_type",
         **_history_columns(history_years),
