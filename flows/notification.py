@@ -1,13 +1,18 @@
 """Telling someone, through the Prefect notification block that `notify` names."""
 
+import time
 from pathlib import Path
+from typing import cast
 
+import httpx
+from prefect.blocks.abstract import NotificationBlock, NotificationError
 from prefect.blocks.core import Block
 from prefect.logging import get_logger
 
 from flows.console import complain
 from pipeline.outcome import Outcome, counted, worded
 
+RETRY_DELAYS_SECONDS = (2.0, 10.0)
 _MOST_LINES = 20
 
 
@@ -34,8 +39,28 @@ def _send(block: str | None, subject: str, lines: list[str]) -> None:
     if block is None:
         return
     try:
-        Block.load(block).notify("\n".join(lines), subject=subject)  # type: ignore[union-attr]
+        _deliver(cast(NotificationBlock, Block.load(block)), subject, "\n".join(lines))
     except Exception as error:  # a service that is down must not hide how the run itself ended
-        message = f'The notification through "{block}" was not sent: {error}. Check `notify` in railrel.toml.'
+        message = f'The notification through "{block}" was not sent: {_reason(error)}. Check `notify` in railrel.toml.'
         get_logger("flow_runs").error(message)
         complain(message)
+
+
+def _deliver(service: NotificationBlock, subject: str, body: str) -> None:
+    """Most blocks keep a failure to themselves unless asked."""
+    with service.raise_on_failure():
+        for delay in RETRY_DELAYS_SECONDS:
+            try:
+                service.notify(body, subject=subject)  # type: ignore[unused-coroutine]
+            except (NotificationError, httpx.HTTPError):
+                time.sleep(delay)
+            else:
+                return
+        service.notify(body, subject=subject)  # type: ignore[unused-coroutine]
+
+
+def _reason(error: Exception) -> str:
+    """A webhook's address is its secret, so it is left out."""
+    if isinstance(error, httpx.HTTPStatusError):
+        return f"the service answered {error.response.status_code}"
+    return "the service did not take it" if isinstance(error, NotificationError) else str(error)

@@ -35,9 +35,9 @@ def query(folder: str, sql: str, style: str) -> int:
 def _show_table(result: duckdb.DuckDBPyRelation) -> None:
     """Columns are left out to fit a terminal, but never from a file or a pipe."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 100_000
-    options = {"max_rows": _MOST_ROWS_SHOWN, "max_width": width, "max_col_width": width if width > 10_000 else 30}
+    column_width = width if width > 10_000 else 30
     with redirect_stdout(io.StringIO()) as printed:
-        result.limit(_MOST_ROWS_SHOWN).show(**options)  # type: ignore[operator]
+        result.limit(_MOST_ROWS_SHOWN).show(max_rows=_MOST_ROWS_SHOWN, max_width=width, max_col_width=column_width)
     table = printed.getvalue().rstrip()
     say(table)
     if table.count("\n") > _MOST_ROWS_SHOWN:

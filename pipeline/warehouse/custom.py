@@ -36,9 +36,9 @@ def build_custom(con: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -
                 errors[path] = error
         lacking_a_table = [path for path in waiting if isinstance(errors.get(path), duckdb.CatalogException)]
         waiting = lacking_a_table if len(lacking_a_table) < len(waiting) else []
-    for path, error in errors.items():
-        reason = str(error).split("\n\nLINE")[0]
-        if isinstance(error, duckdb.InterruptException):
+    for path, fault in errors.items():
+        reason = str(fault).split("\n\nLINE")[0]
+        if isinstance(fault, duckdb.InterruptException):
             reason = f"It took more than {seconds:g} seconds. Make it faster, or raise custom_sql_seconds."
         add_notice(con, "custom_sql_failed", f"sql/{_name(path)}.sql was not built. {reason}", f"sql/{_name(path)}.sql")
 
@@ -65,9 +65,11 @@ def _name(path: Path) -> str:
 
 
 def _text(path: Path) -> str:
-    content = path.read_bytes()
     try:
+        content = path.read_bytes()
         return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise ValueError(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
     except UnicodeDecodeError:
         raise ValueError("Save it as UTF-8.") from None
 

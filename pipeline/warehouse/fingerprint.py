@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def fingerprint(folder: Folder, project: Project, store: Store, not_taken: dict[
         store.rows("read_inputs"),
         not_taken,
         project.model_dump_json(),
-        [(path.name, path.read_bytes()) for path in query_files(folder.sql)],
+        [(path.name, os.access(path, os.R_OK) and path.read_bytes()) for path in query_files(folder.sql)],
         pipeline.__version__,
         list(_code()),
     ]

@@ -83,9 +83,9 @@ def complete_swap(out: Path) -> list[str]:
             else:
                 (ready / name).replace(beside)
                 warnings.append(f"{target} is open elsewhere, so it is old. The new one is {beside.name}.")
+        shutil.rmtree(ready, ignore_errors=True)
     if names:
         flush(out)
-    shutil.rmtree(ready, ignore_errors=True)
     return warnings
 
 

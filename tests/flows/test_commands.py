@@ -72,6 +72,8 @@ def test_every_mart_is_exported_and_the_analysts_queries_are_built(published):
     assert set(contents(published / "out" / "tables")) == {
         f"{name}.{kind}" for (name,) in marts for kind in ("csv", "parquet")
     }
+    assert {"report.html", "targets.xlsx"} < set(contents(published / "out"))
+    assert rows(published, "select code from meta.notices where severity = 'error'") == [("file_refused",)]
     assert rows(published, "from custom.worst order by all") == [("T0", 4), ("T1", 4), ("T2", 4)]
     assert rows(published, "select subject from meta.notices where code = 'custom_sql_failed'") == [("sql/broken.sql",)]
 

@@ -4,10 +4,8 @@ import json
 import re
 import signal
 import sqlite3
-import threading
 import time
 from contextlib import closing
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 import psutil
@@ -79,22 +77,6 @@ def test_without_a_server_of_its_own_the_run_still_publishes(tmp_path):
     assert "Running without Prefect" in done.stderr
 
 
-@pytest.fixture
-def webhook():
-    messages = []
-
-    class Inbox(BaseHTTPRequestHandler):
-        def do_POST(self):
-            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(200)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Inbox) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}", messages
-        server.shutdown()
-
-
 def save_webhook(api, url):
     kind = api.get("/block_types/slug/custom-webhook").json()["id"]
     schema = api.post("/block_schemas/filter", json={"block_schemas": {"block_type_id": {"any_": [kind]}}}).json()[0]
@@ -109,7 +91,7 @@ def save_webhook(api, url):
 
 
 def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(home, tmp_path, webhook):
-    url, messages = webhook
+    url, messages = f"http://{webhook.address}", webhook.messages
     toml = 'timezone = "Europe/Kyiv"\nnotify = "custom-webhook/depot"'
     folder = depot(tmp_path / "scheduled", {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
     env = environment(

@@ -1,5 +1,7 @@
 """The analyst's own queries."""
 
+from unittest.mock import Mock
+
 import pytest
 
 from pipeline.warehouse.connection import connect
@@ -74,6 +76,12 @@ def test_queries_change_nothing_and_reach_no_file(build, tmp_path):
     assert len(notices) == len(harmful)
     assert con.execute("select count(*) from mart.counts").fetchall() == [(2,)]
     assert not (tmp_path / "copy.csv").exists()
+
+
+def test_a_file_that_cannot_be_opened_is_a_notice(build, monkeypatch):
+    monkeypatch.setattr("pathlib.Path.read_bytes", Mock(side_effect=PermissionError(13, "Permission denied")))
+    _, notices = build({"private": "select 1"})
+    assert "cannot be opened: Permission denied" in notices["sql/private.sql"]
 
 
 def test_an_endless_query_is_stopped(build):

@@ -110,6 +110,7 @@ def test_ctrl_c_waits_for_the_end_of_the_swap(tmp_path, monkeypatch):
         publish(tmp_path, "new")
     signal.signal(signal.SIGINT, before)
     assert texts(tmp_path) == dict.fromkeys(NAMES, "new")
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_an_interruption_that_a_stage_swallows_still_ends_the_run():

@@ -9,7 +9,7 @@ from pipeline.warehouse.store.database import open_store, store_sql
 from pipeline.warehouse.store.ledger import Ledger
 
 _COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
-_LOADS = {
+_LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
     **dict.fromkeys(("load_id", "file_id", "source", *_COUNTS), pl.Int64),
     **dict.fromkeys(("file", "kind", "status", "reason", "unit", "sha256", "stored_as"), pl.String),
     **dict.fromkeys(("replaces_period", "has_restoration"), pl.Boolean),
