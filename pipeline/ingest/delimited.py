@@ -23,7 +23,7 @@ from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Origin, Sheet, text_
 from pipeline.ingest.vocabulary import is_known_header
 
 FIRST_BLOCK_BYTES = 2**17
-BLOCK_BYTES = 2**24
+BLOCK_BYTES = 2**23
 _BATCH_CELLS = 8_000_000
 _SEPARATORS = "\t;|,"
 _QUOTE, _NEWLINE = b'"\n'

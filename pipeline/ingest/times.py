@@ -16,12 +16,12 @@ from pipeline.ingest.days import (
 TIME = pl.Datetime("us")
 _WORDING = pl.Schema(
     {
-        "day": pl.String,
-        "rest": pl.String,
+        "day": pl.String(),
+        "rest": pl.String(),
         "midnight": TIME,
-        "half": pl.String,
-        "offset": pl.Int64,
-        "precision": pl.String,
+        "half": pl.String(),
+        "offset": pl.Int64(),
+        "precision": pl.String(),
     }
 )
 
