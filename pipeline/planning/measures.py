@@ -90,11 +90,11 @@ def efficient_sets(
     `danger_allowed` is each section's highest permitted factor on dangerous failures; infinite with no limit.
     """
     # Branches are searched side by side, so those of about one size go together.
-    n_dangers = np.where(danger_allowed < np.finfo(float).max, (effects["danger"] != 1).sum(axis=1), 0).tolist()
+    is_wide = ((danger_allowed < np.finfo(float).max) & ((effects["danger"] != 1).sum(axis=1) > 1)).tolist()
     alike: dict[tuple[int, ...], list[_Branch]] = {}
     for section, (menu, allowed) in enumerate(zip(menus, danger_allowed.tolist(), strict=True)):
         for branch in _branches(section, menu, allowed):
-            size_class = len(branch.free) // _FREE_IN_CLASS, (n_dangers[section] + 2) // 4
+            size_class = len(branch.free) // _FREE_IN_CLASS, is_wide[section]
             alike.setdefault((*size_class, *map(len, branch.choices)), []).append(branch)
     batches = []
     for (_, _, *shape), branches in alike.items():

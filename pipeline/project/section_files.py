@@ -7,8 +7,8 @@ import polars as pl
 from pydantic import ValidationError
 
 from pipeline.project.base import Settings
-from pipeline.project.names import nearest
-from pipeline.project.side_tables import read_side_table, side_number
+from pipeline.project.keyed_tables import read_keyed_table
+from pipeline.project.side_tables import side_number
 
 Row = TypeVar("Row", bound=Settings)
 
@@ -19,21 +19,12 @@ _RANGE = ".."
 
 def rows_in(path: Path, model: type[Row]) -> list[Row]:
     """An empty cell states nothing. Raises ValueError with the place and the remedy."""
-    table = read_side_table(path)
     keys = [key for key in model.model_fields if key not in _NESTED_KEYS]
-    columns: dict[str, list[Any]] = {}
-    for header in table.columns[:-1]:
-        key = header.lower().replace(" ", "_")
-        if key not in keys:
-            raise ValueError(f'{path.name}: "{header}" is not a column of this table. {nearest(key, keys)}')
-        if key in columns:
-            raise ValueError(f'{path.name}: two columns are headed "{key}". Remove one.')
-        cells = table[header].cast(pl.String).str.strip_chars().replace("", None)
-        columns[key] = cells.to_list() if key in _TEXT_KEYS else _numbers(cells, table["source_row"], path)
-    for key in keys:
-        if model.model_fields[key].is_required() and key not in columns:
-            raise ValueError(f'{path.name} has no column "{key}". Add it.')
-    rows = zip(table["source_row"], *columns.values(), strict=True)
+    texts, numbers = read_keyed_table(path, keys, [key for key in keys if model.model_fields[key].is_required()])
+    columns = {
+        key: cells.to_list() if key in _TEXT_KEYS else _numbers(cells, numbers, path) for key, cells in texts.items()
+    }
+    rows = zip(numbers, *columns.values(), strict=True)
     return [_row(model, dict(zip(columns, cells, strict=True)), f"{path.name}, row {row}") for row, *cells in rows]
 
 
