@@ -43,7 +43,8 @@ class FittedLaws:
             return None
         values = np.array([[row[name]] for name in _COORDINATES])
         family = law_named(row["law"])
-        fits = Fits(family, np.array(["ok"]), np.array([row["log_likelihood"]]), *np.split(values, [2, 4]))
+        height, is_corner = np.array([row["log_likelihood"]]), np.array([row["mean_life_std_error"] is None])
+        fits = Fits(family, np.array(["ok"]), height, values[:2], values[2:4], values[4:], is_corner)
         law = family(**{name: float(value[0]) for name, value in fits.law.parameters.items()})
         return FittedLaw(law, row["n_failures"], row["reason"], fits)
 

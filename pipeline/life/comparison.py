@@ -56,7 +56,7 @@ def compare(lives: Lives, laws: Iterable[str]) -> Comparison:
     free, bands = resolved(lives), bands_of(lives)
     candidates = {name: _candidate(fit_law(name, lives), lives, bands, free) for name in laws}
     scores = np.array([np.where(np.isnan(c.aicc), np.inf, c.aicc) for c in candidates.values()])
-    # Where all lives enter late the plain normal law ties with the cut one, whose mean and B10 are then the usable ones.
+    # Where all lives enter late the plain normal law ties with the cut one, and only that has a usable mean.
     scores += [2 * _SAME_AICC * (c.fits.law.unreliability(0.0) > 1e-6) for c in candidates.values()]
     least = scores.min(axis=0)
     best = np.where(np.isfinite(least), np.array(list(candidates))[(scores <= least + _SAME_AICC).argmax(axis=0)], "")

@@ -41,7 +41,7 @@ def estimate(fits: Fits, quantity: Quantity, regions: Regions | None = None, is_
     )
     level, both, steepness = fits.covariance
     error = np.sqrt(by_level**2 * level + 2 * by_level * by_steepness * both + by_steepness**2 * steepness)
-    error = np.where(fits.is_at_edge, np.nan, error)
+    error = np.where(fits.is_corner, np.nan, error)
     reach = np.array([-Z * error, Z * error])
     bounds = value + reach if is_signed else value * np.exp(reach)
     if regions is not None:

@@ -24,7 +24,8 @@ class Fits:
     """By group. `status` is ok, no_failures, no_maximum or failed, and every figure is NaN unless it is ok.
 
     `point` and `anchor` are in the likelihood's coordinates. `covariance` has the level's variance, the covariance and
-    the steepness's variance, from the observed information.
+    the steepness's variance, from the observed information. At a corner, where the slope does not vanish, the
+    variance only sets a scale and there is no standard error.
     """
 
     family: type[Law]
@@ -33,6 +34,7 @@ class Fits:
     point: Array
     anchor: Array
     covariance: Array
+    is_corner: Flags
 
     @property
     def law(self) -> Law:
@@ -45,7 +47,7 @@ class Fits:
 
     @property
     def is_at_edge(self) -> Flags:
-        """Whether the maximum is where the law's range ends at the oldest failure, so that it has no standard error."""
+        """Whether the maximum is where the law's range ends at the oldest failure."""
         return self.point[0] >= likelihood_of(self.family.name).top_level
 
     @np.errstate(all="ignore")
@@ -74,14 +76,19 @@ class Fits:
 def fit_law(name: str, lives: Lives) -> Fits:
     family, n = law_named(name), lives.n_groups
     status = np.where(lives.n_failures > 0, "no_maximum", "no_failures")
-    fits = Fits(family, status, np.full(n, np.nan), *(np.full((rows, n), np.nan) for rows in (2, 2, 3)))
+    blank = np.full((8, n), np.nan)
+    fits = Fits(family, status, blank[0], blank[1:3], blank[3:5], blank[5:], np.zeros(n, dtype=bool))
     has_steepness = len(family.parameter_names) > 1
     groups = np.flatnonzero((lives.n_failures > 0) & _has_scatter(lives, has_steepness))
     if not len(groups):
         return fits
 
     likelihood = likelihood_of(name)(family, lives if len(groups) == n else lives.take(groups))
-    point, value, covariance, runs_off = (_fit_two if has_steepness else _fit_one)(likelihood)
+    runs_off = np.zeros(len(groups), dtype=bool)
+    if has_steepness:
+        point, value, covariance, runs_off = _fit_two(likelihood)
+    else:
+        point, value, covariance, fits.is_corner[groups] = _fit_one(likelihood)
     law = likelihood.law_at(family, point, likelihood.anchor)
     is_ok = np.isfinite([value, *covariance, *law.parameters.values()]).all(axis=0)
     for parameter, values in law.parameters.items():
@@ -104,11 +111,12 @@ def _has_scatter(lives: Lives, has_steepness: bool) -> Flags:
 def _fit_one(likelihood: Likelihood) -> tuple[Array, Array, Array, Flags]:
     point = ridge(likelihood, likelihood.start, tolerance=1e-8).point
     value, slope, curve = likelihood.terms(point, with_steepness=False)
-    variance = np.where(point[0] >= likelihood.top_level, slope**-2, np.where(curve < 0, -1 / curve, np.nan))
+    is_corner = np.isfinite(likelihood.top_level) & (slope**2 > -1e-8 * curve)
+    variance = np.where(point[0] >= likelihood.top_level, slope**-2, 1 / np.maximum(-curve, is_corner * slope**2))
     for step in (-_NEARBY, _NEARBY):
         beside = likelihood.terms(np.array([np.minimum(point[0] + step, likelihood.top_level), point[1]]), False)[0]
         variance[beside > value + 1e-12 * np.abs(value)] = np.nan
-    return point, value, np.array([variance, 0 * variance, 0 * variance]), np.zeros(len(value), dtype=bool)
+    return point, value, np.array([variance, 0 * variance, 0 * variance]), is_corner
 
 
 def _fit_two(likelihood: Likelihood) -> tuple[Array, Array, Array, Flags]:

@@ -10,6 +10,7 @@ from pipeline.life.ragged import Flags, Indices
 # Closer together at the flat end, where a likelihood that has no maximum runs off.
 _STATIONS = np.linspace(0, 1, 24) ** 1.5
 _NOISE = 1e-9
+_AGES_AT_ONCE = 1_000_000
 
 
 def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
@@ -17,10 +18,11 @@ def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
     n_groups, n_stations = likelihood.start.shape[1], len(_STATIONS)
     low, high = likelihood.limits
     steepness = low[:, None] + (high - low)[:, None] * _STATIONS
-    stations = likelihood.take(np.repeat(np.arange(n_groups), n_stations))
-    along = ridge(stations, stations.guess(steepness.ravel()), tolerance=1e-5)
-    levels = along.point[0].reshape(n_groups, n_stations)
-    heights = np.nan_to_num(along.terms[0].reshape(n_groups, n_stations), nan=-np.inf, neginf=-np.inf)
+    rounds = min(1 + likelihood.n_ages * n_stations // _AGES_AT_ONCE, n_stations)
+    levels, heights = np.concatenate(
+        [_along(likelihood, some) for some in np.array_split(steepness, rounds, 1)], axis=2
+    )
+    heights = np.nan_to_num(heights, nan=-np.inf, neginf=-np.inf)
     best, top = heights.argmax(axis=1), heights.max(axis=1)
     # An end says nothing where the station beside it could not be computed.
     ends = np.where(np.isfinite(heights[:, [1, -2]]), heights[:, [0, -1]], -np.inf).max(axis=1)
@@ -31,6 +33,13 @@ def survey(likelihood: Likelihood) -> tuple[Array, Flags]:
         bracket = [steepness[inner, best[inner] + shift] for shift in (-1, 0, 1)]
         point[:, inner] = _refined(likelihood.take(inner), levels[inner, best[inner]], bracket)
     return point, runs_off
+
+
+def _along(likelihood: Likelihood, steepness: Array) -> Array:
+    """The ridge's level and height, by group and station."""
+    stations = likelihood.take(np.repeat(np.arange(len(steepness)), steepness.shape[1]))
+    crest = ridge(stations, stations.guess(steepness.ravel()), tolerance=1e-5)
+    return np.array([crest.point[0], crest.terms[0]]).reshape(2, *steepness.shape)
 
 
 def _refined(likelihood: Likelihood, level: Array, bracket: list[Array]) -> Array:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from pipeline.life import fitting, likelihoods, newton
+from pipeline.life import fitting, likelihoods, newton, search
 from pipeline.life.estimates import mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.fitting import fit_law
 from pipeline.life.incomplete_gamma import log_upper_gamma
@@ -186,6 +186,12 @@ def test_a_hair_thin_interval_is_an_exact_failure(name):
     assert fitted(name, age=age, age_upper=age * (1 + 1e-11))[1] == pytest.approx(fitted(name, age=age)[1], rel=1e-5)
 
 
+def test_a_cosine_corner_with_late_entry_is_found_and_has_no_standard_error():
+    rows = {"age": [8.0, 5], "failed": [True, False], "entry_age": [7.5, 4.9], "age_upper": [9, np.nan]}
+    assert assert_is_the_maximum("cosine", **rows) == pytest.approx(18 / np.pi)
+    assert np.isnan(parameter_estimates(fitted("cosine", **rows)[0])["mean"].std_error[0])
+
+
 def test_the_cosine_maximum_can_be_a_corner_at_the_end_of_an_interval():
     assert assert_is_the_maximum("cosine", age=[1, 2, 3], age_upper=[2, 3, 4], count=[3, 5, 7]) == pytest.approx(
         8 / np.pi
@@ -197,6 +203,7 @@ def test_the_scipy_search_finds_what_newton_leaves(name, monkeypatch):
     rows = mixed_lives(np.random.default_rng(6), 30)
     surveys, survey = [], fitting.survey
     monkeypatch.setattr(newton, "_MOST_STEPS", 2)
+    monkeypatch.setattr(search, "_AGES_AT_ONCE", 400)
     monkeypatch.setattr(fitting, "survey", lambda surface: surveys.append(surface) or survey(surface))
     assert_is_the_maximum(name, **rows)
     assert surveys

@@ -9,7 +9,7 @@ from scipy import stats
 from pipeline import fit_lives
 from pipeline.analyses.fitted_laws import FittedLaws
 from pipeline.analyses.framework import Context
-from pipeline.analyses.life import audit, factors
+from pipeline.analyses.life import audit, batches, factors, fits
 from pipeline.analyses.running import on_threads
 from pipeline.project.life import LifeOptions
 from tests.life.classics import answers, cases
@@ -97,6 +97,18 @@ def test_every_group_has_every_law_and_fitting_its_lives_gives_the_same(fleet):
     assert_frame_equal(published.select(again.columns).drop("reason"), again.drop("reason"), check_exact=True)
 
 
+def test_batches_change_nothing(fleet, monkeypatch):
+    def frames():
+        found = [frame for table, frame in fits.run(context_of(fleet)) if table.name == "mart.fits"]
+        return len(found), pl.concat(found)
+
+    n_batches, whole = frames()
+    monkeypatch.setattr(batches, "_MOST_GROUPS", 3)
+    more_batches, in_parts = frames()
+    assert (n_batches, more_batches) == (1, 3)
+    assert_frame_equal(in_parts, whole, check_exact=True)
+
+
 def test_restoration_times_give_their_law_median_and_90th_percentile(fleet):
     row = fleet.one(
         "select law, median_hours, p90_hours, observed_median_hours, observed_p90_hours from mart.restoration_fits"
@@ -166,12 +178,12 @@ def test_files_of_lifetimes_give_the_answers_of_r(tmp_path, shared_data):
     expected = list(cases(shared_data))
     files = {f"{name}.csv": rows.write_csv() for name, rows, _ in expected}
     built = build(tmp_path, files, "[life]\naudit_groups = 0")
-    fits, parameters = built.frame("from mart.fits"), built.frame("from mart.fit_parameters")
+    published, parameters = built.frame("from mart.fits"), built.frame("from mart.fit_parameters")
     built.close()
     counts = answers(shared_data)["survreg"] | answers(shared_data)["left_truncated"]
     for name, _, laws in expected:
         for law, answer in laws.items():
-            fit = fits.filter(asset_type=name, law=law).row(0, named=True)
+            fit = published.filter(asset_type=name, law=law).row(0, named=True)
             assert (fit["n_lives"], fit["n_failures"]) == (counts[name]["n"], counts[name]["failures"])
             assert fit["log_likelihood"] == pytest.approx(answer["loglik"], rel=1e-6)
             found = parameters.filter(asset_type=name, law=law).select("parameter", "estimate", "std_error").rows()
@@ -196,5 +208,5 @@ def test_an_open_outage_is_censored_and_a_group_without_failures_says_why(tmp_pa
 
 
 def test_the_trolleybus_example_has_a_normal_fit_for_each_drive_and_element(example):
-    fits = "select level, count(*) from mart.fits where law = 'normal' and status = 'ok' group by all order by 2"
-    assert example("trolleybus").rows(fits) == [("asset", 1), ("subsystem", 3), ("component", 9)]
+    counts = "select level, count(*) from mart.fits where law = 'normal' and status = 'ok' group by all order by 2"
+    assert example("trolleybus").rows(counts) == [("asset", 1), ("subsystem", 3), ("component", 9)]

@@ -96,6 +96,12 @@ def test_minimal_repair_contradicts_renewal(beta, sign):
     assert sign * renewal_z(*lives_from(times, 8 ** (1 / beta))) > 3.5
 
 
+def test_of_two_ship_engines_only_the_worsening_one_contradicts_renewal(shared_data):
+    grampus, halfbeak = (read(shared_data, f"{name}.csv") for name in ("grampus", "halfbeak"))
+    steady, worsening = (renewal_z(*lives_from(np.append(x.age, 99)[None], x.closes[0])) for x in (grampus, halfbeak))
+    assert abs(steady) < 2 < 3 < worsening
+
+
 def test_the_renewal_score_by_hand_with_a_late_entry():
     # At age 2 the starts 0 and 6 are at risk, and at age 4 the starts 0 and 3.
     z = renewal_z(np.array([5.0, 2, 4]), np.array([False, True, True]), np.array([0.0, 0, 2]), np.array([0.0, 6, 3]))

@@ -8,6 +8,9 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 
+# A thin group's likelihood-ratio regions take more memory than its lives.
+_MOST_GROUPS = 1000
+
 
 @dataclass(frozen=True)
 class GroupRows:
@@ -22,11 +25,11 @@ class GroupRows:
 
 def group_batches(context: Context, query: str) -> Iterator[GroupRows]:
     """Runs a query with `$first` and `$last` for each range of groups, when that batch is asked for."""
+    all_ids = context.groups["group_id"].sort()
     for first, last in context.group_batches():
-        yield group_rows(context, first, last, context.query(query, first=first, last=last))
-
-
-def group_rows(context: Context, first: int, last: int, rows: pl.DataFrame) -> GroupRows:
-    ids = context.groups["group_id"].filter(context.groups["group_id"].is_between(first, last)).sort()
-    places = np.searchsorted(ids.to_numpy(), rows["group_id"].to_numpy())
-    return GroupRows(ids, rows.drop("group_id").with_columns(group=places))
+        in_range = all_ids.filter(all_ids.is_between(first, last))
+        for start in range(0, len(in_range), _MOST_GROUPS):
+            ids = in_range.slice(start, _MOST_GROUPS)
+            rows = context.query(query, first=ids[0], last=ids[-1])
+            places = np.searchsorted(ids.to_numpy(), rows["group_id"].to_numpy())
+            yield GroupRows(ids, rows.drop("group_id").with_columns(group=places))

@@ -23,6 +23,7 @@ WHY_NOT = {
     "no_maximum": "The likelihood has no maximum: it rises on towards a limit of this law. Use another law.",
     "failed": "The search for the maximum could not be verified, so no figure is given. Use another law.",
 }
+_CORNER = "The maximum is a corner, so it has no standard error."
 _ENDLESS = "The data leave a bound open, or a figure is too large to hold."
 
 
@@ -78,9 +79,7 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
     unbounded = pl.when(pl.col("lower").is_null() | pl.col("upper").is_null()).then(
         pl.lit("The data leave a bound open.")
     )
-    why = unbounded.when(pl.col("std_error").is_null()).then(
-        pl.lit("The law ends at the oldest failure: no standard error.")
-    )
+    why = unbounded.when(pl.col("std_error").is_null()).then(pl.lit(_CORNER))
     return (
         rows.drop("best_gof_p", "least_aicc").with_columns(reason=_reason(figures)),
         stacked(parameters).drop_nulls("estimate").with_columns(reason=why),
@@ -132,6 +131,7 @@ def _reason(figures: Figures) -> pl.Expr:
         (pl.col("mass_below_zero") > 0.01, "Over 1% of this law lies below age zero."),
         (pl.col(next(iter(figures))) > 2 * pl.col("oldest_age"), "The mean is far beyond all that was observed."),
         (is_open, _ENDLESS),
+        (~is_open & pl.col(f"{next(iter(figures))}_std_error").is_null(), _CORNER),
     )
     said = sentences(*(pl.when(holds).then(pl.lit(words)) for holds, words in cautions))
     return pl.col("status").replace_strict(WHY_NOT, default=said)

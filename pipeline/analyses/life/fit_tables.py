@@ -34,7 +34,7 @@ _PARAMETER = (
     *fields("law"),
     text("parameter", "The parameter's name."),
     number("estimate", "The maximum-likelihood estimate."),
-    number("std_error", "From the observed information; NULL for a cosine law that ends at the oldest failure."),
+    number("std_error", "From the observed information; NULL where a cosine law's maximum is a corner."),
     number("lower", "The 95% lower bound; NULL where the data set none."),
     number("upper", "The 95% upper bound; NULL where the data set none."),
     text("bounds_method", "wald, or likelihood_ratio below 20 events and for the cosine law."),

@@ -20,7 +20,7 @@ TRENDS = Table(
         number("laplace_p", "Its two-sided p-value."),
         *bounded("beta", "The power-law process expects (age / eta) ** beta failures a device; above 1 they quicken."),
         number("eta", "The age by which that process expects one failure, in `unit`."),
-        flag("contradicts_fit", "Whether lives change as the assets age, against the laws in mart.fits."),
+        flag("contradicts_fit", "mart.fits.is_contradicted, or a trend at the 1% level under an exponential best law."),
         *fields("reason"),
     ),
     checks=("laplace_p between 0 and 1",),

@@ -19,6 +19,7 @@ from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_
 from pipeline.life.regions import Z
 
 _ROWS_IN_BATCH = 200_000
+_CONTRADICTION = 0.01
 _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
 
@@ -115,7 +116,9 @@ def _judged(trends: pl.DataFrame) -> pl.DataFrame:
     untested = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
     trend = untested.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
     trends = trends.with_columns(laplace_p=pl.Series(2 * special.ndtr(-np.abs(trends["laplace_z"].to_numpy()))))
-    return trends.with_columns(
+    denies_constant = pl.col("is_constant") & ~is_few & (pl.col("laplace_p") < _CONTRADICTION)
+    trends = trends.with_columns(contradicts_fit=pl.col("is_contradicted") | denies_constant.fill_null(False))
+    return trends.drop("is_contradicted", "is_constant").with_columns(
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
         reason=sentences(
             pl.when(is_few).then(pl.lit("Under five failures: too few to judge a trend.")),

@@ -51,6 +51,11 @@ class Likelihood(ABC):
         """A close and quicker likeness, where there is one."""
         return self
 
+    @property
+    def n_ages(self) -> int:
+        """How many ages one evaluation goes through."""
+        return sum(len(part.values) for part in vars(self).values() if isinstance(part, Ragged))
+
     def guess(self, steepness: Array) -> Array:
         """A point near the ridge at each group's steepness."""
         return np.array([self.start[0], steepness])
