@@ -104,7 +104,7 @@ def test_bounds_on_mtbf_are_the_exact_poisson_ones(page):
 
 def test_sound_data_is_called_sound(page):
     assert page.tone("sound") == "good"
-    assert "3 files, 32 rows. The newest failure is of 10 Dec 2023." in page.text("sound")
+    assert "3 files, 32 rows. The newest failure was on 10 Dec 2023." in page.text("sound")
 
 
 def test_nights_are_compared_and_an_approved_plan_is_held_against(tmp_path):
@@ -205,6 +205,15 @@ def test_lives_that_all_enter_late_are_drawn_on_the_law_s_scale(tmp_path):
     # Three failures in 450 hours watched.
     assert "No life was watched before 100 h" in page.text("laws")
     assert (x, 100 - y) == pytest.approx((100 * 100 / 350, 100 * math.exp(-100 * 3 / 450)), abs=0.06)
+
+
+def test_a_thinned_survival_curve_is_not_drawn_in_steps(scratch, tmp_path):
+    def shape():
+        return page_of(scratch, tmp_path).chart("Share that survives").xpath(".//path/@class")[-1].split()[0]
+
+    assert shape() == "steps"
+    scratch.con.execute("delete from mart.kaplan_meier where survival between 0.3 and 0.7")
+    assert shape() == "trace"
 
 
 def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):

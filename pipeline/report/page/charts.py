@@ -15,7 +15,7 @@ Values = Iterable[float | None]
 class Series:
     """`colour` is a class of the style sheet. A band runs from `y` to `upper`. An unknown value leaves a gap."""
 
-    shape: Literal["line", "dashes", "steps", "band", "dots", "columns"]
+    shape: Literal["line", "dashes", "trace", "steps", "band", "dots", "columns"]
     x: Iterable[float]
     y: Values
     label: str | None = None

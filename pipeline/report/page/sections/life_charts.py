@@ -34,7 +34,9 @@ def survival(say: Words, fit: Record, curve: pl.DataFrame, steps: pl.DataFrame) 
     ages = [steps["from_age"][0], *steps["age"], max(curve["age"][-1], steps["age"][-1])]
     observed = [steps["reached"][0], *steps["survival"], steps["survival"][-1]]
     series = _law(say, fit, *curve.select("age", "survival", "survival_lower", "survival_upper"))
-    series.append(Series("steps", ages, observed, say("legend.kaplan_meier"), "c2"))
+    # A thinned curve drawn in steps would stand above the data between its points.
+    is_thinned = float(steps["failed"].sum()) < fit["n_failures"] - 0.5
+    series.append(Series("trace" if is_thinned else "steps", ages, observed, say("legend.kaplan_meier"), "c2"))
     x = axes.along(say, ages, axes.age_title(say, fit["unit"]))
     return Plot(say("chart.survival"), x, axes.shares(say, [*observed, *curve["survival_lower"]]), series)
 
@@ -73,7 +75,7 @@ def cumulative_failures(say: Words, fit: Record, steps: pl.DataFrame) -> Plot | 
     ages = steps["age"]
     series = [
         Series("band", ages, steps["mean_failures_lower"], say("legend.bounds"), "c2", steps["mean_failures_upper"]),
-        Series("steps", ages, steps["mean_failures"], say("legend.actual"), "c2"),
+        Series("trace", ages, steps["mean_failures"], say("legend.actual"), "c2"),
         Series("line", ages, steps["power_law_failures"], say("legend.power_law")),
     ]
     x = axes.along(say, ages, axes.age_title(say, fit["unit"], f"axis.{fit['time_axis']}"))
