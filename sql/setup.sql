@@ -3,6 +3,7 @@
 set timezone = 'UTC';
 set enable_progress_bar = false;
 
+use warehouse;
 attach ':memory:' as raw;
 attach ':memory:' as staging;
 create schema core;

@@ -11,7 +11,7 @@ from pipeline.project.base import Settings
 class OperationSettings(Settings):
     """The project file's keys for the operator."""
 
-    memory_limit: str = "1.5GB"
+    memory_limit: str = "2GB"
     lock_wait_seconds: float = Field(default=60, ge=0)
     custom_sql_seconds: float = Field(default=300, gt=0)
     csv_separator: Literal[",", ";"] = ","

@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from pipeline.report.formulas import FORMULA
+from pipeline.warehouse.connection import session_of
 from pipeline.warehouse.folder import in_utf8
 from pipeline.warehouse.queries import run_query
 
@@ -24,7 +25,7 @@ def write_exports(con: duckdb.DuckDBPyConnection, folder: Path, separator: str =
 
 def _export(con: duckdb.DuckDBPyConnection, folder: Path, separator: str, name: str) -> None:
     parquet = folder / f"{name}.parquet"
-    with con.cursor() as session:
+    with session_of(con) as session:
         session.table(f"mart.{name}").write_parquet(in_utf8(parquet))
     with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
         pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(

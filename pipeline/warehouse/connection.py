@@ -15,17 +15,23 @@ Connection = duckdb.DuckDBPyConnection
 def connect(path: Path, memory_limit: str) -> Connection:
     """A new warehouse that DuckDB 1.x can open. The catalogs `raw` and `staging` end with the connection."""
     connection = duckdb.connect(
-        str(path),
-        config={
-            "storage_compatibility_version": "v1.0.0",
-            "autoinstall_known_extensions": False,
-            "memory_limit": memory_limit,
-            "temp_directory": f"{path}.spill",
-        },
+        config={"autoinstall_known_extensions": False, "memory_limit": memory_limit, "temp_directory": f"{path}.spill"}
     )
     connection.create_function("name_key", _name_key, ["VARCHAR"], "VARCHAR", type="arrow")  # type: ignore[call-overload]
-    connection.execute((shipped("sql") / "setup.sql").read_text(encoding="utf-8"))
+    connection.execute(_script("attach"), {"path": str(path)})
+    connection.execute(_script("setup"))
     return connection
+
+
+def session_of(connection: Connection) -> Connection:
+    """A second connection to the same warehouse, without the macros."""
+    session = connection.cursor()
+    session.execute("use warehouse")
+    return session
+
+
+def _script(name: str) -> str:
+    return (shipped("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def _name_key(names: pa.ChunkedArray) -> pa.Array:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 
+from pipeline.warehouse.connection import session_of
 from pipeline.warehouse.notices import add_notice
 
 _OPENINGS = ("select", "with", "from", "pivot", "unpivot", "values", "table", "(")
@@ -45,7 +46,7 @@ def build_custom(con: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -
 
 def _build(con: duckdb.DuckDBPyConnection, path: Path, seconds: float) -> None:
     query = _one_query(_text(path))
-    with con.cursor() as session:
+    with session_of(con) as session:
         session.execute("set search_path = 'custom'")
         timer = threading.Timer(seconds, session.interrupt)
         timer.start()

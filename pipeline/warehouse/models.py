@@ -68,10 +68,7 @@ def models_of(layer: str) -> tuple[Model, ...]:
     """The layer's models in an order in which they can be built."""
     paths = sorted(path for folder in LAYERS[layer] for path in (shipped("sql") / folder).glob("*.sql"))
     models = {model.table.name: model for model in map(read_model, paths)}
-    reads = {
-        name: sorted(set(_REFERENCE.findall(re.sub("--.*", "", model.query))) & set(models))
-        for name, model in models.items()
-    }
+    reads = {name: sorted(_references(model.query) & set(models)) for name, model in models.items()}
     return tuple(models[name] for name in TopologicalSorter(reads).static_order())
 
 
@@ -79,3 +76,26 @@ def build_layer(connection: Connection, layer: str, progress: Callable[[str], No
     for model in models_of(layer):
         progress(model.table.name)
         connection.execute(model.statement())
+        for name, reader in _last_readers().items():
+            if reader == model.table.name:
+                connection.execute(f"drop table {quoted(name)}")
+
+
+@cache
+def _last_readers() -> dict[str, str]:
+    """For each staging table, the model after which its memory can be freed. Those that a query reads are kept."""
+    staging = {model.table.name: model for model in models_of("staging")}
+
+    def tables_read(query: str) -> set[str]:
+        found = [staging[name] for name in _references(query) & set(staging)]
+        return {name for model in found for name in (tables_read(model.query) if model.is_view else [model.table.name])}
+
+    stored = [model for layer in LAYERS for model in models_of(layer) if not model.is_view]
+    readers = {name: model.table.name for model in stored for name in tables_read(model.query)}
+    paths = [path for folder in ("queries", "checks") for path in (shipped("sql") / folder).glob("*.sql")]
+    kept = tables_read("\n".join(path.read_text(encoding="utf-8") for path in paths))
+    return {name: reader for name, reader in readers.items() if name not in kept}
+
+
+def _references(query: str) -> set[str]:
+    return set(_REFERENCE.findall(re.sub("--.*", "", query)))

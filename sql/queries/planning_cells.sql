@@ -20,7 +20,7 @@ used as (
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_use,
         in_days(sum(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_days
-    from (select *, epoch_us(starts_at_utc) as starts, epoch_us(ends_at_utc) as ends from core.clocks), period
+    from staging.stretches, period
     group by all
 ),
 

@@ -23,7 +23,10 @@ LOGS = {"elevators": (30, 5), "exhausters": (180, 30), "subway": (180, 30)}
 def rolling(folder, files, toml, first, step):
     whole = build(folder, files, toml, until="core")
     opens, ends = whole.one("select observed_from, as_of from core.period")
-    failures = whole.frame("select group_id, failed_at::date as day from core.group_failures")
+    failures = whole.frame(
+        "select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, failed_at::date as day "
+        "from core.failures where in_window"
+    )
     whole.close()
 
     def count(group, after, days):

@@ -1,24 +1,12 @@
--- The use or calendar hours of all the devices of an asset type in a day, outages included.
--- grain: type_group_id, day
--- type_group_id BIGINT: The group of the asset type. Its subsystems and components share this exposure.
--- day DATE: The day.
--- exposure DOUBLE: The sum over the devices, in the group's unit.
+-- The use or calendar hours of all the devices of an asset type in each day, outages included.
 
--- A piece of clock raises the fleet's pace where it starts and lowers it where it ends.
-with pieces as (
-    select
-        type_group_id,
-        greatest(starts, since) as starts,
-        least(ends, till) as ends,
-        quantity * slope * 8.64e10 / ticks as per_day
-    from staging.clocks
-    join staging.services using (asset_id)
-    where clocks.starts < till and clocks.ends > since
-),
-
-changes as (
+-- A stretch raises the fleet's pace where it starts and lowers it where it ends.
+with changes as (
     select type_group_id, instant, steady_sum(change) as change
-    from (select type_group_id, unnest([starts, ends]) as instant, unnest([per_day, -per_day]) as change from pieces)
+    from (
+        select type_group_id, unnest([starts, ends]) as instant, unnest([1, -1]) * quantity * use_per_day as change
+        from staging.stretches
+    )
     group by all
 ),
 
