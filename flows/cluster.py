@@ -5,6 +5,7 @@ Batches travel as values and run as plain functions, so a worker needs neither o
 
 import pickle
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -43,6 +44,9 @@ def on_cluster(address: str | None) -> Iterator["Spread | None"]:
             raise ProjectError(f'"{address}" is not a Dask address ({error}). Write it like tcp://host:8786.') from None
         except OSError:
             raise RailrelError(f"No Dask scheduler answers at {address}. {_REMEDY}") from None
+        # Batches go in the graph on purpose: scattered ones would be lost with a worker.
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")
         yield partial(_spread, client)
 
 

@@ -72,7 +72,8 @@ def _child(scheduling: bool, port: int | None) -> Iterator[Child]:
     With `scheduling` it has the scheduler and the UI too.
     """
     script = Path(__file__).with_name("server_process.py")
-    command = [sys.executable, "-P", str(script), "scheduling" if scheduling else "embedded", str(port or 0)]
+    command = [sys.executable, "-P", str(script), "scheduling" if scheduling else "embedded"]
+    command += [] if port is None else [str(port)]
     with tempfile.TemporaryFile() as log:
         # In a session of its own, Ctrl-C does not end it before it has recorded the interruption.
         process = subprocess.Popen(

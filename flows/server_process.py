@@ -15,7 +15,7 @@ from pathlib import Path
 _USUAL_PORT = 4200
 
 
-def main(scheduling: bool, port: int) -> None:
+def main(scheduling: bool, port: int | None = None) -> None:
     wanted = threading.Event()
     threading.Thread(target=_follow_parent, args=[wanted], daemon=True).start()
     listener = _listen(port, scheduling)
@@ -63,11 +63,11 @@ def _follow_parent(wanted: threading.Event) -> None:
     os._exit(0)  # SQLite loses nothing that was committed
 
 
-def _listen(port: int, scheduling: bool) -> socket.socket:
-    if scheduling and not port:
+def _listen(port: int | None, scheduling: bool) -> socket.socket:
+    if scheduling and port is None:
         with suppress(OSError):
             return socket.create_server(("127.0.0.1", _USUAL_PORT))
-    return socket.create_server(("127.0.0.1", port))
+    return socket.create_server(("127.0.0.1", port or 0))
 
 
 def _create_database(path: Path) -> None:
@@ -102,4 +102,4 @@ def _create_database(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] == "scheduling", int(sys.argv[2]))
+    main(sys.argv[1] == "scheduling", *map(int, sys.argv[2:]))

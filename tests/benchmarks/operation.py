@@ -29,17 +29,23 @@ prefect.flow(lambda: [step() for _ in STAGES], name="stock")()
 """
 
 
-def seconds(home, *arguments, before=lambda: None, repeats=REPEATS):
-    """The median wall time of a Python command."""
+def cpu_seconds():
+    return sum(os.times()[:4])
+
+
+def measure(label, home, *arguments, before=lambda: None, repeats=REPEATS):
+    """Prints the median wall and CPU time of a Python command with its children, and returns the CPU time."""
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONT"))}
     env |= {"PREFECT_HOME": str(home), "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300"}
-    times = []
+    walls, cpus = [], []
     for _ in range(repeats):
         before()
-        started = time.perf_counter()
+        wall, cpu = time.perf_counter(), cpu_seconds()
         subprocess.run([sys.executable, *map(str, arguments)], env=env, capture_output=True, check=True)
-        times.append(time.perf_counter() - started)
-    return statistics.median(times)
+        walls.append(time.perf_counter() - wall)
+        cpus.append(cpu_seconds() - cpu)
+    print(f"  {label:44}{statistics.median(walls):7.2f}{statistics.median(cpus):7.2f}")
+    return statistics.median(cpus)
 
 
 def small_nights(scratch):
@@ -50,21 +56,18 @@ def small_nights(scratch):
         for part in ("store", "out"):
             shutil.rmtree(folder / part, ignore_errors=True)
 
-    direct = seconds(home, *run, "--direct", before=afresh)
-    imports = seconds(home, "-c", IMPORTS)
-    unchanged = seconds(home, *run, "--direct")
-    first = seconds(home, *run, before=afresh, repeats=1)
-    embedded = seconds(home, *run, before=afresh)
-    stock = seconds(home, "-c", STOCK_FLOW)
-    print(f"The {folder.name} example, wall seconds")
-    print(f"  --help                   {seconds(home, '-m', 'flows', '--help'):6.2f}")
-    print(f"  query                    {seconds(home, '-m', 'flows', 'query', folder, 'select 1'):6.2f}")
-    print(f"  imports                  {imports:6.2f}")
-    print(f"  --direct                 {direct:6.2f}  {direct / imports:.1f} times the imports")
-    print(f"  a night without change   {unchanged:6.2f}  {unchanged / imports:.1f} times the imports")
-    print(f"  embedded, the first time {first:6.2f}")
-    print(f"  embedded                 {embedded:6.2f}  {embedded - direct:.2f} more than --direct")
-    print(f"  empty tasks on Prefect's own temporary server {stock:.2f}: ours adds {(embedded - direct) / stock:.0%}")
+    print(f"{f'The {folder.name} example, seconds':46}{'wall':>7}{'CPU':>7}")
+    direct = measure("run --direct", home, *run, "--direct", before=afresh)
+    imports = measure("the imports of every run", home, "-c", IMPORTS)
+    unchanged = measure("a night without change", home, *run, "--direct")
+    measure("--help", home, "-m", "flows", "--help")
+    measure("query", home, "-m", "flows", "query", folder, "select 1")
+    measure("run, making Prefect's database", home, *run, before=afresh, repeats=1)
+    embedded = measure("run", home, *run, before=afresh)
+    stock = measure("empty tasks on Prefect's temporary server", home, "-c", STOCK_FLOW)
+    print(f"In CPU time, --direct is {direct / imports:.1f} times the imports.")
+    print(f"A night without change is {unchanged / imports:.1f} times the imports.")
+    print(f"The embedded server adds {(embedded - direct) / stock:.0%} of what the temporary one costs.")
 
 
 def cluster(scratch, scale):
@@ -76,32 +79,33 @@ def cluster(scratch, scale):
 
     def counting(function, batches, /):
         for batch in batches:
-            started = time.perf_counter()
+            started = time.process_time()
             result = function(batch)
-            spreadable["seconds"] += time.perf_counter() - started
+            spreadable["seconds"] += time.process_time() - started
             spreadable["bytes"] += len(pickle.dumps((function, batch, result)))
             yield result
 
     def timed(spread):
-        started = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         run_analyses(run.con, run.project, spread)
-        return time.perf_counter() - started
+        return time.perf_counter() - wall, time.process_time() - cpu
 
-    threads, serial = timed(on_threads), timed(counting)
+    _, whole = timed(counting)
+    threads, _ = timed(on_threads)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": scratch, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers,
         on_cluster(workers.scheduler_address) as spread,
     ):
         timed(spread)  # the workers' imports
-        dask = timed(spread)
+        dask, _ = timed(spread)
     lives = run.con.execute("select count(*) from core.lifetimes").fetchall()[0][0]
     run.close()
-    print(f"The analyses of {lives:,} lives, wall seconds")
-    print(f"  one thread               {serial:6.2f}  {spreadable['seconds'] / serial:.0%} of it can be spread")
-    print(f"  threads                  {threads:6.2f}")
-    print(f"  two local Dask workers   {dask:6.2f}  {dask / threads:.2f} times that of threads")
-    print(f"  sent and received        {spreadable['bytes'] / 1e6:6.0f} MB")
+    print(
+        f"The analyses of {lives:,} lives take {whole:.1f} CPU s, of which {spreadable['seconds']:.1f} can be spread."
+    )
+    print(f"Spreading them moves {spreadable['bytes'] / 1e6:.0f} MB.")
+    print(f"Two local Dask workers take {dask / threads:.2f} times the wall time of threads ({threads:.1f} s).")
 
 
 def main(scale=0.2):

@@ -77,9 +77,15 @@ def test_without_a_server_of_its_own_the_run_still_publishes(tmp_path):
     assert "Running without Prefect" in done.stderr
 
 
+def post(api, path, body):
+    """The server answers 503 while SQLite is busy, and expects the client to ask again, as Prefect's own does."""
+    (response,) = eventually(lambda: [r for r in [api.post(path, json=body)] if r.status_code != 503])
+    return response.raise_for_status().json()
+
+
 def save_webhook(api, url):
     kind = api.get("/block_types/slug/custom-webhook").json()["id"]
-    schema = api.post("/block_schemas/filter", json={"block_schemas": {"block_type_id": {"any_": [kind]}}}).json()[0]
+    schema = post(api, "/block_schemas/filter", {"block_schemas": {"block_type_id": {"any_": [kind]}}})[0]
     data = {
         "name": "depot",
         "url": url,
@@ -87,7 +93,7 @@ def save_webhook(api, url):
         "allow_private_urls": True,
     }
     document = {"name": "depot", "block_type_id": kind, "block_schema_id": schema["id"], "data": data}
-    api.post("/block_documents/", json=document).raise_for_status()
+    post(api, "/block_documents/", document)
 
 
 def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(home, tmp_path, webhook):
@@ -103,7 +109,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         address = re.search(r"http://127\.0\.0\.1:\d+", serving.stdout.readline() + serving.stdout.readline())[0]
         api = httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=60)
         save_webhook(api, url)
-        (deployment,) = eventually(lambda: api.post("/deployments/filter").json())
+        (deployment,) = eventually(lambda: post(api, "/deployments/filter", {}))
         assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Kyiv"
 
         # The same server, as a configured one. This project's store is damaged, so its run fails.
@@ -115,7 +121,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         assert "from a backup" in done.stderr
 
         finished = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}}
-        run = eventually(lambda: time.sleep(1) or api.post("/flow_runs/filter", json=finished).json())[0]
+        run = eventually(lambda: time.sleep(1) or post(api, "/flow_runs/filter", finished))[0]
         assert (run["auto_scheduled"], failures(folder)) == (True, 12)
         sent = {message["subject"].split(":")[0]: message["body"] for message in messages}
         assert "Refused odd.csv" in sent["railrel scheduled"]
@@ -125,7 +131,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         # A run that is killed outright cannot speak for itself.
         (folder / "sql").mkdir()
         (folder / "sql" / "endless.sql").write_text(ENDLESS)
-        api.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+        post(api, f"/deployments/{deployment['id']}/create_flow_run", {})
         eventually((folder / "out" / ".building").exists)
         psutil.Process(int(re.search(r"process (\d+)", lock_holder(Folder(folder)))[1])).kill()
         assert "SIGKILL" in eventually(lambda: messages[2:])[0]["body"]
