@@ -3,20 +3,20 @@
 import csv
 from datetime import date, datetime
 
-import duckdb
 import pyarrow.parquet as pq
 import pytest
 
 from pipeline.report.exports import write_exports
+from pipeline.warehouse.connection import connect
 
 FORMULAS = ["=1+1", "+7 495", "-x", "@SUM(A1)", "\t=1", "\r=1", "  =1"]
 PLAIN = ["Тяговый привод", "0505", 'a, "b";\nc', "a=b"]
 
 
 @pytest.fixture
-def con():
-    with duckdb.connect() as con:
-        con.execute("create schema mart; create table mart.empty (a bigint, b varchar)")
+def con(tmp_path):
+    with connect(tmp_path / "warehouse.duckdb", "200MB") as con:
+        con.execute("create table mart.empty (a bigint, b varchar)")
         con.execute("create table mart.names as select unnest($names) as name", {"names": FORMULAS + PLAIN})
         con.execute(
             "create table mart.kinds as select -1.5::double as x, 0.1::double + 0.2 as y, null::double as z, "
