@@ -29,6 +29,8 @@ def main(arguments: list[str] | None = None) -> int:
     # The imports make a million objects and free almost none, so frequent collecting only costs time.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    # The batches already use every core, and idle BLAS threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
     # Faults are told in our own words. Prefect's log still reaches its server.

@@ -5,10 +5,8 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
 
 import pytest
-from pydantic import BaseModel
 
 from pipeline.examples import write_examples
 from pipeline.project.loader import load_project
@@ -62,12 +60,7 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-def keys_of(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return {key for name, field in annotation.model_fields.items() for key in (name, *keys_of(field.annotation))}
-    return {key for argument in get_args(annotation) for key in keys_of(argument)}
-
-
 def test_every_key_of_the_project_file_is_in_the_manual():
     words = set(re.findall(r"\w+", "".join(text for page, text in PAGES.items() if page.name != "tables.md")))
-    assert keys_of(Project) - words == set()
+    schema = Project.model_json_schema()
+    assert {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", ())} <= words

@@ -1,27 +1,32 @@
-"""Finding the analyses and running them in order, so that a fault in one leaves the others standing."""
+"""Finding the analyses and running them side by side, so that a fault in one leaves the others standing."""
 
 import importlib
 import logging
 import os
 import pkgutil
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import cache
 from graphlib import TopologicalSorter
+from itertools import takewhile
 
 import duckdb
 import polars as pl
 
 import pipeline.analyses
-from pipeline.analyses.framework import Analysis, Batch, Context, Result, Spread
+from pipeline.analyses.framework import Analysis, Batch, Context, Result, Results, Spread
 from pipeline.errors import RailrelError
 from pipeline.project.settings import Project
-from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.connection import Connection, session_of
 from pipeline.warehouse.frames import create_table, insert_frame
 from pipeline.warehouse.tables import GROUP, Table
 
+# While one analysis waits for DuckDB or holds Python's lock, the other has work. More would only take memory.
+_SIDE_BY_SIDE = 2
 _MOST_THREADS = 8
+_ROWS_IN_INSERT = 200_000
 
 # These say nothing about the analysis: the next one would meet them too, and a retry may get past them.
 _FAULTS_OF_THE_RUN = (RailrelError, OSError, MemoryError, duckdb.OperationalError, duckdb.FatalException)
@@ -29,20 +34,16 @@ _FAULTS_OF_THE_RUN = (RailrelError, OSError, MemoryError, duckdb.OperationalErro
 
 @cache
 def all_analyses() -> dict[str, Analysis]:
-    """By name, each after those that it needs."""
-    found = {}
     prefix = f"{pipeline.analyses.__name__}."
-    for module in pkgutil.walk_packages(pipeline.analyses.__path__, prefix):
-        if analysis := getattr(importlib.import_module(module.name), "ANALYSIS", None):
-            found[module.name.removeprefix(prefix)] = analysis
-    makers = {table.name: name for name, analysis in found.items() for table in analysis.tables}
-    needs = {name: [makers[table] for table in analysis.needs if table in makers] for name, analysis in found.items()}
-    return {name: found[name] for name in TopologicalSorter(needs).static_order()}
+    modules = (
+        importlib.import_module(found.name) for found in pkgutil.walk_packages(pipeline.analyses.__path__, prefix)
+    )
+    return {module.__name__.removeprefix(prefix): module.ANALYSIS for module in modules if hasattr(module, "ANALYSIS")}
 
 
 def on_threads(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
     """Reads only as many batches ahead as there are threads, which bounds the memory."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    threads = min(max((os.cpu_count() or 1) // _SIDE_BY_SIDE, 1), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for batch in batches:
@@ -59,31 +60,64 @@ def run_analyses(
     spread: Spread | None = None,
     progress: Callable[[str], None] = lambda name: None,
 ) -> None:
-    context = Context(connection, project, spread or on_threads)
-    spoilt: set[str] = set()
-    for name, analysis in all_analyses().items():
-        progress(name)
-        lacking = sorted(spoilt.intersection(analysis.needs))
-        fault = f"it needs {', '.join(lacking)}" if lacking else _run(context, analysis)
-        if fault:
-            names = [table.name for table in analysis.tables]
-            spoilt.update(names)
-            _empty(connection, analysis)
-            message = f"The analysis failed, so {', '.join(names)} stayed empty: {fault}. Please report this fault."
-            context.notice("analysis_failed", message, name, "error")
+    """Each starts when those that it needs have ended. If one of them failed, it finds their tables empty."""
+    analyses = all_analyses()
+    makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
+    order = TopologicalSorter({name: [makers[table] for table in each.needs] for name, each in analyses.items()})
+    order.prepare()
+    for analysis in analyses.values():
+        for library in analysis.imports(Context(connection, project, on_threads)):
+            importlib.import_module(library)
+    given_up = threading.Event()
+
+    def until_given_up(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
+        return (spread or on_threads)(function, takewhile(lambda _: not given_up.is_set(), batches))
+
+    def perform(name: str) -> str:
+        if not given_up.is_set():
+            progress(name)
+            with session_of(connection) as session:
+                _run(Context(session, project, until_given_up), name, analyses[name])
+        return name
+
+    running: set[Future[str]] = set()
+    with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
+        try:
+            while order.is_active():
+                running |= {pool.submit(perform, name) for name in order.get_ready()}
+                ended, running = wait(running, return_when=FIRST_COMPLETED)
+                order.done(*(future.result() for future in ended))
+        finally:
+            given_up.set()
 
 
-def _run(context: Context, analysis: Analysis) -> str | None:
+def _run(context: Context, name: str, analysis: Analysis) -> None:
     _empty(context.connection, analysis)
     try:
-        for table, frame in analysis.run(context):
+        for table, frame in _gathered(analysis.run(context)):
             insert_frame(context.connection, table, _with_group_columns(context, table, frame))
     except _FAULTS_OF_THE_RUN:
         raise
     except Exception as error:
         logging.getLogger(__name__).debug("An analysis failed", exc_info=True)
-        return f"{type(error).__name__}: {error}"
-    return None
+        _empty(context.connection, analysis)
+        message = (
+            f"The analysis failed, so {', '.join(table.name for table in analysis.tables)} stayed empty, and what "
+            f"builds on them is incomplete. Please report this fault: {type(error).__name__}: {error}"
+        )
+        context.notice("analysis_failed", message, name, "error")
+
+
+def _gathered(results: Results) -> Results:
+    """A table's frames joined into few, since each insert has a cost of its own."""
+    waiting: dict[Table, list[pl.DataFrame]] = {}
+    for table, frame in results:
+        if len(frame):
+            waiting.setdefault(table, []).append(frame)
+            if sum(map(len, waiting[table])) >= _ROWS_IN_INSERT:
+                yield table, pl.concat(waiting.pop(table), how="diagonal_relaxed")
+    for table, frames in waiting.items():
+        yield table, pl.concat(frames, how="diagonal_relaxed")
 
 
 def _empty(connection: Connection, analysis: Analysis) -> None:

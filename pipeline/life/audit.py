@@ -1,12 +1,12 @@
 """A second opinion on a fit, from lifelines."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from pipeline.life.laws import Law, make_law
+from pipeline.life.quiet import without_warnings
 
 AUDITED_LAWS = ("weibull", "lognormal")
 _SAME_LIKELIHOOD = 1e-6
@@ -31,8 +31,7 @@ def second_opinion(lives: pl.DataFrame, law: Law, log_likelihood: float, std_err
     # lifelines searches best where ages are near one.
     unit = np.median(age)
     fitter = lifelines.WeibullFitter() if law.name == "weibull" else lifelines.LogNormalFitter()
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
+    with without_warnings(), np.errstate(all="ignore"):
         try:
             fitter.fit(age / unit, failed, entry=entry / unit, weights=count, timeline=[1.0])
         except (ConvergenceError, np.linalg.LinAlgError):

@@ -1,6 +1,5 @@
 """The effect of one factor, such as the maker, on a group's lives: lifelines' Cox model and log-rank test."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,7 @@ import polars as pl
 from scipy import special
 
 from pipeline.life.laws.base import Array
+from pipeline.life.quiet import without_warnings
 
 _MOST_AGES = 100
 _LOGRANK_FAILURES = 10
@@ -81,8 +81,7 @@ def _cox(rows: pl.DataFrame, terms: list[str]) -> Any:
     from lifelines.exceptions import ConvergenceError
 
     frame = rows.select("age", "failed", "entry_age", *terms).to_pandas()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with without_warnings():
         try:
             model = CoxPHFitter().fit(frame, "age", "failed", entry_col="entry_age")
         except (ConvergenceError, np.linalg.LinAlgError):

@@ -1,6 +1,7 @@
 """The slow, sure search for the groups that Newton's method leaves: a survey of the ridge, refined by scipy."""
 
 import numpy as np
+from scipy.optimize.elementwise import find_minimum
 
 from pipeline.life.laws.base import Array
 from pipeline.life.likelihoods import Likelihood
@@ -43,8 +44,6 @@ def _along(likelihood: Likelihood, steepness: Array) -> Array:
 
 
 def _refined(likelihood: Likelihood, level: Array, bracket: list[Array]) -> Array:
-    from scipy.optimize.elementwise import find_minimum
-
     def depth(steepness: Array, which: Indices) -> Array:
         which = which.astype(np.intp)
         heights = ridge(likelihood.take(which), np.array([level[which], steepness])).terms[0]

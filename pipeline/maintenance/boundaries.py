@@ -7,6 +7,7 @@ from collections.abc import Callable
 from enum import Enum
 
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 from pipeline.life.laws.base import Array, Law, Values
 from pipeline.maintenance import policy
@@ -42,8 +43,6 @@ def _ages(law: Law) -> Array:
 @np.errstate(all="ignore")
 def _last_met(ratio: Callable[[Values], Values], points: Array) -> Boundary:
     """The first point at which a ratio that has been at least 1 falls below it."""
-    from scipy.optimize import brentq
-
     is_met = ratio(points) >= 1 - TOLERANCE
     falls = np.flatnonzero(is_met[:-1] & ~is_met[1:])
     if not falls.size:
@@ -105,7 +104,6 @@ def boundary_age(law: Law, interval: float) -> Boundary:
 
 def cheapest_interval(law: Law, restored_age: float, planned_cost: float, failure_cost: float) -> float | None:
     """The interval with the least cost rate. None where no interval costs less than waiting for the failure."""
-    from scipy.optimize import minimize_scalar
 
     def cost(interval: Values) -> Values:
         return policy.cost_rate(law, interval, restored_age, planned_cost, failure_cost)

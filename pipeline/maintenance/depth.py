@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 from pipeline.life.fitting import fit_law
 from pipeline.life.laws import Law, make_law
@@ -73,8 +74,6 @@ def _refitted(name: str, restored_age: float, lives: RepairedLives) -> Law | Non
 
 def _bound(drop: Callable[[float], float], best: float, outward: Array, without: float) -> float:
     """The outermost age at which the likelihood is within reach of its maximum."""
-    from scipy.optimize import brentq
-
     ages = [best, *outward]
     last = max(at for at, age in enumerate(ages) if drop(age) < _DROP_AT_BOUND)
     if last == len(ages) - 1:
@@ -89,8 +88,6 @@ def estimate_depth(law: Law | str, lives: RepairedLives) -> Depth | None:
 
     None where the likelihood has no maximum: it is flat, zero, or still rising at the oldest age scanned.
     """
-    from scipy.optimize import minimize_scalar
-
     laws: dict[float, Law] = {}
 
     @cache

@@ -33,9 +33,15 @@ def _faults_of(connection: Connection, table: Table) -> list[str]:
         for condition, count in zip(conditions, breaches, strict=True)
         if count
     ]
-    if rows > 1:
-        grain = ", ".join(map(quoted, table.grain))
+    grain = ", ".join(map(quoted, table.grain))
+    if rows > 1 and not _hashes_differ(connection, name, grain):
         [(distinct,)] = connection.execute(f"select count(*) from (select distinct {grain} from {name})").fetchall()
         if distinct < rows:
             faults.append(f"{table.name}: {rows - distinct} rows repeat the grain ({', '.join(table.grain)})")
     return faults
+
+
+def _hashes_differ(connection: Connection, name: str, grain: str) -> bool:
+    """Proves the grain unique several times faster than grouping by it."""
+    hashes = connection.sql(f"select hash({grain}) from {name}").pl().to_series().sort()
+    return hashes.n_unique() == len(hashes)

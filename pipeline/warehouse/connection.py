@@ -20,13 +20,14 @@ def connect(path: Path, memory_limit: str) -> Connection:
     connection.create_function("name_key", _name_key, ["VARCHAR"], "VARCHAR", type="arrow")  # type: ignore[call-overload]
     connection.execute(_script("attach"), {"path": str(path)})
     connection.execute(_script("setup"))
+    connection.execute(_script("session"))
     return connection
 
 
 def session_of(connection: Connection) -> Connection:
-    """A second connection to the same warehouse, without the macros."""
+    """A second connection to the same warehouse, for another thread."""
     session = connection.cursor()
-    session.execute("use warehouse")
+    session.execute(_script("session"))
     return session
 
 

@@ -6,11 +6,12 @@ A file opens with comment lines: its description, then for a published table its
     -- check: failures >= 0                 a condition that no row may make false
     -- shared: asset, month                 columns defined in sql/fields.toml
     -- stops BIGINT: What the column is.    a column of this table alone
+    -- uncompressed: asset, age             in a long table, columns that are slow to compress and gain little
     -- view                                 staging only: not stored
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
@@ -32,12 +33,24 @@ class Model:
     table: Table
     query: str
     is_view: bool
+    uncompressed: Sequence[str] = ()
 
     def statement(self) -> str:
         """Declared columns are selected and cast, so the table cannot differ from its declaration."""
-        columns = ", ".join(f"{quoted(c.name)}::{c.type} as {quoted(c.name)}" for c in self.table.columns) or "*"
-        kind = "view" if self.is_view else "table"
-        return f"create or replace {kind} {quoted(self.table.name)} as select {columns} from (\n{self.query}\n)"
+        name, columns = quoted(self.table.name), self.table.columns
+        if not columns:
+            return f"create {'view' if self.is_view else 'table'} {name} as\n{self.query}"
+        return (
+            f"create table {name} ({', '.join(map(self._definition, columns))}); "
+            f"insert into {name} select {', '.join(quoted(column.name) for column in columns)} from (\n{self.query}\n)"
+        )
+
+    def _definition(self, column: Column) -> str:
+        """Naming a column's compression saves DuckDB from trying each kind."""
+        definition = f"{quoted(column.name)} {column.type}"
+        if column.name in self.uncompressed:
+            return f"{definition} using compression uncompressed"
+        return f"{definition} using compression dictionary" if column.type == "VARCHAR" else definition
 
 
 def read_model(path: Path) -> Model:
@@ -46,6 +59,7 @@ def read_model(path: Path) -> Model:
     description: list[str] = []
     grain: list[str] = []
     checks: list[str] = []
+    uncompressed: list[str] = []
     columns: list[Column] = []
     for line in header:
         key, _, value = line.partition(": ")
@@ -53,6 +67,8 @@ def read_model(path: Path) -> Model:
             grain += value.split(", ")
         elif key == "check":
             checks.append(value)
+        elif key == "uncompressed":
+            uncompressed += value.split(", ")
         elif key == "shared":
             columns += fields(*value.split(", "))
         elif column := _COLUMN.fullmatch(line):
@@ -60,7 +76,7 @@ def read_model(path: Path) -> Model:
         elif line != "view":
             description.append(line)
     table = Table(f"{path.parent.name}.{path.stem}", " ".join(description), grain, columns, checks)
-    return Model(table, "\n".join(lines[len(header) :]).strip().rstrip(";"), "view" in header)
+    return Model(table, "\n".join(lines[len(header) :]).strip().rstrip(";"), "view" in header, uncompressed)
 
 
 @cache

@@ -1,5 +1,6 @@
 -- The current record of a failure.
 -- grain: failure_id
+-- uncompressed: record_id, asset, failed_at, restored_at, failed_at_utc, outage_ends_utc, clock
 -- check: downtime_hours >= 0
 -- shared: failure_id
 -- record_id VARCHAR: The log's own id of the record.

@@ -1,5 +1,6 @@
 -- A life that counts in the rates but not in the fits.
 -- grain: group_id, asset, life_number
+-- uncompressed: asset, exposure, started_at, ended_at
 -- shared: group_id, group_label, asset, life_number
 -- exposure DOUBLE: The part of the life that lies in the window, in the group's unit, for one device.
 -- failed BOOLEAN: Whether it ended in a failure.

@@ -4,15 +4,20 @@
 """
 
 import argparse
+import io
 import json
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from tests.benchmarks import workload
+from flows import cli
+from flows.launch import Launcher
 
 SAMPLE = 60
 
@@ -28,17 +33,23 @@ def timed_run(folder: Path) -> dict:
 
 
 def child(folder: str) -> None:
-    from pipeline import stages
-
+    """The command itself, with a clock on each stage."""
     seconds = {}
 
-    def perform(stage, run):
-        started = time.perf_counter()
-        stages.perform(stage, run)
-        seconds[stage.name] = time.perf_counter() - started
+    def clocked(self, *arguments, run=Launcher.run):
+        from pipeline import stages
 
-    outcome = stages.execute(stages.new_run(folder), perform)
-    assert outcome.query("from meta.notices where severity = 'error'").is_empty()
+        def work(stage, run):
+            started = time.perf_counter()
+            stage.work(run)
+            seconds[stage.name] = time.perf_counter() - started
+
+        stages.STAGES = tuple(replace(stage, work=partial(work, stage)) for stage in stages.STAGES)
+        return run(self, *arguments)
+
+    Launcher.run = clocked
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        assert cli.main(["run", folder, "--direct"]) == 0
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(json.dumps({"stages": seconds, "gigabytes": peak / 1e9}))
 
@@ -50,6 +61,7 @@ def peer_seconds(folder: Path) -> float:
 
     laws = (peer.Exponential, peer.Weibull, peer.Normal, peer.LogNormal, peer.Gamma, peer.Rayleigh)
     with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as con:
+        assert con.sql("from meta.notices where severity = 'error'").fetchall() == []
         groups = [group for (group,) in con.sql("select group_id from core.groups order by 1").fetchall()]
         query = "select age, 1 - failed::int as censored, entry_age from core.lifetimes where group_id = ?"
         # Group ids are hashes, so the first ones are a random sample.
@@ -86,7 +98,7 @@ def main(scale: float | None = None) -> None:
 
 def write_aside(folder: Path, scale: float) -> Path:
     """In a process of its own, since a child's peak memory starts from its parent's."""
-    subprocess.run([sys.executable, "-m", workload.__name__, str(folder), str(scale)], check=True)
+    subprocess.run([sys.executable, "-m", "tests.benchmarks.workload", str(folder), str(scale)], check=True)
     return folder
 
 

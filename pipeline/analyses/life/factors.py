@@ -33,7 +33,6 @@ def run(context: Context) -> Results:
     pairs = pairs.with_columns(rates_p=special.chdtrc(pairs["freedom"].to_numpy(), pairs["statistic"].to_numpy()))
     pairs = pairs.sort("rates_p", "statistic", "group_id", "factor", descending=[False, True, False, False])
     tests = []
-    # One by one, since silencing lifelines' warnings is not safe among threads.
     for pair in pairs.head(most).iter_rows(named=True):
         lives = _lives(context, pair["group_id"], values.filter(factor=pair["factor"]))
         summary = lives.group_by("value", "name").agg(n_lives=pl.len(), n_failures=pl.sum("failed")).sort("value")
@@ -114,4 +113,8 @@ def _effects(effect: FactorEffect, summary: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis(run, tables=(FACTOR_TESTS, FACTOR_EFFECTS), needs=(FITS.name,))
+def _imports(context: Context) -> list[str]:
+    return ["lifelines"] if context.project.life.factor_tests and context.has_group_with(_LEAST_FAILURES) else []
+
+
+ANALYSIS = Analysis(run, tables=(FACTOR_TESTS, FACTOR_EFFECTS), needs=(FITS.name,), imports=_imports)

@@ -20,20 +20,12 @@ _TABLES = (FITS, FIT_PARAMETERS, FIT_COORDINATES, LIFE_CURVES, KAPLAN_MEIER, LIF
 _Z_OF_ONE_PERCENT = 2.5758
 _FAILURES_FOR_RENEWAL_TEST = 10
 _CONTRADICTED = "Lives change as the assets age, so no one law describes them: see mart.trends."
-_DOUBTS = {
-    "fit_failed": "A fit could not be verified in {n_groups} group(s), such as {examples}. See mart.fits.",
-    "no_law_fits": "No law fits the lives of {n_groups} group(s), such as {examples}. Read their mart.kaplan_meier.",
-    "repairs_do_not_renew": "Lives change as the assets age in {n_groups} group(s), such as {examples}. "
-    "Their fitted laws are averages over the window: read mart.trends.",
-}
 
 
 def run(context: Context) -> Results:
     fit = partial(_fit_batch, detail=Detail.of(context.project.life, len(context.groups)))
     for frames in context.map(fit, group_batches(context, "fit_lives")):
         yield from zip(_TABLES, frames, strict=True)
-    for row in context.query("life_doubts").iter_rows(named=True):
-        context.notice(row["code"], _DOUBTS[row["code"]].format(**row), severity=row["severity"])
 
 
 def _fit_batch(batch: GroupRows, detail: Detail) -> list[pl.DataFrame]:
