@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 
 from pipeline.analyses.framework import Spread
+from pipeline.analyses.importing import importing_meanwhile
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.interruption import interruption_kept
 from pipeline.outcome import Outcome
@@ -91,6 +92,11 @@ def _load(run: Run) -> None:
     write_settings(run.con, run.project)
 
 
+def _build_core(run: Run) -> None:
+    with importing_meanwhile(run.con, run.project):
+        build_layer(run.con, "core", run.step)
+
+
 def _analyse(run: Run) -> None:
     from pipeline.analyses.running import run_analyses
 
@@ -142,7 +148,7 @@ STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
     Stage("staging", "Matching records", lambda run: build_layer(run.con, "staging", run.step)),
-    Stage("core", "Building lives", lambda run: build_layer(run.con, "core", run.step)),
+    Stage("core", "Building lives", _build_core),
     Stage("analyses", "Analysing", _analyse),
     Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.step)),
     Stage("checks", "Checking", _check),

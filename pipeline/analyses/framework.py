@@ -56,9 +56,6 @@ class Context:
     def observed_from(self) -> date | None:
         return self.table("core.period")["observed_from"][0]
 
-    def has_group_with(self, failures: int) -> bool:
-        return bool((self.table("core.group_totals")["failures"] >= failures).any())
-
     def group_batches(self) -> list[tuple[int, int]]:
         """Ranges of group ids, both ends included, whose lives fit in memory together."""
         batch = (pl.col("n_lives").cum_sum() // _LIVES_IN_BATCH).alias("batch")
@@ -86,11 +83,9 @@ class Analysis:
     """`run` yields frames for its `tables`, any number of times each, and cannot read them back. `needs` names the
     tables of other analyses that it reads.
 
-    A frame with `group_id` gets the group's other columns by itself. `imports` names the heavy libraries that it may
-    import tonight: analyses run in threads, where an import is not safe, so those are imported beforehand.
+    A frame with `group_id` gets the group's other columns by itself.
     """
 
     run: Callable[[Context], Results]
     tables: Sequence[Table]
     needs: Sequence[str] = ()
-    imports: Callable[[Context], Sequence[str]] = lambda context: ()

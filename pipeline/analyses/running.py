@@ -65,9 +65,6 @@ def run_analyses(
     makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
     order = TopologicalSorter({name: [makers[table] for table in each.needs] for name, each in analyses.items()})
     order.prepare()
-    for analysis in analyses.values():
-        for library in analysis.imports(Context(connection, project, on_threads)):
-            importlib.import_module(library)
     given_up = threading.Event()
 
     def until_given_up(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:

@@ -13,5 +13,6 @@ def poisson_bounds(
     exposed = np.asarray(exposure, dtype=float)
     exposed = np.where(exposed > 0, exposed, np.nan)
     tail = (1 - confidence) / 2
-    lower = np.where(count > 0, gammaincinv(np.maximum(count, 1), tail), 0.0)
-    return lower / exposed, gammaincinv(count + 1, 1 - tail) / exposed
+    counts, which = np.unique(count, return_inverse=True)
+    lower = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), tail), 0.0)
+    return lower[which] / exposed, gammaincinv(counts + 1, 1 - tail)[which] / exposed

@@ -80,7 +80,10 @@ class AgeTally:
         failures = lives.count * lives.failed
         self.failures = so_far(np.bincount(ended, failures, size))
         self._log_ages = so_far(np.bincount(ended, failures * np.log(lives.age / self._nodes[-1]), size))
-        self._entries = so_far(self._share(began, lives.entry_age, lives.count, size))
+        late = np.flatnonzero(lives.entry_age)
+        entries = self._share(began[late], lives.entry_age[late], lives.count[late], size)
+        entries[:, 0] += np.bincount(began, lives.count * (lives.entry_age == 0), size)
+        self._entries = so_far(entries)
         self._exits = so_far(self._share(ended, lives.age, lives.count, size))
         planned = np.flatnonzero(lives.is_planned)
         self._planned = so_far(self._share(ended[planned], lives.age[planned], lives.count[planned], size))

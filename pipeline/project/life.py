@@ -4,6 +4,9 @@ from pydantic import Field
 
 from pipeline.project.base import Settings
 
+# The audit and the factor tests leave out groups with fewer failures.
+LIFELINES_FROM_FAILURES = 20
+
 
 class LifeOptions(Settings):
     """The table `[life]`. None of it changes a fit. A count of zero switches that work off."""

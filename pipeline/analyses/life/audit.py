@@ -6,9 +6,9 @@ from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.fit_tables import FIT_PARAMETERS, FITS
 from pipeline.life.audit import AUDITED_LAWS, second_opinion
 from pipeline.life.laws import make_law
+from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.warehouse.tables import GROUP, Table, fields, number, text
 
-_LEAST_FAILURES = 20
 _MOST_LIVES = 50_000
 
 FIT_AUDIT = Table(
@@ -31,7 +31,7 @@ def run(context: Context) -> Results:
         "life_audit_sample",
         laws=list(AUDITED_LAWS),
         most=context.project.life.audit_groups,
-        least_failures=_LEAST_FAILURES,
+        least_failures=LIFELINES_FROM_FAILURES,
         most_lives=_MOST_LIVES,
     )
     for (group_id, name), fit in sample.group_by("group_id", "law", maintain_order=True):
@@ -49,9 +49,4 @@ def run(context: Context) -> Results:
         yield FIT_AUDIT, pl.DataFrame([row], names, orient="row")
 
 
-def _imports(context: Context) -> list[str]:
-    has_work = context.project.life.audit_groups and context.has_group_with(_LEAST_FAILURES)
-    return ["lifelines"] if has_work else []
-
-
-ANALYSIS = Analysis(run, tables=(FIT_AUDIT,), needs=(FITS.name, FIT_PARAMETERS.name), imports=_imports)
+ANALYSIS = Analysis(run, tables=(FIT_AUDIT,), needs=(FITS.name, FIT_PARAMETERS.name))

@@ -16,9 +16,9 @@ from pipeline.analyses.life.fit_tables import FITS
 from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.factors import FactorEffect, factor_effect
 from pipeline.life.regions import Z
+from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.project.names import name_key, nearest
 
-_LEAST_FAILURES = 20
 _MOST_VALUES = 12
 _MOST_LIVES = 20_000
 
@@ -29,7 +29,7 @@ def run(context: Context) -> Results:
     values = _wanted(context, context.query("life_factor_values", most_values=_MOST_VALUES))
     if values.is_empty():
         return
-    pairs = context.query("life_factor_rates", factor_values=values, least_failures=_LEAST_FAILURES)
+    pairs = context.query("life_factor_rates", factor_values=values, least_failures=LIFELINES_FROM_FAILURES)
     pairs = pairs.with_columns(rates_p=special.chdtrc(pairs["freedom"].to_numpy(), pairs["statistic"].to_numpy()))
     pairs = pairs.sort("rates_p", "statistic", "group_id", "factor", descending=[False, True, False, False])
     tests = []
@@ -113,8 +113,4 @@ def _effects(effect: FactorEffect, summary: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _imports(context: Context) -> list[str]:
-    return ["lifelines"] if context.project.life.factor_tests and context.has_group_with(_LEAST_FAILURES) else []
-
-
-ANALYSIS = Analysis(run, tables=(FACTOR_TESTS, FACTOR_EFFECTS), needs=(FITS.name,), imports=_imports)
+ANALYSIS = Analysis(run, tables=(FACTOR_TESTS, FACTOR_EFFECTS), needs=(FITS.name,))
