@@ -20,7 +20,11 @@ from pipeline.stages import advance, new_run
 from tests.benchmarks import workload
 
 REPEATS = 3
-IMPORTS = "import flows.cli, pipeline.stages, pipeline.catalogue as c; c.all_tables()"
+IMPORTS = """
+import flows.cli, pipeline.stages, pipeline.ingest.reading, pipeline.report.page, pipeline.report.workbook, lifelines
+from pipeline.catalogue import all_tables
+all_tables()
+"""
 STOCK_FLOW = """
 import flows, prefect
 from pipeline.stages import STAGES
@@ -58,7 +62,7 @@ def small_nights(scratch):
 
     print(f"{f'The {folder.name} example, seconds':46}{'wall':>7}{'CPU':>7}")
     direct = measure("run --direct", home, *run, "--direct", before=afresh)
-    imports = measure("the imports of every run", home, "-c", IMPORTS)
+    imports = measure("importing what that run imports", home, "-c", IMPORTS)
     unchanged = measure("a night without change", home, *run, "--direct")
     measure("--help", home, "-m", "flows", "--help")
     measure("query", home, "-m", "flows", "query", folder, "select 1")
