@@ -19,6 +19,8 @@ SPARSE_FAILURES = 5
 SIGNIFICANCE = 0.05
 # Laws this close in AICc are one law up to rounding, and the first, which is the simpler, is taken.
 _SAME_AICC = 1e-6
+# These laws assume their shape, so they fit a narrow range of ages by their tail alone, with a mean far from it.
+_FIXED_SHAPES = ("cosine", "rayleigh")
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,10 @@ def compare(lives: Lives, laws: Iterable[str]) -> Comparison:
     scores = np.array([np.where(np.isnan(c.aicc), np.inf, c.aicc) for c in candidates.values()])
     # Where all lives enter late the plain normal law ties with the cut one, and only that has a usable mean.
     scores += [2 * _SAME_AICC * (c.fits.law.unreliability(0.0) > 1e-6) for c in candidates.values()]
+    is_astray = np.array([name in _FIXED_SHAPES for name in candidates])[:, None] & np.array(
+        [c.fits.law.mean() < lives.failing_ages[0] for c in candidates.values()]
+    )
+    scores[is_astray & (np.isfinite(scores) & ~is_astray).any(axis=0)] = np.inf
     least = scores.min(axis=0)
     best = np.where(np.isfinite(least), np.array(list(candidates))[(scores <= least + _SAME_AICC).argmax(axis=0)], "")
     if "exponential" in candidates:

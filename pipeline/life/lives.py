@@ -42,6 +42,12 @@ class Lives:
         """The least age by which some unit is known to have failed."""
         return np.minimum(self.failures.least(), self.uppers.least())
 
+    @cached_property
+    def failing_ages(self) -> tuple[Array, Array]:
+        """The ages between which every failure lies."""
+        first = np.minimum(self.failures.least(), self.lowers.least())
+        return first, np.maximum(self.failures.greatest(), self.uppers.greatest())
+
     @property
     def is_all_late(self) -> Flags:
         return self.entries.count == self.n_lives

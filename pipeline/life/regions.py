@@ -18,7 +18,7 @@ from pipeline.life.ragged import Flags, Indices
 from pipeline.life.roots import falling_roots
 
 # Below these numbers of failures Wald's bounds cover too seldom: on the parameters, and on what follows from them.
-FEW_FAILURES = 20
+FEW_FAILURES = 30
 _FEW_FOR_DERIVED = 50
 Z = 1.959963984540054
 _DROP = Z**2 / 2

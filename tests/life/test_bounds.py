@@ -67,11 +67,11 @@ def test_bounds_on_the_mean_are_profile_bounds(name, curve):
         assert drop_at(name, rows, fits, lambda x, at=bound: curve(at, x)) == pytest.approx(DROP, abs=0.005)
 
 
-def test_the_exponential_rate_changes_method_at_twenty_failures():
-    [few, many] = (parameter_estimates(*with_regions("exponential", age=[10], count=n))["rate"] for n in (19, 20))
-    ratios = [optimize.brentq(lambda r: 19 * (r - 1 - np.log(r)) - DROP, *ends) for ends in ((0.1, 1), (1, 3))]
+def test_the_exponential_rate_changes_method_at_thirty_failures():
+    [few, many] = (parameter_estimates(*with_regions("exponential", age=[10], count=n))["rate"] for n in (29, 30))
+    ratios = [optimize.brentq(lambda r: 29 * (r - 1 - np.log(r)) - DROP, *ends) for ends in ((0.1, 1), (1, 3))]
     assert [few.lower[0], few.upper[0]] == pytest.approx(0.1 * np.array(ratios), rel=1e-6)
-    assert [many.lower[0], many.upper[0]] == pytest.approx(0.1 * np.exp(np.array([-1, 1]) * 1.959964 / np.sqrt(20)))
+    assert [many.lower[0], many.upper[0]] == pytest.approx(0.1 * np.exp(np.array([-1, 1]) * 1.959964 / np.sqrt(30)))
 
 
 def test_a_bound_that_the_data_do_not_set_is_missing():

@@ -106,3 +106,25 @@ def test_of_two_normal_laws_that_late_entry_cannot_tell_apart_the_one_above_zero
     found = fit_lives(rows, laws=["normal", "truncated_normal"])
     assert found.fits["delta_aicc"].max() < 1e-6
     assert found.best["law"].to_list() == ["truncated_normal"]
+
+
+def test_lives_that_all_end_at_one_age_get_a_best_law_with_that_mean():
+    found = fit_lives(pl.DataFrame({"age": [7.0] * 9}))
+    [best] = found.best.to_dicts()
+    assert (best["law"], best["mean_life"]) == ("exponential", pytest.approx(7))
+    assert "at one age" in best["reason"]
+    assert "below the age of every event" in found.fits.filter(law="cosine")["reason"][0]
+
+
+@pytest.mark.parametrize("n", [5, 9, 40])
+@pytest.mark.parametrize("entry_age", [0.0, 200_000.0])
+def test_a_best_law_has_its_mean_among_crowded_failures_or_says_that_it_has_not(n, entry_age):
+    ages = 200_000 + np.linspace(400 / n, 400, n)
+    [best] = fit_lives(pl.DataFrame({"age": ages, "entry_age": entry_age})).best.to_dicts()
+    assert best["law"] not in ("cosine", "rayleigh")
+    assert 200_000 < best["mean_life"] < 200_400 or "below the age of every event" in best["reason"]
+
+
+def test_the_cosine_law_is_still_best_for_its_own_lives():
+    ages = 1000 * np.arccos((np.arange(200) + 0.5) / 200)
+    assert fit_lives(pl.DataFrame({"age": ages})).best["law"][0] == "cosine"

@@ -70,6 +70,8 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
         "oldest_age": np.maximum(lives.oldest, lives.uppers.greatest()),
         "least_aicc": np.fmin.reduce([candidate.aicc for candidate in comparison.candidates.values()]),
         "reading": readings,
+        "first_event": lives.failing_ages[0],
+        "last_event": lives.failing_ages[1],
     }
     rows = stacked([columns | by_group for columns in fits]).with_columns(
         pl.col("n_lives", "n_failures", "gof_freedom").cast(pl.Int64),
@@ -81,7 +83,7 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
     )
     why = unbounded.when(pl.col("std_error").is_null()).then(pl.lit(_CORNER))
     return (
-        rows.drop("best_gof_p", "least_aicc").with_columns(reason=_reason(figures)),
+        rows.with_columns(reason=_reason(figures)).drop("best_gof_p", "least_aicc", "first_event", "last_event"),
         stacked(parameters).drop_nulls("estimate").with_columns(reason=why),
     )
 
@@ -130,6 +132,14 @@ def _reason(figures: Figures) -> pl.Expr:
         (~pl.col("no_law_fits") & (pl.col("gof_p") < SIGNIFICANCE), "The test of fit rejects this law."),
         (pl.col("mass_below_zero") > 0.01, "Over 1% of this law lies below age zero."),
         (pl.col(next(iter(figures))) > 2 * pl.col("oldest_age"), "The mean is far beyond all that was observed."),
+        (
+            ~pl.col("is_sparse") & (pl.col(next(iter(figures))) < 0.99 * pl.col("first_event")),
+            "The mean is below the age of every event: it rests on the law's shape, not on the data.",
+        ),
+        (
+            ~pl.col("is_sparse") & (pl.col("first_event") == pl.col("last_event")),
+            "All events are at one age, so the spread is the law's own.",
+        ),
         (is_open, _ENDLESS),
         (~is_open & pl.col(f"{next(iter(figures))}_std_error").is_null(), _CORNER),
     )

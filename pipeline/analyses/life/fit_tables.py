@@ -37,7 +37,7 @@ _PARAMETER = (
     number("std_error", "From the observed information; NULL where a cosine law's maximum is a corner."),
     number("lower", "The 95% lower bound; NULL where the data set none."),
     number("upper", "The 95% upper bound; NULL where the data set none."),
-    text("bounds_method", "wald, or likelihood_ratio below 20 events and for the cosine law."),
+    text("bounds_method", "wald, or likelihood_ratio below 30 events and for the cosine law."),
     IS_BEST,
     *fields("reason"),
 )
