@@ -97,3 +97,9 @@ def test_an_uplift_raises_mu_alone_for_the_normal_laws_and_else_the_time_scale(n
 def test_a_wrong_law_is_refused_with_a_remedy(name, parameters, remedy):
     with pytest.raises(ValueError, match=remedy):
         make_law(name, **parameters)
+
+
+@pytest.mark.parametrize("mu", [-2000, -1, 0, 1, 240])
+def test_a_truncated_law_whose_mu_hardly_bears_on_its_mean_still_gains_in_full(mu):
+    law = make_law("truncated_normal", mu=mu, sigma=500)
+    assert law.uplifted(1.3).mean() == pytest.approx(1.3 * stats.truncnorm(-mu / 500, np.inf, mu, 500).mean())

@@ -15,6 +15,7 @@ from pipeline.systems.sensitivity import UPLIFT_PERCENTS, sensitivity
 
 _NOT_PROVEN = "There are too many combinations to try them all, so this plan is not proven to be the best."
 # In order: the first measure that is missing explains those after it.
+_INTEGRATION_ERROR = 1e-4
 _WHY_NULL = {
     "criticality": "The system cannot fail within the mission time, so there are no shares of its risk.",
     "relative_contribution": "No unit contributes: the system is all but sure to fail.",
@@ -40,12 +41,16 @@ def sensitivity_rows(system: Evaluation) -> list[Row]:
     raised = sensitivity(system.model, system.whole, system.composer.branch(), system.age)
     with np.errstate(all="ignore"):
         gains = raised.mean_life / system.mean_life - 1
+        gains[(gains < 0) & (gains > -_INTEGRATION_ERROR)] = 0
     rows: list[Row] = []
     for block, *values in zip(
         raised.blocks, raised.reliability.tolist(), raised.mean_life.tolist(), gains.tolist(), strict=True
     ):
         for percent, reliability, mean_life, gain in zip(UPLIFT_PERCENTS, *values, strict=True):
             why = None if isfinite(gain) else system.timeless or "The system has no mean life to compare with."
+            if gain < 0:
+                reliability = mean_life = gain = np.nan
+                why = "Raising this block lowers the law that it is averaged into, so there is no gain to show."
             rows.append(
                 {
                     "block": block,

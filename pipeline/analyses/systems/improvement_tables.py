@@ -54,7 +54,7 @@ SENSITIVITY = Table(
     columns=(
         SYSTEM,
         text("block", "The block that is raised, in all its copies; or `all blocks`."),
-        integer("uplift_percent", "By how much: mu alone for the two normal laws, the time scale for the others."),
+        integer("uplift_percent", "By how much: the time scale, or mu alone for a normal law whose mean rests on it."),
         RELIABILITY,
         MEAN_LIFE,
         number("relative_importance", "The relative gain in the system's mean life."),

@@ -41,4 +41,5 @@ class Normal(Law):
         return replace(self, mu=self.mu * factor, sigma=self.sigma * factor)
 
     def uplifted(self, factor: Values) -> Self:
-        return replace(self, mu=self.mu + abs(self.mu) * (factor - 1))
+        """mu alone is raised, unless it is not above zero: then the time scale is stretched."""
+        return replace(self, mu=self.mu * factor, sigma=self.sigma * np.where(self.mu > 0, 1, factor))

@@ -49,4 +49,5 @@ class TruncatedNormal(Law):
         return replace(self, mu=self.mu * factor, sigma=self.sigma * factor)
 
     def uplifted(self, factor: Values) -> Self:
-        return replace(self, mu=self.mu + abs(self.mu) * (factor - 1))
+        """mu alone is raised, unless it is under sigma / 2 and hardly bears on the mean: then the time scale is."""
+        return replace(self, mu=self.mu * factor, sigma=self.sigma * np.where(2 * self.mu >= self.sigma, 1, factor))
