@@ -102,6 +102,11 @@ def test_spares_cover_the_lead_time_with_the_stated_probability(built):
     assert 'Did you mean "lamp"?' in built.one("select message from meta.notices where code = 'unknown_spare'")
 
 
+def test_a_whole_asset_is_not_a_spare_unless_the_project_names_it(built):
+    assert built.rows("select asset_type from mart.spares where coalesce(spares, poisson_spares) > 0") == [("lamp",)]
+    assert "[spares.lead_times]" in built.one("select reason from mart.spares where asset_type = 'tram'")
+
+
 def test_assets_are_ranked_by_their_ages_and_their_own_records(built):
     risks = built.frame("from mart.asset_risks order by risk_rank")
     assert risks["failure_chance"].is_sorted(descending=True)

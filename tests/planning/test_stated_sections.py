@@ -193,3 +193,12 @@ def test_with_no_log_nothing_is_said_to_be_on_plan(built):
     assert built.rows("select distinct verdict, failures, breach_probability from mart.plan_progress") == [
         ("no_data", None, None)
     ]
+
+
+def test_an_overloaded_section_is_not_kept_however_good_its_availability(tmp_path):
+    floors = {"good": 0.99, "poor": 0.999}
+    toml = "".join(section(site, trains_per_hour=12.5, min_availability=floor) for site, floor in floors.items())
+    assert build(tmp_path, toml=toml).rows("select status, decision from mart.sections order by site") == [
+        ("overloaded", None),
+        ("overloaded", "improve_maintenance_or_modernise"),
+    ]

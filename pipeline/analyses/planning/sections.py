@@ -60,7 +60,9 @@ def section_rows(inputs: Inputs) -> pl.DataFrame:
             "decision": decide(result.availability, permitted, inputs["design_availability"]),
         }
     ).fill_nan(None)
-    rows = inputs.sites.hstack(figures).with_columns(pl.col("decision").replace("", None))
+    decision = pl.col("decision").replace("", None)
+    cannot_be_kept = _is_overloaded().fill_null(False) & decision.str.starts_with("keep")
+    rows = inputs.sites.hstack(figures).with_columns(pl.when(~cannot_be_kept).then(decision))
     return rows.select(*_SHOWN_INPUTS, *figures.columns, status=_status(), reason=_reason())
 
 
@@ -128,7 +130,8 @@ def _reason() -> pl.Expr:
     return reason_from(
         (
             _is_overloaded(),
-            "The section is overloaded: its queue grows without end, so delay and damage have no value.",
+            "The section is overloaded: its queue grows without end, so delay and damage have no value, "
+            "and it cannot be kept as it is.",
         ),
         *((holds, LACKS[code]) for code, holds in lacks().items()),
         (
