@@ -36,6 +36,8 @@ create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0)
 create macro group_key(asset_type, subsystem, component) as
     ('0x' || md5(to_json([asset_type, subsystem, component]))[:13])::bigint;
 
+create macro counted(n, noun) as format('{:,} {}{}', n::bigint, noun, if(n = 1, '', 's'));
+
 create macro examples(name) as array_to_string(min(distinct name, 5), ', ');
 
 -- How far a pace of use is from the usual one, as the logarithm of their ratio.

@@ -91,7 +91,7 @@ def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> L
     counts = sorter.counts
     notices = [(code, in_sheet(layout.sheet, text)) for layout in layouts for code, text in _notices(layout, source)]
     if counts["rows_filtered"] == counts["rows_read"] > 0 and source.keep:
-        notices.append(("all_filtered", f"keep leaves none of the {counts['rows_read']:,} rows. Check its values."))
+        notices.append(("all_filtered", f"keep leaves no row of the {counts['rows_read']:,} read. Check its values."))
     load = Load(
         source=None,
         kind=source.kind,

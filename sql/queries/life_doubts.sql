@@ -14,7 +14,7 @@ with doubts as (
 select
     code,
     if(code = 'fit_failed', 'warning', 'info') as severity,
-    count(*) as n_groups,
+    counted(count(*), 'group') as groups,
     array_to_string(list(group_label order by n_failures desc, group_label)[:3], '; ') as examples
 from doubts
 where code is not null

@@ -6,9 +6,9 @@ select
     if(sum(bridged_exposure) > 0.05 * sum(exposure), 'warning', 'info') as severity,
     asset_type as subject,
     format(
-        'Gaps in the usage of {} assets were bridged at their mean pace, among them {}: {:.1f}% of the exposure. '
+        'Gaps in the usage of {} were bridged at the mean pace, as on {}: {:.1f}% of the exposure. '
         || 'Add the missing rows, with 0 for idle days or months.',
-        count(distinct asset) filter (bridged_exposure > 0),
+        counted(count(distinct asset) filter (bridged_exposure > 0), 'asset'),
         examples(if(bridged_exposure > 0, asset, null)),
         100 * steady_sum(bridged_exposure) / steady_sum(exposure)
     ) as message
@@ -20,8 +20,8 @@ having sum(bridged_exposure) > 0
 union all
 
 select 'meter_swaps', 'warning', asset_type, format(
-    'The meter ran back or leapt {} times, as on {}. Each was taken as a meter swap and bridged at the mean pace.',
-    count(*), examples(asset)
+    'The meter ran back or leapt {}, as on {}. That was taken as a meter swap and bridged at the mean pace.',
+    counted(count(*), 'time'), examples(asset)
 )
 from staging.metered_spans
 join staging.assets using (asset_id)
@@ -31,8 +31,8 @@ group by asset_type
 union all
 
 select 'meter_misreadings', 'warning', asset_type, format(
-    '{} meter readings do not fit those around them and were passed over, such as {}. Correct them.',
-    count(*), examples(asset || ' on ' || wall_clock_of(instant, timezone)::date)
+    'Passed over {} out of line with the others, such as {}. Correct the meter in the file.',
+    counted(count(*), 'meter reading'), examples(asset || ' on ' || wall_clock_of(instant, timezone)::date)
 )
 from staging.misreadings
 join staging.assets using (asset_id)
@@ -42,7 +42,8 @@ group by asset_type
 union all
 
 select 'usage_too_sparse', 'warning', asset_type, format(
-    'Only {} of {} assets have usage, so all ages run on calendar hours. Give the usage of at least half.', n_measured, n_assets
+    'There is usage for only {} of {} assets, so all ages run on calendar hours. Give the usage of at least half.',
+    n_measured, n_assets
 )
 from staging.types
 where clock = 'calendar' and n_measured > 0
@@ -61,8 +62,8 @@ group by asset_type, types.unit
 union all
 
 select 'usage_impossible', 'warning', asset_type, format(
-    '{} assets run more than 24 hours a day, among them {}. Check the unit of the usage, and whether it is cumulative.',
-    count(*), examples(asset)
+    'Usage is over 24 hours a day for {}, such as {}. Check its unit, and whether it is cumulative.',
+    counted(count(*), 'asset'), examples(asset)
 )
 from staging.paces
 join staging.assets using (asset_id)

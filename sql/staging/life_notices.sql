@@ -8,8 +8,9 @@ select
     if(
         asset_type in (from staging.timed_types),
         format(
-            '{} outages were never closed and are too old to be still open, as on {}. Their length is unknown, so '
-            || 'availability leaves them out and is too high. Close them, or raise max_open_days.', count(*), examples(asset)
+            'The log has {} never closed and too old to be still open, as on {}. Availability leaves out what has no '
+            || 'known length, so it is too high. Add the restoration time, or raise max_open_days.',
+            counted(count(*), 'outage'), examples(asset)
         ),
         'The log has no restoration times, so there is no downtime, MTTR or availability. Add restored_at or downtime_hours.'
     ) as message
@@ -21,7 +22,7 @@ group by asset_type
 union all
 
 select 'open_outages', 'info', asset_type, format(
-    '{} outages are still open and run to the as-of date, as on {}.', count(*), examples(asset)
+    'The log has {} still open and running to the as-of date, as on {}.', counted(count(*), 'outage'), examples(asset)
 )
 from staging.failures
 join staging.assets using (asset_id)
@@ -33,10 +34,10 @@ union all
 select 'before_log', 'info', asset_type, format(
     if(
         before_log = 'original',
-        'before_log = "original" for {} groups: their parts date from in_service_at, and enter the fits late.',
-        'before_log = "unknown" for {} groups: their lives under way when the log opens count in the rates, not in the fits.'
+        'before_log = "original" for {}: the parts date from in_service_at, and enter the fits late.',
+        'before_log = "unknown" for {}: the lives under way when the log opens count in the rates, not in the fits.'
     ),
-    count(*)
+    counted(count(*), 'group') || ' of ' || asset_type
 ) || ' core.groups shows each.'
 from staging.group_sums
 join staging.groups using (group_id)
@@ -46,7 +47,8 @@ group by asset_type, before_log
 union all
 
 select 'no_service_dates', 'info', asset_type, format(
-    '{} assets have no in_service_at, so their first lives count in the rates, not in the fits.', count(*)
+    'in_service_at is missing for {}. A first life with no start counts in the rates, not in the fits.',
+    counted(count(*), 'asset')
 )
 from staging.assets
 where is_observed and enters is null and not is_pooled
@@ -55,8 +57,8 @@ group by asset_type
 union all
 
 select 'lifetimes_in_other_units', 'warning', source_file, format(
-    '{} rows are in another unit than their group, which is counted in {}, and were left out. Set `unit`, or give them '
-    || 'their own asset_type.', count(*), examples(unit)
+    'Left out {} in another unit than the group, which is counted in {}. Set `unit`, or use another asset_type.',
+    counted(count(*), 'row'), examples(unit)
 )
 from staging.placed_lives
 join staging.groups using (group_id)

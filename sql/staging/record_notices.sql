@@ -12,7 +12,7 @@ where exists (from staging.failures) and not exists (from staging.register)
 union all
 
 select 'unregistered_assets', 'warning', null, format(
-    '{} assets are not in the register and were added, among them {}. Add them to the register.', count(*), examples(asset)
+    'Added {} that the register lacks, such as {}. Complete the register.', counted(count(*), 'asset'), examples(asset)
 )
 from staging.assets
 where not is_registered and not is_stand_in and exists (from staging.register)
@@ -21,8 +21,9 @@ having count(*) > 0
 union all
 
 select 'failures_by_site', 'warning', null, format(
-    '{} failures name only a site and type that several registered assets share, as at {}. They count in the rates and '
-    || 'not in the fits. Add an asset column to the log to fit them.', sum(failures), examples(asset)
+    'The log has {} with only a site and type that several registered assets share, as at {}. Such failures count in '
+    || 'the rates and not in the fits. Add an asset column to the log to fit them.',
+    counted(sum(failures), 'failure'), examples(asset)
 )
 from staging.assets
 where is_stand_in
@@ -31,8 +32,8 @@ having count(*) > 0
 union all
 
 select 'repeated_assets', 'warning', null, format(
-    'The register has differing rows for {} assets, among them {}. The last row of each was taken; remove the others.',
-    count(*), examples(asset)
+    'The register has differing rows for {}, such as {}. An asset''s last row was taken; remove the others.',
+    counted(count(*), 'asset'), examples(asset)
 )
 from staging.register
 where listings > 1
@@ -41,8 +42,9 @@ having count(*) > 0
 union all
 
 select 'conflicting_types', 'warning', null, format(
-    '{} failures give another type than their asset has, as on {}. The register''s type, or else the commonest, was '
-    || 'taken. If these are different assets, give each its own name.', sum(logged.failures), examples(asset)
+    'The log has {} with another type than the asset has, as on {}. The register''s type, or else the commonest, was '
+    || 'taken. If these are different assets, give each its own name.',
+    counted(sum(logged.failures), 'failure'), examples(asset)
 )
 from staging.descriptions as logged
 join staging.assets using (asset)
@@ -52,8 +54,8 @@ having count(*) > 0
 union all
 
 select 'failures_outside_service', 'warning', null, format(
-    '{} assets fail before in_service_at or after retired_at, among them {}. Their service was stretched to the '
-    || 'failure. Correct the dates.', count(*), examples(asset)
+    'A failure lies before in_service_at or after retired_at for {}, such as {}. The service was stretched to the '
+    || 'failure. Correct the dates.', counted(count(*), 'asset'), examples(asset)
 )
 from staging.assets
 where is_stretched
@@ -62,7 +64,7 @@ having count(*) > 0
 union all
 
 select 'failures_outside_window', 'info', null, format(
-    '{} failures are before observed_from or after the as-of date, and count in no figure.', count(*)
+    'The figures leave out {} before observed_from or after the as-of date.', counted(count(*), 'failure')
 )
 from staging.failures
 where not in_window
@@ -71,8 +73,8 @@ having count(*) > 0
 union all
 
 select 'merged_names', 'info', field, format(
-    '{} spellings of {} were taken as others, such as {}. meta.merged_names lists them.',
-    count(*), field, examples(format('"{}" as "{}"', spelling, name))
+    'Merged {} of {}, such as {}. meta.merged_names has the list.',
+    counted(count(*), 'spelling'), field, examples(format('"{}" as "{}"', spelling, name))
 )
 from staging.renames
 group by field

@@ -35,8 +35,11 @@ select
         if(moment < first_day, 'starts on ' || first_day, 'ends on ' || last_day),
         if(moment < first_day, 'observed_from', 'as_of')
     ) as reason,
-    -- A merge patch drops the empty cells.
-    json_merge_patch('{}', cells, '{"load_id": null, "is_filtered": null}')::varchar as raw
+    -- The cells as they were read, less the columns that the file did not hold.
+    array_to_string([
+        cells ->> name for name in json_keys(cells)
+        if name not in ('load_id', 'is_filtered', 'sheet', 'source_row', 'period') and not ends_with(name, '_utc')
+    ], ' | ') as raw
 from dated
 join suspects using (load_id)
 where moment::date not between first_day and last_day

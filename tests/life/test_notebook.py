@@ -61,7 +61,7 @@ def test_a_wrong_call_is_refused():
 
 
 def test_what_is_left_out_is_said():
-    with pytest.warns(UserWarning, match="2 lives of zero length"):
+    with pytest.warns(UserWarning, match="zero length were left out: 2"):
         assert fit_lives(pl.DataFrame({"age": [0, 4], "count": [2, 1]})).best["n_lives"][0] == 1
     with pytest.warns(UserWarning, match='"event" was not used'):
         fit_lives(pl.DataFrame({"age": [3, 4], "event": [0, 1]}))

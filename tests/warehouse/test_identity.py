@@ -144,6 +144,8 @@ def test_one_mistyped_year_does_not_move_the_window(tmp_path, slip):
         "tonight.csv", 2, True,
     )  # fmt: skip
     assert built.one("select rows_loaded, rows_rejected from meta.files where file = 'tonight.csv'") == (0, 1)
+    cells = built.one("select raw from meta.rejected_rows").split(" | ")
+    assert sorted(cell[:10] for cell in cells) == sorted(["b", *filter(None, slip.split(","))])
 
 
 def test_a_sparse_log_and_a_stated_window_keep_their_far_dates(tmp_path):

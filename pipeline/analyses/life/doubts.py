@@ -4,9 +4,9 @@ from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.fit_tables import FITS
 
 _DOUBTS = {
-    "fit_failed": "A fit could not be verified in {n_groups} group(s), such as {examples}. See mart.fits.",
-    "no_law_fits": "No law fits the lives of {n_groups} group(s), such as {examples}. Read their mart.kaplan_meier.",
-    "repairs_do_not_renew": "Lives change as the assets age in {n_groups} group(s), such as {examples}. "
+    "fit_failed": "A fit could not be verified in {groups}, such as {examples}. See mart.fits.",
+    "no_law_fits": "No law fits the lives of {groups}, such as {examples}. Read their mart.kaplan_meier.",
+    "repairs_do_not_renew": "Lives change as the assets age in {groups}, such as {examples}. "
     "Their fitted laws are averages over the window: read mart.trends.",
 }
 

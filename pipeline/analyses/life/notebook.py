@@ -115,7 +115,7 @@ def _values(column: pl.Series, role: str) -> pl.Series:
 def _warn_of_doubts(frame: Any, rows: pl.DataFrame, n_fitted: float, columns: dict[str, str]) -> None:
     n_given = rows["count"].sum() if "count" in rows.columns else len(rows)
     if not np.isclose(float(n_given), n_fitted, rtol=1e-12):
-        warnings.warn(f"{float(n_given) - n_fitted:g} lives of zero length were left out.", stacklevel=3)
+        warnings.warn(f"Lives of zero length were left out: {float(n_given) - n_fitted:g}.", stacklevel=3)
     suspects = {"failed": {"event", "censored", "status", "observed"}, "entry_age": {"entry"}}
     for role, names in suspects.items():
         if role not in rows.columns and (found := sorted(names.intersection(frame.columns) - set(columns.values()))):
