@@ -53,7 +53,7 @@ class Outcome:
         lines = [f"Refused {file}: {reason}" for file, reason in self.refused.items()]
         if rejected := self.counts["rejected row"]:
             lines.append(f"{counted(rejected, 'rejected row')}: see meta.rejected_rows.")
-        lines += [notice["message"] for notice in self.notices[:5]]
+        lines += map(notice_line, self.notices[:5])
         if (others := self.counts["notice"] - len(self.notices[:5])) > 0:
             lines.append(f"{counted(others, 'other notice')}: see meta.notices.")
         return lines
@@ -91,6 +91,12 @@ class Outcome:
 
 def worded(alert: dict[str, Any]) -> str:
     return f"{alert['subject']}. {alert['message']}" if alert["subject"] else str(alert["message"])
+
+
+def notice_line(notice: dict[str, Any]) -> str:
+    """With its subject, unless the message has it: one message can be given for several types or files."""
+    subject, message = notice["subject"], str(notice["message"])
+    return message if subject in (None, "unspecified") or subject in message else f"{subject}: {message}"
 
 
 def counted(number: int, noun: str) -> str:

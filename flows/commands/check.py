@@ -1,7 +1,7 @@
 """`railrel check`."""
 
 from flows.console import say, showing_progress
-from pipeline.outcome import counted
+from pipeline.outcome import counted, notice_line
 from pipeline.rehearsal import rehearse
 
 _FATES = ("loaded", "filtered", "duplicate", "rejected")
@@ -37,6 +37,6 @@ def check(folder: str) -> int:
     if found.notices:
         say("\nNotices")
     for notice in found.notices:
-        say(f"  {notice['message']}")
+        say(f"  {notice_line(notice)}")
     say("\nNothing was changed.")
     return found.exit_status
