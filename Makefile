@@ -13,7 +13,7 @@ demo: $(VENV)/.installed
 	$(BIN)/railrel demo
 
 test: $(VENV)/.installed-test $(VENV)/duckdb-1.1
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

@@ -1,12 +1,31 @@
+import gc
 import logging
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from pipeline.examples import write_examples
-from tests.projects import build
+from tests import real_logs
+from tests.projects import build, publish
 
 logging.getLogger("pipeline.analyses.running").setLevel(logging.DEBUG)
+
+# The imports make a million objects and free almost none, so frequent collecting only costs time.
+gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests go to one worker, as do all the files that share a build. The slow ones start first."""
+    sharing = {item.path for item in items if {"example", "real_log"} & set(item.fixturenames)}
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("builds" if item.path in sharing else item.nodeid.split("::")[0]))
+    items.sort(key=lambda item: (item.path not in sharing, item.path.parent.name != "flows"))
 
 
 @pytest.fixture(scope="session")
@@ -22,11 +41,10 @@ def shared_data():
 def example(tmp_path_factory):
     """`example("signalling")` is that example, built once."""
     folders = {folder.name: folder for folder in write_examples(tmp_path_factory.mktemp("examples"))}
-    built = {}
+    return cache(lambda name: build(folders[name]))
 
-    def by_name(name):
-        if name not in built:
-            built[name] = build(folders[name])
-        return built[name]
 
-    return by_name
+@pytest.fixture(scope="session")
+def real_log(shared_data, tmp_path_factory):
+    """`real_log("subway")` is the outcome of a run on that log, made once."""
+    return cache(lambda name: publish(tmp_path_factory.mktemp(name), *getattr(real_logs, name)(shared_data)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from textwrap import dedent
 
+import pipeline
 from pipeline.stages import Run, advance, new_run
 
 
@@ -58,3 +59,10 @@ def build(folder: Path, files=None, toml=None, as_of=None, until="checks") -> Bu
         faults = built.rows("select subject, message from meta.notices where code = 'analysis_failed'")
         assert not faults, faults
     return built
+
+
+def publish(folder: Path, files=None, toml=None) -> pipeline.Outcome:
+    """A whole run, in which nothing may go wrong."""
+    outcome = pipeline.run(write_project(folder, files, toml))
+    assert outcome.query("from meta.notices where severity = 'error'").is_empty()
+    return outcome

@@ -1,10 +1,14 @@
-"""The three real public logs as projects. Each function gives the arguments of `build` after the folder.
+"""The three real public logs as projects. The function of each name gives the arguments of `build` after the folder.
 
 elevators: New York subway lift outages, collected by github.com/jeremiak/mta-elevator-outages (CC BY-SA).
 exhausters: Severstal's fault journal of six sinter-plant exhausters, from
     github.com/Svkhorol/Equipment-Failure-Prediction.
 subway: the Toronto Transit Commission's delay log, from github.com/Patrickdg/TTC-Delay-Analysis.
 """
+
+from functools import cache
+
+import pandas as pd
 
 SIGNALLING_CODES = ["PUSTS", "PUSI", "PUSTC", "PUSSW"]
 
@@ -76,3 +80,10 @@ def exhausters(shared_data):
 
 def subway(shared_data):
     return {path.name: path for path in sorted((shared_data / "subway").glob("*2017.xlsx"))}, SUBWAY
+
+
+@cache
+def subway_rows(shared_data):
+    """The whole log as pandas reads it, for expected values."""
+    files, _ = subway(shared_data)
+    return pd.concat(pd.read_excel(path, engine="calamine") for path in files.values())

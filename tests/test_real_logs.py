@@ -3,17 +3,10 @@
 import pandas as pd
 import pytest
 
-import pipeline
 from tests import real_logs
-from tests.projects import write_project
+from tests.projects import publish
 
 HOUR = pd.Timedelta(hours=1)
-
-
-def run(folder, files, toml):
-    outcome = pipeline.run(write_project(folder, files, toml))
-    assert outcome.query("from meta.notices where severity = 'error'").is_empty()
-    return outcome
 
 
 def union_hours(outages, opens, closes):
@@ -53,7 +46,7 @@ def test_lifts_on_two_successive_nights(tmp_path, shared_data):
         ("elevators_outage-05-21.csv", "2018-05-21", (2868, 19856)),
     ]
     for night, (name, as_of, totals) in enumerate(nights, start=1):
-        outcome = run(tmp_path, *real_logs.elevators(shared_data, night))
+        outcome = publish(tmp_path, *real_logs.elevators(shared_data, night))
         failures, downtime = lift_failures(shared_data / "elevators" / name, as_of)
         assert str(outcome.as_of) == as_of
         assert by_asset(outcome, "failures") == failures
@@ -62,8 +55,8 @@ def test_lifts_on_two_successive_nights(tmp_path, shared_data):
     assert outcome.query("select count(*) from core.assets where not is_registered").item() == 10
 
 
-def test_exhausters_are_down_only_for_faults_that_stop_them(tmp_path, shared_data):
-    outcome = run(tmp_path, *real_logs.exhausters(shared_data))
+def test_exhausters_are_down_only_for_faults_that_stop_them(real_log, shared_data):
+    outcome = real_log("exhausters")
     log = pd.read_excel(shared_data / "exhausters" / "messages_updated.xlsx").set_axis(
         ["n", "code", "machine", "place", "place_name", "kind", "text", "starts", "ends", "cause"], axis=1
     )
@@ -77,10 +70,8 @@ def test_exhausters_are_down_only_for_faults_that_stop_them(tmp_path, shared_dat
     assert (len(log), round(sum(downtime.values()))) == (987, 1151)
 
 
-def test_subway_signalling_has_rates_by_station_and_no_availability(tmp_path, shared_data):
-    files, toml = real_logs.subway(shared_data)
-    outcome = run(tmp_path, files, toml)
-    whole = pd.concat(pd.read_excel(path, engine="calamine") for path in files.values())
+def test_subway_signalling_has_rates_by_station_and_no_availability(real_log, shared_data):
+    outcome, whole = real_log("subway"), real_logs.subway_rows(shared_data)
     log = whole[whole["Code"].isin(real_logs.SIGNALLING_CODES)].drop_duplicates()
     stations = log.groupby(log["Station"].str.replace(" ", "").str.upper()).size().to_dict()
     found = outcome.query("select upper(replace(site, ' ', '')), sum(failures) from mart.asset_indicators group by 1")

@@ -3,6 +3,7 @@
 A moment is the end of a stage's work, or `MODULE:FUNCTION`, when that function first returns.
 """
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -29,8 +30,7 @@ def followed_by(function, faults):
     return faulty
 
 
-if __name__ == "__main__":
-    fault, moment, *arguments = sys.argv[1:]
+def halt(fault, moment, *arguments):
     if ":" in moment:
         module, name = moment.split(":")
         setattr(import_module(module), name, followed_by(getattr(import_module(module), name), [fault]))
@@ -38,4 +38,18 @@ if __name__ == "__main__":
         replace(stage, work=followed_by(stage.work, [fault])) if stage.name == moment else stage
         for stage in stages.STAGES
     ]
-    sys.exit(main(arguments))
+    sys.exit(main(list(arguments)))
+
+
+def killed(moment, folder):
+    """The exit status of a direct run that is killed at the moment. Forking saves each run its imports."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__, "pipeline.catalogue", "pipeline.report.documents", "pandas"])
+    run = context.Process(target=halt, args=["SIGKILL", moment, "run", str(folder), "--direct"], daemon=True)
+    run.start()
+    run.join(timeout=300)
+    return run.exitcode
+
+
+if __name__ == "__main__":
+    halt(*sys.argv[1:])

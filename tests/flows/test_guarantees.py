@@ -15,6 +15,7 @@ import pipeline
 from pipeline.errors import RailrelError
 from pipeline.stages import STAGES
 from tests.flows.depot import contents, depot, environment, failures, finish, log, put, railrel, results, rows, start
+from tests.flows.halting import killed
 
 resource = pytest.importorskip("resource")
 
@@ -42,18 +43,14 @@ def statuses(folder):
         return [status for (status,) in store.execute("select status from runs order by run_id").fetchall()]
 
 
-def halted(fault, moment, folder):
-    return railrel(fault, moment, "run", folder, "--direct", module="tests.flows.halting").returncode
-
-
 def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(folder):
     before = contents(folder / "out")
     moments = ["pipeline.warehouse.store.versions:keep_copy", "pipeline.warehouse.store.readings:read_file"]
     moments += [stage.name for stage in STAGES[:-1]]
     for moment in moments:
-        assert halted("SIGKILL", moment, folder) == -signal.SIGKILL, moment
+        assert killed(moment, folder) == -signal.SIGKILL, moment
         assert contents(folder / "out") == before, moment
-    assert halted("SIGKILL", "pipeline.warehouse.publication:_swap_warehouse", folder) == -signal.SIGKILL
+    assert killed("pipeline.warehouse.publication:_swap_warehouse", folder) == -signal.SIGKILL
     assert failures(folder) == 23
     assert pipeline.run(folder).exit_status == 0
     assert rows(folder, "select count(*), count(distinct failed_at) from core.failures") == [(23, 23)]
@@ -68,7 +65,8 @@ def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGINT"])
 def test_a_run_that_is_told_to_stop_clears_up(folder, name):
     before = sorted((folder / "out").iterdir())
-    assert halted(name, "load", folder) == 128 + signal.Signals[name]
+    done = railrel(name, "load", "run", folder, "--direct", module="tests.flows.halting")
+    assert done.returncode == 128 + signal.Signals[name]
     assert (sorted((folder / "out").iterdir()), statuses(folder)[-1]) == (before, "interrupted")
 
 

@@ -77,10 +77,10 @@ def test_without_a_server_of_its_own_the_run_still_publishes(tmp_path):
     assert "Running without Prefect" in done.stderr
 
 
-def post(api, path, body):
+def post(api, path, body, method="POST"):
     """The server answers 503 while SQLite is busy, and expects the client to ask again, as Prefect's own does."""
-    (response,) = eventually(lambda: [r for r in [api.post(path, json=body)] if r.status_code != 503])
-    return response.raise_for_status().json()
+    (response,) = eventually(lambda: [r for r in [api.request(method, path, json=body)] if r.status_code != 503])
+    return response.raise_for_status().content and response.json()
 
 
 def save_webhook(api, url):
@@ -96,6 +96,11 @@ def save_webhook(api, url):
     post(api, "/block_documents/", document)
 
 
+def scheduled_run(api, *states):
+    wanted = {"flow_runs": {"state": {"type": {"any_": states}}, "deployment_id": {"is_null_": False}}}
+    return eventually(lambda: time.sleep(0.5) or post(api, "/flow_runs/filter", wanted))[0]
+
+
 def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(home, tmp_path, webhook):
     url, messages = f"http://{webhook.address}", webhook.messages
     toml = 'timezone = "Europe/Kyiv"\nnotify = "custom-webhook/depot"'
@@ -103,14 +108,20 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
     env = environment(
         PREFECT_HOME=home, PREFECT_RUNNER_POLL_FREQUENCY=2, PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS=1
     )
-    serving = start("serve", folder, "--cron", "* * * * *", "--port", 0, env=env, cwd=tmp_path)
+    every_five_seconds = "* * * * * */5"
+    serving = start("serve", folder, "--cron", every_five_seconds, "--port", 0, env=env, cwd=tmp_path)
     try:
         server = server_of(serving)
         address = re.search(r"http://127\.0\.0\.1:\d+", serving.stdout.readline() + serving.stdout.readline())[0]
         api = httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=60)
         save_webhook(api, url)
         (deployment,) = eventually(lambda: post(api, "/deployments/filter", {}))
-        assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Kyiv"
+        (schedule,) = deployment["schedules"]
+        assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (every_five_seconds, "Europe/Kyiv")
+
+        # One scheduled run is enough.
+        scheduled_run(api, "PENDING", "RUNNING", "COMPLETED")
+        post(api, f"/deployments/{deployment['id']}/schedules/{schedule['id']}", {"active": False}, "PATCH")
 
         # The same server, as a configured one. This project's store is damaged, so its run fails.
         failing = depot(tmp_path / "failing", toml=toml)
@@ -120,9 +131,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         assert done.returncode == 1
         assert "from a backup" in done.stderr
 
-        finished = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}, "deployment_id": {"is_null_": False}}}
-        run = eventually(lambda: time.sleep(1) or post(api, "/flow_runs/filter", finished))[0]
-        assert (run["auto_scheduled"], failures(folder)) == (True, 12)
+        assert (scheduled_run(api, "COMPLETED")["auto_scheduled"], failures(folder)) == (True, 12)
         sent = {message["subject"].split(":")[0]: message["body"] for message in messages}
         assert "Refused odd.csv" in sent["railrel scheduled"]
         assert "from a backup" in sent["railrel failing"]

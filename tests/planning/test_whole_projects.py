@@ -1,10 +1,8 @@
 import pandas as pd
-import polars as pl
 import pytest
 
 from pipeline.report.translations import phrases
 from tests import real_logs
-from tests.projects import build
 from tests.simulation.signalling import SITES
 
 
@@ -34,20 +32,18 @@ def test_every_signalling_site_has_one_proposed_target_and_every_scope_sums_to_t
     )
 
 
-def test_the_subway_log_gets_targets_by_station_from_history_alone(tmp_path, shared_data):
-    files, toml = real_logs.subway(shared_data)
-    built = build(tmp_path, files, toml)
-    as_of = pd.Timestamp(built.one("select as_of from core.period"))
-    log = pd.concat(pl.read_excel(path, infer_schema_length=None).to_pandas() for path in files.values())
+def test_the_subway_log_gets_targets_by_station_from_history_alone(real_log, shared_data):
+    outcome, log = real_log("subway"), real_logs.subway_rows(shared_data)
+    as_of = pd.Timestamp(outcome.as_of)
     log = log[log["Code"].isin(real_logs.SIGNALLING_CODES)].drop_duplicates()
     opens = as_of + pd.Timedelta(days=1) - pd.DateOffset(years=3)
     counts = log[pd.to_datetime(log["Date"]) >= opens]["Station"].value_counts()
     expected = counts * 365 / ((as_of - opens).days + 1)
 
     targets = dict(
-        built.rows("select site, failures_per_year from mart.targets where basis = 'history' and is_proposed")
+        outcome.query("select site, failures_per_year from mart.targets where basis = 'history' and is_proposed").rows()
     )
-    assert len(targets) == built.one("select count(*) from mart.targets") > 60
+    assert len(targets) == outcome.query("select count(*) from mart.targets").item() > 60
     assert sum(targets.values()) == pytest.approx(expected.sum(), rel=1e-6)
     assert {station: targets[station] for station in expected.index[:10]} == pytest.approx(dict(expected[:10]))
-    assert built.one("select count(availability) + count(total_cost) from mart.targets") == 0
+    assert outcome.query("select count(availability) + count(total_cost) from mart.targets").item() == 0

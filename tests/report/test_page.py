@@ -10,7 +10,6 @@ from pipeline.report.page import write_page
 from pipeline.report.page.sections import causes
 from pipeline.warehouse.folder import project_folder
 from pipeline.warehouse.store import decisions
-from tests import real_logs
 from tests.projects import build, write_project
 from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, monthly, page_of
 
@@ -261,7 +260,7 @@ def test_each_example_has_every_section_with_no_raw_code_or_python_value(example
     assert [word for word in page.texts("//*[contains(@class, 'badge')] | //th") if "_" in word] == []
 
 
-def test_a_real_log_is_reported(shared_data, tmp_path):
-    page = page_of(build(tmp_path, *real_logs.exhausters(shared_data)), tmp_path)
+def test_a_real_log_is_reported(real_log):
+    page = Page(real_log("exhausters").folder / "out" / "report.html")
     assert len(page.table("assets")) == 6
     assert page.table("files")[0]["Rows read"] == "987"
