@@ -11,5 +11,5 @@ def approve(folder: str, year: int) -> int:
         version, rows = decisions.approve(project_folder(folder), year, progress)
     earlier = " The earlier versions are kept." if version > 1 else ""
     say(f"Approved {counted(rows, 'target')} as the plan for {year}, version {version}.{earlier}")
-    say("The next run compares the actual with it.")
+    say(f"From the next run on, the failures of {year} are held against it.")
     return 0

@@ -11,10 +11,13 @@ _MARK = ".railrel-demo"
 
 
 def demo(folder: str, direct: bool) -> int:
-    with showing_progress() as progress, Launcher(direct, progress) as launcher:
+    outcomes, title = [], ""
+    with showing_progress() as progress, Launcher(direct, lambda step: progress(title + step)) as launcher:
         progress("Writing the examples")
         examples = _lay_out(Path(folder).expanduser().resolve())
-        outcomes = [launcher.run(example) for example in examples]
+        for number, example in enumerate(examples, start=1):
+            title = f"{example.name} ({number} of {len(examples)}): "
+            outcomes.append(launcher.run(example))
     for outcome in outcomes:
         say(f"== {outcome.folder.name} (simulated data) ==\n{outcome}\n")
     say(f'Next: open a report.html, or try: railrel query "{examples[0]}" "from mart.group_indicators"')

@@ -16,7 +16,9 @@ def summarise(con: Connection, folder: Path, refused: list[tuple[str, str]]) -> 
     findings = [_type_finding(row) for row in run_query(con, "summary_types").to_dicts()]
     findings += [_fit_finding(row) for row in run_query(con, "summary_fits").to_dicts()]
     findings += [_system_finding(row) for row in run_query(con, "summary_systems").to_dicts()]
-    if totals["fitted_groups"] or totals["targets"]:
+    if totals["targets"] and not totals["groups"]:
+        findings.append(f"In all: {counted(totals['targets'], 'proposed target')}.")
+    elif totals["fitted_groups"] or totals["targets"]:
         findings.append(
             f"In all: life laws for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, "
             f"and {counted(totals['targets'], 'proposed target')}."
@@ -44,6 +46,8 @@ def _type_finding(row: dict[str, Any]) -> str:
 
 def _fit_finding(row: dict[str, Any]) -> str:
     life = f"; a tenth fail by {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
+    if row["no_law_fits"]:
+        life = ", but it does not fit them"
     law = row["law"].replace("_", " ")
     return f"{row['group_label']}: best law {law}, from {counted(row['n_failures'], 'failure')}{life}."
 
