@@ -7,7 +7,7 @@ select
     asset_type as subject,
     format(
         'Gaps in the usage of {} were bridged at the mean pace, as on {}: {:.1f}% of the exposure. '
-        || 'Add the missing rows, with 0 for idle days or months.',
+        || 'Add the missing rows, with 0 for idle days or months. Give use by the quarter or year as meter readings.',
         counted(count(distinct asset) filter (bridged_exposure > 0), 'asset'),
         examples(if(bridged_exposure > 0, asset, null)),
         100 * steady_sum(bridged_exposure) / steady_sum(exposure)
@@ -47,6 +47,18 @@ select 'usage_too_sparse', 'warning', asset_type, format(
 )
 from staging.types
 where clock = 'calendar' and n_measured > 0
+
+union all
+
+select 'usage_too_sparse', 'warning', asset_type, format(
+    'The usage of {} shows no use, so all ages run on calendar hours. Give amounts above zero, or two meter readings '
+    || 'for an asset.', asset_type
+)
+from staging.assets
+semi join (from staging.types where n_measured = 0) using (asset_type)
+semi join staging.usage using (asset)
+where is_observed
+group by asset_type
 
 union all
 

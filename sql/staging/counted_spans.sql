@@ -14,20 +14,24 @@ rhythms as (
         count(*) as days,
         count(distinct date_trunc('month', day)) = days as has_one_a_month,
         bool_and(day(day) = 1 or day = last_day(day)) as is_at_month_ends,
+        max(day) - min(day) as days_apart,
+        bool_and(unit = 'hours' and amount > 25) as is_too_much_for_a_day,
         min(isodow(day)) = max(isodow(day)) and days >= 4 as has_one_weekday
     from amounts
     group by all
 ),
 
 periods as (
-    -- One or two rows show no rhythm, so the rest of the fleet decides.
+    -- One or two rows show little rhythm, so the whole fleet decides.
     select
         asset,
         unit,
         case
             when has_one_a_month and days >= 3 then 'month'
             when has_one_weekday then 'week'
-            when bool_and(has_one_a_month) over fleet and (is_at_month_ends or max(days) over fleet >= 3) then 'month'
+            when not bool_and(has_one_a_month) over fleet then 'day'
+            when max(days_apart) over fleet >= 27 or bool_or(is_too_much_for_a_day) over fleet then 'month'
+            when is_at_month_ends and max(days) over fleet = 1 then 'month'
             else 'day'
         end as rhythm
     from rhythms

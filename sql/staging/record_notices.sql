@@ -53,6 +53,17 @@ having count(*) > 0
 
 union all
 
+select 'ambiguous_components', 'warning', asset_type, format(
+    'Some rows name no subsystem for a component that several subsystems have, such as {}. Those rows form a group of '
+    || 'their own, and end no life in any subsystem. Add the subsystem to them.', examples(component)
+)
+from staging.parts
+semi join (from staging.parts where subsystem is not null) using (asset_type, component)
+where subsystem is null
+group by asset_type
+
+union all
+
 select 'failures_outside_service', 'warning', null, format(
     'A failure lies before in_service_at or after retired_at for {}, such as {}. The service was stretched to the '
     || 'failure. Correct the dates.', counted(count(*), 'asset'), examples(asset)

@@ -111,3 +111,17 @@ def test_daily_and_weekly_amounts_are_not_taken_for_months(tmp_path):
         ("daily", 800, 0),
         ("weekly", 1000, 0),
     ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "first", "last", "exposure"),
+    [
+        pytest.param({"01-15": 310, "02-15": 280}, "01-01", "02-28", 590, id="two months dated at their middles"),
+        pytest.param({"01-15": 310}, "01-01", "01-31", 310, id="more hours than a day has"),
+        pytest.param({"01-31": 10, "02-01": 14}, "01-31", "02-01", 24, id="two days across the end of a month"),
+    ],
+)
+def test_one_or_two_amounts_cover_the_right_period(tmp_path, rows, first, last, exposure):
+    files = {"use.csv": "asset,date,amount\n" + "".join(f"a,2023-{day},{hours}\n" for day, hours in rows.items())}
+    built = build(tmp_path, files, f"observed_from = 2023-{first}\nas_of = 2023-{last}", until="core")
+    assert built.one("select exposure, bridged_exposure from core.asset_totals") == pytest.approx((exposure, 0))
