@@ -11,7 +11,7 @@ from pipeline.ingest import values
 from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.mapping import column_position
-from pipeline.ingest.numbers import HOURS_IN, IsDecimal, parse_durations, parse_numbers
+from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
 from pipeline.ingest.times import join_day_and_clock, parse_times
 from pipeline.ingest.vocabulary import named_by, words
 from pipeline.ingest.zones import locate
@@ -21,6 +21,7 @@ from pipeline.project.sources import Source
 # Where a row of usage with a column a month has been split into a row a month.
 PERIOD, PERIOD_VALUE = "period_header", "period_value"
 
+_TOO_LARGE = f"is past the limit of {LARGEST:g}; correct it, or use a larger unit"
 _UNREADABLE = {
     "time": "is not a date or time that exists and can be read",
     "hours": "is not a duration",
@@ -76,6 +77,10 @@ class Typing:
                 columns[column] = self._values(column, text)
             if value_type in _UNREADABLE and columns[column].null_count() > text.null_count():
                 is_unread = pl.col(column).is_null() & ~values.is_blank(text_of(column), value_type)
+                if value_type != "time":
+                    size = text_of(column).cast(pl.Float64, strict=False).abs()
+                    is_huge = is_unread & size.is_finite() & (size >= LARGEST)
+                    faults.append(Fault(is_huge, column, about_value(column, _TOO_LARGE)))
                 faults.append(Fault(is_unread, column, about_value(column, _UNREADABLE[value_type])))
         return pl.DataFrame(columns), faults
 

@@ -15,7 +15,7 @@ IsDecimal = Callable[[str], bool]
 HOURS_IN = {"days": 24.0, "hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
 TWO_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
-_LARGEST = 1e15
+LARGEST = 1e15
 _AMOUNT = r"([0-9]{1,12}(?:[.,][0-9]{1,12})?)"
 
 
@@ -42,7 +42,7 @@ def parse_numbers(text: pl.Series, is_decimal: IsDecimal, units: Sequence[str] =
 
 def _as_float(cells: pl.Expr) -> pl.Expr:
     number = cells.cast(pl.Float64, strict=False)
-    return pl.when(number.abs() < _LARGEST).then(number)
+    return pl.when(number.abs() < LARGEST).then(number)
 
 
 def _bare(cells: pl.Expr, units: Sequence[str]) -> pl.Expr:

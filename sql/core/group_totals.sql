@@ -22,11 +22,19 @@ outages as (
     group by all
 ),
 
-stated as (
-    select group_id, sum("count") filter (failed) as failures, steady_sum(exposure) as exposure
+scales as (
+    select group_id, least(pow(2, floor(log2(greatest(max(exposure), 1e-290))) - 20), 1) as scale
     from staging.placed_lives
-    where why is distinct from 'other_unit'
     group by all
+),
+
+stated as (
+    -- A file's unit may be of any size, and steady_sum keeps nine decimals: small exposures are summed scaled up.
+    select group_id, sum("count") filter (failed) as failures, steady_sum(exposure / scale) * scale as exposure
+    from staging.placed_lives
+    join scales using (group_id)
+    where why is distinct from 'other_unit'
+    group by group_id, scale
 )
 
 select
