@@ -36,7 +36,7 @@ clean:
 # A .venv that uv has made is used too, once it has pip.
 $(BIN)/pip3:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "railrel needs Python 3.11 or later: make PYTHON=python3.11")'
-	if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
+	@if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip3
 	@echo "Installing railrel in $(VENV)."
