@@ -76,7 +76,8 @@ ASSET_RISKS = Table(
 )
 SPARES = Table(
     "mart.spares",
-    "The stock that covers a component's failures over its lead time. A whole asset has one only if the project names it.",
+    "The stock that covers a component's failures over its lead time. A whole asset has one only if "
+    "the project names it.",
     grain=("group_id",),
     columns=(
         *GROUP,

@@ -17,7 +17,7 @@ _WHOLE_ASSET = (
 
 
 def lead_times(context: Context) -> pl.DataFrame:
-    """The groups with nothing within them: their row in `core.groups` and their lead time, and whether they are stocked."""
+    """The groups with nothing within them: their row in `core.groups`, lead time, and whether they are stocked."""
     settings, groups = context.project.spares, context.groups
     parts = groups.with_row_index("row").join(
         groups, left_on="group_id", right_on="parent_group_id", how="anti", maintain_order="left"
