@@ -19,6 +19,8 @@ Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 Results = Iterator[tuple[Table, pl.DataFrame]]
 
+# core.failures is in no order, so each batch that is read from it scans it whole.
+MOST_SCANS = 20
 _LIVES_IN_BATCH = 400_000
 _NAMES = ("asset_type", "subsystem", "component")
 
@@ -56,9 +58,10 @@ class Context:
     def observed_from(self) -> date | None:
         return self.table("core.period")["observed_from"][0]
 
-    def group_batches(self) -> list[tuple[int, int]]:
-        """Ranges of group ids, both ends included, whose lives fit in memory together."""
-        batch = (pl.col("n_lives").cum_sum() // _LIVES_IN_BATCH).alias("batch")
+    def group_batches(self, most: int | None = None) -> list[tuple[int, int]]:
+        """Ranges of group ids, both ends included, whose lives fit in memory together; or about `most` larger ones."""
+        size = max(_LIVES_IN_BATCH, self.groups["n_lives"].sum() // most if most else 0)
+        batch = (pl.col("n_lives").cum_sum() // size).alias("batch")
         ranges = self.groups.sort("group_id").group_by(batch, maintain_order=True)
         return ranges.agg(first=pl.min("group_id"), last=pl.max("group_id")).select("first", "last").rows()
 

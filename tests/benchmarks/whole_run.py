@@ -1,6 +1,7 @@
 """The whole `--direct` run on the simulated workload, beside surpyval fitting six laws to a sample of its groups.
 
-`python -m tests.benchmarks.whole_run [--scale 10]`: with a scale, that much more data is run too. Needs a Unix.
+`python -m tests.benchmarks.whole_run [--scale 10 --memory-limit 16GB]`: with a scale, that much more data is run too,
+under that limit. Needs a Unix.
 """
 
 import argparse
@@ -81,7 +82,7 @@ def show(title: str, figures: dict) -> None:
     print("  " + ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in figures["stages"].items()), flush=True)
 
 
-def main(scale: float | None = None) -> None:
+def main(scale: float | None = None, memory_limit: str = "2GB") -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = write_aside(Path(temporary) / "workload", 1)
         ours, peer = timed_run(folder), peer_seconds(folder)
@@ -91,7 +92,10 @@ def main(scale: float | None = None) -> None:
         (folder / "inbox" / "simulated-tonight.csv").write_text("asset,failed_at\nА-000001,2024-12-31 23:00\n", "utf-8")
         show("A night with one small new file", timed_run(folder))
         if scale:
-            larger = timed_run(write_aside(Path(temporary) / "larger", scale))
+            folder = write_aside(Path(temporary) / "larger", scale)
+            with (folder / "railrel.toml").open("a") as settings:
+                settings.write(f'memory_limit = "{memory_limit}"\n')
+            larger = timed_run(folder)
             show(f"{scale:g} times the workload", larger)
             print(f"That is {larger['seconds'] / ours['seconds']:.1f} times the time")
 
@@ -105,9 +109,10 @@ def write_aside(folder: Path, scale: float) -> Path:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float)
+    parser.add_argument("--memory-limit", default="2GB")
     parser.add_argument("--child", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.child:
         child(arguments.child)
     else:
-        main(arguments.scale)
+        main(arguments.scale, arguments.memory_limit)

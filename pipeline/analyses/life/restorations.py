@@ -4,7 +4,7 @@ from functools import partial
 
 import polars as pl
 
-from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
 from pipeline.analyses.life.batches import GroupRows, group_batches
 from pipeline.analyses.life.fit_frames import WHY_NOT, Figures, fit_frames, lives_in
 from pipeline.analyses.life.fit_tables import RESTORATION_FITS, RESTORATION_PARAMETERS
@@ -23,7 +23,7 @@ _TABLES = (RESTORATION_FITS, RESTORATION_PARAMETERS)
 
 
 def run(context: Context) -> Results:
-    batches = (batch for batch in group_batches(context, "life_outages") if len(batch.rows))
+    batches = (batch for batch in group_batches(context, "life_outages", MOST_SCANS) if len(batch.rows))
     for frames in context.map(_fit_batch, batches):
         yield from zip(_TABLES, frames, strict=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
 from pipeline.analyses.life.curve_frames import Detail
 from pipeline.analyses.life.fit_frames import sentences
 from pipeline.analyses.life.fit_tables import FITS
@@ -42,7 +42,8 @@ def run(context: Context) -> Results:
 def _batches(context: Context) -> Iterator[_Fleets]:
     assets = context.query("life_windows")
     sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
-    for _, types in sizes.group_by(pl.col("rows").cum_sum() // _ROWS_IN_BATCH, maintain_order=True):
+    size = max(_ROWS_IN_BATCH, sizes["rows"].sum() // MOST_SCANS)
+    for _, types in sizes.group_by(pl.col("rows").cum_sum() // size, maintain_order=True):
         first, last = types["type_group_id"][0], types["type_group_id"][-1]
         some = assets.filter(pl.col("type_group_id").is_between(first, last)).with_row_index("place")
         failures = context.query("life_recurrences", first=first, last=last, watched=some.select("asset", "place"))
