@@ -33,12 +33,12 @@ def rehearse(path: str | Path, progress: Callable[[str], None] = lambda _: None)
         try:
             advance(run, until="core")
             return Rehearsal(
-                files=run_query(run.con, "check_files").to_dicts(),
+                files=run_query(run.connection, "check_files").to_dicts(),
                 columns={
                     (load["file"], load["kind"]): load["columns"] for load in run.ledger.loads if "columns" in load
                 },
-                rejected=run_query(run.con, "check_rejected").to_dicts(),
-                notices=run_query(run.con, "summary_notices").to_dicts(),
+                rejected=run_query(run.connection, "check_rejected").to_dicts(),
+                notices=run_query(run.connection, "summary_notices").to_dicts(),
                 exit_status=3 if run.ledger.refused else 0,
             )
         finally:

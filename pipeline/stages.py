@@ -46,7 +46,7 @@ class Run:
     fingerprint: str = field(init=False)
     ledger: Ledger = field(init=False)
     building: Path = field(init=False)
-    con: duckdb.DuckDBPyConnection = field(init=False)
+    connection: duckdb.DuckDBPyConnection = field(init=False)
     outcome: Outcome | None = field(default=None, init=False)
 
     def step(self, name: str) -> None:
@@ -54,9 +54,9 @@ class Run:
         self.progress(f"{self.title}: {name}")
 
     def close(self) -> None:
-        if hasattr(self, "con"):
+        if hasattr(self, "connection"):
             with suppress(duckdb.Error):
-                self.con.close()
+                self.connection.close()
         publication.discard(self.folder.out)
 
 
@@ -87,20 +87,20 @@ def _load(run: Run) -> None:
     run.ledger = draw_up(run.holdings, readings)
     run.close()
     run.building = publication.prepare(run.folder.out)
-    run.con = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
-    fill_raw(run.con, run.folder, run.ledger, run.project.timezone)
-    write_settings(run.con, run.project)
+    run.connection = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
+    fill_raw(run.connection, run.folder, run.ledger, run.project.timezone)
+    write_settings(run.connection, run.project)
 
 
 def _build_core(run: Run) -> None:
-    with importing_meanwhile(run.con, run.project):
-        build_layer(run.con, "core", run.step)
+    with importing_meanwhile(run.connection, run.project):
+        build_layer(run.connection, "core", run.step)
 
 
 def _analyse(run: Run) -> None:
     from pipeline.analyses.running import run_analyses
 
-    run_analyses(run.con, run.project, spread=run.spread, progress=run.step)
+    run_analyses(run.connection, run.project, spread=run.spread, progress=run.step)
 
 
 def _check(run: Run) -> None:
@@ -108,32 +108,32 @@ def _check(run: Run) -> None:
     from pipeline.warehouse.checks import check
     from pipeline.warehouse.dictionary import describe
 
-    check(run.con, all_tables())
-    describe(run.con, all_tables())
+    check(run.connection, all_tables())
+    describe(run.connection, all_tables())
 
 
 def _export(run: Run) -> None:
     from pipeline.report.exports import write_exports
 
-    write_exports(run.con, run.building / "tables", run.project.csv_separator)
+    write_exports(run.connection, run.building / "tables", run.project.csv_separator)
 
 
 def _run_custom(run: Run) -> None:
-    build_custom(run.con, run.folder.sql, run.project.custom_sql_seconds)
+    build_custom(run.connection, run.folder.sql, run.project.custom_sql_seconds)
 
 
 def _report(run: Run) -> None:
     from pipeline.report.documents import write_documents
 
-    write_documents(run.con, run.project, run.building, run.progress)
+    write_documents(run.connection, run.project, run.building, run.progress)
 
 
 def _publish(run: Run) -> None:
     from pipeline.report.summary import summarise
 
-    outcome, kept = summarise(run.con, run.folder.root, run.ledger.refused), runs.keepsakes(run.con)
-    run.con.execute("checkpoint")  # closing would hide a failure to write
-    run.con.close()
+    outcome, kept = summarise(run.connection, run.folder.root, run.ledger.refused), runs.keepsakes(run.connection)
+    run.connection.execute("checkpoint")  # closing would hide a failure to write
+    run.connection.close()
     manifest, warnings = publication.publish(run.folder.out)
     run.outcome = replace(outcome, warnings=warnings)
     try:
@@ -147,10 +147,10 @@ def _publish(run: Run) -> None:
 STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
-    Stage("staging", "Matching records", lambda run: build_layer(run.con, "staging", run.step)),
+    Stage("staging", "Matching records", lambda run: build_layer(run.connection, "staging", run.step)),
     Stage("core", "Building lives", _build_core),
     Stage("analyses", "Analysing", _analyse),
-    Stage("marts", "Building the marts", lambda run: build_layer(run.con, "mart", run.step)),
+    Stage("marts", "Building the marts", lambda run: build_layer(run.connection, "mart", run.step)),
     Stage("checks", "Checking", _check),
     Stage("exports", "Exporting the tables", _export, is_repeatable=True),
     Stage("custom", "Running your own queries", _run_custom),

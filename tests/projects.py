@@ -13,18 +13,18 @@ class Built:
     run: Run
 
     @property
-    def con(self):
-        return self.run.con
+    def connection(self):
+        return self.run.connection
 
     @property
     def project(self):
         return self.run.project
 
     def rows(self, sql, *parameters):
-        return self.con.execute(sql, parameters).fetchall()
+        return self.connection.execute(sql, parameters).fetchall()
 
     def frame(self, sql, *parameters):
-        return self.con.sql(sql, params=parameters or None).pl()
+        return self.connection.sql(sql, params=parameters or None).pl()
 
     def one(self, sql, *parameters):
         """The only row's only value, or the whole row where it has several."""

@@ -21,8 +21,8 @@ _MOST_ROWS_SHOWN = 1000
 
 
 def query(folder: str, sql: str, style: str) -> int:
-    with open_warehouse(folder) as con:
-        result = ask(con, sql)
+    with open_warehouse(folder) as connection:
+        result = ask(connection, sql)
         if style == "table":
             _show_table(result)
             return 0

@@ -18,11 +18,11 @@ WRITERS = {
 }
 
 
-def write_documents(con: Connection, project: Project, folder: Path, progress: Callable[[str], None]) -> None:
+def write_documents(connection: Connection, project: Project, folder: Path, progress: Callable[[str], None]) -> None:
     for name, writer in WRITERS.items():
         progress(f"Writing {name}")
         try:
-            resolve_name(writer)(con, project, folder / name)
+            resolve_name(writer)(connection, project, folder / name)
         except Exception as error:
             if is_out_of_room(error) or may_pass(error):
                 raise
@@ -32,4 +32,4 @@ def write_documents(con: Connection, project: Project, folder: Path, progress: C
                 f"{name} could not be written, so out/ has none; the tables are published. "
                 f"Please report this fault: {type(error).__name__}: {error}"
             )
-            add_notice(con, "document_failed", message, name, "error")
+            add_notice(connection, "document_failed", message, name, "error")

@@ -15,17 +15,17 @@ from pipeline.warehouse.queries import run_query
 _THREADS = 3  # most marts are too small for DuckDB or polars to share out
 
 
-def write_exports(con: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:
+def write_exports(connection: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:
     """With semicolons the CSV has decimal commas too, as Excel expects wherever it separates by semicolons."""
     folder.mkdir(exist_ok=True)
-    names = run_query(con, "mart_names").to_series()
+    names = run_query(connection, "mart_names").to_series()
     with ThreadPoolExecutor(_THREADS) as pool:
-        list(pool.map(partial(_export, con, folder, separator), names))
+        list(pool.map(partial(_export, connection, folder, separator), names))
 
 
-def _export(con: duckdb.DuckDBPyConnection, folder: Path, separator: str, name: str) -> None:
+def _export(connection: duckdb.DuckDBPyConnection, folder: Path, separator: str, name: str) -> None:
     parquet = folder / f"{name}.parquet"
-    with session_of(con) as session:
+    with session_of(connection) as session:
         session.table(f"mart.{name}").write_parquet(in_utf8(parquet))
     with parquet.open("rb") as source, (folder / f"{name}.csv").open("wb") as target:
         pl.scan_parquet(source).with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}")).sink_csv(

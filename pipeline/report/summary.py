@@ -11,11 +11,11 @@ from pipeline.warehouse.queries import run_query
 _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "new alert")
 
 
-def summarise(con: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
-    totals = run_query(con, "summary_totals").row(0, named=True)
-    findings = [_type_finding(row) for row in run_query(con, "summary_types").to_dicts()]
-    findings += [_fit_finding(row) for row in run_query(con, "summary_fits").to_dicts()]
-    findings += [_system_finding(row) for row in run_query(con, "summary_systems").to_dicts()]
+def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
+    totals = run_query(connection, "summary_totals").row(0, named=True)
+    findings = [_type_finding(row) for row in run_query(connection, "summary_types").to_dicts()]
+    findings += [_fit_finding(row) for row in run_query(connection, "summary_fits").to_dicts()]
+    findings += [_system_finding(row) for row in run_query(connection, "summary_systems").to_dicts()]
     if totals["targets"] and not totals["groups"]:
         findings.append(f"In all: {counted(totals['targets'], 'proposed target')}.")
     elif totals["fitted_groups"] or totals["targets"]:
@@ -29,8 +29,8 @@ def summarise(con: Connection, folder: Path, refused: list[tuple[str, str]]) -> 
         newest_failure=totals["newest_failure"],
         counts={noun: totals[noun] for noun in _COUNTED},
         findings=findings,
-        alerts=run_query(con, "summary_alerts").to_dicts(),
-        notices=run_query(con, "summary_notices").head(20).to_dicts(),
+        alerts=run_query(connection, "summary_alerts").to_dicts(),
+        notices=run_query(connection, "summary_notices").head(20).to_dicts(),
         refused=dict(refused),
     )
 

@@ -17,21 +17,21 @@ def query_files(folder: Path) -> list[Path]:
     return sorted(path for path in paths if not path.name.startswith("."))
 
 
-def build_custom(con: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -> None:
+def build_custom(connection: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -> None:
     """Queries may read each other in any order. One that fails is a notice.
 
     Afterwards the connection can no longer reach files: a query that read one would go stale on a night without change.
     """
-    con.execute("create schema if not exists custom")
+    connection.execute("create schema if not exists custom")
     waiting = query_files(folder)
     if not waiting:
         return
-    con.execute("set enable_external_access = false")
+    connection.execute("set enable_external_access = false")
     errors: dict[Path, Exception] = {}
     while waiting:
         for path in waiting:
             try:
-                _build(con, path, seconds)
+                _build(connection, path, seconds)
                 errors.pop(path, None)
             except (duckdb.Error, ValueError) as error:
                 errors[path] = error
@@ -41,12 +41,14 @@ def build_custom(con: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -
         reason = str(fault).split("\n\nLINE")[0]
         if isinstance(fault, duckdb.InterruptException):
             reason = f"It took more than {seconds:g} seconds. Make it faster, or raise custom_sql_seconds."
-        add_notice(con, "custom_sql_failed", f"sql/{_name(path)}.sql was not built. {reason}", f"sql/{_name(path)}.sql")
+        add_notice(
+            connection, "custom_sql_failed", f"sql/{_name(path)}.sql was not built. {reason}", f"sql/{_name(path)}.sql"
+        )
 
 
-def _build(con: duckdb.DuckDBPyConnection, path: Path, seconds: float) -> None:
+def _build(connection: duckdb.DuckDBPyConnection, path: Path, seconds: float) -> None:
     query = _one_query(_text(path))
-    with session_of(con) as session:
+    with session_of(connection) as session:
         session.execute("set search_path = 'custom'")
         timer = threading.Timer(seconds, session.interrupt)
         timer.start()

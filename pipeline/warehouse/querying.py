@@ -27,37 +27,37 @@ def open_warehouse(folder: str | Path) -> Iterator[duckdb.DuckDBPyConnection]:
             f'To restore them: railrel run "{path.parent.parent}"'
         )
     with tempfile.TemporaryDirectory(prefix="railrel-") as spill:
-        con = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": in_utf8(spill)})
+        connection = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": in_utf8(spill)})
         try:
-            _attach(con, path)
-            yield con
+            _attach(connection, path)
+            yield connection
         except duckdb.Error as error:
             raise ProjectError(f"The query failed. {error}") from None
         finally:
-            con.close()
+            connection.close()
 
 
-def _attach(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     # Attached, because connecting by path would share a notebook's older connection and its older data.
     try:
-        con.execute("attach $path as warehouse (read_only)", {"path": in_utf8(path)})
+        connection.execute("attach $path as warehouse (read_only)", {"path": in_utf8(path)})
     except duckdb.Error as error:
         raise RailrelError(
             f"{path} cannot be opened. If another program has it open for writing, have that one connect read-only; "
             f"otherwise run the project again.\n{error}"
         ) from None
-    con.execute(
+    connection.execute(
         "use warehouse; set timezone = 'UTC'; set enable_external_access = false; set lock_configuration = true"
     )
 
 
-def ask(con: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyRelation:
-    if (result := con.sql(sql) if sql.strip() else None) is None:
+def ask(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyRelation:
+    if (result := connection.sql(sql) if sql.strip() else None) is None:
         raise ProjectError('That is not a query. Try: "select * from meta.dictionary"')
     return result
 
 
 def query(folder: str | Path, sql: str) -> "pl.DataFrame":
     """The answer to a read-only query of a project's warehouse."""
-    with open_warehouse(folder) as con:
-        return ask(con, sql).pl()
+    with open_warehouse(folder) as connection:
+        return ask(connection, sql).pl()

@@ -43,7 +43,7 @@ def through_the_pipeline(folder, rng):
 
     def alerts_after(days):
         night = build(folder, files, fleets.window(days) + declared, until="core")
-        context = Context(night.con, night.project, on_threads)
+        context = Context(night.connection, night.project, on_threads)
         assert len(context.groups) == GROUPS
         found = [*rates.find(context), *peers.find(context), *repeats.find(context, repeats.recent_repairs(context))]
         night.close()

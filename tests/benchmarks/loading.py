@@ -36,7 +36,7 @@ from read_csv($path, columns = $columns, header = true, delim = ';', auto_detect
 
 def bare_read(folder):
     rows, copy = 0, folder / "utf-8.csv"
-    with duckdb.connect() as con:
+    with duckdb.connect() as connection:
         for path in sorted((folder / "inbox").iterdir()):
             with path.open("rb") as source, copy.open("wb") as target:
                 names = source.readline().decode("cp1251").strip().split(";")
@@ -44,13 +44,13 @@ def bare_read(folder):
                 while block := source.read(2**22):
                     target.write(codecs.decode(block, "cp1251").encode())
             columns = {name: TYPES.get(name, "varchar") for name in names}
-            rows += con.execute(BARE_READ, {"path": str(copy), "columns": columns}).fetchall()[0][0]
+            rows += connection.execute(BARE_READ, {"path": str(copy), "columns": columns}).fetchall()[0][0]
     return rows
 
 
 def load(folder):
     run = advance(new_run(folder), until="load")
-    [(rows,)] = run.con.sql("select sum(rows_loaded) from raw.loads").fetchall()
+    [(rows,)] = run.connection.sql("select sum(rows_loaded) from raw.loads").fetchall()
     run.close()
     return rows
 

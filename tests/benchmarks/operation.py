@@ -83,15 +83,15 @@ def cluster(scratch, scale):
 
     def counting(function, batches, /):
         for batch in batches:
-            started = time.process_time()
+            started = time.thread_time()
             result = function(batch)
-            spreadable["seconds"] += time.process_time() - started
+            spreadable["seconds"] += time.thread_time() - started
             spreadable["bytes"] += len(pickle.dumps((function, batch, result)))
             yield result
 
     def timed(spread):
         wall, cpu = time.perf_counter(), time.process_time()
-        run_analyses(run.con, run.project, spread)
+        run_analyses(run.connection, run.project, spread)
         return time.perf_counter() - wall, time.process_time() - cpu
 
     _, whole = timed(counting)
@@ -103,7 +103,7 @@ def cluster(scratch, scale):
     ):
         timed(spread)  # the workers' imports
         dask, _ = timed(spread)
-    lives = run.con.execute("select count(*) from core.lifetimes").fetchall()[0][0]
+    lives = run.connection.execute("select count(*) from core.lifetimes").fetchall()[0][0]
     run.close()
     print(
         f"The analyses of {lives:,} lives take {whole:.1f} CPU s, of which {spreadable['seconds']:.1f} can be spread."

@@ -61,12 +61,12 @@ def peer_seconds(folder: Path) -> float:
     import surpyval as peer
 
     laws = (peer.Exponential, peer.Weibull, peer.Normal, peer.LogNormal, peer.Gamma, peer.Rayleigh)
-    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as con:
-        assert con.sql("from meta.notices where severity = 'error'").fetchall() == []
-        groups = [group for (group,) in con.sql("select group_id from core.groups order by 1").fetchall()]
+    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as connection:
+        assert connection.sql("from meta.notices where severity = 'error'").fetchall() == []
+        groups = [group for (group,) in connection.sql("select group_id from core.groups order by 1").fetchall()]
         query = "select age, 1 - failed::int as censored, entry_age from core.lifetimes where group_id = ?"
         # Group ids are hashes, so the first ones are a random sample.
-        sample = [con.sql(query, params=[group]).fetchnumpy() for group in groups[: SAMPLE + 1]]
+        sample = [connection.sql(query, params=[group]).fetchnumpy() for group in groups[: SAMPLE + 1]]
     seconds = []
     for lives in sample:
         late = {"tl": lives["entry_age"]} if lives["entry_age"].any() else {}

@@ -39,8 +39,8 @@ def put(folder, name, content):
 
 def rows(folder, sql):
     """Asked of the published warehouse as any client would."""
-    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as con:
-        return con.execute(sql).fetchall()
+    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as connection:
+        return connection.execute(sql).fetchall()
 
 
 def failures(folder):
@@ -59,8 +59,8 @@ def contents(folder):
 def results(folder):
     """Every mart's rows, in a form that two runs can be compared by."""
     tables = rows(folder, "select table_name from duckdb_tables() where schema_name = 'mart'")
-    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as con:
-        return {name: con.execute(f"from mart.{name} order by all").fetchall() for (name,) in tables}
+    with duckdb.connect(folder / "out" / "warehouse.duckdb", read_only=True) as connection:
+        return {name: connection.execute(f"from mart.{name} order by all").fetchall() for (name,) in tables}
 
 
 def environment(**changes):

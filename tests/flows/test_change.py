@@ -99,7 +99,7 @@ def test_as_of_today_changes_at_midnight(folder, monkeypatch):
 
 def test_a_publication_that_time_alone_would_alter_is_made_again(folder, monkeypatch):
     with open_store(Folder(folder)) as store:
-        store.con.execute("update publication set good_through = '2023-03-01'")
+        store.connection.execute("update publication set good_through = '2023-03-01'")
     for today, expected in ((date(2023, 3, 1), True), (date(2023, 3, 2), False)):
         monkeypatch.setattr(Project, "today", lambda _, today=today: today)
         assert is_unchanged(folder) == expected

@@ -99,7 +99,9 @@ def analyst(folder, script):
 
 
 def test_an_analysts_open_connection_blocks_nothing_and_keeps_its_data(folder):
-    with analyst(folder, "print(); input(); print(con.sql('select count(*) from core.failures').fetchall())") as reader:
+    with analyst(
+        folder, "print(); input(); print(connection.sql('select count(*) from core.failures').fetchall())"
+    ) as reader:
         reader.stdout.readline()
         assert pipeline.run(folder).exit_status == 0
         assert failures(folder) == 23
@@ -107,7 +109,7 @@ def test_an_analysts_open_connection_blocks_nothing_and_keeps_its_data(folder):
 
 
 def test_a_stray_write_ahead_log_never_reaches_the_new_warehouse(folder):
-    analyst(folder, "con.execute('delete from core.failures'); os._exit(0)").communicate()
+    analyst(folder, "connection.execute('delete from core.failures'); os._exit(0)").communicate()
     assert (folder / "out" / "warehouse.duckdb.wal").stat().st_size > 0
     with pytest.raises(RailrelError, match="not the published ones"):
         pipeline.query(folder, "from core.failures")
@@ -131,7 +133,7 @@ def test_a_duckdb_1_1_client_reads_every_table(published):
     tables = [name for (name,) in rows(published, "select schema_name || '.' || table_name from duckdb_tables()")]
     script = (
         "import duckdb, json, sys\ncon = duckdb.connect(sys.argv[1], read_only=True)\n"
-        "counts = [len(con.execute(f'from {name}').fetchall()) for name in sys.argv[2:]]\n"
+        "counts = [len(connection.execute(f'from {name}').fetchall()) for name in sys.argv[2:]]\n"
         "print(json.dumps([duckdb.__version__, counts]))"
     )
     command = [sys.executable, "-c", script, published / "out" / "warehouse.duckdb", *tables]

@@ -8,8 +8,8 @@ from tests.projects import write_project
 CHILD = """
 import sys
 from pipeline.stages import advance, new_run
-con = advance(new_run(sys.argv[1]), until="load").con
-rows = con.sql("select asset, failed_at::text, failed_at_utc::text, downtime_hours from raw.failures order by 2")
+connection = advance(new_run(sys.argv[1]), until="load").connection
+rows = connection.sql("select asset, failed_at::text, failed_at_utc::text, downtime_hours from raw.failures order by 2")
 print(ascii(rows.fetchall()))
 """
 TOML = 'timezone = "Europe/Kyiv"\n[[source]]\nkind = "failures"\npath = "inbox/журнал *"\n'

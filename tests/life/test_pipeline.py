@@ -66,7 +66,7 @@ def fleet(tmp_path_factory):
 
 
 def context_of(built, **options):
-    return Context(built.con, built.project.model_copy(update={"life": LifeOptions(**options)}), on_threads)
+    return Context(built.connection, built.project.model_copy(update={"life": LifeOptions(**options)}), on_threads)
 
 
 @pytest.mark.parametrize("component", TRUTH)
@@ -149,13 +149,15 @@ def test_a_poor_maker_is_found(fleet):
 def test_the_audit_agrees_and_raises_a_notice_when_a_fit_is_spoilt(fleet):
     assert fleet.rows("select verdict, count(*) from meta.fit_audit group by all") == [("agrees", 4)]
     assert "audit_disagrees" not in fleet.notices()
-    fleet.con.execute("begin; update mart.fit_parameters set estimate = estimate * 1.02 where parameter = 'scale'")
+    fleet.connection.execute(
+        "begin; update mart.fit_parameters set estimate = estimate * 1.02 where parameter = 'scale'"
+    )
     try:
         verdicts = pl.concat(frame for _, frame in audit.run(context_of(fleet, audit_groups=1)))
         assert verdicts.select("law", "verdict").rows() == [("lognormal", "agrees"), ("weibull", "disagrees")]
         assert "audit_disagrees" in fleet.notices()
     finally:
-        fleet.con.execute("rollback")
+        fleet.connection.execute("rollback")
 
 
 def test_lifelines_can_be_switched_off_and_a_misspelt_factor_is_noticed(fleet):

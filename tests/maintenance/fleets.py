@@ -78,6 +78,6 @@ def summed(daily):
 def analysed(analysis, built):
     """One analysis's tables by name, from a project built up to its core tables."""
     frames = {}
-    for table, frame in analysis.run(Context(built.con, built.project, on_threads)):
+    for table, frame in analysis.run(Context(built.connection, built.project, on_threads)):
         frames.setdefault(table.name, []).append(frame)
     return {name: pl.concat(parts) for name, parts in frames.items()}

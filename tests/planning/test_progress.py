@@ -115,7 +115,7 @@ def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with
 
 
 def test_the_workbook_names_the_approved_plan(built, tmp_path):
-    write_workbook(built.con, built.project, tmp_path / "targets.xlsx")
+    write_workbook(built.connection, built.project, tmp_path / "targets.xlsx")
     text = " ".join(str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "targets.xlsx")["Summary"]["A"])
     assert "Compared with the plan for 2023, version 2" in text
     assert "Over plan, a real excess. Failures so far: 97, against 35.7 allowed." in text

@@ -13,7 +13,7 @@ NAMES = ["=1+1", "http://example.org", "0505", "<r>x</r>", "{site} & <b>", "@SUM
 
 
 def written(built, path, **changes):
-    write_workbook(built.con, built.project.model_copy(update=changes), path / "targets.xlsx")
+    write_workbook(built.connection, built.project.model_copy(update=changes), path / "targets.xlsx")
     return openpyxl.load_workbook(path / "targets.xlsx")
 
 
@@ -79,7 +79,7 @@ def test_every_number_of_a_section_has_its_words():
 def test_the_same_data_gives_the_same_bytes(example, tmp_path):
     built = example("signalling")
     for name in "ab":
-        write_workbook(built.con, built.project, tmp_path / name)
+        write_workbook(built.connection, built.project, tmp_path / name)
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 

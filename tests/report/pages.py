@@ -69,6 +69,6 @@ class Page:
 def page_of(built, folder, language="en"):
     """Every part of the page must have been drawn."""
     path = folder / f"report-{language}.html"
-    write_page(built.con, built.project.model_copy(update={"language": language}), path)
+    write_page(built.connection, built.project.model_copy(update={"language": language}), path)
     assert built.rows("select message from meta.notices where code = 'document_failed'") == []
     return Page(path)

@@ -56,9 +56,9 @@ def page(pumps, tmp_path_factory):
 @pytest.fixture
 def scratch(pumps):
     """The pumps' warehouse, with what a test does to it undone."""
-    pumps.con.begin()
+    pumps.connection.begin()
     yield pumps
-    pumps.con.rollback()
+    pumps.connection.rollback()
 
 
 @pytest.fixture(scope="module")
@@ -135,9 +135,9 @@ def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(tmp_path
 
 
 def test_a_plan_is_not_called_met_outright_while_the_log_is_overdue(scratch, tmp_path):
-    scratch.con.execute("update mart.plan_progress set verdict = 'on_plan', availability_verdict = 'on_plan'")
+    scratch.connection.execute("update mart.plan_progress set verdict = 'on_plan', availability_verdict = 'on_plan'")
     assert page_of(scratch, tmp_path).tone("on_plan") == "good"
-    scratch.con.execute("update mart.export_arrivals set is_overdue = true where kind = 'failures'")
+    scratch.connection.execute("update mart.export_arrivals set is_overdue = true where kind = 'failures'")
     page = page_of(scratch, tmp_path)
     assert (page.tone("on_plan"), page.tone("sound")) == ("watch", "bad")
     assert "the count may be too low" in page.text("on_plan")
@@ -211,7 +211,7 @@ def test_a_thinned_survival_curve_is_not_drawn_in_steps(scratch, tmp_path):
         return page_of(scratch, tmp_path).chart("Share that survives").xpath(".//path/@class")[-1].split()[0]
 
     assert shape() == "steps"
-    scratch.con.execute("delete from mart.kaplan_meier where survival between 0.3 and 0.7")
+    scratch.connection.execute("delete from mart.kaplan_meier where survival between 0.3 and 0.7")
     assert shape() == "trace"
 
 
@@ -230,10 +230,10 @@ def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):
 
 
 def test_a_failed_analysis_is_not_taken_for_good_news(scratch, tmp_path):
-    scratch.con.execute(
+    scratch.connection.execute(
         "insert into meta.notices values ('analysis_failed', 'error', 'maintenance.alerts', 'It broke.')"
     )
-    scratch.con.execute("delete from mart.alerts; delete from mart.group_causes; delete from mart.causes")
+    scratch.connection.execute("delete from mart.alerts; delete from mart.group_causes; delete from mart.causes")
     page = page_of(scratch, tmp_path)
     assert "incomplete: a step failed (maintenance.alerts)" in page.text("summary")
     assert "Not known" in page.text("fix_first")
@@ -245,7 +245,7 @@ def test_a_section_that_cannot_be_drawn_costs_the_page_only_itself(scratch, tmp_
         raise ZeroDivisionError("by nothing")
 
     monkeypatch.setattr(causes, "section", section)
-    write_page(scratch.con, scratch.project, tmp_path / "report.html")
+    write_page(scratch.connection, scratch.project, tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     assert ("causes" in page.sections, "laws" in page.sections) == (False, True)
     assert "This report is incomplete" in page.text("summary")

@@ -26,7 +26,7 @@ def test_a_fault_empties_its_analysis_and_no_other(tmp_path, monkeypatch):
     }
     monkeypatch.setattr(running, "all_analyses", lambda: analyses)
     built = build(tmp_path, until="core")
-    running.run_analyses(built.con, built.project)
+    running.run_analyses(built.connection, built.project)
     assert [built.rows(f"from mart.{name}") for name in "abc"] == [[], [(0,)], [(2.0,), (None,), (None,)]]
     assert built.rows("select subject, severity from meta.notices where code = 'analysis_failed' order by 1") == [
         ("broken", "error"),

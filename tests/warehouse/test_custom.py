@@ -11,29 +11,29 @@ from tests.flows.depot import ENDLESS
 
 @pytest.fixture
 def build(tmp_path):
-    con = connect(tmp_path / "warehouse.duckdb", "200MB")
-    con.execute("create table meta.notices (code varchar, severity varchar, subject varchar, message varchar)")
-    con.execute("create table mart.counts as from (values ('a', 1), ('b', 2)) t(name, n)")
+    connection = connect(tmp_path / "warehouse.duckdb", "200MB")
+    connection.execute("create table meta.notices (code varchar, severity varchar, subject varchar, message varchar)")
+    connection.execute("create table mart.counts as from (values ('a', 1), ('b', 2)) t(name, n)")
 
     def build(queries, seconds=60):
         for name, sql in queries.items():
             (tmp_path / f"{name}.sql").write_bytes(sql.encode() if isinstance(sql, str) else sql)
-        build_custom(con, tmp_path, seconds)
-        return con, dict(con.execute("select subject, message from meta.notices").fetchall())
+        build_custom(connection, tmp_path, seconds)
+        return connection, dict(connection.execute("select subject, message from meta.notices").fetchall())
 
     yield build
-    con.close()
+    connection.close()
 
 
 def test_queries_use_each_other_in_any_order(build):
-    con, notices = build(
+    connection, notices = build(
         {
             "a": "select n + 1 as n from custom.b;",
             "b": "select n * 10 as n from c",
             "c": "select sum(n) as n from mart.counts",
         }
     )
-    assert (con.execute("from custom.a").fetchall(), notices) == ([(31,)], {})
+    assert (connection.execute("from custom.a").fetchall(), notices) == ([(31,)], {})
 
 
 @pytest.mark.parametrize(
@@ -47,18 +47,18 @@ def test_queries_use_each_other_in_any_order(build):
     ],
 )
 def test_ordinary_ways_of_writing_a_query(build, sql, expected):
-    con, notices = build({'мой "отчёт".1': sql})
+    connection, notices = build({'мой "отчёт".1': sql})
     assert notices == {}
-    assert con.execute('from custom."мой ""отчёт"".1"').fetchall() == expected
+    assert connection.execute('from custom."мой ""отчёт"".1"').fetchall() == expected
 
 
 def test_a_broken_query_and_those_that_need_it_are_notices(build):
-    con, notices = build(
+    connection, notices = build(
         {"a": "select colour from mart.counts", "b": "from a", "c": "from d", "d": "from c", "e": "select 1", "f": ""}
     )
     assert sorted(notices) == [f"sql/{name}.sql" for name in "abcdf"]
     assert "colour" in notices["sql/a.sql"]
-    assert con.execute("from custom.e").fetchall() == [(1,)]
+    assert connection.execute("from custom.e").fetchall() == [(1,)]
 
 
 def test_queries_change_nothing_and_reach_no_file(build, tmp_path):
@@ -72,9 +72,9 @@ def test_queries_change_nothing_and_reach_no_file(build, tmp_path):
         f"from read_csv('{tmp_path}/side.csv')",
         "from query('delete from mart.counts')",
     ]
-    con, notices = build({f"q{number}": sql for number, sql in enumerate(harmful)})
+    connection, notices = build({f"q{number}": sql for number, sql in enumerate(harmful)})
     assert len(notices) == len(harmful)
-    assert con.execute("select count(*) from mart.counts").fetchall() == [(2,)]
+    assert connection.execute("select count(*) from mart.counts").fetchall() == [(2,)]
     assert not (tmp_path / "copy.csv").exists()
 
 

@@ -53,11 +53,11 @@ def test_the_manual_has_the_current_dictionary():
     ],
 )
 def test_damaged_results_fail_the_checks(example, damage, complaint):
-    con: duckdb.DuckDBPyConnection = example("signalling").con
-    con.begin()
+    connection: duckdb.DuckDBPyConnection = example("signalling").connection
+    connection.begin()
     try:
-        con.execute(damage)
+        connection.execute(damage)
         with pytest.raises(RailrelError, match=complaint):
-            check(con, all_tables())
+            check(connection, all_tables())
     finally:
-        con.rollback()
+        connection.rollback()

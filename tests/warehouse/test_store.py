@@ -23,9 +23,9 @@ def night(folder):
     run = advance(new_run(folder), until="load")
     try:
         return SimpleNamespace(
-            assets=sorted(asset for (asset,) in run.con.execute("select asset from raw.failures").fetchall()),
-            loads=run.con.execute("select file, status from raw.loads order by load_id").fetchall(),
-            notices=dict(run.con.execute("select code, message from raw.notices").fetchall()),
+            assets=sorted(asset for (asset,) in run.connection.execute("select asset from raw.failures").fetchall()),
+            loads=run.connection.execute("select file, status from raw.loads order by load_id").fetchall(),
+            notices=dict(run.connection.execute("select code, message from raw.notices").fetchall()),
             refused=[file for file, _ in run.ledger.refused],
         )
     finally:
@@ -158,7 +158,9 @@ def test_a_content_that_comes_back_is_the_latest_again(tmp_path):
     for content in (log(1), log(2), log(1)):
         put(tmp_path, "log.csv", content)
         run = advance(new_run(tmp_path), until="load")
-        months = run.con.execute("select min(month(failed_at)) from raw.failures group by load_id order by load_id")
+        months = run.connection.execute(
+            "select min(month(failed_at)) from raw.failures group by load_id order by load_id"
+        )
         found = months.fetchall()
         run.close()
     assert found == [(2,), (1,)]

@@ -47,7 +47,7 @@ def test_a_store_of_format_1_alone_gives_its_records_plan_and_history(old):
 def test_an_older_store_is_migrated_and_a_copy_is_kept(old, monkeypatch):
     number = later_format(monkeypatch, old.root / "next.sql", "alter table files add column note varchar default 'x'")
     with database.open_store(old, read_only=True) as store:
-        assert store.con.execute("select note, version from files, format").fetchall() == [("x", number)] * 3
+        assert store.connection.execute("select note, version from files, format").fetchall() == [("x", number)] * 3
     with duckdb.connect(old.store / "store.format-1.duckdb", read_only=True) as kept:
         assert kept.execute("from format").fetchall() == [(1,)]
 
@@ -56,13 +56,13 @@ def test_a_migration_that_fails_changes_nothing(old, monkeypatch):
     later_format(monkeypatch, old.root / "next.sql", "delete from files; select error('cut short')")
     with pytest.raises(duckdb.Error, match="cut short"), database.open_store(old):
         pass
-    with duckdb.connect(old.database, read_only=True) as con:
-        assert con.execute("select version, count(*) from files, format group by all").fetchall() == [(1, 3)]
+    with duckdb.connect(old.database, read_only=True) as connection:
+        assert connection.execute("select version, count(*) from files, format group by all").fetchall() == [(1, 3)]
 
 
 def test_a_newer_store_is_refused_untouched(old):
-    with duckdb.connect(old.database) as con:
-        con.execute("update format set version = 999")
+    with duckdb.connect(old.database) as connection:
+        connection.execute("update format set version = 999")
     before = contents(old.store)
     with pytest.raises(RailrelError, match=r"format 999, from a newer railrel.*Upgrade"):
         pipeline.run(old.root)

@@ -35,8 +35,8 @@ ANSWERS = (plan, changes, priorities, soundness)
 SECTIONS = (plan, alerts, months, indicators, causes, laws, systems, policies, forecasts, targets, soundness)
 
 
-def write_page(con: Connection, project: Project, path: Path) -> None:
-    results = Results(con, project)
+def write_page(connection: Connection, project: Project, path: Path) -> None:
+    results = Results(connection, project)
     failed = list(results.failed_analyses)
 
     def drawn(parts: Iterable[Callable[[Results], Part]]) -> Iterator[Part]:
@@ -46,7 +46,7 @@ def write_page(con: Connection, project: Project, path: Path) -> None:
             except Exception as error:
                 if is_out_of_room(error) or may_pass(error):
                     raise
-                failed.append(_noticed(con, part, error))
+                failed.append(_noticed(connection, part, error))
 
     sections = list(drawn(module.section for module in SECTIONS))
     answers = list(drawn(module.answer for module in ANSWERS))
@@ -66,12 +66,12 @@ def write_page(con: Connection, project: Project, path: Path) -> None:
     path.write_text(text, encoding="utf-8")
 
 
-def _noticed(con: Connection, part: Callable, error: Exception) -> str:
+def _noticed(connection: Connection, part: Callable, error: Exception) -> str:
     """A part that cannot be drawn costs the page that part alone. Returns its name."""
     name = f"{part.__module__.rpartition('.')[2]}.{part.__name__}"
     logging.getLogger(__name__).debug("%s was not drawn", name, exc_info=True)
     message = f"The report lacks its part {name}. Please report this fault: {type(error).__name__}: {error}"
-    add_notice(con, "document_failed", message, "report.html", "error")
+    add_notice(connection, "document_failed", message, "report.html", "error")
     return name
 
 

@@ -23,7 +23,7 @@ def first(frame: pl.DataFrame) -> Record | None:
 class Results:
     """Tables and queries are read once, however many sections use them."""
 
-    con: Connection
+    connection: Connection
     project: Project
     _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
 
@@ -33,24 +33,24 @@ class Results:
 
     def table(self, name: str) -> pl.DataFrame:
         if name not in self._frames:
-            self._frames[name] = self.con.table(name).pl()
+            self._frames[name] = self.connection.table(name).pl()
         return self._frames[name]
 
     def query(self, name: str) -> pl.DataFrame:
         """The rows of `sql/queries/page_NAME.sql`."""
         if name not in self._frames:
-            self._frames[name] = run_query(self.con, f"page_{name}")
+            self._frames[name] = run_query(self.connection, f"page_{name}")
         return self._frames[name]
 
     def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:
         """The part of a long table that is about a few groups, systems or sites."""
         if values.is_empty():
-            return self.con.table(name).limit(0).pl()
+            return self.connection.table(name).limit(0).pl()
         is_wanted = duckdb.ColumnExpression(key).isin(*map(duckdb.ConstantExpression, values))
-        return self.con.table(name).filter(is_wanted).pl()
+        return self.connection.table(name).filter(is_wanted).pl()
 
     def size(self, name: str) -> int:
-        return len(self.con.table(name))
+        return len(self.connection.table(name))
 
     @cached_property
     def period(self) -> Record:

@@ -22,13 +22,13 @@ _HELD = ("Could not set lock", "being used by another process", "already open", 
 class Store:
     """An open store. A statement is the name of a file in `sql/store/`; a frame given to it is visible as a table."""
 
-    def __init__(self, con: duckdb.DuckDBPyConnection) -> None:
-        self.con = con
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
 
     def execute(self, statement: str, **values: Any) -> duckdb.DuckDBPyConnection:
         for name in [name for name, value in values.items() if hasattr(value, "__arrow_c_stream__")]:
-            self.con.register(name, values.pop(name))
-        return self.con.execute(store_sql(statement), values)
+            self.connection.register(name, values.pop(name))
+        return self.connection.execute(store_sql(statement), values)
 
     def rows(self, statement: str, **values: Any) -> list[dict[str, Any]]:
         result = self.execute(statement, **values)
@@ -55,25 +55,25 @@ def open_store(folder: Folder, read_only: bool = False) -> Iterator[Store]:
     """One transaction. Keep it short: DuckDB lets one writer in at a time, and `railrel status` may be waiting."""
     if not folder.database.exists():
         _create(folder)
-    con = _connect(folder.database, read_only)
+    connection = _connect(folder.database, read_only)
     try:
-        if (found := _format(con, folder.database)) < len(migrations()):
-            con.close()
+        if (found := _format(connection, folder.database)) < len(migrations()):
+            connection.close()
             _migrate(folder, found)
-            con = _connect(folder.database, read_only)
-        con.begin()
-        yield Store(con)
-        con.commit()
+            connection = _connect(folder.database, read_only)
+        connection.begin()
+        yield Store(connection)
+        connection.commit()
     finally:
-        con.close()
+        connection.close()
 
 
 def copy_store(source: Folder, target: Folder) -> None:
     """Give a rehearsal a store.duckdb of its own."""
     if source.database.exists():
         target.store.mkdir(parents=True, exist_ok=True)
-        with _connect(source.database, read_only=True) as con:
-            _format(con, source.database)
+        with _connect(source.database, read_only=True) as connection:
+            _format(connection, source.database)
             # The database goes last, because copying it drops this process's lock on it.
             for path in (source.store / "store.duckdb.wal", source.database):
                 if path.exists():
@@ -97,9 +97,9 @@ def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
             time.sleep(0.05)
 
 
-def _format(con: duckdb.DuckDBPyConnection, path: Path) -> int:
+def _format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
     try:
-        found = int(con.execute(store_sql("read_format")).fetchall()[0][0])
+        found = int(connection.execute(store_sql("read_format")).fetchall()[0][0])
     except duckdb.CatalogException:
         raise RailrelError(f"{path} is not a railrel store. Restore store/ from a backup.") from None
     if found > len(migrations()):
@@ -121,26 +121,26 @@ def _create(folder: Folder) -> None:
     aside = folder.store / "new.duckdb"
     for leftover in (aside, folder.store / "new.duckdb.wal", folder.store / "store.duckdb.wal"):
         leftover.unlink(missing_ok=True)
-    with duckdb.connect() as con:
-        con.execute(store_sql("attach_new"), {"path": in_utf8(aside)})
-        con.execute("use store")
-        _apply_migrations(con, 0)
-        con.execute("checkpoint")
+    with duckdb.connect() as connection:
+        connection.execute(store_sql("attach_new"), {"path": in_utf8(aside)})
+        connection.execute("use store")
+        _apply_migrations(connection, 0)
+        connection.execute("checkpoint")
     aside.replace(folder.database)
     flush(folder.store)
 
 
 def _migrate(folder: Folder, found: int) -> None:
-    with _connect(folder.database) as con:
-        con.execute("checkpoint")
+    with _connect(folder.database) as connection:
+        connection.execute("checkpoint")
     shutil.copyfile(folder.database, folder.store / f"store.format-{found}.duckdb")
-    with _connect(folder.database) as con:
-        _apply_migrations(con, _format(con, folder.database))
+    with _connect(folder.database) as connection:
+        _apply_migrations(connection, _format(connection, folder.database))
 
 
-def _apply_migrations(con: duckdb.DuckDBPyConnection, found: int) -> None:
-    con.begin()
+def _apply_migrations(connection: duckdb.DuckDBPyConnection, found: int) -> None:
+    connection.begin()
     for migration in migrations()[found:]:
-        con.execute(migration.read_text(encoding="utf-8"))
-    con.execute(store_sql("write_format"), {"version": len(migrations())})
-    con.commit()
+        connection.execute(migration.read_text(encoding="utf-8"))
+    connection.execute(store_sql("write_format"), {"version": len(migrations())})
+    connection.commit()

@@ -18,14 +18,14 @@ _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
 _NOTICES = dict.fromkeys(("code", "severity", "subject", "message"), pl.String)
 
 
-def fill_raw(con: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, timezone: str) -> None:
+def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, timezone: str) -> None:
     """Records are views of the cached Parquet files. The store's times become wall-clock times."""
     loads = pl.DataFrame([{name: load.get(name) for name in _LOADS} for load in ledger.loads], schema=_LOADS)
     loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
     with open_store(folder) as store:
         store.execute("write_loads", tonight=loads)
         tables = {
-            name: store.con.sql(store_sql(f"read_{name}")).pl()
+            name: store.connection.sql(store_sql(f"read_{name}")).pl()
             for name in ("plans", "previous_alerts", "history", "runs")
         }
     tables |= {"loads": loads, "notices": pl.DataFrame(ledger.notices, schema=_NOTICES, orient="row")}
@@ -33,27 +33,27 @@ def fill_raw(con: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, tim
     tables["runs"] = tables["runs"].with_columns(pl.col("status").replace("running", "published"))
     wall_clock = pl.col(pl.Datetime).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone)
     for name, frame in tables.items():
-        _add_table(con, name, frame.with_columns(wall_clock.dt.replace_time_zone(None)))
+        _add_table(connection, name, frame.with_columns(wall_clock.dt.replace_time_zone(None)))
     for kind, schema in ROW_SCHEMAS.items():
         rows = [load for load in ledger.loads if load["status"] == "loaded" and load["kind"] == kind]
-        _add_view(con, kind, schema, rows, "rows_file")
-    _add_view(con, "rejected_rows", REJECTED_SCHEMA, ledger.loads, "rejected_file")
+        _add_view(connection, kind, schema, rows, "rows_file")
+    _add_view(connection, "rejected_rows", REJECTED_SCHEMA, ledger.loads, "rejected_file")
 
 
-def _add_table(con: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
-    con.register("frame", frame)
-    con.execute(store_sql("raw_table").format(name=name))
-    con.unregister("frame")
+def _add_table(connection: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:
+    connection.register("frame", frame)
+    connection.execute(store_sql("raw_table").format(name=name))
+    connection.unregister("frame")
 
 
 def _add_view(
-    con: duckdb.DuckDBPyConnection, name: str, schema: dict[str, pl.DataType], loads: list[dict], which: str
+    connection: duckdb.DuckDBPyConnection, name: str, schema: dict[str, pl.DataType], loads: list[dict], which: str
 ) -> None:
     files = {load["load_id"]: in_utf8(load["cache"] / load[which]) for load in loads if load.get(which)}
     if not files:
-        _add_table(con, name, pl.DataFrame(schema={"load_id": pl.Int64(), **schema}))
+        _add_table(connection, name, pl.DataFrame(schema={"load_id": pl.Int64(), **schema}))
         return
     # A view takes no parameters, so the paths reach it through variables.
-    con.execute(f"set variable {name}_files = $files", {"files": list(files.values())})
-    con.execute(f"set variable {name}_loads = $loads", {"loads": list(files)})
-    con.execute(store_sql("raw_view").format(name=name))
+    connection.execute(f"set variable {name}_files = $files", {"files": list(files.values())})
+    connection.execute(f"set variable {name}_loads = $loads", {"loads": list(files)})
+    connection.execute(store_sql("raw_view").format(name=name))

@@ -24,9 +24,11 @@ class Keepsakes:
     good_through: date | None
 
 
-def keepsakes(con: Connection) -> Keepsakes:
+def keepsakes(connection: Connection) -> Keepsakes:
     return Keepsakes(
-        run_query(con, "kept_indicators"), run_query(con, "kept_alerts"), run_query(con, "good_through").item()
+        run_query(connection, "kept_indicators"),
+        run_query(connection, "kept_alerts"),
+        run_query(connection, "good_through").item(),
     )
 
 

@@ -32,7 +32,7 @@ def table(results: Results) -> Listing | None:
 
 
 def _by_type(results: Results, last: Record) -> pl.DataFrame:
-    return run_query(results.con, "page_changes", as_of=last["as_of"])
+    return run_query(results.connection, "page_changes", as_of=last["as_of"])
 
 
 def _headline(results: Results, types: pl.DataFrame) -> str:
