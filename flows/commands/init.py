@@ -3,10 +3,9 @@
 from itertools import count
 from pathlib import Path
 
-from pipeline.ingest.proposal import propose_project
-
 from flows.console import say
 from pipeline.errors import ProjectError
+from pipeline.ingest.proposal import propose_project
 
 
 def init(folder: str, force: bool) -> int:
