@@ -93,7 +93,7 @@ def test_two_runs_at_once_publish_once(folder):
 
 
 def analyst(folder, script):
-    opening = "import duckdb, os, sys\ncon = duckdb.connect(sys.argv[1])\n"
+    opening = "import duckdb, os, sys\nconnection = duckdb.connect(sys.argv[1])\n"
     command = [sys.executable, "-u", "-c", opening + script, folder / "out" / "warehouse.duckdb"]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
@@ -132,7 +132,7 @@ def test_a_duckdb_1_1_client_reads_every_table(published):
         pytest.skip("`make test` installs the old client")
     tables = [name for (name,) in rows(published, "select schema_name || '.' || table_name from duckdb_tables()")]
     script = (
-        "import duckdb, json, sys\ncon = duckdb.connect(sys.argv[1], read_only=True)\n"
+        "import duckdb, json, sys\nconnection = duckdb.connect(sys.argv[1], read_only=True)\n"
         "counts = [len(connection.execute(f'from {name}').fetchall()) for name in sys.argv[2:]]\n"
         "print(json.dumps([duckdb.__version__, counts]))"
     )
