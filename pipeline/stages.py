@@ -108,8 +108,8 @@ def _check(run: Run) -> None:
     from pipeline.warehouse.checks import check
     from pipeline.warehouse.dictionary import describe
 
-    check(run.connection, all_tables())
     describe(run.connection, all_tables())
+    check(run.connection, all_tables())
 
 
 def _export(run: Run) -> None:

@@ -14,10 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.timeline import Days
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 SHAPES = 2 ** (np.arange(-64, 137) / 32)
 NO_AGEING = 64

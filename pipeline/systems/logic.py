@@ -9,12 +9,11 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Indices
 from pipeline.systems.builder import Builder
 
-Indices = NDArray[np.intp]
 _CELLS_AT_ONCE = 1_000_000
 
 

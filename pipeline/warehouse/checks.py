@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from pipeline.errors import RailrelError
 from pipeline.resources import shipped
 from pipeline.warehouse.connection import Connection, quoted
-from pipeline.warehouse.dictionary import DICTIONARY
 from pipeline.warehouse.tables import Table
 
 
 def check(connection: Connection, tables: Iterable[Table]) -> None:
     """Each table's grain and conditions, finite numbers everywhere, and the reconciliations in `sql/checks/`."""
-    faults = [fault for table in tables if table is not DICTIONARY for fault in _faults_of(connection, table)]
+    faults = [fault for table in tables for fault in _faults_of(connection, table)]
     for path in sorted((shipped("sql") / "checks").glob("*.sql")):
         if rows := connection.sql(path.read_text(encoding="utf-8")).limit(3).fetchall():
             faults.append(f"{path.stem.replace('_', ' ')}: not so for {rows}")
