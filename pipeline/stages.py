@@ -16,12 +16,12 @@ from pipeline.outcome import Outcome
 from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
 from pipeline.warehouse import publication
+from pipeline.warehouse.building import build_layer
 from pipeline.warehouse.connection import connect
 from pipeline.warehouse.custom import build_custom
 from pipeline.warehouse.faults import explained
 from pipeline.warehouse.fingerprint import fingerprint
 from pipeline.warehouse.folder import Folder, in_utf8, project_folder
-from pipeline.warehouse.models import build_layer
 from pipeline.warehouse.settings import write_settings
 from pipeline.warehouse.store import runs
 from pipeline.warehouse.store.database import open_store

@@ -1,14 +1,24 @@
 """Putting frames into declared tables."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from pipeline.warehouse.connection import Connection, quoted
 from pipeline.warehouse.tables import Column, Table
 
 
-def create_table(connection: Connection, table: Table) -> None:
-    columns = ", ".join(f"{quoted(column.name)} {column.type}" for column in table.columns)
+def create_table(connection: Connection, table: Table, uncompressed: Collection[str] = ()) -> None:
+    columns = ", ".join(_definition(column, column.name in uncompressed) for column in table.columns)
     connection.execute(f"create or replace table {quoted(table.name)} ({columns})")
+
+
+def _definition(column: Column, is_uncompressed: bool) -> str:
+    """Naming a column's compression saves DuckDB from trying each kind."""
+    definition = f"{quoted(column.name)} {column.type}"
+    if is_uncompressed:
+        return f"{definition} using compression uncompressed"
+    return f"{definition} using compression dictionary" if column.type == "VARCHAR" else definition
 
 
 def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:

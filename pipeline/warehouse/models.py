@@ -1,4 +1,4 @@
-"""The SQL runner: one file in `sql/` is one table, built after the tables that it reads.
+"""The SQL models: one file in `sql/` is one table.
 
 A file opens with comment lines: its description, then for a published table its declaration.
 
@@ -7,22 +7,19 @@ A file opens with comment lines: its description, then for a published table its
     -- shared: asset, month                 columns defined in sql/fields.toml
     -- stops BIGINT: What the column is.    a column of this table alone
     -- uncompressed: asset, age             in a long table, columns that are slow to compress and gain little
+    -- batches: groups                      built for each range, $first to $last, that sql/batches/groups.sql gives
     -- view                                 staging only: not stored
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
 
 from pipeline.resources import shipped
-from pipeline.warehouse.connection import Connection, quoted
 from pipeline.warehouse.tables import Column, Table, fields
-
-LAYERS = {"staging": ("staging",), "core": ("core", "meta"), "mart": ("mart",)}
 
 _COLUMN = re.compile(r"(\w+) (BIGINT|DOUBLE|VARCHAR|BOOLEAN|DATE|TIMESTAMP): (.+)")
 _REFERENCE = re.compile(r"\b(?:staging|core|meta|mart)\.\w+")
@@ -34,23 +31,11 @@ class Model:
     query: str
     is_view: bool
     uncompressed: Sequence[str] = ()
+    batches: str | None = None
 
-    def statement(self) -> str:
-        """Declared columns are selected and cast, so the table cannot differ from its declaration."""
-        name, columns = quoted(self.table.name), self.table.columns
-        if not columns:
-            return f"create {'view' if self.is_view else 'table'} {name} as\n{self.query}"
-        return (
-            f"create table {name} ({', '.join(map(self._definition, columns))}); "
-            f"insert into {name} select {', '.join(quoted(column.name) for column in columns)} from (\n{self.query}\n)"
-        )
-
-    def _definition(self, column: Column) -> str:
-        """Naming a column's compression saves DuckDB from trying each kind."""
-        definition = f"{quoted(column.name)} {column.type}"
-        if column.name in self.uncompressed:
-            return f"{definition} using compression uncompressed"
-        return f"{definition} using compression dictionary" if column.type == "VARCHAR" else definition
+    @property
+    def name(self) -> str:
+        return self.table.name
 
 
 def read_model(path: Path) -> Model:
@@ -61,6 +46,7 @@ def read_model(path: Path) -> Model:
     checks: list[str] = []
     uncompressed: list[str] = []
     columns: list[Column] = []
+    batches = None
     for line in header:
         key, _, value = line.partition(": ")
         if key == "grain":
@@ -69,6 +55,8 @@ def read_model(path: Path) -> Model:
             checks.append(value)
         elif key == "uncompressed":
             uncompressed += value.split(", ")
+        elif key == "batches":
+            batches = value
         elif key == "shared":
             columns += fields(*value.split(", "))
         elif column := _COLUMN.fullmatch(line):
@@ -76,42 +64,15 @@ def read_model(path: Path) -> Model:
         elif line != "view":
             description.append(line)
     table = Table(f"{path.parent.name}.{path.stem}", " ".join(description), grain, columns, checks)
-    return Model(table, "\n".join(lines[len(header) :]).strip().rstrip(";"), "view" in header, uncompressed)
+    query = "\n".join(lines[len(header) :]).strip().rstrip(";")
+    return Model(table, query, "view" in header, uncompressed, batches)
 
 
 @cache
-def models_of(layer: str) -> tuple[Model, ...]:
-    """The layer's models in an order in which they can be built."""
-    paths = sorted(path for folder in LAYERS[layer] for path in (shipped("sql") / folder).glob("*.sql"))
-    models = {model.table.name: model for model in map(read_model, paths)}
-    reads = {name: sorted(_references(model.query) & set(models)) for name, model in models.items()}
-    return tuple(models[name] for name in TopologicalSorter(reads).static_order())
-
-
-def build_layer(connection: Connection, layer: str, progress: Callable[[str], None] = lambda name: None) -> None:
-    for model in models_of(layer):
-        progress(model.table.name)
-        connection.execute(model.statement())
-        for name, reader in _last_readers().items():
-            if reader == model.table.name:
-                connection.execute(f"drop table {quoted(name)}")
+def models_in(*schemas: str) -> tuple[Model, ...]:
+    return tuple(read_model(path) for schema in schemas for path in sorted((shipped("sql") / schema).glob("*.sql")))
 
 
 @cache
-def _last_readers() -> dict[str, str]:
-    """For each staging table, the model after which its memory can be freed. Those that a query reads are kept."""
-    staging = {model.table.name: model for model in models_of("staging")}
-
-    def tables_read(query: str) -> set[str]:
-        found = [staging[name] for name in _references(query) & set(staging)]
-        return {name for model in found for name in (tables_read(model.query) if model.is_view else [model.table.name])}
-
-    stored = [model for layer in LAYERS for model in models_of(layer) if not model.is_view]
-    readers = {name: model.table.name for model in stored for name in tables_read(model.query)}
-    paths = [path for folder in ("queries", "checks") for path in (shipped("sql") / folder).glob("*.sql")]
-    kept = tables_read("\n".join(path.read_text(encoding="utf-8") for path in paths))
-    return {name: reader for name, reader in readers.items() if name not in kept}
-
-
-def _references(query: str) -> set[str]:
-    return set(_REFERENCE.findall(re.sub("--.*", "", query)))
+def references(query: str) -> frozenset[str]:
+    return frozenset(_REFERENCE.findall(re.sub("--.*", "", query)))

@@ -1,5 +1,6 @@
 -- The current record of a failure.
 -- grain: failure_id
+-- batches: failures
 -- uncompressed: record_id, asset, failed_at, restored_at, failed_at_utc, outage_ends_utc, clock
 -- check: downtime_hours >= 0
 -- shared: failure_id
@@ -61,3 +62,4 @@ join staging.parts using (part_id)
 join staging.assets using (asset_id)
 join staging.exports using (load_id)
 left join staging.services using (asset_id)
+where logged.rowid between $first and $last and row_id between $first and $last

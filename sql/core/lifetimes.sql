@@ -1,5 +1,6 @@
 -- A life that the fits use: fitting these rows of a group gives its rows in mart.fits.
 -- grain: group_id, asset, life_number
+-- batches: groups
 -- uncompressed: asset, age, start_clock, started_at, ended_at
 -- check: 0 <= entry_age and entry_age < coalesce(age_upper, age)
 -- shared: group_id, level, asset_type, subsystem, component, unit, asset, life_number
@@ -17,4 +18,4 @@
 select lives.*, groups.* exclude (group_id)
 from staging.lives
 join staging.groups using (group_id)
-where why is null
+where why is null and group_number between $first and $last

@@ -1,5 +1,6 @@
 -- A life that counts in the rates but not in the fits.
 -- grain: group_id, asset, life_number
+-- batches: groups
 -- uncompressed: asset, exposure, started_at, ended_at
 -- shared: group_id, group_label, asset, life_number
 -- exposure DOUBLE: The part of the life that lies in the window, in the group's unit, for one device.
@@ -13,5 +14,5 @@
 select lives.* replace (if(why = 'unknown_start', null, started_at) as started_at), group_label
 from staging.lives
 join staging.groups using (group_id)
-where why is not null
+where why is not null and group_number between $first and $last
 order by group_id, asset, life_number

@@ -1,16 +1,19 @@
 -- What ends a life of a group on an asset: a failure within the group, a renewal of it or of what holds it, and the end
--- of observation. `kind` orders events that coincide.
--- view
+-- of observation. `kind` orders events that coincide. pipeline/warehouse/predecessors.py adds what came before each.
+-- batches: groups
 
-with counted_in as (
+with chosen as (
+    from staging.groups where group_number between $first and $last
+),
+
+counted_in as (
     select part_id, group_number
     from (select part_id, unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id from staging.parts)
-    join staging.groups using (group_id)
+    join chosen using (group_id)
 ),
 
 holders as (
-    select group_number, unnest(list_distinct([group_id, parent_group_id, type_group_id])) as holder_id
-    from staging.groups
+    select group_number, unnest(list_distinct([group_id, parent_group_id, type_group_id])) as holder_id from chosen
 )
 
 select
@@ -33,4 +36,6 @@ union all
 
 select group_number, asset_id, 3::tinyint, till, till, observed_to, observed_to, reading_till, null
 from staging.services
-join staging.groups using (type_group_id)
+join chosen using (type_group_id)
+
+order by group_number, asset_id, starts, kind, failure_id

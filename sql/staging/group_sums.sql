@@ -1,4 +1,5 @@
 -- Each group's failures and exposure from the logs, and what is assumed of the lives under way when the log opens.
+-- batches: groups
 
 with devices as (
     -- The spans follow one device of each asset; the others run the whole time.

@@ -1,4 +1,5 @@
 -- Every life, from the logs and from files of lifetimes. `why` says what keeps it out of the fits.
+-- batches: groups
 -- view
 
 select

@@ -1,25 +1,10 @@
 -- Each event with the span of work that it ends. The span starts where the outages and renewals before it end; on a
 -- usage clock it starts at their first reading, since a stopped asset does not run and none of its use may be lost.
+-- batches: groups
 
-with sequenced as (
+with measured as (
     select
         events.*,
-        row_number() over in_order as life_number,
-        lag(kind) over in_order as kind_before,
-        lag(reading) over in_order as reading_before,
-        max(ends) over earlier as resumes,
-        lag(ends) over in_order as ends_before,
-        lag(ends_at) over in_order as ends_at_before,
-        max(if(kind = 0, ends, null)) over earlier as restored
-    from staging.events
-    window
-        in_order as (partition by asset_id, group_number order by starts, kind, failure_id),
-        earlier as (in_order rows between unbounded preceding and 1 preceding)
-),
-
-measured as (
-    select
-        sequenced.*,
         services.* exclude (asset_id),
         case
             when resumes is null then reading_at_entry
@@ -30,7 +15,7 @@ measured as (
         greatest(starts, restored, since) as down_from,
         greatest(starts, resumes, since) as idle_from,
         least(ends, till) as stopped_till
-    from sequenced
+    from staging.events
     join staging.services using (asset_id)
     where ends >= since
 )
@@ -64,5 +49,3 @@ select
     if(kind = 0, greatest(stopped_till - down_from, 0), 0) as down,
     greatest(stopped_till - idle_from, 0) as idle
 from measured
--- The analyses read the lives by ranges of groups.
-order by group_number, asset_id, life_number

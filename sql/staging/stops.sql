@@ -14,10 +14,7 @@ with planned as (
 ),
 
 pieces as (
-    select asset_id, stopped_till, down, idle, 0 as planned
-    from staging.spans
-    semi join (from staging.groups where level = 'asset') using (group_number)
-    where down + idle > 0
+    select asset_id, stopped_till, down, idle, 0 as planned from staging.stoppages
     union all
     select asset_id, stopped_till, 0, 0, planned from planned where planned > 0
 )
