@@ -6,7 +6,6 @@ Batches travel as values and run as plain functions, so a worker needs neither o
 import pickle
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 import pipeline
+from pipeline.concurrency import lagging
 from pipeline.errors import ProjectError, RailrelError
 
 if TYPE_CHECKING:
@@ -52,16 +52,14 @@ def on_cluster(address: str | None) -> Iterator["Spread | None"]:
 
 def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterator[Any]:
     """Keeps two batches a thread in flight, which bounds the memory at both ends."""
-    ahead = 2 * max(sum(client.nthreads().values()), 1)
-    pending: deque[Future] = deque()
-    for batch in batches:
+
+    def submit(batch: Any) -> "Future":
         # Pickled by us, so that a worker without railrel fails this task cleanly, and Dask does not look inside.
         work = pickle.dumps((function, batch), protocol=pickle.HIGHEST_PROTOCOL)
-        pending.append(client.submit(_worker_side(), pipeline.__version__, work, pure=False, key=f"railrel-{uuid4()}"))
-        if len(pending) > ahead:
-            yield _result(client, pending.popleft())
-    while pending:
-        yield _result(client, pending.popleft())
+        return client.submit(_worker_side(), pipeline.__version__, work, pure=False, key=f"railrel-{uuid4()}")
+
+    for future in lagging(map(submit, batches), 2 * max(sum(client.nthreads().values()), 1)):
+        yield _result(client, future)
 
 
 def _worker_side() -> Callable[[str, bytes], Any]:

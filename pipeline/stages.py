@@ -10,6 +10,7 @@ import duckdb
 
 from pipeline.analyses.framework import Spread
 from pipeline.analyses.importing import importing_meanwhile
+from pipeline.concurrency import short_turns
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.interruption import interruption_kept
 from pipeline.outcome import Outcome
@@ -164,7 +165,7 @@ Perform = Callable[[Stage, Run], None]
 def perform(stage: Stage, run: Run) -> None:
     run.title = stage.title
     run.progress(stage.title)
-    with interruption_kept():
+    with interruption_kept(), short_turns():
         stage.work(run)
 
 

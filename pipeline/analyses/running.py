@@ -5,7 +5,6 @@ import logging
 import os
 import pkgutil
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import cache
@@ -17,6 +16,7 @@ import polars as pl
 
 import pipeline.analyses
 from pipeline.analyses.framework import Analysis, Batch, Context, Result, Results, Spread
+from pipeline.concurrency import lagging
 from pipeline.errors import RailrelError
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection, session_of
@@ -45,13 +45,8 @@ def on_threads(function: Callable[[Batch], Result], batches: Iterable[Batch], /)
     """Reads only as many batches ahead as there are threads, which bounds the memory."""
     threads = min(max((os.cpu_count() or 1) // _SIDE_BY_SIDE, 1), _MOST_THREADS)
     with ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[Result]] = deque()
-        for batch in batches:
-            pending.append(pool.submit(function, batch))
-            if len(pending) > threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        for future in lagging((pool.submit(function, batch) for batch in batches), threads):
+            yield future.result()
 
 
 def run_analyses(

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
@@ -9,17 +10,20 @@ from typing import Any, Self
 
 import polars as pl
 
-_HELD_ROWS = 200_000
+_ROWS_IN_GROUP = 100_000
 
 
 class ParquetOutput:
-    """A small file is written at once by Polars; a large one as it comes, by pyarrow, which is slow to import."""
+    """A small file is written at once by Polars. A large one is written as it comes, in another thread, by pyarrow,
+    which is slow to import."""
 
     def __init__(self, path: Path, schema: Mapping[str, pl.DataType]) -> None:
         self.path = path
         self._empty = pl.DataFrame(schema=dict(schema))
         self._held: list[pl.DataFrame] = []
         self._writer: Any = None
+        self._thread = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
         self._open = ExitStack()
 
     def __enter__(self) -> Self:
@@ -29,19 +33,25 @@ class ParquetOutput:
     def add(self, rows: pl.DataFrame) -> None:
         if rows.height:
             self._held.append(rows)
-        if self._held and (self._writer or sum(map(len, self._held)) > _HELD_ROWS):
-            table = self._release().to_arrow()
-            if self._writer is None:
-                from pyarrow import parquet
+        if sum(map(len, self._held)) >= _ROWS_IN_GROUP:
+            self._wait()
+            self._writing = self._thread.submit(self._write, self._release())
 
-                repeated = [
-                    name for name, dtype in self._empty.schema.items() if dtype == pl.String and name != "record_id"
-                ]
-                writer = parquet.ParquetWriter(
-                    self._file, table.schema, use_dictionary=repeated, write_statistics=False, store_schema=False
-                )
-                self._writer = self._open.enter_context(writer)
-            self._writer.write_table(table)
+    def _wait(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    def _write(self, rows: pl.DataFrame) -> None:
+        table = rows.to_arrow()
+        if self._writer is None:
+            from pyarrow import parquet
+
+            repeated = [name for name, dtype in rows.schema.items() if dtype == pl.String and name != "record_id"]
+            writer = parquet.ParquetWriter(
+                self._file, table.schema, use_dictionary=repeated, write_statistics=False, store_schema=False
+            )
+            self._writer = self._open.enter_context(writer)
+        self._writer.write_table(table)
 
     def _release(self) -> pl.DataFrame:
         held, self._held = self._held, []
@@ -49,9 +59,18 @@ class ParquetOutput:
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         with self._open:
-            if error is None and self._writer is None:
-                content = io.BytesIO()  # so that a full disk is an OSError, not one of Polars' own
-                self._release().write_parquet(content, compression="snappy")
-                self._file.write(content.getbuffer())
+            self._thread.shutdown()
+            if error is None:
+                self._finish()
         if error is not None:
             self.path.unlink()
+
+    def _finish(self) -> None:
+        if self._writing is None:
+            content = io.BytesIO()  # so that a full disk is an OSError, not one of Polars' own
+            self._release().write_parquet(content, compression="snappy")
+            self._file.write(content.getbuffer())
+        else:
+            self._wait()
+            if self._held:
+                self._write(self._release())

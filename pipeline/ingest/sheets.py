@@ -1,7 +1,6 @@
 """A grid of text cells, whatever file it came from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -9,6 +8,7 @@ from typing import Literal
 
 import polars as pl
 
+from pipeline.concurrency import read_ahead
 from pipeline.ingest.limits import MAX_CELL_BYTES, check_cell, check_sheet
 
 Origin = Literal["comma_separated", "text", "workbook", "typed"]
@@ -61,16 +61,7 @@ class Sheet:
         """Trimmed cells, NULL where empty, without blank rows."""
         yield self.start
         if len(self._opening) > 1:
-            yield from _read_ahead(map(_tidy, islice(self.read(), 2, None)))
-
-
-def _read_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The next batch is read on another core while this one is typed."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = reader.submit(next, batches, None)
-            yield batch
+            yield from read_ahead(map(_tidy, islice(self.read(), 2, None)))
 
 
 def cell_columns(batch: pl.DataFrame) -> list[str]:

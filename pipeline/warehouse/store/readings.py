@@ -91,7 +91,8 @@ def _read(folder: Folder, project: Project, version: Version, progress: Callable
     if (loads := _cached(folder.stored(name))) is not None:
         return Reading(version, loads, folder.stored(name))
     progress(f"Reading {version.file}")
-    _verify(version.path(folder), version)
+    if not version.is_just_copied:
+        _verify(version.path(folder), version)
     cache = folder.store / name
     shutil.rmtree(cache, ignore_errors=True)
     cache.mkdir(parents=True)

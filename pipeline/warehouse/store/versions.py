@@ -24,6 +24,7 @@ class Version:
     extends: str | None = None
     forgotten_at: datetime | None = None
     has_loaded: bool = False
+    is_just_copied: bool = False
 
     def path(self, folder: Folder) -> Path:
         return folder.stored(on_disk(self.stored_as))
@@ -66,7 +67,7 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> Holdings:
             if earlier is None or earlier.sha256 != sha256:
                 extends = earlier.sha256 if earlier and begins_with(incoming, earlier.path(folder)) else None
                 latest[file.name] = Version(
-                    len(versions) + len(added) + 1, file.name, sha256, stored_as, now(), extends
+                    len(versions) + len(added) + 1, file.name, sha256, stored_as, now(), extends, is_just_copied=True
                 )
                 added.append(latest[file.name])
             keep_copy(incoming, folder.store / on_disk(stored_as))
