@@ -2,9 +2,10 @@
 
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from graphlib import TopologicalSorter
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -41,3 +42,32 @@ def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
         while (item := coming.result()) is not None:
             coming = maker.submit(next, items, None)
             yield item
+
+
+def side_by_side(
+    perform: Callable[[str], None], needs: Mapping[str, Collection[str]], threads: int, give_up: Callable[[], None]
+) -> None:
+    """Performs each job once those that it needs have ended, first the one at the head of the longest chain.
+
+    After a fault or an interruption no job starts, and `give_up` may cut short those under way.
+    """
+    chain = dict.fromkeys(needs, 0)
+    for name in reversed(list(TopologicalSorter(needs).static_order())):
+        chain |= {needed: max(chain[needed], chain[name] + 1) for needed in needs[name]}
+    order = TopologicalSorter(needs)
+    order.prepare()
+    ready: list[str] = []
+    running: dict[Future[None], str] = {}
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            while order.is_active():
+                ready = sorted([*ready, *order.get_ready()], key=lambda name: (-chain[name], name))
+                while ready and len(running) < threads:
+                    running[pool.submit(perform, ready[0])] = ready[0]
+                    del ready[0]
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    future.result()
+                    order.done(running.pop(future))
+        except BaseException:
+            give_up()
+            raise

@@ -6,9 +6,8 @@ import os
 import pkgutil
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from graphlib import TopologicalSorter
 from itertools import takewhile
 
 import duckdb
@@ -16,7 +15,7 @@ import polars as pl
 
 import pipeline.analyses
 from pipeline.analyses.framework import Analysis, Batch, Context, Result, Results, Spread
-from pipeline.concurrency import lagging
+from pipeline.concurrency import lagging, side_by_side
 from pipeline.errors import RailrelError
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection, session_of
@@ -58,29 +57,18 @@ def run_analyses(
     """Each starts when those that it needs have ended. If one of them failed, it finds their tables empty."""
     analyses = all_analyses()
     makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
-    order = TopologicalSorter({name: [makers[table] for table in each.needs] for name, each in analyses.items()})
-    order.prepare()
+    needs = {name: {makers[table] for table in each.needs} for name, each in analyses.items()}
     given_up = threading.Event()
 
     def until_given_up(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
         return (spread or on_threads)(function, takewhile(lambda _: not given_up.is_set(), batches))
 
-    def perform(name: str) -> str:
-        if not given_up.is_set():
-            progress(name)
-            with session_of(connection) as session:
-                _run(Context(session, project, until_given_up), name, analyses[name])
-        return name
+    def perform(name: str) -> None:
+        progress(name)
+        with session_of(connection) as session:
+            _run(Context(session, project, until_given_up), name, analyses[name])
 
-    running: set[Future[str]] = set()
-    with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
-        try:
-            while order.is_active():
-                running |= {pool.submit(perform, name) for name in order.get_ready()}
-                ended, running = wait(running, return_when=FIRST_COMPLETED)
-                order.done(*(future.result() for future in ended))
-        finally:
-            given_up.set()
+    side_by_side(perform, needs, _SIDE_BY_SIDE, given_up.set)
 
 
 def _run(context: Context, name: str, analysis: Analysis) -> None:

@@ -10,6 +10,7 @@
 -- recent_failures BIGINT: The failures in the window's last month and the twelve before it.
 -- recent_exposure DOUBLE: The exposure in those months.
 -- recent_uptime_hours DOUBLE: The device-hours in service in those months, less the known downtime.
+-- shared: asset_id
 
 with sums as (
     select
@@ -25,6 +26,7 @@ with sums as (
 
 select
     assets.asset,
+    asset_id,
     asset_type,
     site,
     division,

@@ -32,10 +32,12 @@
 -- component_group_id BIGINT: The group of the component.
 -- shared: source_file, source_sheet, source_row
 -- source_sha256 VARCHAR: The checksum of the file, which tells its versions apart in meta.files.
+-- shared: asset_id
 
 select
     logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset),
     failure_id,
+    asset_id,
     assets.asset_type,
     parts.subsystem,
     coalesce(logged.site, assets.site) as site,

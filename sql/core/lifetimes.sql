@@ -13,7 +13,7 @@
 -- shared: ended_by, started_at, ended_at, start_clock
 -- failure_id BIGINT: The failure that ended the life, in core.failures, which gives its file and row.
 -- source_file VARCHAR: The file of lifetimes that states the life.
--- shared: source_sheet, source_row
+-- shared: source_sheet, source_row, asset_id
 
 select lives.*, groups.* exclude (group_id)
 from staging.lives

@@ -2,8 +2,7 @@
 
 with services as materialized (
     select
-        asset,
-        row_number() over () as asset_number,
+        asset_id,
         instant_of(assets.observed_from, timezone) as since,
         instant_of(observed_to, timezone) as till
     from core.assets, core.period
@@ -13,18 +12,18 @@ with services as materialized (
 outages as (
     select
         failure_id,
-        asset_number,
+        asset_id,
         greatest(epoch_us(failed_at_utc), since) as starts,
         least(epoch_us(outage_ends_utc), till) as ends
     from core.failures
-    join services using (asset)
+    join services using (asset_id)
     where ends > starts
 ),
 
 clipped as (
     select failure_id, ends - least(ends, greatest(starts, max(ends) over earlier)) as down
     from outages
-    window earlier as (partition by asset_number order by failure_id rows between unbounded preceding and 1 preceding)
+    window earlier as (partition by asset_id order by failure_id rows between unbounded preceding and 1 preceding)
 ),
 
 -- Types whose logs give no restoration times have no downtime.

@@ -16,6 +16,7 @@ first_records as (
 select
     (row_number() over (order by asset) - 1)::integer as asset_index,
     asset,
+    assets.asset_id,
     assets.asset_type,
     assets.site,
     assets.division,

@@ -10,5 +10,5 @@ select
     date_index,
     clock + use_per_day * in_days(instant - starts) as clock
 from staging.stretches
-join assets using (asset)
+join assets using (asset_id)
 join instants on instant > starts and instant <= ends

@@ -4,8 +4,8 @@
 select
     group_index as "group",
     coalesce(asset_index, 0) as asset,
-    if(ended_by = 'stated', -1, greatest(epoch_us(started_at) - epoch_us($opens::timestamp), 0) / 8.64e10) as "start",
-    if(ended_by = 'stated', -1, (epoch_us(ended_at) - epoch_us($opens::timestamp)) / 8.64e10) as "end",
+    if(asset_id is null, -1, greatest(epoch_us(started_at) - epoch_us($opens::timestamp), 0) / 8.64e10) as "start",
+    if(asset_id is null, -1, (epoch_us(ended_at) - epoch_us($opens::timestamp)) / 8.64e10) as "end",
     life_number,
     entry_age,
     (age + coalesce(age_upper, age)) / 2 as age,
@@ -15,5 +15,5 @@ select
     ended_by in ('replacement', 'overhaul') as is_planned
 from core.lifetimes
 join groups using (group_id)
-left join assets using (asset)
+left join assets using (asset_id)
 where group_id between $first and $last

@@ -2,7 +2,7 @@
 with by_part as (
     select type_group_id, subsystem_group_id, component_group_id, factor, value, count(*) as failures
     from core.failures
-    join factor_values using (asset)
+    join factor_values using (asset_id)
     where in_window
     group by all
 ),
@@ -14,7 +14,7 @@ counted as (
 ),
 
 exposed as (
-    select asset_type, factor, value, sum(exposure order by asset) as exposure from factor_values group by all
+    select asset_type, factor, value, sum(exposure order by asset_id) as exposure from factor_values group by all
 ),
 
 cells as (

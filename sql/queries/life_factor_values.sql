@@ -8,7 +8,7 @@ with cells as (
 ),
 
 shared as (
-    select asset, asset_type, factor, value, exposure
+    select asset_id, asset_type, factor, value, exposure
     from cells
     join core.asset_totals using (asset)
     where value is not null and exposure > 0 and quantity = 1

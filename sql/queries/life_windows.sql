@@ -11,11 +11,11 @@ with watched as (
 
 select
     type_group_id,
-    asset,
+    asset_id,
     failures,
     quantity::double as quantity,
     if(is_aged, 'service', 'observed') as time_axis,
     if(is_aged, age_at_start, 0)::double as opens,
     opens + clock_end as closes
 from watched
-order by type_group_id, asset
+order by type_group_id, asset_id

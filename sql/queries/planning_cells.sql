@@ -16,7 +16,7 @@ with period as (
 -- A whole year shows today's use, so that the season does not.
 used as (
     select
-        asset,
+        asset_id,
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_use,
         in_days(sum(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_days
@@ -37,7 +37,7 @@ homed as (
         steady_sum(quantity * past_use) as past_exposure,
         steady_sum(if(is_active, quantity * 365 * ratio(last_year_use, last_year_days), 0)) as yearly_exposure
     from core.assets
-    left join used using (asset)
+    left join used using (asset_id)
     cross join period
     where observed_from is not null
     group by all
@@ -78,7 +78,7 @@ failed as (
         count_if(records_danger) as with_danger_recorded,
         count(*) filter (is_dangerous) as dangerous
     from core.failures as f
-    join core.assets using (asset)
+    join core.assets using (asset_id)
     join habits on habits.source_file = f.source_file
     cross join period
     where in_window

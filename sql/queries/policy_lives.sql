@@ -4,4 +4,4 @@ select entry_age, age, coalesce(age_upper, 'nan') as age_upper, "count"::double 
     started_by = 'overhaul' as follows_overhaul
 from core.lifetimes
 where group_id = $group_id
-order by asset, life_number
+order by asset_id, life_number

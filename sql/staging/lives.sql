@@ -5,6 +5,7 @@
 select
     group_id,
     asset,
+    asset_id,
     life_number,
     entry_age,
     age,

@@ -4,7 +4,6 @@
 
 select
     asset_id,
-    asset,
     greatest(piece.starts, since) as starts,
     least(piece.ends, till) as ends,
     (reading_at(piece, greatest(piece.starts, since)) - reading_since) / ticks as clock,

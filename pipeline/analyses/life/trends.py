@@ -46,9 +46,9 @@ def _batches(context: Context) -> Iterator[_Fleets]:
     for _, types in sizes.group_by(pl.col("rows").cum_sum() // size, maintain_order=True):
         first, last = types["type_group_id"][0], types["type_group_id"][-1]
         some = assets.filter(pl.col("type_group_id").is_between(first, last)).with_row_index("place")
-        failures = context.query("life_recurrences", first=first, last=last, watched=some.select("asset", "place"))
+        failures = context.query("life_recurrences", first=first, last=last, watched=some.select("asset_id", "place"))
         if len(failures):
-            yield _Fleets(some.drop("asset"), failures)
+            yield _Fleets(some.drop("asset_id"), failures)
 
 
 def _histories(fleets: _Fleets) -> Iterator[tuple[int, str, Histories]]:

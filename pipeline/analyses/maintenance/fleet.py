@@ -55,7 +55,7 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
     clocks = np.where(dates[:, None] >= service_to, assets["clock_end"].fill_null(0).to_numpy(), 0.0)
     numbered = pl.DataFrame({"day": dates}).with_row_index("date_index")
     for some in numbered.iter_slices(max(_CLOCKS_IN_QUERY // max(len(assets), 1), 1)):
-        read = context.query("forecast_clocks", dates=some, assets=assets.select("asset", "asset_index"))
+        read = context.query("forecast_clocks", dates=some, assets=assets.select("asset_id", "asset_index"))
         clocks[read["date_index"].to_numpy(), read["asset_index"].to_numpy()] = read["clock"].to_numpy()
 
     parent = group_index(context, context.groups["parent_group_id"])
@@ -93,7 +93,7 @@ def age_batches(
         lives = context.query(
             "forecast_lives",
             groups=pl.DataFrame({"group_id": ids[rows], "group_index": np.arange(len(rows))}),
-            assets=assets.select("asset", "asset_index"),
+            assets=assets.select("asset_id", "asset_index"),
             first=int(ids[rows[0]]),
             last=int(ids[rows[-1]]),
             opens=context.observed_from,
