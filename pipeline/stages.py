@@ -1,7 +1,7 @@
 """The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from pipeline.analyses.framework import Spread
-from pipeline.analyses.importing import importing_meanwhile
+from pipeline.analyses.importing import importing_meanwhile, needs_lifelines
 from pipeline.concurrency import short_turns
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.interruption import interruption_kept
@@ -93,8 +93,13 @@ def _load(run: Run) -> None:
     write_settings(run.connection, run.project)
 
 
+def _build_staging(run: Run) -> None:
+    with importing_meanwhile("pipeline.analyses.life.fits"):
+        build_layer(run.connection, "staging", run.step)
+
+
 def _build_core(run: Run) -> None:
-    with importing_meanwhile(run.connection, run.project):
+    with importing_meanwhile("lifelines") if needs_lifelines(run.connection, run.project) else nullcontext():
         build_layer(run.connection, "core", run.step)
 
 
@@ -148,7 +153,7 @@ def _publish(run: Run) -> None:
 STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
-    Stage("staging", "Matching records", lambda run: build_layer(run.connection, "staging", run.step)),
+    Stage("staging", "Matching records", _build_staging),
     Stage("core", "Building lives", _build_core),
     Stage("analyses", "Analysing", _analyse),
     Stage("marts", "Building the marts", lambda run: build_layer(run.connection, "mart", run.step)),

@@ -15,13 +15,15 @@ from pipeline.warehouse.queries import run_query
 
 
 @contextmanager
-def importing_meanwhile(connection: Connection, project: Project) -> Iterator[None]:
-    """For a block that only waits for DuckDB and imports nothing. Needs the staging tables."""
-    most_failures = run_query(connection, "most_failures").item()
-    modules = ["pipeline.analyses.life.fits"]
-    if most_failures >= LIFELINES_FROM_FAILURES and (project.life.audit_groups or project.life.factor_tests):
-        modules.append("lifelines")
+def importing_meanwhile(module: str) -> Iterator[None]:
+    """For a block that mostly waits for DuckDB and imports nothing."""
     with ThreadPoolExecutor(1) as pool:
-        imported = pool.map(import_module, modules)
+        imported = pool.submit(import_module, module)
         yield
-        list(imported)
+        imported.result()
+
+
+def needs_lifelines(connection: Connection, project: Project) -> bool:
+    """Needs the staging tables."""
+    is_wanted = bool(project.life.audit_groups or project.life.factor_tests)
+    return is_wanted and run_query(connection, "most_failures").item() >= LIFELINES_FROM_FAILURES

@@ -80,10 +80,12 @@ def _cox(rows: pl.DataFrame, terms: list[str]) -> Any:
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
-    frame = rows.select("age", "failed", "entry_age", *terms).to_pandas()
+    # Without late entry lifelines has a much quicker way.
+    entry = ["entry_age"] if (rows["entry_age"] > 0).any() else []
+    frame = rows.select("age", "failed", *entry, *terms).to_pandas()
     with without_warnings():
         try:
-            model = CoxPHFitter().fit(frame, "age", "failed", entry_col="entry_age")
+            model = CoxPHFitter().fit(frame, "age", "failed", entry_col=entry[0] if entry else None)
         except (ConvergenceError, np.linalg.LinAlgError):
             return None
     return model if (model.standard_errors_ < _RUNAWAY_ERROR).all() else None
