@@ -1,6 +1,8 @@
 -- The catalogs, schemas and macros that every model may use.
 
 set global timezone = 'UTC';
+-- Rows that are compressed as they come are still in the processor's cache, and leave the memory to the sorts.
+set global write_buffer_row_group_count = 1;
 
 attach ':memory:' as raw;
 attach ':memory:' as staging;

@@ -21,7 +21,7 @@ Results = Iterator[tuple[Table, pl.DataFrame]]
 
 # core.failures is in no order, so each batch that is read from it scans it whole.
 MOST_SCANS = 20
-_LIVES_IN_BATCH = 400_000
+LIVES_IN_BATCH = 400_000
 _NAMES = ("asset_type", "subsystem", "component")
 
 
@@ -58,9 +58,8 @@ class Context:
     def observed_from(self) -> date | None:
         return self.table("core.period")["observed_from"][0]
 
-    def group_batches(self, most: int | None = None) -> list[tuple[int, int]]:
-        """Ranges of group ids, both ends included, whose lives fit in memory together; or about `most` larger ones."""
-        size = max(_LIVES_IN_BATCH, self.groups["n_lives"].sum() // most if most else 0)
+    def group_batches(self, size: int = LIVES_IN_BATCH) -> list[tuple[int, int]]:
+        """Ranges of group ids, both ends included, with about so many lives each."""
         batch = (pl.col("n_lives").cum_sum() // size).alias("batch")
         ranges = self.groups.sort("group_id").group_by(batch, maintain_order=True)
         return ranges.agg(first=pl.min("group_id"), last=pl.max("group_id")).select("first", "last").rows()

@@ -67,10 +67,13 @@ def _build(connection: Connection, models: tuple[Model, ...], wanted: set[str]) 
 
 
 def _batches(connection: Connection, kind: str | None) -> list[dict[str, int]]:
-    """There is always one, so that every table exists."""
-    query = kind and (shipped("sql") / "batches" / f"{kind}.sql").read_text(encoding="utf-8")
-    ranges = connection.execute(query, {"size": ROWS_IN_BATCH}).fetchall() if query else []
-    return [{"first": first, "last": last} for first, last in ranges or [(0, 0)]]
+    """The parameters of each. There is always one, so that every table exists."""
+    if kind is None:
+        return [{}]
+    query = (shipped("sql") / "batches" / f"{kind}.sql").read_text(encoding="utf-8")
+    result = connection.execute(query, {"size": ROWS_IN_BATCH})
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall() or [[0] * len(names)]]
 
 
 @cache

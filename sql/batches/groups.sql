@@ -21,7 +21,7 @@ sized as (
     left join staging.types using (asset_type)
 )
 
-select min(group_number), max(group_number)
+select min(group_number) as first, max(group_number) as last
 from (select group_number, sum(events) over (order by group_number) // $size as batch from sized)
 group by batch
 order by batch

@@ -1,6 +1,6 @@
 -- The current record of a failure.
 -- grain: failure_id
--- batches: failures
+-- batches: rows
 -- uncompressed: record_id, asset, failed_at, restored_at, failed_at_utc, outage_ends_utc, clock
 -- check: downtime_hours >= 0
 -- shared: failure_id
@@ -64,4 +64,5 @@ join staging.parts using (part_id)
 join staging.assets using (asset_id)
 join staging.exports using (load_id)
 left join staging.services using (asset_id)
-where logged.rowid between $first and $last and row_id between $first and $last
+-- On the narrow side, which the join then holds in memory.
+where row_id between $first and $last

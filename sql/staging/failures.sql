@@ -1,4 +1,5 @@
 -- The numbers of each current failure: its groups, its outage and its asset's clock. Its text stays out of the sorts.
+-- batches: days
 
 with timed as (
     select
@@ -30,6 +31,7 @@ with timed as (
         on parts.asset_type = assets.asset_type
         and parts.named_subsystem is not distinct from f.subsystem
         and parts.component is not distinct from f.component
+    where failed_at_utc >= make_timestamp($first) and failed_at_utc <= make_timestamp($last)
 ),
 
 judged as (
@@ -58,10 +60,11 @@ judged as (
 clocked as (
     select judged.*, reading_at(piece, judged.starts) as reading
     from judged
-    asof left join staging.clocks as piece on piece.asset_id = judged.asset_id and judged.starts >= piece.starts
+    asof left join (from staging.clocks where starts <= $last and ends > $first) as piece
+        on piece.asset_id = judged.asset_id and judged.starts >= piece.starts
 )
 
 select
-    row_number() over (order by starts, asset_id, part_id, ends, tie_break)::integer as failure_id,
+    ($earlier + row_number() over (order by starts, asset_id, part_id, ends, tie_break))::integer as failure_id,
     * exclude (tie_break)
 from clocked

@@ -9,11 +9,7 @@ from (select asset, asset_type, site, division from raw.assets)
 unpivot (spelling for field in (asset, asset_type, site, division))
 union all
 select field, spelling, 3, failed_at
-from (
-    select failed_at, asset, asset_type, subsystem, component, site, division, cause, symptom, category, responsible
-    from raw.failures
-    where not is_filtered
-)
+from staging.failure_names
 unpivot (spelling for field in (columns(* exclude (failed_at))))
 union all
 select field, spelling, 4, done_at

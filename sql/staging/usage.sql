@@ -1,6 +1,6 @@
 -- The current usage rows: for an asset and date, those of the latest export.
 
-with listed as (
+with listed as not materialized (
     select
         coalesce(a.name, u.asset) as asset,
         u."date",
@@ -21,10 +21,13 @@ with listed as (
     where u."date"::date <= last_day
 ),
 
+-- Exports are mostly of different dates or of different assets, which is quicker to see than that no row repeats.
 repeated as (
     select asset, instant, unit, max(export_rank) as latest
     from listed
     where (select max(export_rank) > 1 from staging.exports where kind = 'usage')
+        and asset in (select asset from listed group by all having min(export_rank) < max(export_rank))
+        and instant in (select instant from listed group by all having min(export_rank) < max(export_rank))
     group by all
     having min(export_rank) < latest
 )

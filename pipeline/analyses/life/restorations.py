@@ -19,11 +19,14 @@ _FIGURES: Figures = {
     "p90_hours": partial(quantile_estimate, share=0.9),
 }
 _READINGS = {"early_failures": "falls", "random": "steady", "wear_out": "rises"}
+# Many outages are of equal length, and come as one row.
+_LIVES_IN_BATCH = 1_500_000
 _TABLES = (RESTORATION_FITS, RESTORATION_PARAMETERS)
 
 
 def run(context: Context) -> Results:
-    batches = (batch for batch in group_batches(context, "life_outages", MOST_SCANS) if len(batch.rows))
+    size = max(_LIVES_IN_BATCH, int(context.groups["n_lives"].sum()) // MOST_SCANS)
+    batches = (batch for batch in group_batches(context, "life_outages", size) if len(batch.rows))
     for frames in context.map(_fit_batch, batches):
         yield from zip(_TABLES, frames, strict=True)
 
