@@ -17,6 +17,7 @@ from pipeline.warehouse.queries import run_query
 @contextmanager
 def importing_meanwhile(module: str) -> Iterator[None]:
     """For a block that mostly waits for DuckDB and imports nothing."""
+    import_module("pyarrow.compute")  # DuckDB would, while pandas does
     with ThreadPoolExecutor(1) as pool:
         imported = pool.submit(import_module, module)
         yield

@@ -8,6 +8,7 @@ import argparse
 import io
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,11 +17,12 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from flows import cli
 from flows.launch import Launcher
 
-SAMPLE = 60
+ROUNDS, SAMPLE = 3, 100
 
 
 def timed_run(folder: Path) -> dict:
@@ -55,7 +57,7 @@ def child(folder: str) -> None:
     print(json.dumps({"stages": seconds, "gigabytes": peak / 1e9}))
 
 
-def peer_seconds(folder: Path) -> float:
+def peer_seconds(folder: Path, turn: int) -> float:
     """What surpyval would take for all the groups. Reading the lives, importing and a first fit are not counted."""
     import duckdb
     import surpyval as peer
@@ -65,8 +67,9 @@ def peer_seconds(folder: Path) -> float:
         assert connection.sql("from meta.notices where severity = 'error'").fetchall() == []
         groups = [group for (group,) in connection.sql("select group_id from core.groups order by 1").fetchall()]
         query = "select age, 1 - failed::int as censored, entry_age from core.lifetimes where group_id = ?"
-        # Group ids are hashes, so the first ones are a random sample.
-        sample = [connection.sql(query, params=[group]).fetchnumpy() for group in groups[: SAMPLE + 1]]
+        # Group ids are hashes, so any run of them is a random sample.
+        chosen = groups[turn * SAMPLE :][: SAMPLE + 1]
+        sample = [connection.sql(query, params=[group]).fetchnumpy() for group in chosen]
     seconds = []
     for lives in sample:
         late = {"tl": lives["entry_age"]} if lives["entry_age"].any() else {}
@@ -82,22 +85,36 @@ def show(title: str, figures: dict) -> None:
     print("  " + ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in figures["stages"].items()), flush=True)
 
 
+def first_night(folder: Path) -> dict:
+    for part in ("store", "out"):
+        shutil.rmtree(folder / part, ignore_errors=True)
+    return timed_run(folder)
+
+
 def main(scale: float | None = None, memory_limit: str = "2GB") -> None:
+    """The two sides take turns, since a shared machine's speed changes from minute to minute."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = write_aside(Path(temporary) / "workload", 1)
-        ours, peer = timed_run(folder), peer_seconds(folder)
-        show("The workload", ours)
-        print(f"surpyval, six laws: {peer:.0f} s, {peer / ours['seconds']:.1f} times as long")
+        seconds, ratios = [], []
+        for turn in range(ROUNDS):
+            ours, peer = first_night(folder), peer_seconds(folder, turn)
+            seconds.append(ours["seconds"])
+            ratios.append(peer / ours["seconds"])
+            show("The workload", ours)
+            print(f"surpyval, six laws: {peer:.0f} s, {ratios[-1]:.1f} times as long")
+        print(f"The median ratio is {median(ratios):.1f}")
         show("A night with no change", timed_run(folder))
         (folder / "inbox" / "simulated-tonight.csv").write_text("asset,failed_at\nА-000001,2024-12-31 23:00\n", "utf-8")
         show("A night with one small new file", timed_run(folder))
         if scale:
-            folder = write_aside(Path(temporary) / "larger", scale)
-            with (folder / "railrel.toml").open("a") as settings:
+            more = write_aside(Path(temporary) / "larger", scale)
+            with (more / "railrel.toml").open("a") as settings:
                 settings.write(f'memory_limit = "{memory_limit}"\n')
-            larger = timed_run(folder)
+            larger = timed_run(more)
             show(f"{scale:g} times the workload", larger)
-            print(f"That is {larger['seconds'] / ours['seconds']:.1f} times the time")
+            seconds += [first_night(folder)["seconds"] for _ in range(ROUNDS)]
+            print(f"The workload, before and after: {', '.join(f'{each:.1f}' for each in seconds)} s")
+            print(f"That is {larger['seconds'] / median(seconds):.1f} times their median")
 
 
 def write_aside(folder: Path, scale: float) -> Path:

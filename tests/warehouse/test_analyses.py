@@ -1,7 +1,7 @@
 import polars as pl
 
 from pipeline.analyses import running
-from pipeline.analyses.framework import Analysis
+from pipeline.analyses.framework import Analysis, Context
 from pipeline.warehouse.tables import Table, number
 from tests.projects import build
 
@@ -31,3 +31,24 @@ def test_a_fault_empties_its_analysis_and_no_other(tmp_path, monkeypatch):
     assert built.rows("select subject, severity from meta.notices where code = 'analysis_failed' order by 1") == [
         ("broken", "error"),
     ]
+
+
+def test_an_analysis_reads_no_table_that_it_does_not_say_it_needs(example):
+    """Otherwise it would now and then start before that table is filled."""
+    built = example("signalling")
+    analyses = running.all_analyses()
+    makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
+
+    def ended_before(name):
+        direct = {makers[table] for table in analyses[name].needs}
+        return direct.union(*map(ended_before, direct))
+
+    for name, analysis in analyses.items():
+        built.connection.begin()
+        for table in (table for table, maker in makers.items() if maker not in ended_before(name)):
+            built.connection.execute(f"drop table {table}")
+        try:
+            frames = list(analysis.run(Context(built.connection, built.project, map)))
+        finally:
+            built.connection.rollback()
+        assert {table for table, _ in frames} <= set(analysis.tables)

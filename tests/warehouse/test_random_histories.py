@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from pipeline.warehouse import building
 from tests.projects import build
 
 ZONE = ZoneInfo("Europe/Berlin")
@@ -45,8 +46,9 @@ def walked(group, enters, retires, events):
     return lives + [(entry, age, False)] * (age > entry), down
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_lives_and_downtime_are_those_of_a_walk_through_every_hour(tmp_path, seed):
+@pytest.mark.parametrize(("seed", "rows_in_batch"), [(0, 10**6), (1, 250)])
+def test_lives_and_downtime_are_those_of_a_walk_through_every_hour(tmp_path, monkeypatch, seed, rows_in_batch):
+    monkeypatch.setattr(building, "ROWS_IN_BATCH", rows_in_batch)
     rng = random.Random(seed)
     fleet = {f"bus {n}": history(rng) for n in range(60)}
     register = ["asset,in_service_at,retired_at"]
