@@ -24,6 +24,19 @@ def short_turns() -> Iterator[None]:
         sys.setswitchinterval(before)
 
 
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Does the work in another thread during the block. Its fault comes first, as it may have caused the block's."""
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(work)
+        try:
+            yield
+        except Exception:
+            done.result()
+            raise
+        done.result()
+
+
 def lagging(items: Iterable[Item], by: int) -> Iterator[Item]:
     """Each item once so many more have been drawn. Over futures, that bounds the work under way."""
     drawn: deque[Item] = deque()

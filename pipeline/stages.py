@@ -4,13 +4,14 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
 from pipeline.analyses.framework import Spread
 from pipeline.analyses.importing import importing_meanwhile, needs_lifelines
-from pipeline.concurrency import short_turns
+from pipeline.concurrency import meanwhile, short_turns
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.interruption import interruption_kept
 from pipeline.outcome import Outcome
@@ -18,7 +19,7 @@ from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
 from pipeline.warehouse import publication
 from pipeline.warehouse.building import build_layer
-from pipeline.warehouse.connection import connect
+from pipeline.warehouse.connection import connect, session_of, write_out
 from pipeline.warehouse.custom import build_custom
 from pipeline.warehouse.faults import explained
 from pipeline.warehouse.fingerprint import fingerprint
@@ -112,10 +113,11 @@ def _analyse(run: Run) -> None:
 def _check(run: Run) -> None:
     from pipeline.catalogue import all_tables
     from pipeline.warehouse.checks import check
-    from pipeline.warehouse.dictionary import describe
+    from pipeline.warehouse.dictionary import write_comments, write_dictionary
 
-    describe(run.connection, all_tables())
-    check(run.connection, all_tables())
+    write_dictionary(run.connection, all_tables())
+    with session_of(run.connection) as session, meanwhile(partial(write_comments, session, all_tables())):
+        check(run.connection, all_tables())
 
 
 def _export(run: Run) -> None:
@@ -131,7 +133,8 @@ def _run_custom(run: Run) -> None:
 def _report(run: Run) -> None:
     from pipeline.report.documents import write_documents
 
-    write_documents(run.connection, run.project, run.building, run.progress)
+    with session_of(run.connection) as session, meanwhile(partial(write_out, session)):
+        write_documents(run.connection, run.project, run.building, run.progress)
 
 
 def _publish(run: Run) -> None:

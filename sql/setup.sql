@@ -3,6 +3,8 @@
 set global timezone = 'UTC';
 -- Rows that are compressed as they come are still in the processor's cache, and leave the memory to the sorts.
 set global write_buffer_row_group_count = 1;
+-- A checkpoint waits for the disk, so the run makes its own, when it has other work.
+set global checkpoint_threshold = '1TB';
 
 attach ':memory:' as raw;
 attach ':memory:' as staging;

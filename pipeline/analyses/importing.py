@@ -3,25 +3,20 @@
 Analyses run in threads, and two threads that import lifelines at once can see it half made.
 """
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from importlib import import_module
 
+from pipeline.concurrency import meanwhile
 from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
 
-@contextmanager
-def importing_meanwhile(module: str) -> Iterator[None]:
+def importing_meanwhile(module: str) -> AbstractContextManager[None]:
     """For a block that mostly waits for DuckDB and imports nothing."""
-    import_module("pyarrow.compute")  # DuckDB would, while pandas does
-    with ThreadPoolExecutor(1) as pool:
-        imported = pool.submit(import_module, module)
-        yield
-        imported.result()
+    import_module("pyarrow.compute")  # or DuckDB would, while pandas does
+    return meanwhile(lambda: import_module(module))
 
 
 def needs_lifelines(connection: Connection, project: Project) -> bool:

@@ -1,5 +1,6 @@
 """The connection on which a warehouse is built."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -29,6 +30,12 @@ def session_of(connection: Connection) -> Connection:
     session = connection.cursor()
     session.execute(_script("session"))
     return session
+
+
+def write_out(connection: Connection) -> None:
+    """Does most of the last checkpoint's work ahead of it, unless someone is writing."""
+    with suppress(duckdb.TransactionException):
+        connection.execute("checkpoint warehouse")
 
 
 def _script(name: str) -> str:

@@ -25,7 +25,7 @@ DICTIONARY = Table(
 )
 
 
-def describe(connection: Connection, tables: Sequence[Table]) -> None:
+def write_dictionary(connection: Connection, tables: Sequence[Table]) -> None:
     rows = [
         (
             table.name,
@@ -42,6 +42,9 @@ def describe(connection: Connection, tables: Sequence[Table]) -> None:
     ]
     create_table(connection, DICTIONARY)
     insert_frame(connection, DICTIONARY, pl.DataFrame(rows, [c.name for c in DICTIONARY.columns], orient="row"))
+
+
+def write_comments(connection: Connection, tables: Sequence[Table]) -> None:
     comments = []
     for table in tables:
         name = quoted(table.name)
