@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from pipeline.concurrency import lagging, read_ahead, short_turns, side_by_side
+from pipeline.concurrency import lagging, meanwhile, read_ahead, short_turns, side_by_side
 
 
 def test_lagging_draws_only_so_far_ahead():
@@ -43,3 +43,12 @@ def test_the_callers_switch_interval_is_put_back():
     with short_turns():
         assert sys.getswitchinterval() < before
     assert sys.getswitchinterval() == before
+
+
+def test_a_fault_of_the_work_done_meanwhile_comes_before_the_one_that_it_caused():
+    with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0):
+        raise OSError("the consequence")
+    with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0):
+        pass
+    with pytest.raises(OSError, match="its own"), meanwhile(lambda: None):
+        raise OSError("its own")

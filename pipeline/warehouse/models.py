@@ -73,6 +73,5 @@ def models_in(*schemas: str) -> tuple[Model, ...]:
     return tuple(read_model(path) for schema in schemas for path in sorted((shipped("sql") / schema).glob("*.sql")))
 
 
-@cache
 def references(query: str) -> frozenset[str]:
     return frozenset(_REFERENCE.findall(re.sub("--.*", "", query)))

@@ -1,0 +1,5 @@
+-- The current records were counted before they were split into batches.
+
+select counted, published
+from (select coalesce(sum(failures), 0) as counted from staging.assets), (select count(*) as published from core.failures)
+where counted <> published
