@@ -33,14 +33,15 @@ def showing_progress() -> Iterator[Progress]:
             yield lambda step: status.update(Text(_CONTROL.sub("?", step)))
         return
     started = time.monotonic()
-    timer = threading.Timer(0, lambda: None)
+    timer, turn = threading.Timer(0, lambda: None), threading.Lock()
 
     def begin(step: str) -> None:
         nonlocal timer
-        timer.cancel()
-        timer = threading.Timer(_LONG_STEP_SECONDS, complain, [f"{time.monotonic() - started:4.0f} s  {step}"])
-        timer.daemon = True
-        timer.start()
+        with turn:  # steps begin in several threads
+            timer.cancel()
+            timer = threading.Timer(_LONG_STEP_SECONDS, complain, [f"{time.monotonic() - started:4.0f} s  {step}"])
+            timer.daemon = True
+            timer.start()
 
     try:
         yield begin

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_TURN_SECONDS = 2e-4
+_TURN_SECONDS = 1e-4
 
 
 @contextmanager

@@ -42,7 +42,7 @@ class ParquetOutput:
             self._writing.result()
 
     def _write(self, rows: pl.DataFrame) -> None:
-        table = rows.to_arrow()
+        table = rows.to_arrow(compat_level=pl.CompatLevel.newest())  # which copies no text
         if self._writer is None:
             from pyarrow import parquet
 

@@ -62,7 +62,7 @@ def is_blank(text: pl.Expr, value_type: str) -> pl.Expr:
 def names(text: pl.DataFrame) -> pl.DataFrame:
     """Columns of identifiers without a spreadsheet's traces: 4193.0, or ="0505"."""
     traces = r'^([0-9]+)[.,]0+$|^="(.*)"$'
-    odd = text.select(pl.all().unique().str.contains(f"^(?:{traces}|{_blanks('name')})").any()).row(0, named=True)
+    odd = text.select(pl.all().str.contains(f"^(?:{traces}|{_blanks('name')})").any()).row(0, named=True)
     cells = [pl.col(column) for column, is_odd in odd.items() if is_odd]
     return text.with_columns(
         pl.when(~is_blank(cell, "name")).then(cell.str.replace(traces, "${1}${2}").replace("", None)) for cell in cells

@@ -10,13 +10,14 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import duckdb
 
 from pipeline.stages import advance, new_run
 from tests.benchmarks import workload
 
-ROUNDS = 3
+ROUNDS = 7
 TYPES = {
     "date": "date",
     "in_service_at": "date",
@@ -66,14 +67,13 @@ def main(scale=1.0):
     with tempfile.TemporaryDirectory() as scratch:
         folder = workload.write(Path(scratch), scale)
         rounds = [(timed(bare_read, folder), timed(load, folder)) for _ in range(ROUNDS)]
-    (bare_cpu, bare_wall, bare_rows), (cpu, wall, rows) = (
-        map(min, zip(*side, strict=True)) for side in zip(*rounds, strict=True)
-    )
-    assert rows == bare_rows
-    print(f"{rows:,} simulated rows, best of {ROUNDS}")
-    print(f"bare transcode and typed read: {bare_cpu:.2f} CPU s, {bare_wall:.2f} s")
-    print(f"loading: {cpu:.2f} CPU s, {wall:.2f} s")
-    print(f"ratio: {cpu / bare_cpu:.2f} in CPU time, {wall / bare_wall:.2f} in elapsed time (the aim is at most 2)")
+    assert all(bare[2] == ours[2] for bare, ours in rounds)
+    print(f"{rounds[0][0][2]:,} simulated rows. Medians of {ROUNDS} rounds, in each of which the two take turns:")
+    for place, kind in enumerate(("CPU", "elapsed")):
+        ratios = [ours[place] / bare[place] for bare, ours in rounds]
+        bare, ours = (median(times[place] for times in side) for side in zip(*rounds, strict=True))
+        print(f"{kind}: bare {bare:.2f} s, loading {ours:.2f} s")
+        print(f"  ratio {median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f} (the aim is at most 2)")
 
 
 if __name__ == "__main__":

@@ -3,9 +3,12 @@
 import hashlib
 import os
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import BinaryIO
 
+from pipeline.concurrency import read_ahead
 from pipeline.errors import RailrelError
 from pipeline.ingest.limits import MAX_UNPACKED_BYTES
 from pipeline.ingest.reading import is_passed_over
@@ -71,12 +74,16 @@ def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
             raise NotTaken(f"It cannot be opened: {error.strerror}. Close it, or check its permissions.") from None
         digest = hashlib.sha256()
         with source, target.open("wb") as copy:
-            while copy.tell() <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
-                digest.update(block)
-                copy.write(block)
+            copy.writelines(read_ahead(_blocks(source, digest.update)))
             if stamp(os.fstat(source.fileno())) == before:
                 return digest.hexdigest(), before
     raise NotTaken("It was still being written. The next run takes it.")
+
+
+def _blocks(source: BinaryIO, note: Callable[[bytes], None]) -> Iterator[bytes]:
+    while source.tell() <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
+        note(block)
+        yield block
 
 
 def _settled(path: Path) -> str:

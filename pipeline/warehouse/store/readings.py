@@ -4,7 +4,9 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from pipeline.errors import RailrelError
@@ -39,6 +41,8 @@ def read_holdings(
 
     A version that a later one continues is left out, since its last row may have been cut short.
     """
+    read = partial(_read, folder, project, progress=progress)
+    ready = _read_in_pairs(read, holdings.versions)
     readings: list[Reading] = []
     met: set[tuple[str, str]] = set()
     continued: set[tuple[str, str]] = set()
@@ -51,12 +55,20 @@ def read_holdings(
         if identity not in met and is_whole:
             within |= {(version.sha256, source): version.file for source in claims(version.file, project)}
         elif identity not in met:
-            readings.append(_read(folder, project, version, progress))
+            readings.append(ready.get(version.file_id) or read(version))
             is_whole = bool(readings[-1].loads) and all(load.status == "loaded" for load in readings[-1].loads)
         met.add(identity)
         if is_whole and version.extends:
             continued.add((version.file, version.extends))
     return _mark_copies(readings[::-1], within)
+
+
+def _read_in_pairs(read: Callable[[Version], Reading], versions: list[Version]) -> dict[int, Reading]:
+    """The newest version of each text file, which is sure to count. Other formats are held whole, so they go singly."""
+    newest = {version.file: version for version in versions if not version.forgotten_at}
+    texts = [version for name, version in newest.items() if name.lower().endswith((".csv", ".tsv", ".txt"))]
+    with ThreadPoolExecutor(2) as pool:
+        return {reading.version.file_id: reading for reading in pool.map(read, texts)}
 
 
 def prune_cache(folder: Folder, readings: list[Reading]) -> None:
