@@ -6,7 +6,7 @@ same kind of batches are built together, one batch at a time, and what only they
 
 from collections.abc import Callable
 
-from pipeline.resources import shipped
+from pipeline.resources import sql_text
 from pipeline.warehouse.connection import Connection, quoted
 from pipeline.warehouse.frames import create_table
 from pipeline.warehouse.models import Model
@@ -58,7 +58,6 @@ def _batches(connection: Connection, kind: str | None) -> list[dict[str, int]]:
     """The parameters of each. There is always one, so that every table exists."""
     if kind is None:
         return [{}]
-    query = (shipped("sql") / "batches" / f"{kind}.sql").read_text(encoding="utf-8")
-    result = connection.execute(query, {"size": ROWS_IN_BATCH})
+    result = connection.execute(sql_text(f"batches/{kind}"), {"size": ROWS_IN_BATCH})
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall() or [(0,) * len(names)]]

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 
 from pipeline.project.names import name_keys
-from pipeline.resources import shipped
+from pipeline.resources import sql_text
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -19,16 +19,16 @@ def connect(path: Path, memory_limit: str) -> Connection:
         config={"autoinstall_known_extensions": False, "memory_limit": memory_limit, "temp_directory": f"{path}.spill"}
     )
     connection.create_function("name_key", _name_key, ["VARCHAR"], "VARCHAR", type="arrow")  # type: ignore[call-overload]
-    connection.execute(_script("attach"), {"path": str(path)})
-    connection.execute(_script("setup"))
-    connection.execute(_script("session"))
+    connection.execute(sql_text("attach"), {"path": str(path)})
+    connection.execute(sql_text("setup"))
+    connection.execute(sql_text("session"))
     return connection
 
 
 def session_of(connection: Connection) -> Connection:
     """A second connection to the same warehouse, for another thread."""
     session = connection.cursor()
-    session.execute(_script("session"))
+    session.execute(sql_text("session"))
     return session
 
 
@@ -36,10 +36,6 @@ def write_out(connection: Connection) -> None:
     """Does most of the last checkpoint's work ahead of it, unless someone is writing."""
     with suppress(duckdb.TransactionException):
         connection.execute("checkpoint warehouse")
-
-
-def _script(name: str) -> str:
-    return (shipped("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def _name_key(names: pa.ChunkedArray) -> pa.Array:

@@ -1,11 +1,10 @@
 """Named queries, which live in `sql/queries/`."""
 
-from functools import cache
 from typing import Any
 
 import polars as pl
 
-from pipeline.resources import shipped
+from pipeline.resources import sql_text
 from pipeline.warehouse.connection import Connection
 
 
@@ -16,12 +15,7 @@ def run_query(connection: Connection, name: str, /, **parameters: Any) -> pl.Dat
     for key, frame in frames.items():
         connection.register(key, frame.to_arrow())
     try:
-        return connection.sql(_text(name), params=values or None).pl()
+        return connection.sql(sql_text(f"queries/{name}"), params=values or None).pl()
     finally:
         for key in frames:
             connection.unregister(key)
-
-
-@cache
-def _text(name: str) -> str:
-    return (shipped("sql") / "queries" / f"{name}.sql").read_text(encoding="utf-8")

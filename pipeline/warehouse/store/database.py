@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 
 from pipeline.errors import RailrelError
-from pipeline.resources import shipped
+from pipeline.resources import shipped, sql_text
 from pipeline.warehouse.durable import flush
 from pipeline.warehouse.folder import Folder, in_utf8
 
@@ -37,7 +37,7 @@ class Store:
 
 
 def store_sql(statement: str) -> str:
-    return (shipped("sql") / "store" / f"{statement}.sql").read_text(encoding="utf-8")
+    return sql_text(f"store/{statement}")
 
 
 def now() -> datetime:
