@@ -19,7 +19,7 @@ from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
 from pipeline.warehouse import publication
 from pipeline.warehouse.building import build_layer
-from pipeline.warehouse.connection import connect, session_of, write_out
+from pipeline.warehouse.connection import connect, session_of
 from pipeline.warehouse.custom import build_custom
 from pipeline.warehouse.faults import explained
 from pipeline.warehouse.fingerprint import fingerprint
@@ -133,8 +133,7 @@ def _run_custom(run: Run) -> None:
 def _report(run: Run) -> None:
     from pipeline.report.documents import write_documents
 
-    with session_of(run.connection) as session, meanwhile(partial(write_out, session)):
-        write_documents(run.connection, run.project, run.building, run.progress)
+    write_documents(run.connection, run.project, run.building, run.progress)
 
 
 def _publish(run: Run) -> None:

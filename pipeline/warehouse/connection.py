@@ -1,6 +1,5 @@
 """The connection on which a warehouse is built."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -30,12 +29,6 @@ def session_of(connection: Connection) -> Connection:
     session = connection.cursor()
     session.execute(sql_text("session"))
     return session
-
-
-def write_out(connection: Connection) -> None:
-    """Does most of the last checkpoint's work ahead of it, unless someone is writing."""
-    with suppress(duckdb.TransactionException):
-        connection.execute("checkpoint warehouse")
 
 
 def _name_key(names: pa.ChunkedArray) -> pa.Array:
