@@ -4,8 +4,9 @@ import sys
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from graphlib import TopologicalSorter
+from importlib import import_module
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -35,6 +36,12 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
             done.result()
             raise
         done.result()
+
+
+def importing_meanwhile(module: str) -> AbstractContextManager[None]:
+    """For a block that imports nothing: two threads that import at once can each see the other's module half made."""
+    import_module("pyarrow.compute")  # or DuckDB would, within the block
+    return meanwhile(lambda: import_module(module))
 
 
 def lagging(items: Iterable[Item], by: int) -> Iterator[Item]:

@@ -1,7 +1,7 @@
 """The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
 
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -9,9 +9,9 @@ from pathlib import Path
 
 import duckdb
 
+from pipeline.analyses.cores import Cores
 from pipeline.analyses.framework import Spread
-from pipeline.analyses.importing import importing_meanwhile, needs_lifelines
-from pipeline.concurrency import meanwhile, short_turns
+from pipeline.concurrency import importing_meanwhile, meanwhile, short_turns
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.interruption import interruption_kept
 from pipeline.outcome import Outcome
@@ -42,6 +42,8 @@ class Run:
     project: Project
     progress: Callable[[str], None] = lambda _: None
     spread: Spread | None = None
+    cores: Cores = field(default_factory=Cores, init=False)
+    until: str = field(init=False)
     title: str = field(init=False)
     run_id: int = field(init=False)
     holdings: Holdings = field(init=False)
@@ -56,6 +58,7 @@ class Run:
         self.progress(f"{self.title}: {name}")
 
     def close(self) -> None:
+        self.cores.second.close()
         if hasattr(self, "connection"):
             with suppress(duckdb.Error):
                 self.connection.close()
@@ -95,19 +98,19 @@ def _load(run: Run) -> None:
 
 
 def _build_staging(run: Run) -> None:
-    with importing_meanwhile("pipeline.analyses.life.fits"):
+    """While DuckDB works, Python is free to get ready for the analyses."""
+    with ExitStack() as stack:
+        if run.until not in ("staging", "core"):
+            run.cores.prepare(run.project.life, run.ledger.rows_of("failures"), run.ledger.rows_of("lifetimes"))
+            stack.enter_context(importing_meanwhile("pipeline.analyses.life.fits"))
         build_layer(run.connection, "staging", run.step)
-
-
-def _build_core(run: Run) -> None:
-    with importing_meanwhile("lifelines") if needs_lifelines(run.connection, run.project) else nullcontext():
-        build_layer(run.connection, "core", run.step)
 
 
 def _analyse(run: Run) -> None:
     from pipeline.analyses.running import run_analyses
 
-    run_analyses(run.connection, run.project, spread=run.spread, progress=run.step)
+    with closing(run.cores.second):
+        run_analyses(run.connection, run.project, run.spread, run.step, run.cores)
 
 
 def _check(run: Run) -> None:
@@ -156,7 +159,7 @@ STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
     Stage("staging", "Matching records", _build_staging),
-    Stage("core", "Building lives", _build_core),
+    Stage("core", "Building lives", lambda run: build_layer(run.connection, "core", run.step)),
     Stage("analyses", "Analysing", _analyse),
     Stage("marts", "Building the marts", lambda run: build_layer(run.connection, "mart", run.step)),
     Stage("checks", "Checking", _check),
@@ -195,6 +198,7 @@ def _day(as_of: date | str, project: Project) -> date:
 
 def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run:
     """Take a new run through the stages up to one, and leave its connection open. Takes no lock."""
+    run.until = until
     with open_store(run.folder) as store:
         run.run_id = runs.start_run(store)
     for stage in STAGES:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from operator import call
 from typing import Any, Protocol, TypeVar
 
 import polars as pl
@@ -33,9 +34,12 @@ class Spread(Protocol):
 
 @dataclass(frozen=True)
 class Context:
+    """`aside(function, *arguments)` calls a pure function where lifelines is imported, one call at a time."""
+
     connection: Connection
     project: Project
     map: Spread
+    aside: Callable[..., Any] = call
 
     def table(self, name: str) -> pl.DataFrame:
         return self.connection.sql(f"from {quoted(name)}").pl()
@@ -66,18 +70,22 @@ class Context:
 
     def find_group(self, asset_type: str, subsystem: str | None = None, component: str | None = None) -> dict[str, Any]:
         """The row of `core.groups` that these names mean. A component needs no subsystem where only one has it."""
-        groups = self.groups.filter(level="component" if component else "subsystem" if subsystem else "asset")
+        groups = self._keyed_groups.filter(level="component" if component else "subsystem" if subsystem else "asset")
         for column, name in zip(_NAMES, (asset_type, subsystem, component), strict=True):
             if name is None:
                 continue
-            found = groups.filter(name_keys(groups[column]) == name_key(name))
+            found = groups.filter(pl.col(f"{column}_key") == name_key(name))
             if found.is_empty():
                 advice = nearest(name, groups[column].drop_nulls().unique())
                 raise LookupError(f'The data has no {column.replace("_", " ")} "{name}" for this group. {advice}')
             groups = found
         if len(groups) > 1 and (groups := groups.sort("subsystem"))["subsystem"][0] is not None:
             raise LookupError(f'"{component}" is in {", ".join(groups["subsystem"])}. Say which with `subsystem`.')
-        return groups.row(0, named=True)
+        return groups.select(self.groups.columns).row(0, named=True)
+
+    @cached_property
+    def _keyed_groups(self) -> pl.DataFrame:
+        return self.groups.with_columns(name_keys(self.groups[column]).alias(f"{column}_key") for column in _NAMES)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,9 @@
 
 import importlib
 import logging
-import os
 import pkgutil
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import takewhile
 
@@ -14,17 +12,17 @@ import duckdb
 import polars as pl
 
 import pipeline.analyses
+from pipeline.analyses.cores import Cores
 from pipeline.analyses.framework import Analysis, Batch, Context, Result, Results, Spread
-from pipeline.concurrency import lagging, side_by_side
+from pipeline.concurrency import side_by_side
 from pipeline.errors import RailrelError
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection, session_of
 from pipeline.warehouse.frames import create_table, insert_frame
 from pipeline.warehouse.tables import GROUP, Table
 
-# While one analysis waits for DuckDB or holds Python's lock, the other has work. More would only take memory.
-_SIDE_BY_SIDE = 2
-_MOST_THREADS = 8
+# Enough that some have work while others wait for DuckDB or for a free core. More would only take memory.
+_SIDE_BY_SIDE = 4
 _ROWS_IN_INSERT = 200_000
 
 # These say nothing about the analysis: the next one would meet them too, and a retry may get past them.
@@ -40,33 +38,26 @@ def all_analyses() -> dict[str, Analysis]:
     return {module.__name__.removeprefix(prefix): module.ANALYSIS for module in modules if hasattr(module, "ANALYSIS")}
 
 
-def on_threads(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
-    """Reads only as many batches ahead as there are threads, which bounds the memory."""
-    threads = min(max((os.cpu_count() or 1) // _SIDE_BY_SIDE, 1), _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
-        for future in lagging((pool.submit(function, batch) for batch in batches), threads):
-            yield future.result()
-
-
 def run_analyses(
     connection: Connection,
     project: Project,
     spread: Spread | None = None,
     progress: Callable[[str], None] = lambda name: None,
+    cores: Cores | None = None,
 ) -> None:
     """Each starts when those that it needs have ended. If one of them failed, it finds their tables empty."""
     analyses = all_analyses()
     makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
     needs = {name: {makers[table] for table in each.needs} for name, each in analyses.items()}
-    given_up = threading.Event()
+    given_up, here = threading.Event(), cores or Cores()
 
     def until_given_up(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
-        return (spread or on_threads)(function, takewhile(lambda _: not given_up.is_set(), batches))
+        return (spread or here.spread)(function, takewhile(lambda _: not given_up.is_set(), batches))
 
     def perform(name: str) -> None:
         progress(name)
         with session_of(connection) as session:
-            _run(Context(session, project, until_given_up), name, analyses[name])
+            _run(Context(session, project, until_given_up, here.second.call), name, analyses[name])
 
     side_by_side(perform, needs, _SIDE_BY_SIDE, given_up.set)
 

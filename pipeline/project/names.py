@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from functools import lru_cache
 
 import polars as pl
 
@@ -21,6 +22,7 @@ def name_keys(names: pl.Series) -> pl.Series:
     )
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     return str(name_keys(pl.Series([name]))[0])
 

@@ -13,7 +13,6 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts import peers, rates, repeats
-from pipeline.analyses.running import on_threads
 from tests.maintenance import fleets
 from tests.projects import build
 
@@ -43,7 +42,7 @@ def through_the_pipeline(folder, rng):
 
     def alerts_after(days):
         night = build(folder, files, fleets.window(days) + declared, until="core")
-        context = Context(night.connection, night.project, on_threads)
+        context = Context(night.connection, night.project, map)
         assert len(context.groups) == GROUPS
         found = [*rates.find(context), *peers.find(context), *repeats.find(context, repeats.recent_repairs(context))]
         night.close()

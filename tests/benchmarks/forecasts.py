@@ -12,7 +12,6 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance import forecasts
-from pipeline.analyses.running import on_threads
 from tests import real_logs
 from tests.projects import build
 
@@ -36,7 +35,7 @@ def rolling(folder, files, toml, first, step):
     for known in range(first, (ends - opens).days + 1 - min(forecasts.HORIZONS) + 1, step):
         as_of = opens + timedelta(known - 1)
         night = build(folder, as_of=as_of, until="core")
-        context = Context(night.connection, night.project, on_threads)
+        context = Context(night.connection, night.project, map)
         _, made = next(forecasts.run(context))
         for row in made.join(context.groups.select("group_id", "level"), on="group_id").iter_rows(named=True):
             group, days = row["group_id"], row["horizon_days"]

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from flows.cluster import on_cluster
-from pipeline.analyses.running import on_threads, run_analyses
+from pipeline.analyses.running import run_analyses
 from pipeline.examples import write_examples
 from pipeline.stages import advance, new_run
 from tests.benchmarks import workload
@@ -95,7 +95,7 @@ def cluster(scratch, scale):
         return time.perf_counter() - wall, time.process_time() - cpu
 
     _, whole = timed(counting)
-    threads, _ = timed(on_threads)
+    threads, _ = timed(None)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": scratch, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers,

@@ -45,7 +45,7 @@ def killed(moment, folder):
     """The exit status of a direct run that is killed at the moment. Forking saves each run its imports."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        [__name__, "pandas", *(name for name in sys.modules if name.startswith("pipeline."))]
+        [__name__, "lifelines", *(name for name in sys.modules if name.startswith("pipeline."))]
     )
     run = context.Process(target=halt, args=["SIGKILL", moment, "run", str(folder), "--direct"], daemon=True)
     run.start()

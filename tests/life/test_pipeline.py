@@ -10,7 +10,6 @@ from pipeline import fit_lives
 from pipeline.analyses.fitted_laws import FittedLaws
 from pipeline.analyses.framework import Context
 from pipeline.analyses.life import audit, batches, factors, fits
-from pipeline.analyses.running import on_threads
 from pipeline.project.life import LifeOptions
 from tests.life.classics import answers, cases
 from tests.projects import build
@@ -66,7 +65,7 @@ def fleet(tmp_path_factory):
 
 
 def context_of(built, **options):
-    return Context(built.connection, built.project.model_copy(update={"life": LifeOptions(**options)}), on_threads)
+    return Context(built.connection, built.project.model_copy(update={"life": LifeOptions(**options)}), map)
 
 
 @pytest.mark.parametrize("component", TRUTH)

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.running import on_threads
 from pipeline.maintenance import rises
 from pipeline.maintenance.significance import discoveries
 from pipeline.project.maintenance import Alerts
@@ -78,6 +77,6 @@ def summed(daily):
 def analysed(analysis, built):
     """One analysis's tables by name, from a project built up to its core tables."""
     frames = {}
-    for table, frame in analysis.run(Context(built.connection, built.project, on_threads)):
+    for table, frame in analysis.run(Context(built.connection, built.project, map)):
         frames.setdefault(table.name, []).append(frame)
     return {name: pl.concat(parts) for name, parts in frames.items()}

@@ -37,7 +37,7 @@ def run(context: Context) -> Results:
     for (group_id, name), fit in sample.group_by("group_id", "law", maintain_order=True):
         lives = context.query("fit_lives", first=group_id, last=group_id).sort("age", "failed", "entry_age", "count")
         law, value = make_law(name, **dict(fit.select("parameter", "estimate").rows())), fit["log_likelihood"][0]
-        opinion = second_opinion(lives, law, value, dict(fit.select("parameter", "std_error").rows()))
+        opinion = context.aside(second_opinion, lives, law, value, dict(fit.select("parameter", "std_error").rows()))
         if opinion.verdict == "disagrees":
             message = (
                 f"lifelines does not confirm the {name} fit: its log-likelihood is {opinion.log_likelihood:.4f} "

@@ -40,7 +40,7 @@ def run(context: Context) -> Results:
         if len(summary) < 2 or not summary["n_failures"][0]:
             tests.append(keys | {"verdict": "inconclusive", "reason": "Too few values of the factor have lives."})
             continue
-        effect = factor_effect(lives)
+        effect = context.aside(factor_effect, lives)
         tests.append(keys | _test(effect, summary, len(pairs)))
         yield FACTOR_EFFECTS, _effects(effect, summary).with_columns(**{k: pl.lit(v) for k, v in keys.items()})
 

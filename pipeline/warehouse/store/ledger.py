@@ -22,6 +22,9 @@ class Ledger:
         place = {"load_id": len(self.loads) + 1, "stored_as": f"store/{version.stored_as}"}
         self.loads.append(asdict(version) | place | _NO_ROWS | values)
 
+    def rows_of(self, kind: str) -> int:
+        return sum(load["rows_loaded"] for load in self.loads if load.get("kind") == kind)
+
     def notice(self, code: str, severity: str, subject: str | None, message: str) -> None:
         self.notices.append((code, severity, subject, message))
 
