@@ -53,7 +53,8 @@ def child(folder: str) -> None:
     Launcher.run = clocked
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         assert cli.main(["run", folder, "--direct"]) == 0
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peaks = [resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    peak = sum(peaks) * (1 if sys.platform == "darwin" else 1024)  # as if the two processes peaked at once
     print(json.dumps({"stages": seconds, "gigabytes": peak / 1e9}))
 
 
