@@ -124,9 +124,11 @@ def _check(run: Run) -> None:
 
 
 def _export(run: Run) -> None:
+    """Only this stage writes no table, so only here is it safe to write the warehouse out meanwhile."""
     from pipeline.report.exports import write_exports
 
-    write_exports(run.connection, run.building / "tables", run.project.csv_separator)
+    with session_of(run.connection) as session, meanwhile(lambda: session.execute("checkpoint").fetchall()):
+        write_exports(run.connection, run.building / "tables", run.project.csv_separator)
 
 
 def _run_custom(run: Run) -> None:

@@ -3,7 +3,7 @@
 set global timezone = 'UTC';
 -- Rows that are compressed as they come are still in the processor's cache, and leave the memory to the sorts.
 set global write_buffer_row_group_count = 1;
--- The run makes one checkpoint, at its end: with no log, a row that is written during one can be lost.
+-- The run checkpoints only while nothing writes: with no log, a row that is written during a checkpoint can be lost.
 set global checkpoint_threshold = '1TB';
 
 attach ':memory:' as raw;

@@ -1,12 +1,17 @@
-"""A block of a system, which is also how a policy states its life."""
+"""A block of a system, which is also how a policy states its life.
 
-from typing import Literal, Self
+The laws bring scipy with them, so they are imported only for a project that names one.
+"""
+
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.life.laws import LAWS, Law, make_law
 from pipeline.project.base import Settings
 from pipeline.project.names import nearest
+
+if TYPE_CHECKING:
+    from pipeline.life.laws import Law
 
 BlockKind = Literal["stated", "fitted", "fixed", "system", "assembly"]
 
@@ -57,13 +62,17 @@ class Block(Settings):
             return "system"
         return "stated" if self.assembly is None else "assembly"
 
-    def stated_law(self) -> Law:
+    def stated_law(self) -> "Law":
         """The law of a block whose kind is `stated`."""
+        from pipeline.life.laws import make_law
+
         given = {key: value for key in _PARAMETERS if (value := getattr(self, key)) is not None}
         return make_law(self.law or "", **given)
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
+        from pipeline.life.laws import LAWS
+
         given = {key for key, value in self if value is not None}
         if self.law is not None and self.law not in LAWS:
             raise ValueError(f'There is no law "{self.law}". {nearest(self.law, LAWS)}')

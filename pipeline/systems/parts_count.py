@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from pipeline.life.laws.base import Array
+from numpy.typing import ArrayLike, NDArray
 
 
 def temperature_factor(celsius: float, bands: Sequence[tuple[float, float, float]]) -> float:
@@ -16,6 +14,8 @@ def temperature_factor(celsius: float, bands: Sequence[tuple[float, float, float
     raise ValueError(f"The handbook's coefficients cover {bands[0][0]:g} to {bands[-1][1]:g} °C, not {celsius:g}.")
 
 
-def part_rates(count: ArrayLike, rate: ArrayLike, environment: float, temperature: ArrayLike, load: ArrayLike) -> Array:
+def part_rates(
+    count: ArrayLike, rate: ArrayLike, environment: float, temperature: ArrayLike, load: ArrayLike
+) -> NDArray:
     """What each line of a parts list adds to the assembly's rate, the parts being in series."""
     return np.asarray(count, dtype=float) * np.asarray(rate) * environment * np.asarray(temperature) * np.asarray(load)

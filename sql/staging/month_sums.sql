@@ -69,10 +69,13 @@ failed as (
     group by grouping sets ((asset_id, is_recent), (cell_id, month))
 )
 
--- No sum has more than two terms, so their order cannot matter.
+-- The exposure has two terms, so their order cannot matter. Every other column has one, which `max` picks.
 select
     asset_id, is_recent, cell_id, month,
-    coalesce(sum(columns(* exclude (asset_id, is_recent, cell_id, month, trains_delayed, delay_hours, repair_cost))), 0),
-    sum(columns(['trains_delayed', 'delay_hours', 'repair_cost']))
+    coalesce(sum(exposure), 0) as exposure,
+    coalesce(max(columns(
+        * exclude (asset_id, is_recent, cell_id, month, exposure, trains_delayed, delay_hours, repair_cost)
+    )), 0),
+    max(columns(['trains_delayed', 'delay_hours', 'repair_cost']))
 from (from served union all by name from used union all by name from stopped union all by name from failed)
 group by asset_id, is_recent, cell_id, month
