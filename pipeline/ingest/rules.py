@@ -29,7 +29,10 @@ def record_faults(kind: str, given: set[str]) -> list[Fault]:
             faults.append(Fault(is_ditto, column, about_value(column, "refers to the row above; write the name out")))
     start, end = START_AND_END.get(kind, ("", ""))
     if {start, end} <= given:
-        faults.append(Fault(pl.col(f"{end}_utc") < pl.col(f"{start}_utc"), end, _compared(end, "before", start)))
+        is_early = pl.col(f"{end}_utc") < pl.col(f"{start}_utc")
+        if kind in ("failures", "maintenance"):  # the start's bare date only leaves the length unknown
+            is_early &= pl.col(end) != pl.col(start).dt.truncate("1d")
+        faults.append(Fault(is_early, end, _compared(end, "before", start)))
     if "quantity" in given:
         faults.append(Fault(pl.col("quantity") == 0, "quantity", about_value("quantity", "must be at least 1")))
     if "entry_age" in given:

@@ -42,7 +42,7 @@ select
     parts.subsystem,
     coalesce(logged.site, assets.site) as site,
     coalesce(logged.division, assets.division) as division,
-    coalesce(restored_at, if(outage = 'closed', ends_at, null)) as restored_at,
+    coalesce(if(restored_at_utc < failed_at_utc, null, restored_at), if(outage = 'closed', ends_at, null)) as restored_at,
     case outage when 'unknown' then null when 'none' then 0 else coalesce(duration, ends - starts) end as microseconds,
     in_hours(microseconds) as downtime_hours,
     microseconds / 6e7 as downtime_minutes,

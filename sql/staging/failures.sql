@@ -17,13 +17,12 @@ with timed as (
         exports.has_restoration,
         epoch_us(failed_at_utc) as starts,
         epoch_us(restored_at_utc) as restored,
-        -- Two bare dates say less than a stated duration.
-        if(
-            restored_at is null
-            or (downtime_hours is not null and restored_at::time = '00:00' and failed_at::time = '00:00'),
-            round(downtime_hours * 3.6e9)::bigint,
-            restored - starts
-        ) as duration
+        -- A bare date says less than a stated duration, and one before the start gives no length.
+        case
+            when downtime_hours is not null and coalesce(restored_at::time = '00:00', true)
+                then round(downtime_hours * 3.6e9)::bigint
+            when restored >= starts then restored - starts
+        end as duration
     from staging.current_failures as f
     join staging.exports using (load_id)
     join staging.assets using (asset)
@@ -43,7 +42,7 @@ judged as (
             when starts + duration > closes then 'open'
             when duration is not null then 'closed'
             -- An empty cell is an open outage only in a log that closes its outages, or is too young to have done so.
-            when has_restoration
+            when has_restoration and restored is null
                 and (has_closed_outages or in_days(closes - first_failure) <= max_open_days)
                 and in_days(closes - starts) <= max_open_days then 'open'
             else 'unknown'

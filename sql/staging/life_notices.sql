@@ -8,8 +8,9 @@ select
     if(
         asset_type in (from staging.timed_types),
         format(
-            'The log has {} never closed and too old to be still open, as on {}. Availability leaves out what has no '
-            || 'known length, so it is too high. Add the restoration time, or raise max_open_days.',
+            'The log has {} of unknown length, as on {}: never closed and too old to be still open, or closed that day '
+            || 'at no stated time. Availability leaves them out, so it is too high. Add the restoration time, or raise '
+            || 'max_open_days.',
             counted(count(*), 'outage'), examples(asset)
         ),
         'The log has no restoration times, so there is no downtime, MTTR or availability. Add restored_at or downtime_hours.'

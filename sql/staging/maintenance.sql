@@ -2,14 +2,15 @@
 
 with placed as (
     select
-        m.* exclude (subsystem),
+        -- An end before the start is the start's bare date.
+        m.* exclude (subsystem) replace (if(finished_at_utc < done_at_utc, null, finished_at) as finished_at),
         asset_id,
         assets.asset_type,
         parts.subsystem,
         parts.group_id,
         exports.file,
         epoch_us(done_at_utc) as starts,
-        epoch_us(coalesce(finished_at_utc, done_at_utc)) as ends,
+        epoch_us(greatest(finished_at_utc, done_at_utc)) as ends,
         coalesce(action in ('replacement', 'overhaul'), false) as renews
     from staging.current_maintenance as m
     join staging.exports using (load_id)

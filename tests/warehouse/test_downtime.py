@@ -36,6 +36,38 @@ def test_an_old_unclosed_outage_is_unknown_and_a_recent_one_is_open(tmp_path):
     assert {"unknown_outages", "open_outages"} <= built.notices()
 
 
+def test_a_failure_restored_on_its_own_bare_date_is_kept_without_a_length(tmp_path):
+    log = """
+        asset,failed_at,restored_at,downtime_hours
+        bare,2023-03-30 10:30,2023-03-30,
+        stated,2023-03-30 10:30,2023-03-30,2
+        stated next day,2023-03-29 23:00,2023-03-30,5
+        timed,2023-03-30 10:30,2023-03-30 11:30,2
+        wrong day,2023-03-30 10:30,2023-03-29,
+        wrong time,2023-03-30 10:30,2023-03-30 00:01,
+    """
+    built = build(tmp_path, {"log.csv": log}, 'as_of = 2023-03-31\ntimezone = "Europe/Kyiv"')
+    assert built.rows("select asset, outage, downtime_hours, restored_at::varchar from core.failures order by 1") == [
+        ("bare", "unknown", None, None),
+        ("stated", "closed", 2, "2023-03-30 12:30:00"),
+        ("stated next day", "closed", 5, "2023-03-30 00:00:00"),
+        ("timed", "closed", 1, "2023-03-30 11:30:00"),
+    ]
+    assert built.rows("select row_number from meta.rejected_rows order by 1") == [(6,), (7,)]
+    assert "unknown_outages" in built.notices()
+
+
+def test_a_replacement_finished_on_its_own_bare_date_still_renews(tmp_path):
+    files = {
+        "log.csv": "asset,failed_at,restored_at\na,2023-01-01 00:00,2023-01-01 01:00\na,2023-01-03 10:00,\n",
+        "work.csv": "asset,done_at,finished_at,action\na,2023-01-02 10:00,2023-01-02,replacement\n",
+    }
+    built = build(tmp_path, files, until="core")
+    assert built.one("select finished_at from core.maintenance") is None
+    lives = built.rows("select age, ended_by from core.lifetimes order by life_number")
+    assert lives == [(33, "replacement"), (24, "failure")]
+
+
 @pytest.mark.parametrize("column", ["", ",restored_at"])
 def test_a_log_without_restoration_times_gives_no_availability(tmp_path, column):
     comma = "," if column else ""
