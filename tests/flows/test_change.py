@@ -1,6 +1,8 @@
 """What makes a night one with work to do, and what one publication leaves for the next."""
 
 import shutil
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import pytest
@@ -114,3 +116,8 @@ def test_the_store_keeps_one_set_of_indicators_for_each_as_of_date(folder):
         history = [(row["as_of"], row["failures"]) for row in store.rows("read_history")]
         assert [run["status"] for run in store.rows("read_runs")] == ["published"] * 3
     assert history == [(date(2023, 1, 12), 13), (date(2023, 2, 12), 25)]
+
+
+def test_a_night_without_change_imports_no_scipy(folder):
+    script = "import sys, pipeline; pipeline.run(sys.argv[1]); print('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script, folder], capture_output=True, text=True).stdout == "False\n"
