@@ -1,6 +1,5 @@
 """Sharing the analyses' work among this machine's cores: threads, and a second process."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,14 +7,17 @@ from operator import call
 from queue import SimpleQueue
 from typing import Any
 
+import polars as pl
+
 from pipeline.analyses.framework import Batch, Result
 from pipeline.concurrency import lagging
 from pipeline.project.life import LIFELINES_FROM_FAILURES, LifeOptions
 from pipeline.second_process import SecondProcess
 
-# With fewer failures and lives, sending batches saves less than the second process's imports cost.
+# A small project's batches would be done before the second process had imported what they need.
 ROWS_TO_SHARE = 100_000
-_MOST_THREADS = 8
+# Each thread holds a batch in memory, and they take turns at Python's lock.
+_MOST_THREADS = 3
 _FOR_LIFELINES = ("lifelines", "pipeline.life.audit", "pipeline.life.factors")
 _FOR_BATCHES = ("pipeline.analyses.life.fits", "pipeline.analyses.maintenance.forecasts")
 
@@ -25,7 +27,8 @@ class Cores:
 
     def __init__(self) -> None:
         self.second = SecondProcess()
-        self._n_hands = min(max((os.cpu_count() or 1) - 1, 1), _MOST_THREADS)
+        n_cores = pl.thread_pool_size()  # unlike os.cpu_count, it keeps to a container's share
+        self._n_hands = min(max(n_cores - 1, 1), _MOST_THREADS)
         self._free_hands: SimpleQueue[Callable[..., Any]] = SimpleQueue()
         for _ in range(self._n_hands):
             self._free_hands.put(call)

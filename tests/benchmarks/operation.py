@@ -19,7 +19,7 @@ from pipeline.examples import write_examples
 from pipeline.stages import advance, new_run
 from tests.benchmarks import workload
 
-REPEATS = 3
+REPEATS, TURNS = 3, 7
 IMPORTS = """
 import flows.cli, pipeline.stages, pipeline.ingest.reading, pipeline.report.page, pipeline.report.workbook, lifelines
 from pipeline.catalogue import all_tables
@@ -37,17 +37,18 @@ def cpu_seconds():
     return sum(os.times()[:4])
 
 
-def measure(label, home, *arguments, before=lambda: None, repeats=REPEATS):
-    """Prints the median wall and CPU time of a Python command with its children, and returns the CPU time."""
+def timed(home, *arguments):
+    """The wall and CPU time of a Python command with its children."""
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONT"))}
     env |= {"PREFECT_HOME": str(home), "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300"}
-    walls, cpus = [], []
-    for _ in range(repeats):
-        before()
-        wall, cpu = time.perf_counter(), cpu_seconds()
-        subprocess.run([sys.executable, *map(str, arguments)], env=env, capture_output=True, check=True)
-        walls.append(time.perf_counter() - wall)
-        cpus.append(cpu_seconds() - cpu)
+    wall, cpu = time.perf_counter(), cpu_seconds()
+    subprocess.run([sys.executable, *map(str, arguments)], env=env, capture_output=True, check=True)
+    return time.perf_counter() - wall, cpu_seconds() - cpu
+
+
+def measure(label, home, *arguments, before=lambda: None, repeats=REPEATS):
+    """Prints the median wall and CPU time, and returns the CPU time."""
+    walls, cpus = zip(*(before() or timed(home, *arguments) for _ in range(repeats)), strict=True)
     print(f"  {label:44}{statistics.median(walls):7.2f}{statistics.median(cpus):7.2f}")
     return statistics.median(cpus)
 
@@ -69,6 +70,10 @@ def small_nights(scratch):
     measure("run, making Prefect's database", home, *run, before=afresh, repeats=1)
     embedded = measure("run", home, *run, before=afresh)
     stock = measure("empty tasks on Prefect's temporary server", home, "-c", STOCK_FLOW)
+    ratios = sorted(afresh() or timed(home, *run, "--direct")[0] / timed(home, "-c", IMPORTS)[0] for _ in range(TURNS))
+    print(
+        f"In turns, --direct is {ratios[TURNS // 2]:.1f} times the imports, from {ratios[0]:.1f} to {ratios[-1]:.1f}."
+    )
     print(f"In CPU time, --direct is {direct / imports:.1f} times the imports.")
     print(f"A night without change is {unchanged / imports:.1f} times the imports.")
     print(f"The embedded server adds {(embedded - direct) / stock:.0%} of what the temporary one costs.")
@@ -89,20 +94,20 @@ def cluster(scratch, scale):
             spreadable["bytes"] += len(pickle.dumps((function, batch, result)))
             yield result
 
-    def timed(spread):
+    def analysed(spread):
         wall, cpu = time.perf_counter(), time.process_time()
         run_analyses(run.connection, run.project, spread)
         return time.perf_counter() - wall, time.process_time() - cpu
 
-    _, whole = timed(counting)
-    threads, _ = timed(None)
+    _, whole = analysed(counting)
+    threads, _ = analysed(None)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": scratch, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as workers,
         on_cluster(workers.scheduler_address) as spread,
     ):
-        timed(spread)  # the workers' imports
-        dask, _ = timed(spread)
+        analysed(spread)  # the workers' imports
+        dask, _ = analysed(spread)
     lives = run.connection.execute("select count(*) from core.lifetimes").fetchall()[0][0]
     run.close()
     print(
