@@ -12,8 +12,9 @@ from pipeline.analyses import cores
 from pipeline.analyses.running import all_analyses
 from pipeline.examples import write_examples
 from pipeline.second_process import SecondProcess
-from tests.projects import build
+from tests.projects import build, write_project
 
+LIVES = {"lives.csv": "age,failed\n" + "".join(f"{100 + 7 * n},1\n" for n in range(25))}
 # No `if __name__ == "__main__"`, as in a user's script.
 RUN = """
 import sys, pipeline
@@ -99,11 +100,11 @@ def test_it_ends_with_a_parent_that_is_killed(tmp_path):
 
 
 def test_a_script_gets_its_audit_without_importing_lifelines(tmp_path):
-    assert python(RUN, write_examples(tmp_path)[0]) == "4 False\n"  # two groups, two laws
+    assert python(RUN, write_project(tmp_path, LIVES)) == "2 False\n"  # Weibull and lognormal
 
 
 def test_a_check_gets_nothing_ready_for_the_analyses(tmp_path):
-    assert python(REHEARSE, write_examples(tmp_path)[0]) == "0 []\n"
+    assert python(REHEARSE, write_project(tmp_path, LIVES)) == "0 []\n"
 
 
 def test_shared_batches_give_the_same_tables(tmp_path, monkeypatch, example):
