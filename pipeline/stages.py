@@ -1,7 +1,7 @@
 """The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -99,10 +99,10 @@ def _load(run: Run) -> None:
 
 def _build_staging(run: Run) -> None:
     """While DuckDB works, Python is free to get ready for the analyses."""
-    with ExitStack() as stack:
-        if run.until not in ("staging", "core"):
-            run.cores.prepare(run.project.life, run.ledger.rows_of("failures"), run.ledger.rows_of("lifetimes"))
-            stack.enter_context(importing_meanwhile("pipeline.analyses.life.fits"))
+    will_analyse = run.until not in ("staging", "core")
+    if will_analyse:
+        run.cores.prepare(run.project.life, run.ledger.rows_of("failures"), run.ledger.rows_of("lifetimes"))
+    with importing_meanwhile("pipeline.analyses.life.fits") if will_analyse else nullcontext():
         build_layer(run.connection, "staging", run.step)
 
 

@@ -37,8 +37,9 @@ def cpu_seconds():
     return sum(os.times()[:4])
 
 
-def timed(home, *arguments):
+def timed(home, *arguments, before=lambda: None):
     """The wall and CPU time of a Python command with its children."""
+    before()
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONT"))}
     env |= {"PREFECT_HOME": str(home), "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300"}
     wall, cpu = time.perf_counter(), cpu_seconds()
@@ -48,7 +49,7 @@ def timed(home, *arguments):
 
 def measure(label, home, *arguments, before=lambda: None, repeats=REPEATS):
     """Prints the median wall and CPU time, and returns the CPU time."""
-    walls, cpus = zip(*(before() or timed(home, *arguments) for _ in range(repeats)), strict=True)
+    walls, cpus = zip(*(timed(home, *arguments, before=before) for _ in range(repeats)), strict=True)
     print(f"  {label:44}{statistics.median(walls):7.2f}{statistics.median(cpus):7.2f}")
     return statistics.median(cpus)
 
@@ -70,10 +71,10 @@ def small_nights(scratch):
     measure("run, making Prefect's database", home, *run, before=afresh, repeats=1)
     embedded = measure("run", home, *run, before=afresh)
     stock = measure("empty tasks on Prefect's temporary server", home, "-c", STOCK_FLOW)
-    ratios = sorted(afresh() or timed(home, *run, "--direct")[0] / timed(home, "-c", IMPORTS)[0] for _ in range(TURNS))
-    print(
-        f"In turns, --direct is {ratios[TURNS // 2]:.1f} times the imports, from {ratios[0]:.1f} to {ratios[-1]:.1f}."
-    )
+    turns = [(timed(home, *run, "--direct", before=afresh), timed(home, "-c", IMPORTS)) for _ in range(TURNS)]
+    ratios = [ours[0] / bare[0] for ours, bare in turns]
+    middle = statistics.median(ratios)
+    print(f"In turns, --direct is {middle:.1f} times the imports, from {min(ratios):.1f} to {max(ratios):.1f}.")
     print(f"In CPU time, --direct is {direct / imports:.1f} times the imports.")
     print(f"A night without change is {unchanged / imports:.1f} times the imports.")
     print(f"The embedded server adds {(embedded - direct) / stock:.0%} of what the temporary one costs.")
