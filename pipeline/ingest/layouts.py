@@ -41,6 +41,11 @@ class Layout:
     doubts: list[str] = field(default_factory=list)
     notices: list[tuple[str, str]] = field(default_factory=list)
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether every record has a date in its row."""
+        return self.kind not in ("assets", "lifetimes") and not self.periods
+
     def used(self) -> set[int]:
         return {position for pick in self.picks.values() for position in pick.positions} | set(self.periods)
 

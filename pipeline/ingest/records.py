@@ -12,15 +12,13 @@ from pipeline.ingest import row_shapes, rules, values
 from pipeline.ingest.columns import PERIOD, PERIOD_VALUE, Fault, Typing
 from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import month_number
-from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.ingest.kinds import ROW_SCHEMAS
 from pipeline.ingest.layouts import Layout
 from pipeline.ingest.sheets import ROW, cell_columns
+from pipeline.ingest.sorted_rows import rejected_above, rejected_rows, stored_rows
 from pipeline.ingest.vocabulary import header_key
 from pipeline.project.record_kinds import REQUIRED
 from pipeline.project.sources import Source
-
-_RAW_LENGTH = 2000
-_ROW_NUMBER_HEADERS = {header_key(name) for name in ("№", "№ п/п", "п/п", "№ з/п", "N п/п", "#", "n", "index", "row")}
 
 
 class Sorter:
@@ -36,6 +34,9 @@ class Sorter:
     def batches(self) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
         """Rows to store, and rejected rows."""
         for typing in self._typings:
+            if (strays := rejected_above(typing.layout, typing.source)).height:
+                self.counts.update(rows_read=strays.height, rows_rejected=strays.height)
+                yield pl.DataFrame(schema=ROW_SCHEMAS[typing.layout.kind]), strays
             for batch in typing.layout.sheet.batches():
                 cells = _below_the_header(typing.layout, batch)
                 if cells.height:
@@ -76,7 +77,7 @@ class Sorter:
             is_stored = is_loaded | (is_unwanted & _has_identity(layout.kind, typed))
         stored = rows.with_columns(is_filtered=is_unwanted)
         stored = stored if is_stored.all() else stored.filter(is_stored)
-        return _stored(layout, stored), _rejected(layout, rows, is_rejected, faults, names)
+        return stored_rows(layout, stored), rejected_rows(layout, rows, is_rejected, faults, names)
 
     def _notice_bare_assets(self, rows: pl.DataFrame, names: list[str]) -> None:
         bare = rows.filter(pl.sum_horizontal(pl.col(names).is_not_null()) == 1)
@@ -159,46 +160,3 @@ def _is_unwanted(layout: Layout, rows: pl.DataFrame) -> pl.Series:
 def _has_identity(kind: str, typed: pl.DataFrame) -> pl.Series:
     given = ([column for column in choice if column in typed.columns] for choice in REQUIRED[kind])
     return typed.select(pl.all_horizontal(pl.coalesce(columns).is_not_null() for columns in given)).to_series()
-
-
-def _stored(layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
-    rows = rules.completed(layout.kind, rows, layout.is_monthly)
-    made = {"sheet": pl.lit(layout.sheet.name, pl.String), "source_row": pl.col(ROW)}
-    if layout.kind == "assets":
-        made["factors"] = _factors(layout)
-    columns = {
-        name: made[name] if name in made else pl.col(name) if name in rows.columns else pl.lit(None, dtype)
-        for name, dtype in ROW_SCHEMAS[layout.kind].items()
-    }
-    return rows.select(**columns)
-
-
-def _factors(layout: Layout) -> pl.Expr:
-    factors: dict[str, pl.Expr] = {}
-    for position in layout.unused():
-        name, cell = layout.header.name(position), pl.col(str(position))
-        if header_key(name) not in _ROW_NUMBER_HEADERS:
-            value = pl.when(~values.is_blank(cell, "name")).then(cell.str.replace(r"^([0-9]+)[.,]0+$", "${1}"))
-            factors[f"{name} ({position})" if name in factors else name] = value
-    if not factors:
-        return pl.lit("{}")
-    fields = pl.struct(value.alias(str(index)) for index, value in enumerate(factors.values()))
-    return fields.struct.rename_fields(list(factors)).struct.json_encode()
-
-
-def _rejected(
-    layout: Layout, rows: pl.DataFrame, is_rejected: pl.Series, faults: list[Fault], names: list[str]
-) -> pl.DataFrame:
-    if not is_rejected.any():
-        return pl.DataFrame(schema=REJECTED_SCHEMA)
-    first = pl.coalesce(pl.when(fault.condition).then(index) for index, fault in enumerate(faults))
-    raw = pl.concat_str(pl.col(names).fill_null(""), separator=" | ").str.strip_chars_end(" |")
-    return rows.filter(is_rejected).select(
-        sheet=pl.lit(layout.sheet.name, pl.String),
-        row_number=ROW,
-        column_name=first.replace_strict(
-            range(len(faults)), [fault.column for fault in faults], return_dtype=pl.String
-        ),
-        reason=pl.coalesce(pl.when(fault.condition).then(fault.reason) for fault in faults),
-        raw=raw.str.head(_RAW_LENGTH),
-    )
