@@ -47,15 +47,29 @@ fleets as (
     select asset_type, ratio(steady_sum(yearly_exposure), steady_sum(past_exposure)) as fleet_scale from homed group by all
 ),
 
--- An empty cell means no delay, or no danger, only in a file that records them.
+filled as (
+    select source_file, count(trains_delayed) as trains, count(delay_hours) as hours, count(is_dangerous) as danger
+    from core.failures
+    group by all
+),
+
+headed as (
+    select file as source_file, min(source) as source, flatten(list(picked)) as picked
+    from raw.loads
+    where kind = 'failures' and status = 'loaded'
+    group by all
+),
+
+-- An empty cell means no delay, or no danger, only in a file that has the column, of a source that ever fills it.
 habits as (
     select
         source_file,
-        count(trains_delayed) + count(delay_hours) > 0 as records_delays,
-        count(delay_hours) > 0 as records_hours,
-        count(is_dangerous) > 0 as records_danger
-    from core.failures
-    group by all
+        hours > 0 or (list_has_any(picked, ['delay_hours', 'delay_minutes']) and max(hours) over peers > 0) as records_hours,
+        records_hours or trains > 0 or ('trains_delayed' in picked and max(trains) over peers > 0) as records_delays,
+        danger > 0 or ('is_dangerous' in picked and max(danger) over peers > 0) as records_danger
+    from filled
+    join headed using (source_file)
+    window peers as (partition by source)
 ),
 
 failed as (

@@ -7,7 +7,8 @@ from pipeline.ingest.loads import Load
 from pipeline.warehouse.store.readings import Reading
 from pipeline.warehouse.store.versions import Holdings, Version
 
-_NO_ROWS = dict.fromkeys(("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected"), 0)
+ROW_COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
+_NO_ROWS = dict.fromkeys(ROW_COUNTS, 0)
 
 
 @dataclass
@@ -73,7 +74,7 @@ def _add_loaded(ledger: Ledger, reading: Reading, load: Load, is_present: bool) 
         if is_present:
             ledger.notice("file_duplicate", "info", file, f"{file} repeats {original}, and is not counted again.")
         return
-    ledger.add(reading.version, **asdict(load), cache=reading.cache)
+    ledger.add(reading.version, **asdict(load), cache=reading.cache, picked=list(load.columns))
     for code, message in load.notices:
         ledger.notice(code, "warning", file, message)
 

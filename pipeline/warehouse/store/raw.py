@@ -6,14 +6,14 @@ import polars as pl
 from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.warehouse.folder import Folder, in_utf8
 from pipeline.warehouse.store.database import open_store, store_sql
-from pipeline.warehouse.store.ledger import Ledger
+from pipeline.warehouse.store.ledger import ROW_COUNTS, Ledger
 
-_COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
 _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
-    **dict.fromkeys(("load_id", "file_id", "source", *_COUNTS), pl.Int64),
+    **dict.fromkeys(("load_id", "file_id", "source", *ROW_COUNTS), pl.Int64),
     **dict.fromkeys(("file", "kind", "status", "reason", "unit", "sha256", "stored_as"), pl.String),
     **dict.fromkeys(("replaces_period", "has_restoration"), pl.Boolean),
     "loaded_at": pl.Datetime("us"),
+    "picked": pl.List(pl.String),
 }
 _NOTICES = dict.fromkeys(("code", "severity", "subject", "message"), pl.String)
 
