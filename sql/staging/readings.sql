@@ -9,9 +9,11 @@ with taken as (
     where meter is not null
 ),
 
--- A failure log that names no unit reads the asset's own meter.
+-- A failure log that names no unit reads the asset's own meter, or else counts as its amounts do.
 units as (
-    select asset, min(unit) as unit from taken group by asset
+    select asset, coalesce(min(unit) filter (meter is not null), min(unit)) as unit
+    from (select asset, unit, meter from taken union all select asset, unit, null from staging.usage where meter is null)
+    group by asset
 ),
 
 readings as (

@@ -1,4 +1,4 @@
--- The current usage rows: for an asset and date, those of the latest export.
+-- The current usage rows: for an asset and date, those of the latest export. An amount never replaces a reading.
 
 with listed as not materialized (
     select
@@ -7,6 +7,7 @@ with listed as not materialized (
         epoch_us(u.date_utc) as instant,
         u.amount,
         u.meter,
+        u.amount is null as is_reading,
         u.period,
         coalesce(exports.unit, 'hours') as unit,
         u.load_id,
@@ -23,7 +24,7 @@ with listed as not materialized (
 
 -- Exports are mostly of different dates or of different assets, which is quicker to see than that no row repeats.
 repeated as (
-    select asset, instant, unit, max(export_rank) as latest
+    select asset, instant, unit, is_reading, max(export_rank) as latest
     from listed
     where (select max(export_rank) > 1 from staging.exports where kind = 'usage')
         and asset in (select asset from listed group by all having min(export_rank) < max(export_rank))
@@ -34,5 +35,5 @@ repeated as (
 
 select listed.* exclude (export_rank)
 from listed
-left join repeated using (asset, instant, unit)
+left join repeated using (asset, instant, unit, is_reading)
 where export_rank = coalesce(latest, export_rank)

@@ -125,3 +125,29 @@ def test_one_or_two_amounts_cover_the_right_period(tmp_path, rows, first, last, 
     files = {"use.csv": "asset,date,amount\n" + "".join(f"a,2023-{day},{hours}\n" for day, hours in rows.items())}
     built = build(tmp_path, files, f"observed_from = 2023-{first}\nas_of = 2023-{last}", until="core")
     assert built.one("select exposure, bridged_exposure from core.asset_totals") == pytest.approx((exposure, 0))
+
+
+def test_a_failures_meter_counts_in_the_unit_of_the_assets_amounts(tmp_path):
+    files = {
+        "use.csv": "asset,date,amount\na,2023-01-01,3100\na,2023-02-01,2800\na,2023-03-01,3100\n",
+        "log.csv": "asset,failed_at,meter\na,2023-01-11,51000\na,2023-03-02,56000\n",
+    }
+    sources = '[[source]]\nkind = "usage"\npath = "inbox/use.csv"\nunit = "km"\n'
+    sources += '[[source]]\nkind = "failures"\npath = "inbox/log.csv"\n'
+    built = build(tmp_path, files, f"observed_from = 2023-01-01\nas_of = 2023-03-31\n{sources}", until="core")
+    assert built.one("select unit, exposure from core.asset_totals") == ("km", pytest.approx(9000))
+
+
+def test_meter_readings_serve_where_an_asset_has_no_amounts(tmp_path):
+    """The failures' meter of `other` is an odometer, so its months without amounts are bridged."""
+    files = {
+        "meters.csv": "asset,date,meter\na,2023-01-01,0\na,2023-03-01,200\na,2023-06-01,500\na,2023-06-20,900\n",
+        "use.csv": "asset,date,amount\na,2023-06-01,600\nother,2023-06-01,30\n",
+        "log.csv": "asset,failed_at,meter\nother,2023-01-11,51000\nother,2023-03-02,56000\n",
+    }
+    built = build(tmp_path, files, "observed_from = 2023-01-01\nas_of = 2023-06-30", until="core")
+    assert built.rows("select exposure, bridged_exposure from core.asset_totals order by asset") == [
+        pytest.approx((500 + 600, 0)),
+        pytest.approx((181, 151)),
+    ]
+    assert built.one("select count(*) from core.usage") == 6
