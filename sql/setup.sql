@@ -34,6 +34,12 @@ create macro overlap(a_starts, a_ends, b_starts, b_ends) as
 create macro months_near(starts, ends) as
     generate_series(floor(starts / 2629746e6 - 0.17)::bigint, floor(ends / 2629746e6 + 0.17)::bigint);
 
+-- Whether rows with one id are of different failures. A revision moves a start by hours, or corrects the asset; it does
+-- not do both.
+create macro are_unlike(failed_at, asset) as
+    date_diff('hour', min(failed_at), max(failed_at)) > 72
+    or (min(failed_at) <> max(failed_at) and min(hash(asset)) <> max(hash(asset)));
+
 create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
 
 -- 52 bits, which a dashboard's JavaScript holds exactly.

@@ -8,6 +8,7 @@
 select distinct *
 from (
     from raw.notices
+    union all by name from staging.identity_notices
     union all by name from staging.record_notices
     union all by name from staging.clock_notices
     union all by name from staging.life_notices

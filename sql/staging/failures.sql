@@ -17,11 +17,12 @@ with timed as (
         exports.has_restoration,
         epoch_us(failed_at_utc) as starts,
         epoch_us(restored_at_utc) as restored,
-        -- A bare date says less than a stated duration, and one before the start gives no length.
+        -- A bare date says less than a stated duration. One before the start gives no length, nor does a log whose
+        -- outages all start and end on one bare date.
         case
             when downtime_hours is not null and coalesce(restored_at::time = '00:00', true)
                 then round(downtime_hours * 3.6e9)::bigint
-            when restored >= starts then restored - starts
+            when restored >= starts and (select tells_lengths from staging.failure_log) then restored - starts
         end as duration
     from staging.current_failures as f
     join staging.exports using (load_id)

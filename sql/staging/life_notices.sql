@@ -22,6 +22,17 @@ group by asset_type
 
 union all
 
+select 'outages_in_days', 'warning', asset_type,
+    'The outages have dates and no times, so each counts in whole days, and as 0 if it ends on its first. Downtime, MTTR '
+    || 'and availability are rough. Add the times, or downtime_hours.'
+from staging.failures
+join staging.assets using (asset_id)
+where in_window and outage = 'closed'
+group by asset_type
+having bool_and(failed_at::time = '00:00' and ends_at::time = '00:00') and min(duration) = 0
+
+union all
+
 select 'open_outages', 'info', asset_type, format(
     'The log has {} still open and running to the as-of date, as on {}.', counted(count(*), 'outage'), examples(asset)
 )

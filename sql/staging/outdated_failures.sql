@@ -1,4 +1,5 @@
--- The rows of failures that a later export lists again or withdraws.
+-- The rows of failures that a later export lists again or withdraws. `reused_id` is an id whose rows seem to be of
+-- different failures.
 
 with versions as materialized (
     select load_id, sheet, source_row, export_rank, record_id, asset, subsystem, component, failed_at, failed_at_utc
@@ -7,7 +8,7 @@ with versions as materialized (
 ),
 
 by_id as (
-    select record_id, max(export_rank) as latest
+    select record_id, max(export_rank) as latest, are_unlike(failed_at, asset) as is_reused
     from versions
     where record_id is not null
     group by record_id
@@ -29,14 +30,14 @@ by_start as (
     having min(export_rank) < latest
 )
 
-select load_id, sheet, source_row, 'revised' as fate
+select load_id, sheet, source_row, 'revised' as fate, if(is_reused, record_id, null) as reused_id
 from versions
 join by_id using (record_id)
 where export_rank < latest
 
 union all
 
-select load_id, sheet, source_row, 'revised'
+select load_id, sheet, source_row, 'revised', null
 from versions as v
 join by_start as b
     on b.asset = v.asset
@@ -47,7 +48,7 @@ where export_rank < if(record_id is null, latest, latest_without_id)
 
 union all
 
-select load_id, sheet, source_row, 'withdrawn'
+select load_id, sheet, source_row, 'withdrawn', null
 from versions
 semi join staging.replaced_spans as spans
     on spans.load_id = versions.load_id and failed_at between first_start and last_start

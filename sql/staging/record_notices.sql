@@ -31,16 +31,6 @@ having count(*) > 0
 
 union all
 
-select 'repeated_assets', 'warning', null, format(
-    'The register has differing rows for {}, such as {}. An asset''s last row was taken; remove the others.',
-    counted(count(*), 'asset'), examples(asset)
-)
-from staging.register
-where listings > 1
-having count(*) > 0
-
-union all
-
 select 'conflicting_types', 'warning', null, format(
     'The log has {} with another type than the asset has, as on {}. The register''s type, or else the commonest, was '
     || 'taken. If these are different assets, give each its own name.',
@@ -89,15 +79,6 @@ select 'merged_names', 'info', field, format(
 )
 from staging.renames
 group by field
-
-union all
-
-select 'row_numbers_as_ids', 'warning', null, format(
-    'The record ids in {} are row numbers, so failures are told apart by asset, part and start instead.', examples(file)
-)
-from staging.exports
-semi join staging.numbered_loads using (load_id)
-having count(*) > 0
 
 union all
 

@@ -22,6 +22,14 @@ with listed as (
         and later.export_rank > exports.export_rank
 )
 
-select *, count(*) over (partition by asset, export_rank) as listings
+select
+    *,
+    count(*) over (partition by asset, export_rank) as listings,
+    -- Whether another file fills a cell that this one has never filled for the asset.
+    (count(asset_type) over in_all > 0 and count(asset_type) over in_file = 0)
+        or (count(quantity) over in_all > 0 and count(quantity) over in_file = 0)
+        or (count(in_service_at) over in_all > 0 and count(in_service_at) over in_file = 0)
+        or (count(retired_at) over in_all > 0 and count(retired_at) over in_file = 0) as is_blanked
 from listed
+window in_all as (partition by asset), in_file as (partition by asset, file)
 qualify row_number() over (partition by asset order by export_rank desc, load_id desc, sheet desc, source_row desc) = 1

@@ -112,3 +112,17 @@ def test_an_as_of_date_before_the_log_gives_no_figures(tmp_path):
     built = build(tmp_path, {"log.csv": "asset,failed_at\na,2023-01-05\n"}, as_of="2022-06-01")
     assert built.one("select failures, exposure, failure_rate from mart.group_indicators") == (0, 0, None)
     assert "no_window" in built.notices()
+
+
+def test_outages_that_all_start_and_end_on_one_bare_date_have_no_length(tmp_path):
+    log = "asset,failed_at,restored_at\na,2023-01-05,2023-01-05\na,2023-01-15,2023-01-15\n"
+    built = build(tmp_path, {"log.csv": log}, until="core")
+    assert built.one("select downtime_hours, restorations, unknown_outages from core.group_totals") == (None, 0, 2)
+    assert "no_restoration_times" in built.notices()
+
+
+def test_a_log_of_bare_dates_counts_in_whole_days_and_says_so(tmp_path):
+    log = "asset,failed_at,restored_at\na,2023-01-05,2023-01-05\na,2023-01-15,2023-01-16\n"
+    built = build(tmp_path, {"log.csv": log}, until="core")
+    assert built.one("select downtime_hours, restorations from core.group_totals") == (24, 2)
+    assert "outages_in_days" in built.notices()
