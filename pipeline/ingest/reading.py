@@ -15,8 +15,8 @@ from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Load, Refusal
 from pipeline.ingest.parquet_output import ParquetOutput
 from pipeline.ingest.records import Sorter
+from pipeline.ingest.sheet_choice import Tables, find_tables, in_sheet
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.tables import find_tables, in_sheet
 from pipeline.ingest.unnamed_ends import likely_end
 from pipeline.project.settings import Project
 from pipeline.project.sources import Source
@@ -50,19 +50,17 @@ def read_file(path: Path, name: str, project: Project, into: Path) -> list[Load]
     Bad content gives a refused load. Only a fault of the disk raises.
     """
     into.mkdir(parents=True, exist_ok=True)
-    opened: dict[tuple[str | None, str | None], list[Sheet]] = {}
+    sources = {index: None if index is None else project.source[index] for index in claims(name, project)}
+    found = _tables(path, name, sources)
+    accounted = {one.sheet.name for each in found.values() if isinstance(each, Tables) for one in each.layouts}
     loads: list[Load] = []
-    for index in claims(name, project):
-        source = None if index is None else project.source[index]
-        options = (source.encoding, source.separator) if source else (None, None)
-        try:
-            with refusing_damage():
-                if options not in opened:
-                    opened[options] = open_sheets(path, *options)
-                layouts, notices = find_tables(opened[options], source, name)
-        except Refusal as refusal:
-            loads.append(Load(index, source.kind if source else None, "refused", str(refusal)))
+    for index, source in sources.items():
+        if isinstance(own := found[index], Refusal):
+            loads.append(Load(index, source.kind if source else None, "refused", str(own)))
             continue
+        layouts, unread = own.layouts, [(sheet, why) for sheet, why in own.left_out if sheet.name not in accounted]
+        notices = [("sheet_not_read", in_sheet(sheet, f"not read. {why}")) for sheet, why in unread]
+        accounted |= {sheet.name for sheet, _ in unread}
         for kind in dict.fromkeys(layout.kind for layout in layouts):
             tables = [layout for layout in layouts if layout.kind == kind]
             try:
@@ -73,6 +71,22 @@ def read_file(path: Path, name: str, project: Project, into: Path) -> list[Load]
             loads.append(replace(load, source=index, notices=[*notices, *load.notices]))
             notices = []
     return loads
+
+
+def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> dict[int | None, Tables | Refusal]:
+    kinds = {source.kind for source in sources.values() if source}
+    opened: dict[tuple[str | None, str | None], list[Sheet]] = {}
+    found: dict[int | None, Tables | Refusal] = {}
+    for index, source in sources.items():
+        options = (source.encoding, source.separator) if source else (None, None)
+        try:
+            with refusing_damage():
+                if options not in opened:
+                    opened[options] = open_sheets(path, *options)
+                found[index] = find_tables(opened[options], source, name, kinds)
+        except Refusal as refusal:
+            found[index] = refusal
+    return found
 
 
 def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> Load:

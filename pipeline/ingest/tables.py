@@ -1,81 +1,16 @@
-"""Finding the tables in a file: the sheets that hold records, and each one's header, kind and columns."""
+"""Finding the table in a sheet: its header, kind and columns."""
 
 from dataclasses import replace
 
 from pipeline.ingest.headers import Header, header_choices, is_value
 from pipeline.ingest.kind_choice import choose_kind
 from pipeline.ingest.layouts import Layout, Mismatch
-from pipeline.ingest.loads import Refusal
 from pipeline.ingest.mapping import add_filters, header_before_records, is_by_position, mapped
 from pipeline.ingest.recognition import recognise
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.times import looks_like_time
 from pipeline.ingest.usage_layouts import settle_usage
-from pipeline.ingest.vocabulary import header_key
-from pipeline.project.names import nearest
 from pipeline.project.record_kinds import KINDS
 from pipeline.project.sources import Source
-
-Notices = list[tuple[str, str]]
-
-
-def find_tables(sheets: list[Sheet], source: Source | None, file_name: str) -> tuple[list[Layout], Notices]:
-    """The layouts of the sheets to read, and notices about sheets left out that seem to hold records."""
-    is_named = source is not None and source.sheet is not None
-    layouts, misses = [], []
-    for sheet in _chosen(sheets, source):
-        try:
-            layouts.append(find_layout(sheet, source, file_name))
-        except Mismatch as mismatch:
-            misses.append((sheet, mismatch))
-    if not layouts or (is_named and misses):
-        sheet, closest = max(misses, key=lambda miss: (miss[1].nearness, len(miss[0].head)))
-        raise Refusal(in_sheet(sheet, str(closest)))
-    notices = [
-        ("sheet_not_read", in_sheet(sheet, f"not read. {mismatch}"))
-        for sheet, mismatch in misses
-        if _seems_to_hold_records(sheet) and not (source and _is_another_kind(sheet, source.kind, file_name))
-    ]
-    if source and not is_named and len(layouts) > 1:
-        layouts = [one for one in layouts if not _is_another_kind(one.sheet, source.kind, file_name)] or layouts
-    for layout in layouts:
-        if layout.doubts:
-            raise Refusal(in_sheet(layout.sheet, layout.doubts[0]))
-    return layouts, notices
-
-
-def in_sheet(sheet: Sheet, message: str) -> str:
-    return f'Sheet "{sheet.name}": {message}' if sheet.name else message[:1].upper() + message[1:]
-
-
-def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
-    if source is None or source.sheet is None or all(s.tab is None and s.name is None for s in sheets):
-        return sheets
-    chosen: dict[int, Sheet] = {}
-    for wanted in source.sheet if isinstance(source.sheet, tuple) else (source.sheet,):
-        key = header_key(str(wanted))
-        found = [
-            i for i, sheet in enumerate(sheets) if key in (header_key(sheet.tab or ""), header_key(sheet.name or ""))
-        ]
-        found = found or [i for i, sheet in enumerate(sheets) if sheet.number == wanted]
-        if not found:
-            raise Refusal(f'There is no sheet "{wanted}". {nearest(str(wanted), (s.name or "" for s in sheets))}')
-        chosen |= {index: sheets[index] for index in found}
-    return [chosen[index] for index in sorted(chosen)]
-
-
-def _is_another_kind(sheet: Sheet, kind: str, file_name: str) -> bool:
-    try:
-        layout = find_layout(sheet, None, file_name)
-    except Mismatch:
-        return False
-    return layout.kind != kind and not any(doubt.startswith("The columns could be") for doubt in layout.doubts)
-
-
-def _seems_to_hold_records(sheet: Sheet) -> bool:
-    rows = [[cell for cell in row if cell] for _, row in sheet.head[:20]]
-    dated = sum(len(cells) > 1 and any(map(looks_like_time, cells)) for cells in rows)
-    return dated > 0 and 2 * dated >= len(rows) - 3
 
 
 def find_layout(sheet: Sheet, source: Source | None, file_name: str) -> Layout:

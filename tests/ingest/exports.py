@@ -45,8 +45,9 @@ class Read:
 
 
 def read_all(content, source=None, name="export.csv", timezone="UTC"):
-    """`source` is the TOML of a source without its path."""
-    sources = [tomllib.loads(dedent(source)) | {"path": name}] if source else []
+    """`source` is the TOML of a source without its path, or a list of such."""
+    texts = [source] if isinstance(source, str) else source or []
+    sources = [tomllib.loads(dedent(text)) | {"path": name} for text in texts if text]
     project = Project.model_validate({"source": sources, "timezone": timezone})
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "copy")
