@@ -9,6 +9,7 @@ import polars as pl
 
 from pipeline.ingest import values
 from pipeline.ingest.conventions import Conventions
+from pipeline.ingest.days import parse_day
 from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.mapping import column_position
 from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
@@ -154,6 +155,11 @@ class Typing:
         if layout.sheet.origin == "workbook":
             self.conventions.dates.check_conversion(text)
         parsed = parse_times(text, self.conventions.dates.is_day_first, self.conventions.dates.dotted_is_day_first)
+        if self.conventions.dates.is_overruled:
+            self.notices["date_order_overruled"] = (
+                'date_order is "mdy", but some dotted dates can only have the day first, so all of those are read so. '
+                "Correct them if they are slips, or else give the file a source of its own."
+            )
         written, precision = pl.col("written"), pl.col("precision")
         # A month or a year will do for a register, a month for usage, and neither for an event.
         too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
@@ -166,7 +172,14 @@ class Typing:
         if column == end and start in earlier and (located["utc"] < earlier[f"{start}_utc"]).any():
             located = self._after_the_start(parsed, located, earlier[f"{start}_utc"], column)
         columns = {column: located["wall"], f"{column}_utc": located["utc"]}
-        return columns | ({"period": parsed["precision"]} if layout.kind == "usage" else {})
+        return columns | ({"period": self._periods(parsed)} if layout.kind == "usage" else {})
+
+    def _periods(self, parsed: pl.DataFrame) -> pl.Series:
+        """Columns that are all headed by a first day are months."""
+        days = (parse_day(text, self.conventions.dates.is_day_first) for text in self.layout.periods.values())
+        if self.layout.periods and all(day and day.day.day == 1 for day in days):
+            return pl.repeat("month", parsed.height, eager=True)
+        return parsed["precision"]
 
     def _after_the_start(self, parsed: pl.DataFrame, end: pl.DataFrame, start: pl.Series, column: str) -> pl.DataFrame:
         """An end before its start may be in the hour that a clock change repeats, or past midnight."""

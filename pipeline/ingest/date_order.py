@@ -42,8 +42,13 @@ class DateOrder:
 
     @property
     def dotted_is_day_first(self) -> bool:
-        """True until the file is known to be otherwise."""
-        return self.source.date_order != "mdy" or not self._has_dotted_month_first
+        """A stated "mdy" yields only to the file's own dates, as one source may claim exports of two locales."""
+        return self.source.date_order != "mdy" or self._orders[True, "dmy"] > self._orders[True, "mdy"]
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether dotted dates that fit the stated order are read in the other."""
+        return self.source.date_order == "mdy" and self.dotted_is_day_first and self._orders[True, None] > 0
 
     def is_day_first(self, written: str) -> bool:
         order = self.source.date_order
@@ -100,8 +105,7 @@ class DateOrder:
 
     @property
     def _has_dotted_month_first(self) -> bool:
-        enough = 1 if self.source.date_order == "mdy" else 2
-        return self._orders[True, "mdy"] >= enough and self._orders[True, "dmy"] < _SLIPS * self._orders[True, "mdy"]
+        return self._orders[True, "mdy"] > 1 and self._orders[True, "dmy"] < _SLIPS * self._orders[True, "mdy"]
 
     @cached_property
     def _may_start_with_the_year(self) -> bool:

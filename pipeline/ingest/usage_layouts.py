@@ -54,7 +54,6 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
     for column in ("use", "amount", "meter"):
         layout.picks.pop(column, None)  # a total beside the months
     layout.periods = periods
-    layout.is_monthly = all(re.match(r"\d{4}-\d\d-01|0?1[./]\d+[./]|\d+/0?1/", text) for text in periods.values())
     headings = [*(cell for row in (*header.above, *header.rows) for cell in row if cell), layout.sheet.tab or ""]
     stated = (split_unit(tokens(re.sub(r"\d+ ?г\w*\.?|\d+", " ", text))) for text in headings if "г" not in text[-2:-1])
     unit, multiple = next(

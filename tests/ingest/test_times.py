@@ -71,6 +71,23 @@ def test_dates_that_contradict_the_usual_reading_are_refused(dates):
 
 def test_date_order_applies_to_dotted_dates_too():
     assert read(log("01.02.2021", "01.13.2021"), SOURCE.format("mdy"))["failed_at"][0] == datetime(2021, 1, 2)
+    assert read(log("03.04.2021 10:00"), SOURCE.format("mdy"))["failed_at"] == [datetime(2021, 3, 4, 10)]
+
+
+def test_dotted_dates_that_contradict_date_order_overrule_it_with_a_notice():
+    result = read(log("03.04.2021", "14.04.2021"), SOURCE.format("mdy"))
+    assert result["failed_at"] == [datetime(2021, 4, 3), datetime(2021, 4, 14)]
+    assert "date_order_overruled" in result.notices
+    result = read(log("03.04.2021", "14.04.2021", "04.15.2021"), SOURCE.format("mdy"))
+    assert (result["failed_at"], result.counts) == ([datetime(2021, 3, 4), datetime(2021, 4, 15)], (2, 0, 0, 1))
+
+
+@pytest.mark.parametrize("mark", "./")
+def test_date_order_says_whether_columns_are_days_or_months(mark):
+    content = "asset;01.01.2021;02.01.2021\nA;5;6\n".replace(".", mark)
+    source = 'kind = "usage"\ndate_order = "{}"'
+    assert read(content, source.format("mdy"))["date", "period"][1] == (datetime(2021, 2, 1), "month")
+    assert read(content, source.format("dmy"))["date", "period"][1] == (datetime(2021, 1, 2), None)
 
 
 @pytest.mark.parametrize("text", ["13/03/2021", "13.03.2021"])
