@@ -14,7 +14,7 @@ from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.mapping import column_position
 from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
 from pipeline.ingest.times import join_day_and_clock, parse_times
-from pipeline.ingest.vocabulary import named_by, words
+from pipeline.ingest.vocabulary import OF_USE, multiple_in, named_by, split_unit, tokens, words
 from pipeline.ingest.zones import locate
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
@@ -134,7 +134,7 @@ class Typing:
         is_decimal: IsDecimal = partial(self.conventions.is_decimal, self.layout, column, text)
         if column in self.source.constants:
             is_decimal = _is_point
-        elif value_type == "count":
+        elif value_type == "count" and pick.multiple == 1:
             is_decimal = partial(_is_decimal_in_count, is_decimal, self.layout.sheet.origin == "text")
         if value_type in HOURS_IN:
             unit = pick.unit or value_type
@@ -144,10 +144,27 @@ class Typing:
         numbers = parse_numbers(text, is_decimal, words("units", unit) or (unit,) * bool(unit))
         if (unit or column) in ("hours", "amount") and numbers.null_count() > text.null_count():
             numbers = parse_durations(text, is_decimal, 1.0)
+        if pick.multiple != 1:
+            numbers = (numbers * self._multiple(column, pick)).round_sig_figs(15)
         if value_type == "count":
-            return numbers.to_frame("n").select(pl.when(pl.col("n") % 1 == 0).then("n").cast(pl.Int64)).to_series()
-        stated = named_by("units").get((self.source.unit or "").lower(), self.source.unit)
-        return numbers * pick.multiple if pick.multiple != 1 and stated in (None, pick.unit) else numbers
+            whole = pl.when(pl.col("n") % 1 == 0).then("n").cast(pl.Int64, strict=False)
+            return numbers.to_frame("n").select(whole).to_series()
+        return numbers
+
+    def _multiple(self, column: str, pick: Pick) -> float:
+        """The header's, unless the source's unit of use may hold one itself, as "1000 km" does."""
+        label = self.source.unit
+        if label is None or column not in OF_USE:
+            return pick.multiple
+        _, unit, multiple = split_unit(tokens(label))
+        if unit and not any(map(str.isdigit, label)):
+            return pick.multiple / multiple
+        if "000" not in label and multiple_in(label) == 1:
+            self.notices["unit_differs"] = (
+                f'The numbers under "{self.layout.shown(column)}" are taken as they stand, in "{label}". '
+                "To have them multiplied as the header says, give a unit such as km, hours or cycles."
+            )
+        return 1.0
 
     def _times(self, column: str, text: pl.Series, earlier: dict[str, pl.Series]) -> dict[str, pl.Series]:
         layout = self.layout

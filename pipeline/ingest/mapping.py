@@ -15,6 +15,7 @@ from pipeline.ingest.vocabulary import (
     canonical_column,
     is_known_header,
     meanings,
+    multiple_in,
     split_unit,
     tokens,
 )
@@ -52,7 +53,7 @@ def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...
     value_type = COLUMNS[layout.kind][column]
     if value_type in HOURS_IN and unit in HOURS_IN and len(tokens(name)[-1]) > 1 and len(tokens(name)) > 1:
         if unit in ("days", "seconds"):
-            return Pick(positions, unit=unit)
+            return Pick(positions, unit=unit, multiple=multiple)
         if unit != value_type:
             message = f'"{name}" seems to be in {unit}, but is read in {value_type} because it is mapped as {column}.'
             layout.notices.append(("unit_differs", message))
@@ -65,7 +66,10 @@ def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...
         zones = (split_unit(tokens(layout.header.name(position)))[1] for position in positions)
         return Pick(positions, unit=next((zone for zone in zones if zone in ZONES), ""))
     is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
-    return Pick(positions, unit=unit, multiple=multiple) if is_stated else Pick(positions)
+    if is_stated and multiple != 1:
+        return Pick(positions, unit=unit, multiple=multiple)
+    is_numeric = value_type in (*HOURS_IN, "number", "count")
+    return Pick(positions, unit=unit if is_stated else "", multiple=multiple_in(name) if is_numeric else 1.0)
 
 
 def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:

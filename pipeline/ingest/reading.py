@@ -18,6 +18,7 @@ from pipeline.ingest.records import Sorter
 from pipeline.ingest.sheet_choice import Tables, find_tables, in_sheet
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.unnamed_ends import likely_end
+from pipeline.ingest.vocabulary import OF_USE
 from pipeline.project.settings import Project
 from pipeline.project.sources import Source
 from pipeline.resources import shipped
@@ -25,7 +26,6 @@ from pipeline.resources import shipped
 __all__ = ["claims", "is_passed_over", "read_file", "reading_key"]
 
 _RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
-_OF_USE = ("amount", "meter", "age", "entry_age", "age_upper")
 
 
 def reading_key(name: str, project: Project) -> str:
@@ -142,7 +142,7 @@ def _mostly_rejected(load: Load, row: int, fault: str) -> Load:
 
 
 def _unit(layouts: list[Layout]) -> str | None:
-    units = {pick.unit for layout in layouts for column, pick in layout.picks.items() if column in _OF_USE} - {""}
+    units = {pick.unit for layout in layouts for column, pick in layout.picks.items() if column in OF_USE} - {""}
     if len(units) > 1:
         raise Refusal(
             f"The headers give use in {' and '.join(sorted(units))}. Keep one unit, with the source's columns or sheet."

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 from pipeline.project.record_kinds import COLUMNS
@@ -24,9 +24,10 @@ _MULTIPLES = {"thousand": 1e3, "million": 1e6}
 _TIME_UNITS = ("hours", "minutes", "seconds", "days")
 _USE_UNITS = ("hours", "minutes", "days", "years", "km", "miles", "cycles")
 ZONES = ("UTC", "Europe/Moscow")
+OF_USE = ("amount", "meter", "age", "entry_age", "age_upper")
 UNITS_OF = {
     **dict.fromkeys(("downtime", "delay"), _TIME_UNITS),
-    **dict.fromkeys(("meter", "amount", "use", "age", "entry_age", "age_upper"), _USE_UNITS),
+    **dict.fromkeys((*OF_USE, "use"), _USE_UNITS),
     **dict.fromkeys(("quantity", "count", "trains_delayed"), ("pieces",)),
     "repair_cost": ("money",),
 }
@@ -134,6 +135,14 @@ def split_unit(phrase: tuple[str, ...]) -> tuple[tuple[str, ...], str, float]:
     multiple = named_by("multiples").get(rest[-1]) if rest else None
     rest = rest[:-1] if multiple else rest
     return rest[:-1] if rest[-1:] == ("in",) else rest, unit, _MULTIPLES.get(multiple or "", 1.0)
+
+
+def multiple_in(header: str) -> float:
+    """That of "Стоимость, тыс." or "Cost ($ thousands)", where no known unit follows. "Per thousand" is none."""
+    for before, word in pairwise(("", *tokens(header))):
+        if len(word) > 1 and word in named_by("multiples") and before not in ("per", "на", "за"):
+            return _MULTIPLES[named_by("multiples")[word]]
+    return 1.0
 
 
 def canonical_column(header: str, kind: str) -> str | None:

@@ -127,3 +127,33 @@ def test_use_may_be_a_duration_cell():
 
 def test_a_survivor_may_have_an_infinite_upper_age():
     assert read("age,age_upper,failed\n10,Inf,0\n20,30,1\n")["age_upper", "failed"] == [(None, False), (30, True)]
+
+
+@pytest.mark.parametrize(
+    ("header", "settings", "column", "expected"),
+    [
+        ("Стоимость ремонта, тыс. руб", "", "repair_cost", 12_000),
+        ("Стоимость ремонта, тыс. руб", 'unit = "km"', "repair_cost", 12_000),
+        ("Сумма, тыс.", "columns = { repair_cost = 'Сумма, тыс.' }", "repair_cost", 12_000),
+        ("Cost ($ millions)", "columns = { repair_cost = 'Cost ($ millions)' }", "repair_cost", 12e6),
+        ("Cost per thousand km", "columns = { repair_cost = 'Cost per thousand km' }", "repair_cost", 12),
+        ("Простой, тыс. ч", "columns = { downtime_hours = 'Простой, тыс. ч' }", "downtime_hours", 12_000),
+        ("Пробег, тыс. км", 'unit = "км"', "meter", 12_000),
+        ("Пробег, тыс. км", 'unit = "train km"', "meter", 12_000),
+        ("Пробег, тыс. км", 'unit = "тыс. км"', "meter", 12),
+        ("Пробег, тыс. км", 'unit = "1000 km"', "meter", 12),
+    ],
+)
+def test_the_thousands_of_a_header_are_multiplied_out(header, settings, column, expected):
+    result = read(f"asset;failed_at;{header}\nA;14.03.2021;12\n", f'kind = "failures"\n{settings}')
+    assert (result[column], result.notices) == ([expected], {})
+
+
+def test_thousands_under_an_unknown_unit_are_noticed():
+    result = read("Наработка до отказа, тыс. циклов\n12\n", 'kind = "lifetimes"\nunit = "kc"')
+    assert (result["age"], list(result.notices)) == ([12], ["unit_differs"])
+
+
+def test_a_count_in_thousands_may_have_a_fraction():
+    content = "asset;asset_type;Количество, тыс. шт\nA;relay;12\nB;relay;1,1\nC;relay;1,005\n"
+    assert read(content)["quantity"] == [12_000, 1_100, 1_005]
