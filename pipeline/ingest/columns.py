@@ -8,19 +8,16 @@ from typing import NamedTuple
 import polars as pl
 
 from pipeline.ingest import values
+from pipeline.ingest.column_texts import column_texts
 from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import parse_day
 from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
-from pipeline.ingest.mapping import column_position
 from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
-from pipeline.ingest.times import join_day_and_clock, parse_times
+from pipeline.ingest.times import parse_times
 from pipeline.ingest.vocabulary import OF_USE, multiple_in, named_by, split_unit, tokens, words
 from pipeline.ingest.zones import locate
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
-
-# Where a row of usage with a column a month has been split into a row a month.
-PERIOD, PERIOD_VALUE = "period_header", "period_value"
 
 _TOO_LARGE = f"is past the limit of {LARGEST:g}; correct it, or use a larger unit"
 _UNREADABLE = {
@@ -61,7 +58,7 @@ class Typing:
     def typed(self, cells: pl.DataFrame) -> tuple[pl.DataFrame, list[Fault]]:
         """Each canonical column that the sheet gives, beside its text."""
         types = COLUMNS[self.layout.kind]
-        texts = self._texts(cells)
+        texts = column_texts(self.layout, self.source, cells)
         columns = {f"{column}:text": text for column, text in texts.items()}
         if names := {column: text for column, text in texts.items() if types[column] in ("name", "action")}:
             columns |= values.names(pl.DataFrame(names)).to_dict()
@@ -85,36 +82,6 @@ class Typing:
                 faults.append(Fault(is_unread, column, about_value(column, _UNREADABLE[value_type])))
         return pl.DataFrame(columns), faults
 
-    def _texts(self, cells: pl.DataFrame) -> dict[str, pl.Series]:
-        layout, source = self.layout, self.source
-        types = COLUMNS[layout.kind]
-        for name, table in source.values.items():
-            if name not in layout.picks and (name not in types or layout.header.positions(name)):
-                cells = cells.with_columns(values.translated(cells[str(column_position(layout, name))], table))
-        texts = {}
-        for column in types:
-            if column in source.constants:
-                texts[column] = pl.repeat(source.constants[column] or None, cells.height, dtype=pl.String, eager=True)
-            elif column == "date" and layout.periods:
-                texts[column] = cells[PERIOD]
-            elif pick := layout.picks.get(column):
-                text = self._joined(column, [cells[str(p)] for p in pick.positions] or [cells[PERIOD_VALUE]])
-                texts[column] = values.translated(text, source.values[column]) if column in source.values else text
-        if {"age_upper", "failed"} <= texts.keys():  # a survivor fails between its age and infinity
-            texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
-        return texts
-
-    def _joined(self, column: str, parts: list[pl.Series]) -> pl.Series:
-        if len(parts) == 1:
-            return parts[0]
-        frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
-        if COLUMNS[self.layout.kind][column] != "time":
-            return _spaced(values.names(frame))
-        frame = frame.select(pl.when(~values.is_blank(pl.all(), "name")).then(pl.all()))
-        clock = frame[:, -1]
-        text = join_day_and_clock(_spaced(frame[:, :-1]), clock)
-        return text.zip_with(clock.is_not_null(), clock) if self.layout.shares_date(column) else text
-
     def _actions(self, text: pl.Series) -> pl.Series:
         actions = values.actions(text)
         if doubtful := values.doubtful_actions(actions):
@@ -130,7 +97,9 @@ class Typing:
         if value_type == "text":
             return text
         if value_type == "flag":
-            return values.flags(text, column, pick.is_inverted)
+            return values.flags(
+                text, column, pick.is_inverted, column == "failed" and self.conventions.is_f_false(text)
+            )
         is_decimal: IsDecimal = partial(self.conventions.is_decimal, self.layout, column, text)
         if column in self.source.constants:
             is_decimal = _is_point
@@ -222,7 +191,3 @@ def _is_decimal_in_count(is_decimal: IsDecimal, may_group_by_point: bool, writte
     """As a count, 1,200 can only be twelve hundred."""
     is_grouped = not written.endswith("000") and ("," in written or may_group_by_point)
     return not is_grouped and is_decimal(written)
-
-
-def _spaced(parts: pl.DataFrame) -> pl.Series:
-    return parts.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True).replace("", None)).to_series()

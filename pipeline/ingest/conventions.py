@@ -1,17 +1,20 @@
-"""What is decided once for a whole file: day or month first, and the decimal mark.
+"""What is decided once for a whole file: day or month first, the decimal mark, and what F stands for.
 
 The file is searched for evidence only when a value that could be read two ways turns up.
 """
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import polars as pl
 
+from pipeline.ingest.column_texts import below_the_header, column_texts
 from pipeline.ingest.date_order import DateOrder
 from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.numbers import mark_uses
 from pipeline.ingest.sheets import ROW
+from pipeline.ingest.values import has_word
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
 
@@ -53,6 +56,23 @@ class Conventions:
             f"{written}{self._place_of(written)} could have a decimal mark or a mark between thousands. "
             'Set decimal = "," or decimal = "." in the file\'s [[source]].'
         )
+
+    def is_f_false(self, nearby: pl.Series) -> bool:
+        """Under `failed`, "F" is "false" beside "T", and else "failed", as it is beside "S" or "C"."""
+        if has_word(nearby, "t"):
+            return True
+        return has_word(nearby, "f") and not has_word(nearby, "s", "c") and self._has_t_for_true
+
+    @cached_property
+    def _has_t_for_true(self) -> bool:
+        return any(has_word(texts["failed"], "t") for _, texts in self.texts("failed"))
+
+    def texts(self, *columns: str) -> Iterator[tuple[Layout, dict[str, pl.Series]]]:
+        """The batches of every table that has these columns."""
+        for layout in self._layouts:
+            for batch in layout.sheet.batches() if set(columns) <= layout.picks.keys() else ():
+                if (cells := below_the_header(layout, batch)).height:
+                    yield layout, column_texts(layout, self._source, cells)
 
     def _uses_in(self, column: str | None) -> set[str]:
         if column not in self._uses:

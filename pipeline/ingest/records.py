@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from pipeline.ingest import row_shapes, rules, values
-from pipeline.ingest.columns import PERIOD, PERIOD_VALUE, Fault, Typing
+from pipeline.ingest.column_texts import PERIOD, PERIOD_VALUE, below_the_header
+from pipeline.ingest.columns import Fault, Typing
 from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import month_number
 from pipeline.ingest.kinds import ROW_SCHEMAS
@@ -38,7 +39,7 @@ class Sorter:
                 self.counts.update(rows_read=strays.height, rows_rejected=strays.height)
                 yield pl.DataFrame(schema=ROW_SCHEMAS[typing.layout.kind]), strays
             for batch in typing.layout.sheet.batches():
-                cells = _below_the_header(typing.layout, batch)
+                cells = below_the_header(typing.layout, batch)
                 if cells.height:
                     yield self._sort(typing, cells)
 
@@ -124,13 +125,6 @@ def _are_notes(layout: Layout, rows: pl.DataFrame, is_faulty: pl.Series, names: 
     is_total = row_shapes.is_total_if_faulty(names) & pl.lit(is_faulty.filter(is_suspect))
     found = rows.filter(is_suspect).select(is_total | row_shapes.is_note(layout, names)).to_series()
     return is_suspect.clone().scatter(is_suspect.arg_true(), found.fill_null(False))
-
-
-def _below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
-    if batch.height and batch[ROW][0] <= layout.header.last_row:
-        batch = batch.slice(int(batch[ROW].search_sorted(layout.header.last_row, side="right")))
-    absent = [str(position) for position in range(1, layout.header.width + 1) if str(position) not in batch.columns]
-    return batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent) if absent else batch
 
 
 def _a_row_a_period(layout: Layout, cells: pl.DataFrame) -> pl.DataFrame:

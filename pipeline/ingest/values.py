@@ -80,14 +80,16 @@ def _word(cell: str) -> str:
     return re.sub(r"(?<=\d)[.,]0+$|\.$", "", " ".join(plain.lower().replace("ё", "е").split()))
 
 
-def flags(text: pl.Series, column: str, is_inverted: bool = False) -> pl.Series:
+def flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: bool = False) -> pl.Series:
     """`is_inverted` turns yes and no round, as under the header "censored", but not words such as "failed"."""
     own = dict.fromkeys(words("flags", column, "yes"), True) | dict.fromkeys(words("flags", column, "no"), False)
     plain = dict.fromkeys(words("cells", "yes"), not is_inverted) | dict.fromkeys(words("cells", "no"), is_inverted)
-    # "F" is "failed" beside "S" or "C", and "false" beside "T".
-    is_false = is_inverted or bool(text.is_in(["T", "t"]).any())
-    meaning = own | plain if is_false else plain | own
+    meaning = own | plain if is_inverted or is_f_false else plain | own
     return by_distinct(text, lambda cell: meaning.get(_word(cell)), pl.Boolean())
+
+
+def has_word(text: pl.Series, *listed: str) -> bool:
+    return any(_word(cell) in listed for cell in text.drop_nulls().unique())
 
 
 def actions(text: pl.Series) -> pl.Series:

@@ -157,3 +157,16 @@ def test_thousands_under_an_unknown_unit_are_noticed():
 def test_a_count_in_thousands_may_have_a_fraction():
     content = "asset;asset_type;Количество, тыс. шт\nA;relay;12\nB;relay;1,1\nC;relay;1,005\n"
     assert read(content)["quantity"] == [12_000, 1_100, 1_005]
+
+
+def test_f_is_false_throughout_a_file_that_has_t():
+    book = xlsx({"a": [["age", "failed"], [10, "T"], [20, "F"]], "b": [["age", "failed"], [30, "F"], [40, "F"]]})
+    assert read(book)["failed"] == [True, False, False, False]
+    assert read("age,failed\n" + "1000000000,F\n" * 25_000 + "5,T\n")["failed"] == [False] * 25_000 + [True]
+
+
+def test_f_is_a_failure_beside_s_or_a_t_that_the_source_explains():
+    book = xlsx({"a": [["age", "failed"], [10, "T"]], "b": [["age", "failed"], [30, "F"], [40, "S"]]})
+    assert read(book)["failed"] == [True, True, False]
+    source = 'kind = "lifetimes"\nvalues = { failed = { T = false } }'
+    assert read("age,failed\n5,F\n6,T\n", source)["failed"] == [True, False]
