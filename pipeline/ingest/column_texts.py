@@ -1,5 +1,7 @@
 """The text of each canonical column in a batch of cells: picked, joined, and translated by the source's values."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from pipeline.ingest import values
@@ -19,6 +21,13 @@ def below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
         batch = batch.slice(int(batch[ROW].search_sorted(layout.header.last_row, side="right")))
     absent = [str(position) for position in range(1, layout.header.width + 1) if str(position) not in batch.columns]
     return batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent) if absent else batch
+
+
+def column_batches(layout: Layout, source: Source, *columns: str) -> Iterator[dict[str, pl.Series]]:
+    """The texts of the whole table, if it has these columns."""
+    for batch in layout.sheet.batches() if set(columns) <= {*layout.picks, *source.constants} else ():
+        if (cells := below_the_header(layout, batch)).height:
+            yield column_texts(layout, source, cells)
 
 
 def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[str, pl.Series]:

@@ -72,7 +72,7 @@ class Typing:
             elif column == "record_id":
                 columns[column] = values.ungrouped_ids(columns[column], text)
             elif value_type != "name":
-                columns[column] = self._values(column, text)
+                columns[column] = self.parsed(column, text)
             if value_type in _UNREADABLE and columns[column].null_count() > text.null_count():
                 is_unread = pl.col(column).is_null() & ~values.is_blank(text_of(column), value_type)
                 if value_type != "time":
@@ -91,7 +91,8 @@ class Typing:
             )
         return actions
 
-    def _values(self, column: str, text: pl.Series) -> pl.Series:
+    def parsed(self, column: str, text: pl.Series) -> pl.Series:
+        """The values of a column that holds neither names nor times."""
         value_type = COLUMNS[self.layout.kind][column]
         pick = self.layout.picks.get(column, Pick(()))
         if value_type == "text":

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from pipeline.ingest.column_texts import below_the_header, column_texts
+from pipeline.ingest.column_texts import column_batches
 from pipeline.ingest.date_order import DateOrder
 from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
@@ -65,14 +65,8 @@ class Conventions:
 
     @cached_property
     def _has_t_for_true(self) -> bool:
-        return any(has_word(texts["failed"], "t") for _, texts in self.texts("failed"))
-
-    def texts(self, *columns: str) -> Iterator[tuple[Layout, dict[str, pl.Series]]]:
-        """The batches of every table that has these columns."""
-        for layout in self._layouts:
-            for batch in layout.sheet.batches() if set(columns) <= layout.picks.keys() else ():
-                if (cells := below_the_header(layout, batch)).height:
-                    yield layout, column_texts(layout, self._source, cells)
+        batches = (texts for layout in self._layouts for texts in column_batches(layout, self._source, "failed"))
+        return any(has_word(texts["failed"], "t") for texts in batches)
 
     def _uses_in(self, column: str | None) -> set[str]:
         if column not in self._uses:

@@ -17,6 +17,7 @@ from pipeline.ingest.kinds import ROW_SCHEMAS
 from pipeline.ingest.layouts import Layout
 from pipeline.ingest.sheets import ROW, cell_columns
 from pipeline.ingest.sorted_rows import rejected_above, rejected_rows, stored_rows
+from pipeline.ingest.split_durations import Folding
 from pipeline.ingest.vocabulary import header_key
 from pipeline.project.record_kinds import REQUIRED
 from pipeline.project.sources import Source
@@ -31,6 +32,7 @@ class Sorter:
         conventions = Conventions(layouts, source)
         self._typings = [Typing(layout, source, conventions, timezone, self.notices) for layout in layouts]
         self._seen = np.empty(0, np.uint64)
+        self._folding = Folding(self._typings, self.notices)
 
     def batches(self) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
         """Rows to store, and rejected rows."""
@@ -78,6 +80,7 @@ class Sorter:
             is_stored = is_loaded | (is_unwanted & _has_identity(layout.kind, typed))
         stored = rows.with_columns(is_filtered=is_unwanted)
         stored = stored if is_stored.all() else stored.filter(is_stored)
+        stored = self._folding.folded(layout, stored)
         return stored_rows(layout, stored), rejected_rows(layout, rows, is_rejected, faults, names)
 
     def _notice_bare_assets(self, rows: pl.DataFrame, names: list[str]) -> None:

@@ -5,7 +5,7 @@ import polars as pl
 from pipeline.ingest.columns import Fault, about_value, text_of
 from pipeline.ingest.layouts import START_AND_END
 from pipeline.ingest.vocabulary import words
-from pipeline.project.record_kinds import COLUMNS, FOLDED_MINUTES, REQUIRED
+from pipeline.project.record_kinds import COLUMNS, REQUIRED
 
 
 def record_faults(kind: str, given: set[str]) -> list[Fault]:
@@ -50,22 +50,10 @@ def _compared(column: str, relation: str, other: str) -> pl.Expr:
 
 
 def completed(kind: str, records: pl.DataFrame, is_monthly: bool) -> pl.DataFrame:
-    """With minutes folded into hours and defaults filled in."""
-    for minutes, hours in FOLDED_MINUTES.items():
-        if minutes in records.columns:
-            records = records.with_columns(_folded(records, hours, minutes).alias(hours))
+    """With defaults filled in."""
     if kind == "usage" and is_monthly:
         return records.with_columns(period=pl.lit("month"))
     return _completed_lives(records) if kind == "lifetimes" else records
-
-
-def _folded(records: pl.DataFrame, hours: str, minutes: str) -> pl.Expr:
-    """Both are in hours by now. Whole hours beside under 60 minutes, all down the file, are parts of one duration."""
-    if hours not in records.columns:
-        return pl.col(minutes)
-    whole, part = pl.col(hours), pl.col(minutes)
-    are_parts = ((whole % 1 == 0) & (part < 1)).all()
-    return pl.coalesce(pl.when(are_parts).then(whole + part), whole, part)
 
 
 def _completed_lives(lives: pl.DataFrame) -> pl.DataFrame:

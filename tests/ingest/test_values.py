@@ -170,3 +170,30 @@ def test_f_is_a_failure_beside_s_or_a_t_that_the_source_explains():
     assert read(book)["failed"] == [True, True, False]
     source = 'kind = "lifetimes"\nvalues = { failed = { T = false } }'
     assert read("age,failed\n5,F\n6,T\n", source)["failed"] == [True, False]
+
+
+def durations(*cells):
+    return "asset,failed_at,downtime_hours,downtime_minutes\n" + "".join(f"A,2021-03-14,{cell}\n" for cell in cells)
+
+
+@pytest.mark.parametrize(
+    ("cells", "hours", "is_noticed"),
+    [
+        (["0,45", "1,30", "0,60"], [0.75, 1.5, 1], False),
+        (["0,45", "2,30", "1,90"], [0.75, 2.5, 2.5], True),
+        (["0,45", "2,30", "1.5,90"], [0.75, 2.5, 1.5], True),
+        (["0,15", "1,55", "2,120"], [0.25, 1, 2], False),
+        (["2.5,10", "3.5,15", "4,20"], [2.5, 3.5, 4], True),
+    ],
+    ids=["an hour in minutes", "too many minutes", "one row twice", "rounded", "unrelated"],
+)
+def test_one_odd_row_of_hours_and_minutes_changes_no_other(cells, hours, is_noticed):
+    result = read(durations(*cells))
+    assert result["downtime_hours"] == pytest.approx(hours)
+    assert ("hours_beside_minutes" in result.notices) == is_noticed
+
+
+def test_hours_beside_minutes_are_read_alike_in_every_sheet():
+    header = ["asset", "failed_at", "downtime_hours", "downtime_minutes"]
+    book = xlsx({"a": [header, ["A", "2021-03-14", 1, 58]], "b": [header, ["B", "2021-03-14", 2, 121]]})
+    assert read(book)["downtime_hours"] == [1, 2]
