@@ -13,6 +13,7 @@ from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import parse_day
 from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
+from pipeline.ingest.time_ranges import are_ranges
 from pipeline.ingest.times import parse_times
 from pipeline.ingest.vocabulary import OF_USE, multiple_in, named_by, split_unit, tokens, words
 from pipeline.ingest.zones import locate
@@ -20,6 +21,7 @@ from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
 
 _TOO_LARGE = f"is past the limit of {LARGEST:g}; correct it, or use a larger unit"
+_A_RANGE = "seems to be a range of times; give the start and the end a column each"
 _UNREADABLE = {
     "time": "is not a date or time that exists and can be read",
     "hours": "is not a duration",
@@ -75,7 +77,10 @@ class Typing:
                 columns[column] = self.parsed(column, text)
             if value_type in _UNREADABLE and columns[column].null_count() > text.null_count():
                 is_unread = pl.col(column).is_null() & ~values.is_blank(text_of(column), value_type)
-                if value_type != "time":
+                if value_type == "time":
+                    is_range = is_unread & text_of(column).str.contains(r"[0-9]:[0-9]{2} ?[-–—] ?[0-9]{1,2}:[0-9]{2}$")
+                    faults.append(Fault(is_range, column, about_value(column, _A_RANGE)))
+                else:
                     size = text_of(column).cast(pl.Float64, strict=False).abs()
                     is_huge = is_unread & size.is_finite() & (size >= LARGEST)
                     faults.append(Fault(is_huge, column, about_value(column, _TOO_LARGE)))
@@ -151,6 +156,8 @@ class Typing:
         # A month or a year will do for a register, a month for usage, and neither for an event.
         too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
         is_void = precision.is_in(too_coarse).fill_null(False) | (written < datetime(1900, 1, 2))
+        if (parsed["offset"] <= 0).any():
+            is_void |= pl.lit(are_ranges(text, lambda: self.conventions.has_offsets))
         parsed = parsed.with_columns(written=pl.when(~is_void).then(written))
         if layout.kind == "assets" and parsed["precision"].eq("year").any():
             self.notices["year_only"] = f"Some values of {column} are a year alone, and are read as its 1 January."

@@ -1,4 +1,4 @@
-"""What is decided once for a whole file: day or month first, the decimal mark, and what F stands for.
+"""What is decided once for a whole file, such as day or month first, and the decimal mark.
 
 The file is searched for evidence only when a value that could be read two ways turns up.
 """
@@ -14,6 +14,7 @@ from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.numbers import mark_uses
 from pipeline.ingest.sheets import ROW
+from pipeline.ingest.time_ranges import shows_offsets
 from pipeline.ingest.values import has_word
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
@@ -31,6 +32,11 @@ class Conventions:
     def _time_cells(self) -> Iterator[pl.Series]:
         yield pl.Series([text for layout in self._layouts for text in layout.periods.values()], dtype=pl.String)
         yield from self._cells(lambda _, value_type: value_type == "time")
+
+    @cached_property
+    def has_offsets(self) -> bool:
+        """Whether 09:00-10:00 is a time with an offset from UTC, and no range."""
+        return shows_offsets(self._time_cells())
 
     def is_decimal(self, layout: Layout, column: str, nearby: pl.Series, written: str) -> bool:
         """Whether the mark in a number such as 1,234 is a decimal one, by the column and then by the whole file."""

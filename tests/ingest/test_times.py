@@ -139,3 +139,31 @@ def test_words_and_placeholders_for_an_open_outage_are_no_time():
     ends = ["", "-", "NULL", "не устранен", "0000-00-00 00:00:00", "31.12.9999", "01.01.1900"]
     result = read("asset;failed_at;restored_at\n" + "".join(f"A;14.03.2021;{end}\n" for end in ends))
     assert result["restored_at"] == [None] * len(ends)
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [["10:00-11:30", "09:00-17:00"], ["09:00-10:00"], ["9:00 -11:00"], ["10:00-11:30", "09:00-10:00", "22:00-02:00"]],
+)
+@pytest.mark.parametrize(("header", "between"), [("Дата отказа;Время отказа", ";"), ("failed_at", " ")])
+def test_a_range_of_times_is_no_offset(ranges, header, between):
+    clocks = [*ranges, "06:00", "07:00", "08:00"]
+    result = read(f"asset;{header}\n" + "".join(f"A;14.03.2021{between}{clock}\n" for clock in clocks))
+    assert result["failed_at"] == [datetime(2021, 3, 14, hour) for hour in (6, 7, 8)]
+    assert ["a range of times" in reason for _, _, reason in result.rejected] == [True] * len(ranges)
+
+
+@pytest.mark.parametrize(
+    ("cells", "hours"),
+    [
+        (["2021-03-14 03:00-05:00", "2021-03-14 15:00-04:00"], [8, 19]),
+        (["2021-03-14 03:00-0500"], [8]),
+        (["2021-03-14T09:00-10:00"], [19]),
+        (["2021-03-14 09:00:00-10:00"], [19]),
+        (["2021-03-14 00:00-05:00"], [5]),
+        (["14.03.2021 10:30-03:30"], [14]),
+        (["14.03.2021 03:00 UTC-05:00"], [8]),
+    ],
+)
+def test_offsets_west_of_greenwich_are_no_ranges(cells, hours):
+    assert read(log(*cells))["failed_at"] == [datetime(2021, 3, 14, hour) for hour in hours]
