@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from pipeline.ingest import values
+from pipeline.ingest.actions import actions, doubtful_actions
 from pipeline.ingest.column_texts import column_texts
 from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import parse_day
@@ -70,7 +71,7 @@ class Typing:
             if value_type == "time":
                 columns |= self._times(column, text, columns)
             elif value_type == "action":
-                columns[column] = self._actions(columns[column])
+                columns[column] = self._actions(columns)
             elif column == "record_id":
                 columns[column] = values.ungrouped_ids(columns[column], text)
             elif value_type != "name":
@@ -87,14 +88,15 @@ class Typing:
                 faults.append(Fault(is_unread, column, about_value(column, _UNREADABLE[value_type])))
         return pl.DataFrame(columns), faults
 
-    def _actions(self, text: pl.Series) -> pl.Series:
-        actions = values.actions(text)
-        if doubtful := values.doubtful_actions(actions):
+    def _actions(self, names: dict[str, pl.Series]) -> pl.Series:
+        parts = [names[column] for column in ("component", "subsystem") if column in names]
+        read = actions(names["action"], pl.select(pl.coalesce(parts)).to_series() if parts else None)
+        if doubtful := doubtful_actions(read):
             self.notices["action_unclear"] = (
-                f'Work such as "{doubtful[0][:60]}" is read as renewing nothing. If it does renew, give it as '
-                '"replacement" or "overhaul" under the source\'s values.'
+                f'Work such as "{doubtful[0][:60]}" is read as renewing nothing. If it does renew, name its component, '
+                'or give it as "replacement" or "overhaul" under the source\'s values.'
             )
-        return actions
+        return read
 
     def parsed(self, column: str, text: pl.Series) -> pl.Series:
         """The values of a column that holds neither names nor times."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.ingest.vocabulary import action_patterns, words
+from pipeline.ingest.vocabulary import words
 from pipeline.project.names import name_keys
 
 # What programs write where a time is not known.
@@ -75,7 +75,7 @@ def ungrouped_ids(ids: pl.Series, text: pl.Series) -> pl.Series:
     return text.str.replace_all("[ ,]", "").zip_with(is_grouped, ids) if is_grouped.any() else ids
 
 
-def _word(cell: str) -> str:
+def plain_word(cell: str) -> str:
     plain = unicodedata.normalize("NFKC", cell)
     return re.sub(r"(?<=\d)[.,]0+$|\.$", "", " ".join(plain.lower().replace("ё", "е").split()))
 
@@ -85,26 +85,8 @@ def flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: b
     own = dict.fromkeys(words("flags", column, "yes"), True) | dict.fromkeys(words("flags", column, "no"), False)
     plain = dict.fromkeys(words("cells", "yes"), not is_inverted) | dict.fromkeys(words("cells", "no"), is_inverted)
     meaning = own | plain if is_inverted or is_f_false else plain | own
-    return by_distinct(text, lambda cell: meaning.get(_word(cell)), pl.Boolean())
+    return by_distinct(text, lambda cell: meaning.get(plain_word(cell)), pl.Boolean())
 
 
 def has_word(text: pl.Series, *listed: str) -> bool:
-    return any(_word(cell) in listed for cell in text.drop_nulls().unique())
-
-
-def actions(text: pl.Series) -> pl.Series:
-    patterns = action_patterns()
-
-    def action(cell: str) -> str:
-        word = _word(cell)
-        found = next((name for name, pattern in patterns.items() if re.search(pattern, word)), cell)
-        is_more = found == "inspection" and any(part in word for part in words("cells", "renewal"))
-        return cell if is_more else found
-
-    return by_distinct(text, action, pl.String())
-
-
-def doubtful_actions(actions: pl.Series) -> list[str]:
-    """Work that was not read as a renewal, though it mentions one."""
-    others = actions.filter(~actions.is_in(list(action_patterns()))).unique(maintain_order=True)
-    return others.filter(others.str.contains("(?i)" + "|".join(words("cells", "renewal")))).to_list()
+    return any(plain_word(cell) in listed for cell in text.drop_nulls().unique())

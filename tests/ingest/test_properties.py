@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 from pipeline.ingest import values
+from pipeline.ingest.actions import actions
 from pipeline.ingest.headers import is_value
 from pipeline.ingest.numbers import parse_durations, parse_numbers
 from pipeline.ingest.times import join_day_and_clock, parse_times
@@ -53,7 +54,7 @@ def test_any_text_gives_a_finite_number_or_null(seed):
 
 def test_any_text_may_be_a_flag_a_name_an_action_or_a_header():
     text = texts(0, 1000)
-    assert len(values.flags(text, "failed")) == len(values.actions(text)) == values.names(text.to_frame("a")).height
+    assert len(values.flags(text, "failed")) == len(actions(text)) == values.names(text.to_frame("a")).height
     for cell in text.drop_nulls():
         assert is_value(cell) in (True, False)
         assert all(meaning.column for kind in KINDS for meaning in meanings(cell, kind))

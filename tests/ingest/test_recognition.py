@@ -165,7 +165,7 @@ def test_a_filter_that_keeps_nothing_is_noticed():
 
 def test_work_that_may_renew_but_is_not_read_so_is_noticed():
     work = ["Замена реле", "Капитальный ремонт", "ТО-2", "Заміна", "Окраска", "Bearing replaced", "Осмотр и замена"]
-    result = read("asset;done_at;action\n" + "".join(f"A;14.03.2021;{name}\n" for name in work))
+    result = read("asset;done_at;component;action\n" + "".join(f"A;14.03.2021;реле;{name}\n" for name in work))
     assert result["action"] == ["replacement", "overhaul", "inspection", "replacement", *work[4:]]
     assert "Bearing replaced" in result.notices["action_unclear"]
 

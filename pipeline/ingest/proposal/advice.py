@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from pipeline.ingest.actions import actions
 from pipeline.ingest.headers import Header, is_value
 from pipeline.ingest.proposal.drafts import Draft
 from pipeline.ingest.recognition import recognise
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.times import looks_like_time
-from pipeline.ingest.values import actions
 from pipeline.ingest.vocabulary import words
 from pipeline.project.record_kinds import COLUMNS
 
@@ -85,7 +85,9 @@ def _about_filters(header: str, counts: Counter[str]) -> Question:
 
 def _about_actions(draft: Draft) -> Iterator[Question]:
     _, counts = _counts(draft, "action")
-    read = dict(zip(counts, actions(pl.Series(list(counts), dtype=pl.String)), strict=True))
+    work = pl.Series(list(counts), dtype=pl.String)
+    parts = pl.repeat("a part", len(work), eager=True) if {"component", "subsystem"} & draft.columns.keys() else None
+    read = dict(zip(counts, actions(work, parts), strict=True))
     known = ("replacement", "overhaul", "inspection")
     if not counts:
         text = "Does this work renew anything? Without an action, it does not."

@@ -1,0 +1,50 @@
+import pytest
+
+from tests.ingest.exports import read
+
+
+def work(action, component, source=None):
+    return read(f"asset;done_at;component;action\nA;14.03.2021;{component};{action}\n", source)
+
+
+@pytest.mark.parametrize(
+    ("action", "component"),
+    [
+        ("Замена масла", ""),
+        ("Замена масла", "двигатель"),
+        ("Замена реле", ""),
+        ("Капремонт двигателя", ""),
+        ("Replaced: brake pads", ""),
+        ("Replacement not needed", ""),
+        ("Replacement not needed", "motor"),
+        ("Overhaul postponed", ""),
+        ("Замена по графику отменена", "реле"),
+    ],
+)
+def test_work_on_an_unnamed_part_or_not_done_renews_nothing_and_is_noticed(action, component):
+    result = work(action, component)
+    assert result["action"] == [action]
+    assert action in result.notices["action_unclear"]
+
+
+@pytest.mark.parametrize(
+    ("action", "component", "ours"),
+    [
+        ("Замена", "", "replacement"),
+        ("Плановая замена устройства", "", "replacement"),
+        ("Замена на новый", "", "replacement"),
+        ("Replacement due to wear", "", "replacement"),
+        ("Replaced brushes", "brush", "replacement"),
+        ("Замена фильтра", "Фильтр", "replacement"),
+        ("Капитальный ремонт (КР-1)", "", "overhaul"),
+        ("Overhaul of the unit", "", "overhaul"),
+    ],
+)
+def test_work_on_the_whole_asset_or_a_named_part_renews(action, component, ours):
+    result = work(action, component)
+    assert (result["action"], result.notices) == ([ours], {})
+
+
+def test_values_say_that_work_renews_the_asset():
+    source = 'kind = "maintenance"\nvalues = { action = { "Замена реле" = "replacement" } }'
+    assert work("Замена реле", "", source)["action"] == ["replacement"]
