@@ -10,7 +10,7 @@ from lxml import etree
 
 from pipeline.ingest.limits import check_columns, check_sheet
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.sheets import Origin, Sheet, grid_of_rows
+from pipeline.ingest.sheets import ROW, Origin, Sheet, grid_of_rows, merged_from
 
 _EXCEL = "urn:schemas-microsoft-com:office:spreadsheet"
 
@@ -98,8 +98,12 @@ def _shown(cell: etree._Element) -> str:
 def _batches(cells: Iterable[list[_Cell]]) -> Iterator[pl.DataFrame]:
     rows: list[list[str | None]] = []
     merged: dict[int, tuple[str | None, int]] = {}  # column -> its text, and the first row past the merge
+    tops: dict[int, dict[int, int]] = {}  # column -> for each row that a merge covers, the row where that starts
     for number, line in enumerate(cells):
         row = {column: text for column, (text, end) in merged.items() if number < end}
+        for column in row:
+            covered = tops.setdefault(column, {})
+            covered[number + 1] = covered.get(number, number)
         column = 0
         for cell in line:
             column = cell.column - 1 if cell.column else column
@@ -111,4 +115,6 @@ def _batches(cells: Iterable[list[_Cell]]) -> Iterator[pl.DataFrame]:
                 merged[place] = (row[place], number + cell.down)
         rows.append([row.get(place) for place in range(max(row, default=-1) + 1)])
         check_sheet(len(rows), len(rows[-1]))
-    yield grid_of_rows(rows)
+    yield grid_of_rows(rows).with_columns(
+        pl.col(ROW).replace(covered).alias(merged_from(column + 1)) for column, covered in tops.items()
+    )

@@ -31,7 +31,8 @@ _UNTIDY = rf"^$|^\s|\s$|_x000D_|[{UNTIDY_CHARACTERS}]"
 class Sheet:
     """`read` gives batches with the column ROW and the cells as "1", "2", ...
 
-    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no tidying, IS_TIDY.
+    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no tidying, IS_TIDY. A column with cells merged down
+    adds its `merged_from`, and such a sheet is one batch.
     `name` is for messages; `tab` and `number` are a worksheet's own.
     """
 
@@ -66,6 +67,11 @@ class Sheet:
 
 def cell_columns(batch: pl.DataFrame) -> list[str]:
     return [name for name in batch.columns if name.isdigit()]
+
+
+def merged_from(position: int) -> str:
+    """The name of the column that holds, for each row, the row in which its cell starts."""
+    return f"merged_from_{position}"
 
 
 def text_schema(width: int) -> dict[str, pl.DataType]:

@@ -11,7 +11,7 @@ import polars as pl
 from pipeline.ingest.archives import Member
 from pipeline.ingest.limits import check_columns, check_unpacked
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.sheets import Sheet, grid
+from pipeline.ingest.sheets import Sheet, grid, merged_from
 from pipeline.ingest.workbook_survey import Merge, Survey, merged_down, survey_workbook
 from pipeline.ingest.xls_trial import merged_ranges
 from pipeline.ingest.xlsx_cells import Cell
@@ -57,7 +57,7 @@ def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Su
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
     _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.corrections.get(tab, ())])
     merges = merged_down(merged_ranges(content, [tab])[tab]) if survey.may_have_merges else survey.merges.get(tab, [])
-    yield grid(_filled_down(columns, merges))
+    yield _filled_down(columns, merges)
 
 
 def _with_every_digit(text: pl.Series, numbers: pl.Series) -> pl.Series:
@@ -87,7 +87,7 @@ def _put(columns: list[pl.Series], cells: list[Cell]) -> None:
             columns[column] = columns[column].clone().scatter(inside["row"], inside["text"])
 
 
-def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> list[pl.Series]:
+def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> pl.DataFrame:
     """Each row of a merged cell gets its value."""
     sources: dict[int, np.ndarray] = {}
     for column, top, bottom in merges:
@@ -95,4 +95,5 @@ def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> list[pl.Serie
             if column not in sources:
                 sources[column] = np.arange(len(columns[column]))
             sources[column][top : bottom + 1] = top
-    return [cells.gather(sources[column]) if column in sources else cells for column, cells in enumerate(columns)]
+    filled = [cells.gather(sources[column]) if column in sources else cells for column, cells in enumerate(columns)]
+    return grid(filled).with_columns(pl.Series(merged_from(column + 1), tops + 1) for column, tops in sources.items())
