@@ -127,7 +127,7 @@ def _are_notes(layout: Layout, rows: pl.DataFrame, is_faulty: pl.Series, names: 
         is_suspect = is_faulty | rows.select(pl.sum_horizontal(pl.col(names).is_not_null()) <= 2).to_series()
     if not is_suspect.any():
         return is_suspect
-    is_total = row_shapes.is_total_if_faulty(names) & pl.lit(is_faulty.filter(is_suspect))
+    is_total = row_shapes.is_total_if_faulty(layout, names) & pl.lit(is_faulty.filter(is_suspect))
     found = rows.filter(is_suspect).select(is_total | row_shapes.is_note(layout, names)).to_series()
     return is_suspect.clone().scatter(is_suspect.arg_true(), found.fill_null(False))
 

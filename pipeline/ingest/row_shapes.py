@@ -1,6 +1,7 @@
 """Rows that are not records, or are not whole: totals, notes, repeated headers, and lines with cells astray."""
 
 from collections import Counter
+from collections.abc import Iterable
 from functools import cache
 
 import polars as pl
@@ -11,12 +12,15 @@ from pipeline.ingest.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
 from pipeline.ingest.vocabulary import is_known_header, words
-from pipeline.project.record_kinds import REQUIRED
+from pipeline.project.record_kinds import COLUMNS, REQUIRED
 
 _MARKS_OF_A_NOTE = (
     r"(?i)^[#*] \p{L}|\p{L}:(\s|$)|___|^\(?\d+ (rows?|строк\w*|записей)\b"
     r"|^(page|страница|сторінка) \d+$|^\p{L}+\.? \d+ (of|из|з) \d+$"
 )
+_A_DATE = r"\d[-./]\d+[-./]\d|\d \p{L}+\.? \d{4}|\p{L} \d+, \d{4}"
+_TIMES = {column for types in COLUMNS.values() for column, value_type in types.items() if value_type == "time"}
+_NAMES = ("asset", "site")
 
 
 def shape_faults(sheet: Sheet, header: Header, names: list[str]) -> list[Fault]:
@@ -60,9 +64,27 @@ def is_total_alone(layout: Layout, names: list[str]) -> pl.Expr:
     return pl.any_horizontal(map(is_total_label, cells))
 
 
-def is_total_if_faulty(names: list[str]) -> pl.Expr:
-    """A totals row, given that it is no sound record."""
-    return pl.coalesce(names).str.contains(_totals(False)).fill_null(False)
+def is_total_if_faulty(layout: Layout, names: list[str]) -> pl.Expr:
+    """A totals row, given that it is no sound record. "Total loss of power" beside a date or an asset is none."""
+    first = pl.coalesce(names)
+    is_dated = _beside_the_first(layout, names, _TIMES, _A_DATE)
+    is_named = _beside_the_first(layout, names, _NAMES, r"\p{L}")
+    has_bad_age = pl.lit(False)
+    if layout.kind == "lifetimes":
+        has_bad_age = _beside_the_first(layout, names, ("age",), r"\d") & (pl.col("age") < 0).fill_null(True)
+    is_record = _has_date_and_name(layout, names) | (~is_total_label(first) & (is_dated | is_named | has_bad_age))
+    return first.str.contains(_totals(False)).fill_null(False) & ~is_record
+
+
+def _has_date_and_name(layout: Layout, names: list[str]) -> pl.Expr:
+    return _beside_the_first(layout, names, _TIMES, _A_DATE) & _beside_the_first(layout, names, _NAMES, r"\w")
+
+
+def _beside_the_first(layout: Layout, names: list[str], columns: Iterable[str], pattern: str) -> pl.Expr:
+    """Whether a cell of these canonical columns has the pattern, and is not the row's first filled cell."""
+    cells = [pl.col(str(p)) for column in columns if column in layout.picks for p in layout.picks[column].positions]
+    found = (cell.str.contains(pattern) & (cell != pl.coalesce(names)) for cell in cells)
+    return pl.any_horizontal(pl.lit(False), *found).fill_null(False)
 
 
 def is_note(layout: Layout, names: list[str]) -> pl.Expr:
@@ -77,6 +99,7 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
     keyed = [str(position) for column in keys for position in layout.picks[column].positions]
     is_heading = pl.all_horizontal(pl.lit(is_wide), pl.col(keyed).is_null()) & first.str.contains(r"\p{L}{3}")
     is_signed = is_worded & ~pl.any_horizontal(pl.col(names).str.contains(r"\d\d:\d\d|^\d+$")).fill_null(False)
+    is_signed &= ~_has_date_and_name(layout, names)
     return is_signs | (is_signed & is_wide) | (is_alone & (is_worded | is_marked | is_heading))
 
 

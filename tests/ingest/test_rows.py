@@ -74,3 +74,27 @@ def test_names_stray_years_and_refusals_reach_the_warehouse(tmp_path):
     ]
     assert built.one("select count(*) from meta.merged_names") >= 2
     built.close()
+
+
+@pytest.mark.parametrize(
+    ("row", "is_record"),
+    [
+        ("Total loss of power,B,2023-01-32 10:00", True),
+        ("Total loss of power,B,", True),
+        ("Total loss of power,,2023-01-05", True),
+        ("Total,4193,2023-01-32", True),
+        ("Signature mismatch,B,2023-01-32", True),
+        ("Total failures,,12", False),
+        ("Total failures,12,", False),
+        ("Итого,B,12", False),
+        ("Итого за день,,05.01.2023", False),
+        (",,2023-01-05 Total", False),
+    ],
+)
+def test_a_faulty_record_that_starts_like_a_total_is_rejected(row, is_record):
+    counts = read(f"cause,asset,failed_at\nwear,A,2023-01-05 10:00\n{row}\n").counts
+    assert counts == ((1, 0, 0, 1) if is_record else (1, 1, 0, 0))
+
+
+def test_a_faulty_life_that_starts_like_a_total_is_rejected():
+    assert read("component,age,failed\nrelay,5,1\nTotal counter,-5,1\nTotal hours,500,17\n").counts == (1, 1, 0, 1)
