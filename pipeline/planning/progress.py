@@ -31,13 +31,14 @@ def dispersion_of(counts: Values) -> Values:
     """Variance over mean of each row of monthly counts; 1, as for a Poisson process, if lower or the months are few.
 
     The variance is taken about a straight trend: a steady rise is no excuse for the next one. Seasons stay in it.
+    Months out of service are NaN.
     """
-    months = counts.shape[1]
-    if months < _FEWEST_MONTHS:
-        return np.ones(len(counts))
-    time, total = np.arange(months) - (months - 1) / 2, counts.sum(axis=1)
-    squares = (counts**2).sum(axis=1) - total**2 / months - (counts * time).sum(axis=1) ** 2 / (time**2).sum()
-    return np.fmax(np.where(total > 0, squares / (months - 2) / (total / months), 1.0), 1.0)
+    is_served, counts = ~np.isnan(counts), np.nan_to_num(counts)
+    months, total, time = is_served.sum(axis=1), counts.sum(axis=1), np.arange(counts.shape[1])
+    time = is_served * (time - ((is_served * time).sum(axis=1) / months)[:, None])
+    squares = (counts**2).sum(axis=1) - total**2 / months - (counts * time).sum(axis=1) ** 2 / (time**2).sum(axis=1)
+    is_known = (total > 0) & (months >= _FEWEST_MONTHS)
+    return np.fmax(np.where(is_known, squares / (months - 2) / (total / months), 1.0), 1.0)
 
 
 @np.errstate(all="ignore")
@@ -50,24 +51,32 @@ def chance_of_at_least(count: Values, mean: Values, dispersion: Values) -> Value
 
 @np.errstate(all="ignore")
 def judge(
-    planned_rate: Values, failures: Values, elapsed: Values, remaining: Values, earlier_rate: Values, dispersion: Values
+    planned_rate: Values,
+    failures: Values,
+    elapsed: Values,
+    remaining: Values,
+    earlier_rate: Values,
+    dispersion: Values,
+    expected: Values | None = None,
 ) -> Progress:
     """Rates are a year, and `elapsed` and `remaining` are the parts of the year observed and still to come.
 
     The rest of the year runs at this year's rate, steadied by a quarter-year at the earlier rate, or at the plan's
-    where there is none. The error of that rate widens the chance of a breach.
+    where there is none. The error of that rate widens the chance of a breach. `expected` is the allowance so far,
+    where it has not all accrued at `planned_rate`.
     """
-    allowed, expected = planned_rate * (elapsed + remaining), planned_rate * elapsed
+    expected = planned_rate * elapsed if expected is None else expected
+    allowed = expected + planned_rate * remaining
     prior = np.fmax(np.where(np.isnan(earlier_rate), planned_rate, earlier_rate), _RATE_FOR_NONE)
     evidence = elapsed + _PRIOR_YEARS
     to_come = (failures + prior * _PRIOR_YEARS) / evidence * remaining
     room = np.floor(allowed + 1e-9) - failures
     breach = chance_of_at_least(room + 1, to_come, dispersion * (1 + remaining / evidence))
-    excess_p = chance_of_at_least(failures, np.where(planned_rate == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
+    excess_p = chance_of_at_least(failures, np.where(expected == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
     cases = {
         "not_in_plan": np.isnan(planned_rate),
         "no_data": np.isnan(failures),
-        "not_started": np.broadcast_to(elapsed == 0, np.shape(failures)),
+        "not_started": np.broadcast_to((elapsed == 0) & (remaining > 0), np.shape(failures)),
         "on_plan": failures <= expected + 1e-9,
         "real_excess": excess_p < EXCESS_LEVEL,
     }

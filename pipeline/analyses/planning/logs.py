@@ -41,8 +41,10 @@ def read_logs(context: Context) -> Logs:
 def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
     """Each name in the spelling that `known` has for it, or as it is."""
     spellings = known.drop_nulls().unique().sort()
-    by_key = dict(zip(name_keys(spellings), spellings, strict=True))
     strange = names.filter(~names.is_in(spellings.implode())).drop_nulls().unique()
+    if strange.is_empty():
+        return names
+    by_key = dict(zip(name_keys(spellings), spellings, strict=True))
     renames = {name: by_key[key] for name, key in zip(strange, name_keys(strange), strict=True) if key in by_key}
     return names.replace(renames) if renames else names
 

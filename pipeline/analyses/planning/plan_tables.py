@@ -46,10 +46,8 @@ PLAN_PROGRESS = Table(
         *_PLACE,
         _BASIS,
         number("planned_failures_per_year", "The failures that the plan allows in 365 days."),
-        number("elapsed_share", "The share of the year that the log covers so far."),
-        number(
-            "allowed_failures", "The failures allowed from the start of the year, or of the log, to the year's end."
-        ),
+        number("elapsed_share", "The share of the year that the log covers so far, with the place in service."),
+        number("allowed_failures", "The failures allowed in the part of the year that is logged and spent in service."),
         number("expected_so_far", "The part of allowed_failures that falls in the time observed."),
         integer("failures", "The failures so far."),
         number("projected_failures", "The failures expected by the year's end."),

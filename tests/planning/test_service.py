@@ -1,0 +1,81 @@
+"""Places that enter or leave service within the year are judged on their time in service."""
+
+import pytest
+from pytest import approx
+
+from pipeline.stages import run
+from pipeline.warehouse.folder import project_folder
+from pipeline.warehouse.store.decisions import approve
+from tests.planning.logs import csv, monthly
+from tests.projects import build, write_project
+
+PAST, FIRST_HALF, SECOND_HALF = range(2020, 2023), range(1, 7), range(7, 13)
+HEADER = "asset,failed_at,restored_at"
+REGISTER = """
+asset,asset_type,site,in_service_at,retired_at
+old,relay,Old,2015-01-01,
+new,relay,New,2023-10-01,
+closed,relay,Closed,2015-01-01,2023-07-01
+gone,relay,Gone,2015-01-01,2021-01-01
+before,lamp,Refitted,2015-01-01,2023-07-01
+after,diode,Refitted,2023-07-01,
+"""
+EARLIER = csv(HEADER, *(monthly(asset, PAST) for asset in ("old", "closed", "before")), monthly("gone", [2020]))
+LATER = csv(
+    HEADER,
+    monthly("old", [2023], 3),
+    monthly("new", [2023], 4, hours=10, months=range(10, 13)),
+    *(monthly(asset, [2023], months=FIRST_HALF) for asset in ("closed", "before")),
+    monthly("after", [2023], months=SECOND_HALF),
+)
+TOML = 'observed_from = 2020-01-01\ntimezone = "Europe/Kyiv"\n[life]\naudit_groups = 0\nfactor_tests = 0\n'
+FILES = {"assets.csv": REGISTER, "earlier.csv": EARLIER, "later.csv": LATER}
+# 42 failures in the 1,277 days to 1 July 2023, of which 181 fall in that year.
+AT_OWN_RATE = 42 / 1277 * 181
+
+
+@pytest.fixture(scope="module")
+def proposed(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("service"), FILES, TOML, as_of="2023-12-31")
+
+
+def progress(built, label, columns):
+    return built.one(f"select {columns} from mart.plan_progress where label = ? and year = 2023", label)
+
+
+def test_a_site_that_opens_within_the_year_is_allowed_only_its_time_in_service(proposed):
+    found = progress(proposed, "New", "expected_so_far, elapsed_share, availability")
+    assert found == approx((12, 92 / 365, 2208 / 2328), rel=1e-3)
+    assert "in service for only part of the year" in progress(proposed, "New", "reason")
+
+
+def test_a_site_that_closed_before_the_proposal_is_held_to_its_own_rate(proposed):
+    found = progress(proposed, "Closed", "failures, allowed_failures, verdict, planned_availability")
+    assert found == (6, approx(AT_OWN_RATE), "within_chance", None)
+    assert proposed.rows("select subject from mart.alerts where kind = 'plan_breach' and site = 'Closed'") == []
+    assert progress(proposed, "Gone", "allowed_failures, verdict, availability") == (0, "on_plan", None)
+
+
+def test_a_type_that_replaces_another_takes_over_from_it(proposed):
+    assert progress(proposed, "diode", "expected_so_far") == approx(6, rel=1e-3)
+    assert progress(proposed, "Refitted", "expected_so_far") == approx(6 + AT_OWN_RATE, rel=1e-3)
+
+
+def test_the_whole_is_allowed_the_sum_of_its_sites(proposed):
+    old = (12 + 12 + 36) / 3
+    assert progress(proposed, "the whole", "expected_so_far") == approx(old + 12 + 6 + 2 * AT_OWN_RATE, rel=1e-3)
+
+
+def test_the_months_before_a_site_opened_do_not_lower_its_projection(tmp_path):
+    built = build(tmp_path, FILES, TOML, as_of="2023-10-31")
+    assert progress(built, "New", "failures, projected_failures") == (4, approx(4 * 92 / 31, rel=2e-3))
+    assert progress(built, "Closed", "projected_failures") == 6
+
+
+def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(tmp_path):
+    run(write_project(tmp_path, {"assets.csv": REGISTER, "earlier.csv": EARLIER}, TOML), as_of="2022-12-31")
+    approve(project_folder(tmp_path), 2023)
+    built = build(tmp_path, FILES, as_of="2023-12-31")
+    rate = 36 / 1096 * 365
+    assert progress(built, "Closed", "allowed_failures") == approx(rate * 181 / 365)
+    assert progress(built, "Refitted", "allowed_failures") == approx(rate)
