@@ -17,8 +17,8 @@ def init(folder: str, force: bool) -> int:
         raise ProjectError(f"{root} is the inbox. Give the folder above it: {root.parent}")
     if path.exists() and not force:
         raise ProjectError(f"{path} exists and was left alone. To write a new one and keep it beside, add --force.")
-    (root / "inbox").mkdir(parents=True, exist_ok=True)
     text = propose_project(root)
+    (root / "inbox").mkdir(parents=True, exist_ok=True)
     if path.exists():
         kept = next(name for number in count(1) if not (name := root / f"railrel.old-{number}.toml").exists())
         say(f"Kept the old file as {path.rename(kept)}")

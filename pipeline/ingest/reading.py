@@ -8,7 +8,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.ingest.claiming import claims, is_passed_over
+from pipeline.ingest.claiming import claims
 from pipeline.ingest.formats import open_sheets, refusing_damage
 from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.ingest.layouts import Layout
@@ -23,7 +23,7 @@ from pipeline.project.settings import Project
 from pipeline.project.sources import Source
 from pipeline.resources import shipped
 
-__all__ = ["claims", "is_passed_over", "read_file", "reading_key"]
+__all__ = ["claims", "read_file", "reading_key"]
 
 _RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
 

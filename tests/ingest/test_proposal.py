@@ -116,3 +116,14 @@ def test_the_subway_log_needs_only_its_codes_chosen(shared_data, tmp_path):
         "delay_minutes": "Min Delay",
     }
     assert [(load.status, load.rows_rejected) for load in loads(tmp_path, text)] == [("loaded", 0)] * 3
+
+
+def test_a_linked_folder_is_surveyed_once_as_a_run_reads_it(tmp_path):
+    folder = write_project(tmp_path / "project")
+    (share := tmp_path / "share").mkdir()
+    (share / "f.csv").write_text("asset,failed_at\nA,2023-01-05\n")
+    (share / "again").symlink_to(share)
+    (folder / "inbox" / "north").symlink_to(share)
+    text = propose_project(folder)
+    assert "north/f.csv: 1 rows" in text
+    assert claims("north/f.csv", Project.model_validate(tomllib.loads(text))) == [0]

@@ -1,16 +1,15 @@
 """The tables in an inbox, as far as headers and values tell. Unlike a run, a survey may guess, and says where."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.claiming import is_passed_over
 from pipeline.ingest.formats import open_sheets, refusing_damage
 from pipeline.ingest.headers import Header, widest_header
 from pipeline.ingest.kind_choice import choose_kind
 from pipeline.ingest.layouts import Layout, Mismatch, Pick
+from pipeline.ingest.listing import inbox_files
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.recognition import recognise
 from pipeline.ingest.sheets import ROW, Sheet
@@ -48,9 +47,7 @@ class Export:
 
 
 def survey_inbox(inbox: Path) -> list[Export]:
-    paths = (Path(parent, name) for parent, _, names in os.walk(inbox) for name in names)
-    named = {os.fsencode(p.relative_to(inbox).as_posix()).decode("utf-8", "backslashreplace"): p for p in paths}
-    exports = [_survey(name, named[name]) for name in sorted(named) if not is_passed_over(name)]
+    exports = [_survey(name, path) for name, path in inbox_files(inbox).items()]
     assets = _known_assets([table for export in exports for table in export.tables])
     for export in exports:
         for sheet, header in list(export.unknown):

@@ -9,9 +9,8 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from pipeline.concurrency import read_ahead
-from pipeline.errors import RailrelError
 from pipeline.ingest.limits import MAX_UNPACKED_BYTES
-from pipeline.ingest.reading import is_passed_over
+from pipeline.ingest.listing import inbox_files
 from pipeline.warehouse.durable import flush
 from pipeline.warehouse.folder import Folder
 
@@ -35,26 +34,8 @@ class InboxFile:
 
 def list_inbox(folder: Folder) -> list[InboxFile]:
     """In load order: by time of change, then by name."""
-
-    def fail(error: OSError) -> None:
-        raise RailrelError(f"The folder {error.filename} cannot be listed: {error.strerror}. Check its permissions.")
-
-    if folder.inbox.is_symlink() and not folder.inbox.exists():
-        raise RailrelError(f"{folder.inbox} links to a folder that is not there. Mount it, or mend the link.")
-    found, visited = [], set()
-    for parent, folders, names in (
-        os.walk(folder.inbox, onerror=fail, followlinks=True) if folder.inbox.exists() else ()
-    ):
-        folders.sort()
-        if (real := Path(parent).resolve()) in visited:
-            folders.clear()
-            continue
-        visited.add(real)
-        for path in (Path(parent, name) for name in names):
-            name = os.fsencode(path.relative_to(folder.inbox).as_posix()).decode("utf-8", "backslashreplace")
-            if path.is_file() and not is_passed_over(name):
-                status = path.stat()
-                found.append(InboxFile(name, path, stamp(status), status.st_size, status.st_mtime_ns))
+    files = ((name, path, path.stat()) for name, path in inbox_files(folder.inbox).items())
+    found = [InboxFile(name, path, stamp(status), status.st_size, status.st_mtime_ns) for name, path, status in files]
     return sorted(found, key=lambda file: (file.modified_ns, file.name))
 
 
