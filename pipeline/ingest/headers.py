@@ -77,6 +77,11 @@ class Header:
         return [cell for cell in cells if cell and cell.lower() not in blank][:count]
 
 
+def quoted(names: list[str]) -> str:
+    """Headers as a message lists them."""
+    return ", ".join(f'"{name[:40]}"' for name in names[:20]) + (", …" if len(names) > 20 else "")
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time, which headers seldom are."""
     return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(as_clock(cell)) or looks_like_time(cell))

@@ -4,8 +4,6 @@ import polars as pl
 
 from pipeline.project.record_kinds import COLUMNS, FOLDED_MINUTES, KINDS
 
-__all__ = ["KINDS", "REJECTED_SCHEMA", "ROW_SCHEMAS"]
-
 _DTYPES: dict[str, pl.DataType] = {
     "name": pl.String(),
     "text": pl.String(),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pipeline.ingest.headers import Header, header_choices, is_value
+from pipeline.ingest.headers import Header, header_choices, is_value, quoted
 from pipeline.ingest.kind_choice import choose_kind
 from pipeline.ingest.layouts import Layout, Mismatch
 from pipeline.ingest.mapping import add_filters, header_before_records, is_by_position, mapped
@@ -83,8 +83,7 @@ def _read_header(sheet: Sheet, header: Header, source: Source | None, file_name:
 
 
 def _incomplete(layout: Layout, source: Source | None) -> Mismatch:
-    names = layout.header.names()
-    listed = ", ".join(f'"{name[:40]}"' for name in names[:20]) + (", …" if len(names) > 20 else "")
+    listed = quoted(layout.header.names())
     missing = " and ".join(" or ".join(choice) for choice in layout.missing(source.constants if source else {}))
     if source:
         message = f"No column was found for {missing} among {listed}. Name it under [source.columns]."

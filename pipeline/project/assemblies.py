@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from pipeline.project.base import Settings
 from pipeline.project.names import nearest
@@ -78,7 +78,7 @@ class Assembly(Settings):
 
 
 def _parts_in(path: Path) -> list[AssemblyPart]:
-    from pipeline.project.keyed_tables import read_keyed_table
+    from pipeline.project.keyed_tables import models_of_rows, read_keyed_table
     from pipeline.project.side_tables import side_number
 
     texts, row_numbers = read_keyed_table(path, AssemblyPart.model_fields, required=("name", "rate"))
@@ -86,19 +86,13 @@ def _parts_in(path: Path) -> list[AssemblyPart]:
     for key, text in texts.items():
         numbers = text if key == "name" else side_number(text)
         columns[key] = [cell if number is None else number for cell, number in zip(text, numbers, strict=True)]
-    rows = zip(row_numbers, *columns.values(), strict=True)
-    return [_part(dict(zip(columns, cells, strict=True)), f"{path.name}, row {row}") for row, *cells in rows]
+        for row, cell in zip(row_numbers, columns[key], strict=True):
+            _check_cell(key, cell, f"{path.name}, row {row}")
+    return models_of_rows(AssemblyPart, columns, row_numbers, path)
 
 
-def _part(cells: dict[str, Any], place: str) -> AssemblyPart:
-    for key, cell in cells.items():
-        if key in ("name", "count", "rate") and cell is None:
-            raise ValueError(f"{place}: the {key} is empty. Fill it in.")
-        if key not in ("name", "load_factor") and isinstance(cell, str):
-            raise ValueError(f'{place}: the {key} "{cell}" cannot be read as one number. Write it like 1234 or 5e-7.')
-    try:
-        return AssemblyPart.model_validate({key: cell for key, cell in cells.items() if cell is not None})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        message = fault["msg"].removeprefix("Value error, ").rstrip(".")
-        raise ValueError(f"{', '.join([place, *map(str, fault['loc'])])}: {message}.") from None
+def _check_cell(key: str, cell: Any, place: str) -> None:
+    if key in ("name", "count", "rate") and cell is None:
+        raise ValueError(f"{place}: the {key} is empty. Fill it in.")
+    if key not in ("name", "load_factor") and isinstance(cell, str):
+        raise ValueError(f'{place}: the {key} "{cell}" cannot be read as one number. Write it like 1234 or 5e-7.')

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pipeline.ingest.headers import quoted
 from pipeline.ingest.proposal.advice import Question, questions, skeleton
 from pipeline.ingest.proposal.drafts import Draft, draft_sources
 from pipeline.ingest.proposal.survey import Export, survey_inbox
@@ -64,7 +65,7 @@ def _source(draft: Draft, asked: list[Question]) -> Iterator[str]:
         yield from _comment("The columns headed by a month hold that month's use.")
     if unused := dict.fromkeys(layout.header.name(position) for layout in layouts for position in layout.unused()):
         fate = "Kept as factors" if draft.kind == "assets" else "Not read"
-        yield from _comment(f"{fate}: {_quoted(list(unused))}.")
+        yield from _comment(f"{fate}: {quoted(list(unused))}.")
 
 
 def _left_out(export: Export) -> Iterator[str]:
@@ -73,17 +74,13 @@ def _left_out(export: Export) -> Iterator[str]:
     for sheet, header in export.unknown:
         place = f'{export.name}, sheet "{sheet.name}",' if sheet.name else export.name
         guess = skeleton(sheet, header) if len(header.below) > 1 else None
-        columns = f"Its columns are {_quoted(header.names())}."
+        columns = f"Its columns are {quoted(header.names())}."
         if guess and not (export.tables and guess[0] == "lifetimes"):
             yield from _comment(f"DECIDE: what does {place} hold? {columns} If records, correct and uncomment this.")
             source = {"kind": guess[0], "path": f"inbox/{export.name}"} | ({"sheet": sheet.name} if sheet.name else {})
             yield from (f"# {line}" for line in ("[[source]]", *_assignments(source | {"columns": guess[1]})))
         else:
             yield from _comment(f"{place} does not look like records, and is not read. {columns}")
-
-
-def _quoted(names: list[str]) -> str:
-    return ", ".join(f'"{name[:40]}"' for name in names[:20]) + (", …" if len(names) > 20 else "")
 
 
 def _comment(text: str) -> list[str]:
