@@ -63,5 +63,54 @@ def test_a_wrong_call_is_refused():
 def test_what_is_left_out_is_said():
     with pytest.warns(UserWarning, match="zero length were left out: 2"):
         assert fit_lives(pl.DataFrame({"age": [0, 4], "count": [2, 1]})).best["n_lives"][0] == 1
-    with pytest.warns(UserWarning, match='"event" was not used'):
-        fit_lives(pl.DataFrame({"age": [3, 4], "event": [0, 1]}))
+
+
+def mean_life(columns, **arguments):
+    """Of lives of 10 and 30, by the exponential law: the time observed over the failures."""
+    frame = pd.DataFrame({"age": [10, 30]} | columns)
+    return fit_lives(frame, laws="exponential", **arguments).best["mean_life"].tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        *(({name: [1, 0]}, 40) for name in ("Failed", "is_failed", "Event", "event", "Отказ")),
+        ({"Failed": ["Yes", "No"]}, 40),
+        ({"Event": ["failure", "suspension"]}, 40),
+        ({"Censored": [False, False]}, 20),
+        ({"Censored": [True, False], "Event": [1, 1]}, 20),
+        ({"Entry Age": [4, 6]}, 15),
+        ({"Count": [3, 1]}, 15),
+        ({"failed": [1, 1], "Event": [1, 0], 7: [0, 0]}, 20),
+    ],
+)
+def test_columns_are_known_by_the_names_that_files_may_have(columns, expected):
+    assert mean_life(columns) == pytest.approx([expected])
+
+
+def test_ages_are_known_by_those_names_too():
+    frame = pl.DataFrame({"Lifetime": [1.0], "Upper bound": [2.0]})
+    assert fit_lives(frame, laws="exponential").best["mean_life"][0] == pytest.approx(1 / np.log(2))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_column_that_the_call_names_is_read_only_as_that():
+    assert mean_life({"Event": [0, 1]}, by="Event") == pytest.approx([10, 30])
+    assert mean_life({"Event": [3, 1]}, count="Event") == pytest.approx([15])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Status": [0, 1]},
+        {"No": [1, 2]},
+        {"Event": ["leak", "crack"]},
+        {"Failed": pd.to_datetime(["2023-01-05", "2023-02-05"])},
+        {"Entry": [101, 102]},
+        {"Entry, thousand km": [1, 2]},
+    ],
+)
+def test_a_column_that_may_mean_something_else_is_left_with_a_warning(columns):
+    with pytest.warns(UserWarning, match=f'"{next(iter(columns))}" was not used'):
+        assert mean_life(columns) == pytest.approx([20])
