@@ -10,9 +10,14 @@ with unassigned as (
 select
     group_id,
     totals.failures,
-    exposure,
+    totals.exposure,
+    -- Without files of lifetimes, which bring exposure but no hours of service and no unassigned failures.
+    logged.exposure as logged_exposure,
     coalesce(unassigned.failures, 0) as unassigned_failures,
-    if(service_hours > 0 and downtime_hours is not null, greatest(1 - downtime_hours / service_hours, 0), null) as availability,
-    if(service_hours > 0 and exposure > 0, (service_hours - coalesce(downtime_hours, 0)) / exposure, null) as hours_a_unit
+    if(totals.service_hours > 0 and totals.downtime_hours is not null, greatest(1 - totals.downtime_hours / totals.service_hours, 0), null) as availability,
+    clock = 'usage' as is_metered,
+    ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged.exposure) as hours_a_unit
 from core.group_totals as totals
+join core.groups using (group_id)
+left join staging.group_sums as logged using (group_id)
 left join unassigned using (group_id)

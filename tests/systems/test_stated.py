@@ -201,17 +201,22 @@ def test_a_missing_figure_has_its_reason(built, table, figures):
     assert missing == explained > 0
 
 
-def test_a_life_in_kilometres_meets_restore_hours_at_the_observed_pace(tmp_path):
-    """Two failures in 2,400 hours: whatever the distance, a life is 1,200 hours."""
+def test_a_life_in_use_meets_restore_hours_at_the_observed_pace(tmp_path):
+    """Two failures in 2,400 hours: whatever the use, a life is 1,200 hours. The file's lives have the same mean."""
+    days = np.datetime64("2023-01-01") + np.arange(100)
     files = {
-        "assets.csv": "asset,asset_type,in_service_at\nB1,bus,2023-01-01\n",
-        "failures.csv": "asset,failed_at\nB1,2023-01-21 00:00\nB1,2023-03-01 00:00\n",
-        "usage.csv": "asset,date,amount\n" + "".join(f"B1,{np.datetime64('2023-01-01') + n},300\n" for n in range(100)),
+        "assets.csv": "asset,asset_type,in_service_at\nB1,bus,2023-01-01\nP1,pump,2023-01-01\n",
+        "failures.csv": "asset,failed_at\nB1,2023-01-21\nB1,2023-03-01\nP1,2023-01-21\nP1,2023-03-01\n",
+        "km.csv": "asset,date,amount\n" + "".join(f"B1,{day},300\n" for day in days),
+        "hours.csv": "asset,date,amount\n" + "".join(f"P1,{day},6\n" for day in days),
+        "lives.csv": "asset_type,age\nbus,15000\n",
     }
     toml = "observed_from = 2023-01-01\nas_of = 2023-04-10\n"
-    toml += "".join(
-        f"[[source]]\nkind = '{kind}'\npath = 'inbox/{kind}.csv'\n" for kind in ("assets", "failures", "usage")
-    )
-    toml += "unit = 'km'\n" + system("route", "x", {"x": "asset_type = 'bus', restore_hours = 50"})
-    found = of_system(build(tmp_path, files, toml), "route", "unit, mean_life, availability")
-    assert found == ("km", approx(15_000), approx(1200 / 1250))
+    toml += "".join(f"[[source]]\nkind = '{kind}'\npath = 'inbox/{kind}.csv'\n" for kind in ("assets", "failures"))
+    for kind, name, unit in (("usage", "km", "km"), ("usage", "hours", "hours"), ("lifetimes", "lives", "km")):
+        toml += f"[[source]]\nkind = '{kind}'\npath = 'inbox/{name}.csv'\nunit = '{unit}'\n"
+    for name in ("bus", "pump"):
+        toml += system(name, "x", {"x": f"asset_type = '{name}', restore_hours = 50"})
+    built, columns = build(tmp_path, files, toml), "unit, mean_life, availability"
+    assert of_system(built, "pump", columns) == ("hours", approx(300), approx(1200 / 1250))
+    assert of_system(built, "bus", columns) == ("km", approx(15_000), approx(1200 / 1250))

@@ -93,9 +93,10 @@ class _Resolver:
         return replace(resolved, part=part)
 
     def hours_a_unit(self, block: Resolved) -> float:
-        if block.unit is None or _unit_key(block.unit) == "hours":
-            return 1.0
-        return nan if block.group_id is None else self.groups.totals[block.group_id]["hours_a_unit"] or nan
+        """Calendar hours in working order. Hours of use are turned into them like any other unit of use."""
+        if block.group_id is not None and (totals := self.groups.totals[block.group_id])["is_metered"]:
+            return totals["hours_a_unit"] or nan
+        return 1.0 if block.unit is None or _unit_key(block.unit) == "hours" else nan
 
     def other_missions(self, system: System, blocks: list[Block]) -> list[str]:
         """A fixed reliability holds at the mission time of the system that states it."""
