@@ -45,6 +45,11 @@ def built(tmp_path_factory):
             "over restored", "series(a, b)", {"a": "system = 'restored'", "b": "reliability = 1, availability = 0.5"}
         ),
         system("by km", "x", {"x": f"{LAW}, restore_hours = 5"}, f"{AT_100}\nunit = 'km'"),
+        system("around restored", "x", {"x": "system = 'restored'"}, AT_100),
+        system("nested, by km", "x", {"x": "system = 'around restored'"}, f"{AT_100}\nunit = 'km'"),
+        system("beside km", "series(a, b)", {"a": "system = 'restored'", "b": f"{LAW}, unit = 'km', availability = 1"}),
+        system("known", "x", {"x": f"{LAW}, availability = 0.9"}, AT_100),
+        system("known, by km", "x", {"x": "system = 'known'"}, f"{AT_100}\nunit = 'km'"),
         system("no mission", "x", {"x": "law = 'exponential', rate = 3e-3"}),
         system("mixed", "series(a, b)", {"a": LAW, "b": "reliability = 0.5"}, "mission_time = 100\nspares = 1"),
         system("longer", "m", {"m": "system = 'mixed'"}, "mission_time = 200"),
@@ -127,9 +132,15 @@ def test_availability_is_the_structure_applied_to_the_blocks(built):
     assert of_system(built, "over restored", "availability") == approx(0.448)
 
 
-def test_kilometres_are_not_added_to_hours(built):
-    availability, reason = of_system(built, "by km", "availability, reason")
+@pytest.mark.parametrize("name", ["by km", "nested, by km", "beside km"])
+def test_kilometres_are_not_added_to_hours(built, name):
+    availability, reason = of_system(built, name, "availability, reason")
     assert availability is None and "a law in hours" in reason
+
+
+def test_a_nested_system_keeps_an_availability_that_its_unit_does_not_touch(built):
+    assert of_system(built, "known, by km", "availability") == approx(0.9)
+    assert of_system(built, "around restored", "availability") == approx(3 * 0.8**2 - 2 * 0.8**3)
 
 
 def test_a_missing_mission_time_is_a_round_age_below_the_mean_life(built):

@@ -35,6 +35,8 @@ class _Resolver:
         self.subjects: dict[str, Subject] = {}
         self.assemblies = {each.name: (float(line_rates(each).sum()), each.unit) for each in context.project.assembly}
         self.sources: dict[Block, Resolved] = {}
+        self.systems = {system.name: system for system in context.project.system}
+        self.in_units: dict[tuple[str, str], Model] = {}
 
     def add(self, system: System) -> None:
         root = read_structure(system.structure)
@@ -75,10 +77,12 @@ class _Resolver:
         return Resolved(block.kind, Part(found.law) if found.law else None, found.unit, group_id, found.reason)
 
     def completed(self, block: Block, resolved: Resolved, unit: str | None) -> Resolved:
-        """With the block's own cost and availability. A law that names no unit is in the system's."""
+        """With the block's own cost and availability. A law or a system that names no unit is in this one."""
         if resolved.part is None:
             return resolved
         part = replace(resolved.part, cost=nan if block.cost is None else block.cost)
+        if block.system and isinstance(part.source, Model) and unit and not resolved.unit:
+            part = replace(part, source=self.in_unit(block.system, part.source, unit))
         resolved = replace(resolved, unit=resolved.unit or unit)
         if block.availability is not None:
             part = replace(part, availability=block.availability)
@@ -91,6 +95,15 @@ class _Resolver:
                 )
             part = replace(part, availability=1 / (1 + block.restore_hours / up_hours))
         return replace(resolved, part=part)
+
+    def in_unit(self, name: str, model: Model, unit: str) -> Model:
+        """The model of a system without a unit, as part of one that has a unit."""
+        if (name, unit) not in self.in_units:
+            blocks = self.systems[name].blocks
+            completed = {key: self.completed(blocks[key], self.source(blocks[key]), unit) for key in model.parts}
+            parts = {key: block.part for key, block in completed.items() if block.part}
+            self.in_units[name, unit] = replace(model, parts=parts)
+        return self.in_units[name, unit]
 
     def hours_a_unit(self, block: Resolved) -> float:
         """Calendar hours in working order. Hours of use are turned into them like any other unit of use."""
