@@ -8,14 +8,15 @@ import polars as pl
 from pipeline.ingest.values import by_distinct, plain_word
 from pipeline.ingest.vocabulary import action_patterns, words
 
-# Between an action and its part. Tidy cells hold no control characters.
+# Between an action and what its row names. Tidy cells hold no control characters.
 _JOINT = "\x1f"
 
 
-def actions(text: pl.Series, parts: pl.Series | None = None) -> pl.Series:
+def actions(text: pl.Series, parts: pl.Series | None = None, assets: pl.Series | None = None) -> pl.Series:
     """Ours, or the log's own words. `parts` holds the component or subsystem that each row names."""
-    keys = text + _JOINT if parts is None else text + _JOINT + parts.fill_null("")
-    return by_distinct(keys, lambda key: _action(*key.rsplit(_JOINT, 1)), pl.String())
+    part = "" if parts is None else parts.fill_null("")
+    asset = "" if assets is None else assets.str.extract(r"(\p{L}{4,})").fill_null("")  # "Реле" of "Реле 12"
+    return by_distinct(text + _JOINT + part + _JOINT + asset, lambda key: _action(*key.rsplit(_JOINT, 2)), pl.String())
 
 
 def doubtful_actions(actions: pl.Series) -> list[str]:
@@ -24,24 +25,25 @@ def doubtful_actions(actions: pl.Series) -> list[str]:
     return others.filter(others.str.contains("(?i)" + "|".join(words("cells", "renewal")))).to_list()
 
 
-def _action(cell: str, part: str) -> str:
+def _action(cell: str, part: str, asset: str) -> str:
     work = plain_word(cell)
     for name, pattern in action_patterns().items():
         if found := re.search(rf"{pattern}\w*", work):
             if name == "inspection":
                 return cell if any(word in work for word in words("cells", "renewal")) else name
-            return name if _renews(work[found.end() :], plain_word(part)) else cell
+            return name if _renews(work[found.end() :], plain_word(part), plain_word(asset)) else cell
     return cell
 
 
-def _renews(rest: str, part: str) -> bool:
-    """By the words after "replacement" or "overhaul". What they name is a part, so the row must say which."""
+def _renews(rest: str, part: str, asset: str) -> bool:
+    """By the words after "replacement" or "overhaul". Unless they name the asset, the row must name a part."""
     if _listed("not_done").search(rest):
         return False
     thing = _listed("circumstance").split(rest)[0]
     if part:
         return not _listed("consumable").search(thing) or bool(_listed("consumable").search(part))
-    return not re.search(r"[^\W\d_]{3}", _listed("whole").sub("", thing))
+    named = re.findall(r"[^\W\d_]{3,}", _listed("whole").sub("", thing))
+    return all(asset and word.startswith(asset[:-1]) and len(word) <= len(asset) + 2 for word in named)
 
 
 @cache

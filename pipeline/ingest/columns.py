@@ -90,7 +90,7 @@ class Typing:
 
     def _actions(self, names: dict[str, pl.Series]) -> pl.Series:
         parts = [names[column] for column in ("component", "subsystem") if column in names]
-        read = actions(names["action"], pl.select(pl.coalesce(parts)).to_series() if parts else None)
+        read = actions(names["action"], pl.select(pl.coalesce(parts)).to_series() if parts else None, names["asset"])
         if doubtful := doubtful_actions(read):
             self.notices["action_unclear"] = (
                 f'Work such as "{doubtful[0][:60]}" is read as renewing nothing. If it does renew, name its component, '

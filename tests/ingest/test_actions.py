@@ -48,3 +48,8 @@ def test_work_on_the_whole_asset_or_a_named_part_renews(action, component, ours)
 def test_values_say_that_work_renews_the_asset():
     source = 'kind = "maintenance"\nvalues = { action = { "Замена реле" = "replacement" } }'
     assert work("Замена реле", "", source)["action"] == ["replacement"]
+
+
+def test_work_that_names_what_the_asset_is_called_renews_it():
+    content = "asset;done_at;action\nРеле 12;14.03.2021;Замена реле\nНасос-1;14.03.2021;Капремонт насоса\n"
+    assert read(f"{content}Насос-1;15.03.2021;Замена реле\n")["action"] == ["replacement", "overhaul", "Замена реле"]
