@@ -15,6 +15,8 @@ L1,lamp,2023-01-01,10
 S1,signal,2023-01-01,1
 G1,gate,2023-01-01,1
 R1,radio,2023-01-01,1
+B1,bus,2023-01-01,1
+F1,fan,2023-01-01,1
 """
 # 100 days, or 2,400 hours. Only the gate's failures have a known end.
 FAILURES = """
@@ -31,6 +33,9 @@ P1,machine,lock,2023-02-11 00:00,
 L1,,bulb,2023-01-11 00:00,
 L1,,bulb,2023-01-21 00:00,
 L1,,socket,2023-02-11 00:00,
+B1,motor,,2023-01-11 00:00,
+F1,,blade,2023-01-11 00:00,
+F1,,,2023-01-21 00:00,
 G1,,boom,2023-01-11 00:00,2023-01-12 00:00
 G1,,bell,2023-02-11 00:00,2023-02-13 00:00
 """
@@ -40,6 +45,15 @@ FAILURES += "".join(
     for month in (1, 2, 3)
     for hour in (1, 2, 4, 7)
 )
+LIVES = """
+asset_type,subsystem,component,age,failed
+bus,doors,hinge,600,true
+fan,,,2400,false
+crane,hoist,,500,true
+crane,hoist,rope,100,false
+lift,,,700,true
+lift,cabin,,100,false
+"""
 TOML = """
 observed_from = 2023-01-01
 as_of = 2023-04-10
@@ -52,7 +66,8 @@ subsystems = { brakes = [] }
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     toml = TOML + system("point", "x1", fixed(0.5))
-    return build(tmp_path_factory.mktemp("automatic"), {"assets.csv": ASSETS, "failures.csv": FAILURES}, toml)
+    files = {"assets.csv": ASSETS, "failures.csv": FAILURES, "lives.csv": LIVES}
+    return build(tmp_path_factory.mktemp("automatic"), files, toml)
 
 
 def test_subsystems_are_ranked_and_failures_that_name_none_still_count(built):
@@ -68,6 +83,17 @@ def test_a_lone_subsystem_gives_way_to_its_components_and_a_stated_system_keeps_
     assert by_block(built, "point (automatic)", "block") == ["lock", "motor"]
     assert of_system(built, "point (automatic)", "mean_life") == approx(800)
     assert of_system(built, "point", "origin, reliability") == ("stated", 0.5)
+
+
+def test_failures_that_only_a_file_of_lifetimes_has_count_at_any_level(built):
+    assert by_block(built, "bus", "block") == ["doors / hinge", "motor"]
+    # The hinge has served 2,400 hours in the log, and 600 in the file.
+    assert of_system(built, "bus", "failure_rate") == approx(1 / 3000 + 1 / 2400)
+    assert [of_system(built, name, "mean_life") for name in ("crane", "lift")] == approx([500, 700])
+
+
+def test_a_file_of_lifetimes_does_not_thin_the_logs_unassigned_failures(built):
+    assert of_system(built, "fan", "failure_rate") == approx(2 / 2400)
 
 
 def test_devices_counted_in_bulk_are_ranked_by_their_rates(built):

@@ -35,20 +35,28 @@ def automatic_systems(context: Context, groups: GroupParts) -> Iterator[Subject]
 
 
 def _blocks(whole: Group, children: dict[int | None, list[Group]], groups: GroupParts) -> list[tuple[str, Resolved]]:
-    """A lone subsystem, or one known only through its components, gives way to them."""
-    parts = children[whole["group_id"]]
-    if not parts:
+    """A lone subsystem, or one known only through its components, gives way to them.
+
+    A file of lifetimes counts only at the level that it names, so a whole can have failed and no part, or the reverse.
+    """
+
+    def has_failed(group: Group) -> bool:
+        return bool(groups.totals[group["group_id"]]["failures"]) or any(map(has_failed, children[group["group_id"]]))
+
+    parts, totals = children[whole["group_id"]], groups.totals[whole["group_id"]]
+    if not parts or (totals["failures"] and not totals["unassigned_failures"] and not any(map(has_failed, parts))):
         return [(_label(whole), _resolved(whole, groups))]
     blocks = []
     for part in parts:
-        if children[part["group_id"]] and (len(parts) == 1 or not groups.totals[part["group_id"]]["exposure"]):
+        own = groups.totals[part["group_id"]]
+        is_unknown = not own["exposure"] or (not own["failures"] and has_failed(part))
+        if children[part["group_id"]] and (len(parts) == 1 or is_unknown):
             prefix = f"{_label(part)} / " if len(parts) > 1 else ""
             blocks += [(prefix + label, block) for label, block in _blocks(part, children, groups)]
         else:
             blocks.append((_label(part), _resolved(part, groups)))
-    totals = groups.totals[whole["group_id"]]
-    if totals["unassigned_failures"] and totals["exposure"]:
-        rest = groups.at_rate(whole["group_id"], totals["unassigned_failures"], totals["exposure"])
+    if totals["unassigned_failures"] and totals["logged_exposure"]:
+        rest = groups.at_rate(whole["group_id"], totals["unassigned_failures"], totals["logged_exposure"])
         reason = f"Failures of {whole['group_label']} that name no part of it, {totals['unassigned_failures']} in all."
         rest = replace(rest, availability=_availability_left(rest.availability, blocks))
         blocks.append((UNASSIGNED, Resolved("observed_rate", rest, whole["unit"], None, reason)))
