@@ -122,9 +122,27 @@ def _options(say: Translator, marts: Marts) -> pl.DataFrame:
 
 
 def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
-    keys, counts = ("division", "site", "asset_type"), ("failures", "expected_so_far", "verdict")
-    actual = progress.filter("is_current_year", scope="share").drop_nulls("failures").select(*keys, *counts)
-    shares = plan.filter((pl.col("asset_type") != "unspecified").any(), scope="share").select(
-        *keys, "current_failures_per_year", planned_failures_per_year="failures_per_year"
+    """The counts stand beside the plan that they are held against. Once that is approved, the proposal is set apart."""
+    # The approved plan may have a site in another division than tonight's.
+    place = pl.when(pl.col("site").is_null()).then("division").alias("place")
+    keys, counts = ("place", "site", "asset_type"), ("failures", "expected_so_far", "verdict")
+    proposed = plan.filter(scope="share").select(
+        place,
+        "division",
+        "site",
+        "asset_type",
+        "current_failures_per_year",
+        proposed_failures_per_year="failures_per_year",
     )
-    return shares.join(actual, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    held = progress.filter("is_current_year", scope="share").with_columns(place)
+    rows = proposed.join(held, on=keys, how="full", coalesce=True, nulls_equal=True, maintain_order="left_right")
+    is_counted = pl.col("failures").is_not_null()
+    is_approved = (held["plan_source"] == "approved").any()
+    return rows.filter((pl.col("asset_type") != "unspecified").any()).select(
+        pl.coalesce("division_right", "division").alias("division"),
+        *("site", "asset_type", "current_failures_per_year"),
+        pl.when(is_approved).then("proposed_failures_per_year"),
+        pl.when(is_approved).then("plan_source"),
+        pl.col(f"{'planned' if is_approved else 'proposed'}_failures_per_year").alias("planned_failures_per_year"),
+        *(pl.when(is_counted).then(name) for name in counts),
+    )

@@ -9,6 +9,7 @@ from pipeline.stages import run
 from pipeline.warehouse.folder import project_folder
 from pipeline.warehouse.store.decisions import approve
 from tests.planning.logs import HEADER, csv, monthly
+from tests.planning.test_workbook import records
 from tests.projects import build, write_project
 
 PAST, SPRING = range(2020, 2023), range(1, 7)
@@ -112,6 +113,17 @@ def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with
         "on_plan",
     )
     assert progress(built, "Late", "expected_so_far, allowed_failures", 2024) == pytest.approx((15, 30))
+
+
+def test_the_sheet_by_type_sets_the_counts_beside_the_plan_that_they_are_held_against(built, tmp_path):
+    write_workbook(built.connection, built.project, tmp_path / "targets.xlsx")
+    rows = {
+        row["Site"].value: row for row in records(openpyxl.load_workbook(tmp_path / "targets.xlsx")["By asset type"])
+    }
+    headings = ("Failures a year, plan", "Allowed so far", "Failures so far", "Failures a year, proposal")
+    # The proposal is a tenth of the last three years' 66 failures. Slow has changed its division since the approval.
+    expected = pytest.approx([RATE, RATE * ELAPSED, 6, 6.6 / 1095 * 365])
+    assert [[rows[site][heading].value for heading in headings] for site in ("Steady", "Slow")] == [expected] * 2
 
 
 def test_the_workbook_names_the_approved_plan(built, tmp_path):
