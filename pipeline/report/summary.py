@@ -13,6 +13,8 @@ _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "ne
 
 def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
     totals = run_query(connection, "summary_totals").row(0, named=True)
+    if totals["has_earlier_rejections"]:
+        totals["rejected row"] -= run_query(connection, "earlier_loads")["settled_rejections"].list.len().sum()
     findings = [_type_finding(row) for row in run_query(connection, "summary_types").to_dicts()]
     findings += [_fit_finding(row) for row in run_query(connection, "summary_fits").to_dicts()]
     findings += [_system_finding(row) for row in run_query(connection, "summary_systems").to_dicts()]

@@ -5,6 +5,7 @@ select
     (select count(*) from core.assets) as asset,
     (select count(*) from mart.systems) as system,
     (select count(*) from meta.rejected_rows) as "rejected row",
+    exists (from meta.files where rows_rejected > 0 and not is_latest_version) as has_earlier_rejections,
     (select count(*) from meta.notices where code != 'file_refused') as notice,
     (select count(*) from mart.alerts) as alert,
     (select count(*) from mart.alerts where is_new) as "new alert",

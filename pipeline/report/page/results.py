@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from pipeline.project.settings import Project
+from pipeline.report.loads import standing_loads
 from pipeline.report.page.wording import Words
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
@@ -51,6 +52,10 @@ class Results:
 
     def size(self, name: str) -> int:
         return len(self.connection.table(name))
+
+    @cached_property
+    def loads(self) -> pl.DataFrame:
+        return standing_loads(self.connection, self.table("meta.files"))
 
     @cached_property
     def period(self) -> Record:

@@ -9,6 +9,7 @@ from pipeline.report.page.cells import TONES
 from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Results
 from pipeline.report.page.wording import Words
+from pipeline.warehouse.queries import run_query
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
 _COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
@@ -29,11 +30,14 @@ def answer(results: Results) -> Answer:
 
 
 def section(results: Results) -> Section:
-    say, files, notices = results.say, results.table("meta.files"), results.table("meta.notices")
+    say, files, notices = results.say, results.loads, results.table("meta.notices")
     if files.is_empty() and notices.is_empty():
         return Section("data")
     files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
     notices = notices.sort(_SEVERITY, "code", "subject", "message")
+    settled = files["settled_rejections"].explode().drop_nulls()
+    rejected = run_query(results.connection, "page_rejected", settled=settled.to_frame("rejection_number"))
+    status = pl.when("is_replaced").then(pl.lit("replaced")).otherwise("status").alias("file_status")
     findings = list(_gists(say, notices, with_detail=True))
     return Section(
         "data",
@@ -46,15 +50,15 @@ def section(results: Results) -> Section:
             listing(
                 say,
                 "rejected",
-                results.query("rejected"),
+                rejected,
                 "meta.rejected_rows",
-                most=len(results.query("rejected")),
-                total=results.size("meta.rejected_rows"),
+                most=len(rejected),
+                total=results.size("meta.rejected_rows") - len(settled),
             ),
             listing(
                 say,
                 "files",
-                files.select("file", "kind", pl.col("status").alias("file_status"), *_COUNTS, "newest_at", "reason"),
+                files.select("file", "kind", status, *_COUNTS, "newest_at", "reason"),
                 "meta.files",
             ),
             listing(say, "notices", notices.select("code", "subject", "message"), "meta.notices", is_folded=True),
@@ -63,10 +67,10 @@ def section(results: Results) -> Section:
 
 
 def _intake(results: Results) -> Finding:
-    say, files = results.say, results.table("meta.files").filter(status="loaded")
+    say, files = results.say, results.loads.filter(status="loaded")
     if files.is_empty():
         return Finding(say("data.none"))
-    rows, names = say.count("row", int(files["rows_loaded"].sum())), say.count("file", files["file"].n_unique())
+    rows, names = say.count("row", int(files["rows_in_use"].sum())), say.count("file", files["file"].n_unique())
     text = say("data.intake", rows=rows, files=names)
     if newest := results.query("newest").item():
         text += " " + say("data.newest", day=say.day(newest))
@@ -74,11 +78,13 @@ def _intake(results: Results) -> Finding:
 
 
 def _rejections(results: Results) -> Iterator[Finding]:
-    say, files = results.say, results.table("meta.files").filter(pl.col("rows_rejected") > 0)
+    say, files = results.say, results.loads.filter(pl.col("rows_still_rejected") > 0)
     if len(files):
-        rejected = int(files["rows_rejected"].sum())
-        share = rejected / int(results.table("meta.files")["rows_read"].sum())
-        names = say.listed(files.sort("rows_rejected", "file", descending=True)["file"].unique(maintain_order=True), 1)
+        rejected = int(files["rows_still_rejected"].sum())
+        earlier = pl.col("rows_in_use") + pl.col("rows_still_rejected")
+        read = results.loads.select(pl.when("is_latest_version").then("rows_read").otherwise(earlier).sum()).item()
+        worst_first = files.sort("rows_still_rejected", "file", descending=True)["file"].unique(maintain_order=True)
+        share, names = rejected / read, say.listed(worst_first, 1)
         yield Finding(say("data.rejected", n=rejected, share=say.share(share), names=names), tone="watch")
 
 
