@@ -197,7 +197,8 @@ def test_init_never_loses_a_project_file(call, tmp_path):
 
 def test_approved_plans_keep_their_versions_and_outlive_out(call, copy):
     proposed = rows(copy, "select failures_per_year from mart.proposed_plan order by all")
-    assert "2024, version 1" in call("approve", copy, "--year", 2024).out
+    assert "and 1 proposed target." in call("run", copy, "--direct").out
+    assert "Approved 1 target as the plan for 2024, version 1" in call("approve", copy, "--year", 2024).out
     (copy / "out" / "targets.xlsx").write_text("saved again by a spreadsheet")
     assert "2024, version 2" in call("approve", copy, "--year", 2024).out
     shutil.rmtree(copy / "out")
