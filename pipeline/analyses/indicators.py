@@ -3,6 +3,7 @@
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.wording import joined
 from pipeline.life.rates import poisson_bounds
 from pipeline.warehouse.tables import GROUP, Table, fields, integer, number
 
@@ -64,7 +65,7 @@ def run(context: Context) -> Results:
 def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
     failures, exposure, downtime = pl.col("failures"), pl.col("exposure"), pl.col("downtime_hours")
     lower, upper = poisson_bounds(totals["failures"].to_numpy(), totals["exposure"].to_numpy())
-    reasons = pl.concat_str(
+    reasons = joined(
         pl.when(exposure.fill_null(0) <= 0).then(pl.lit("No exposure in the window.")),
         pl.when(failures == 0).then(pl.lit("No failures, so no MTBF or MTTR.")),
         pl.when(downtime.is_null())
@@ -73,8 +74,6 @@ def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
         .then(pl.lit("Outages of unknown length are left out, so availability is too high."))
         .when((failures > 0) & (pl.col("restorations") == 0))
         .then(pl.lit("No outage has been closed, so no MTTR.")),
-        separator=" ",
-        ignore_nulls=True,
     )
     indicators = totals.with_columns(
         failure_rate=failures / exposure,
@@ -83,7 +82,7 @@ def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
         mtbf=pl.when(exposure > 0).then(exposure / failures),
         mttr_hours=pl.col("restore_hours_total") / pl.col("restorations"),
         availability=pl.when(pl.col("service_hours") > 0).then((1 - downtime / pl.col("service_hours")).clip(0)),
-        reason=reasons.replace("", None),
+        reason=reasons,
     )
     return indicators.select(column.name for column in table.columns if column.name in indicators.columns)
 

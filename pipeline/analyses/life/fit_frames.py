@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.wording import reason_from
 from pipeline.life.comparison import SIGNIFICANCE, Candidate, Comparison, reading
 from pipeline.life.estimates import Estimate, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.goodness import LEAST_FAILURES
@@ -143,10 +144,4 @@ def _reason(figures: Figures) -> pl.Expr:
         (is_open, _ENDLESS),
         (~is_open & pl.col(f"{next(iter(figures))}_std_error").is_null(), _CORNER),
     )
-    said = sentences(*(pl.when(holds).then(pl.lit(words)) for holds, words in cautions))
-    return pl.col("status").replace_strict(WHY_NOT, default=said)
-
-
-def sentences(*parts: pl.Expr) -> pl.Expr:
-    """Those that are not NULL, joined; NULL if all are."""
-    return pl.concat_str(parts, separator=" ", ignore_nulls=True).replace("", None)
+    return pl.col("status").replace_strict(WHY_NOT, default=reason_from(*cautions))

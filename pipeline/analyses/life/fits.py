@@ -10,8 +10,9 @@ from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.batches import GroupRows, group_batches
 from pipeline.analyses.life.curve_frames import Detail, curve_frames
 from pipeline.analyses.life.curve_tables import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES
-from pipeline.analyses.life.fit_frames import LIFE_FIGURES, fit_frames, lives_in, sentences, stacked
+from pipeline.analyses.life.fit_frames import LIFE_FIGURES, fit_frames, lives_in, stacked
 from pipeline.analyses.life.fit_tables import FIT_COORDINATES, FIT_PARAMETERS, FITS
+from pipeline.analyses.wording import joined
 from pipeline.life.comparison import Comparison, compare
 from pipeline.life.laws import LAWS
 from pipeline.life.renewal_test import renewal_z
@@ -34,7 +35,7 @@ def _fit_batch(batch: GroupRows, detail: Detail) -> list[pl.DataFrame]:
     fits = fits.with_columns(renewal_z=pl.lit(_renewal(batch)).gather("group"))
     is_contradicted = pl.col("renewal_z").abs() > _Z_OF_ONE_PERCENT
     caution = pl.when(is_contradicted & (pl.col("status") == "ok")).then(pl.lit(_CONTRADICTED))
-    fits = fits.with_columns(is_contradicted=is_contradicted, reason=sentences(caution, pl.col("reason")))
+    fits = fits.with_columns(is_contradicted=is_contradicted, reason=joined(caution, pl.col("reason")))
     frames = fits, parameters, _coordinates(comparison), *curve_frames(comparison, detail)
     return [batch.keyed(frame) for frame in frames]
 

@@ -43,8 +43,8 @@ def fit_lives(
 ) -> LifeFits:
     """Fits the laws to each group of a pandas or polars frame of lives, as the nightly run does.
 
-    The frame needs `age`, and may have `failed` (else all did), `entry_age`, `age_upper` and `count`. They are also known
-    by the headers of a `lifetimes` file, or given as keywords: `fit_lives(frame, by="maker", age="hours")`.
+    The frame needs `age`, and may have `failed` (else all did), `entry_age`, `age_upper` and `count`. They are also
+    known by the headers of a `lifetimes` file, or given as keywords: `fit_lives(frame, by="maker", age="hours")`.
     """
     by = [by] if isinstance(by, str) else list(by)
     names = [law_named(law).name for law in ([laws] if isinstance(laws, str) else laws)]

@@ -10,9 +10,9 @@ from scipy import special
 
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
 from pipeline.analyses.life.curve_frames import Detail
-from pipeline.analyses.life.fit_frames import sentences
 from pipeline.analyses.life.fit_tables import FITS
 from pipeline.analyses.life.trend_tables import MEAN_CUMULATIVE, TRENDS
+from pipeline.analyses.wording import joined
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
 from pipeline.life.laws.base import Array
 from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law
@@ -121,7 +121,7 @@ def _judged(trends: pl.DataFrame) -> pl.DataFrame:
     trends = trends.with_columns(contradicts_fit=pl.col("is_contradicted") | denies_constant.fill_null(False))
     return trends.drop("is_contradicted", "is_constant").with_columns(
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
-        reason=sentences(
+        reason=joined(
             pl.when(is_few).then(pl.lit("Under five failures: too few to judge a trend.")),
             pl.when(pl.col("beta").is_null()).then(pl.lit("The power law's likelihood has no maximum.")),
             pl.when(pl.col("contradicts_fit").is_null()).then(pl.lit("Too few lives to test whether repairs renew.")),

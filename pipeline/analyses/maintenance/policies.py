@@ -10,6 +10,7 @@ from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance import policy_figures
 from pipeline.analyses.maintenance.overhauls import NoEstimate, estimated_depth
 from pipeline.analyses.maintenance.policy_tables import POLICY_GRIDS, REPAIR_POLICIES
+from pipeline.analyses.wording import parameters_text
 from pipeline.life.laws import Law
 from pipeline.project.maintenance import Policy
 
@@ -24,7 +25,7 @@ def run(context: Context) -> Results:
         law, row, reasons = _law_and_depth(context, fits, stated)
         if law is not None:
             figures, remarks = policy_figures.figures(stated, law, row["restored_age"])
-            parameters = ", ".join(f"{name} = {value:.6g}" for name, value in law.parameters.items())
+            parameters = parameters_text(law.parameters)
             row |= {"law": law.name, "law_parameters": parameters, "mean_life": float(law.mean()), **figures}
             reasons += remarks
         if law is not None and "verdict" in row:

@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.logs import Logs, spelled_as
-from pipeline.analyses.planning.reasons import some_of
+from pipeline.analyses.wording import some_of
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
 from pipeline.project.names import nearest

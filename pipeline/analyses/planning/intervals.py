@@ -5,8 +5,8 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.planning.logs import spelled_as
-from pipeline.analyses.planning.reasons import reason_from
 from pipeline.analyses.planning.section_tables import SECTION_INTERVALS
+from pipeline.analyses.wording import parameters_text, reason_from
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES, compare
 from pipeline.life.lives import lives_of
 
@@ -34,7 +34,7 @@ def _fitted(samples: pl.DataFrame) -> pl.DataFrame:
         law = candidate.fits.take(best).law
         mean[best], gof_p[best] = law.mean(), candidate.gof_p[best]
         for place, at in enumerate(best):
-            parameters[at] = ", ".join(f"{key} = {values[place]:.6g}" for key, values in law.parameters.items())
+            parameters[at] = parameters_text({key: values[place] for key, values in law.parameters.items()})
     rows = samples.with_columns(
         n_intervals=comparison.lives.n_lives.astype(int),
         n_complete=comparison.lives.n_failures,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.planning.reasons import some_of
 from pipeline.analyses.planning.scopes import steady_sum
+from pipeline.analyses.wording import some_of
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.project.names import name_keys
 

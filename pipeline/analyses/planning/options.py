@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
-from pipeline.analyses.planning.reasons import figure
+from pipeline.analyses.wording import figure
 from pipeline.planning.limits import BASES, attained, shortfalls
 from pipeline.planning.optimiser import Solution, solve
 from pipeline.planning.sections import Performance, Sections

@@ -3,8 +3,8 @@
 import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
-from pipeline.analyses.planning.reasons import reason_from
 from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
+from pipeline.analyses.wording import reason_from
 
 _COSTS = ("annual_cost", "total_cost")
 _OF_A_SITE = ("measures", "availability", "restore_hours", *_COSTS, "added_cost")

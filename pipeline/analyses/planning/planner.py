@@ -9,11 +9,11 @@ from pipeline.analyses.planning.options import weigh
 from pipeline.analyses.planning.plan import proposed_plan
 from pipeline.analyses.planning.plan_tables import PLAN_PROGRESS, PROPOSED_PLAN
 from pipeline.analyses.planning.progress import progress_rows
-from pipeline.analyses.planning.reasons import some_of
 from pipeline.analyses.planning.section_tables import SECTION_CURVES, SECTION_INPUTS, SECTIONS
 from pipeline.analyses.planning.sections import curve_rows, section_rows
 from pipeline.analyses.planning.target_tables import TARGET_OPTIONS, TARGETS
 from pipeline.analyses.planning.targets import fleet_targets, site_targets
+from pipeline.analyses.wording import some_of
 from pipeline.warehouse.tables import Table
 
 

@@ -10,8 +10,8 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.allowances import DAYS_IN_YEAR, EARLIER_MONTHS, Year, days_served, with_allowances
 from pipeline.analyses.planning.logs import spelled_as
-from pipeline.analyses.planning.reasons import reason_from
 from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
+from pipeline.analyses.wording import reason_from
 from pipeline.planning.progress import dispersion_of, judge, judge_downtime
 from pipeline.planning.traffic import HOURS_IN_YEAR
 

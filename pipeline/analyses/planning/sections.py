@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
-from pipeline.analyses.planning.reasons import figure, reason_from
+from pipeline.analyses.wording import figure, reason_from
 from pipeline.planning.decision import decide, permitted_failures
 from pipeline.planning.sections import performance
 from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, states, steady_availability, throughput

@@ -7,9 +7,9 @@ import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
 from pipeline.analyses.planning.options import Weighed, result_columns
-from pipeline.analyses.planning.reasons import figure, reason_from
 from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.analyses.planning.sections import LACKS, lacks
+from pipeline.analyses.wording import figure, reason_from
 from pipeline.planning.limits import BASES
 from pipeline.planning.sections import performance
 

@@ -12,7 +12,8 @@ from pipeline.analyses.systems.automatic import automatic_systems
 from pipeline.analyses.systems.evaluation import Evaluation, evaluate
 from pipeline.analyses.systems.group_parts import GroupParts
 from pipeline.analyses.systems.stated import stated_systems
-from pipeline.analyses.systems.subjects import Row, Subject, sentences
+from pipeline.analyses.systems.subjects import Row, Subject
+from pipeline.analyses.wording import sentences
 from pipeline.systems.importance import importance
 from pipeline.systems.limits import StructureError, TooLarge
 from pipeline.systems.uncertainty import uncertainty

@@ -8,7 +8,8 @@ from typing import Any
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.systems.group_parts import GroupParts
-from pipeline.analyses.systems.subjects import Resolved, Subject, named
+from pipeline.analyses.systems.subjects import Resolved, Subject
+from pipeline.analyses.wording import some_of
 from pipeline.project.systems import SystemOptions
 from pipeline.systems.limits import ALL_BLOCKS, MOST_BLOCKS
 from pipeline.systems.model import Model, Part
@@ -94,13 +95,13 @@ def _subject(name: str, whole: Group, blocks: dict[str, Resolved]) -> Subject:
             f"The type has {len(blocks):,} parts, past the limit of {MOST_BLOCKS:,} blocks. Map them to subsystems."
         ]
     elif lacking := [label for label in blocks if label not in parts]:
-        notes = [f"There is neither a fit nor a rate for {named(lacking)}. {blocks[lacking[0]].reason}"]
+        notes = [f"There is neither a fit nor a rate for {some_of(lacking)}. {blocks[lacking[0]].reason}"]
     elif len(sound) == len(blocks):
         notes = ["No failure of this type has been seen, so there is nothing to rank."]
     else:
         model = Model(Gate("series", tuple(Unit(label, label) for label in blocks)), parts)
         if sound:
-            notes = [f"No failure of {named(sound)} has been seen, so the figures and their bounds count none."]
+            notes = [f"No failure of {some_of(sound)} has been seen, so the figures and their bounds count none."]
     structure = f"series({', '.join(map(written, blocks))})"
     return Subject(name, structure, _OPTIONS, blocks, model, whole["unit"], notes, whole["asset_type"])
 

@@ -5,7 +5,8 @@ from math import nan
 
 import numpy as np
 
-from pipeline.analyses.systems.subjects import Subject, named
+from pipeline.analyses.systems.subjects import Subject
+from pipeline.analyses.wording import some_of
 from pipeline.life.laws import Law
 from pipeline.life.laws.base import Array
 from pipeline.systems.composition import Composer
@@ -55,7 +56,7 @@ def evaluate(subject: Subject, model: Model) -> Evaluation:
     whole = composer.system(model)
     timeless = None
     if fixed := model.timeless_blocks():
-        timeless = f"A fixed reliability ({named(fixed)}) gives no failure rate, mean life or curve."
+        timeless = f"A fixed reliability ({some_of(fixed)}) gives no failure rate, mean life or curve."
     mean = nan if timeless else mean_life(whole)
     age = subject.options.mission_time
     if age is None and mean > 0:

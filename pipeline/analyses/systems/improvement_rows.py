@@ -5,7 +5,8 @@ from math import isfinite, nan
 import numpy as np
 
 from pipeline.analyses.systems.evaluation import Evaluation
-from pipeline.analyses.systems.subjects import Row, named, sentences
+from pipeline.analyses.systems.subjects import Row
+from pipeline.analyses.wording import sentences, some_of
 from pipeline.life.laws.base import Array
 from pipeline.systems.duplication import Plan, plan_within, plans_by_count
 from pipeline.systems.importance import Importance
@@ -75,7 +76,7 @@ def budget_rows(system: Evaluation) -> list[Row]:
     structure, costs = system.whole.structure, system.model.costs()
     [row] = _plan_rows(system, [plan_within(structure, system.p, system.q, costs, budget)], costs)
     if unpriced := [structure.labels[unit] for unit in np.flatnonzero(np.isnan(costs))]:
-        row["reason"] = sentences(str(row["reason"] or ""), f"Left out for want of a cost: {named(unpriced)}.")
+        row["reason"] = sentences(str(row["reason"] or ""), f"Left out for want of a cost: {some_of(unpriced)}.")
     return [{"budget": budget, **row}]
 
 

@@ -9,7 +9,8 @@ from pipeline.analyses.block_laws import block_law
 from pipeline.analyses.framework import Context
 from pipeline.analyses.systems.assemblies import line_rates
 from pipeline.analyses.systems.group_parts import GroupParts
-from pipeline.analyses.systems.subjects import Resolved, Subject, named, sentences
+from pipeline.analyses.systems.subjects import Resolved, Subject
+from pipeline.analyses.wording import sentences, some_of
 from pipeline.life.laws import Law, make_law
 from pipeline.project.blocks import Block
 from pipeline.project.names import name_key
@@ -42,7 +43,7 @@ class _Resolver:
         root = read_structure(system.structure)
         used = dict.fromkeys(blocks_in(root))
         if unused := [name for name in system.blocks if name not in used]:
-            message = f"Its structure does not use {named(unused)}. Add to the structure, or remove from the blocks."
+            message = f"Its structure does not use {some_of(unused)}. Add to the structure, or remove from the blocks."
             self.context.notice("block_unused", message, system.name)
         blocks = {name: self.source(system.blocks[name]) for name in used}
         unit, mismatch = _common_unit(system, blocks)
@@ -136,7 +137,7 @@ def _common_unit(system: System, blocks: Mapping[str, Resolved]) -> tuple[str | 
             users[keys[block.unit]].append(name)
     if len(spelt) < 2:
         return next(iter(spelt.values()), None), []
-    found = "; ".join(f"{named(users[key]) or 'the system'} in {unit}" for key, unit in spelt.items())
+    found = "; ".join(f"{some_of(users[key]) or 'the system'} in {unit}" for key, unit in spelt.items())
     return None, [f"Its blocks are in different units: {found}. State every law in one unit, or split the system."]
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from pipeline.analyses.wording import parameters_text, some_of
 from pipeline.life.laws import Law
 from pipeline.project.systems import SystemOptions
 from pipeline.systems.model import Model, Part
 
 Row = dict[str, object]
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,7 @@ class Resolved:
         if self.part:
             row |= {"availability": self.part.availability, "cost": self.part.cost}
         if self.part and isinstance(law := self.part.source, Law):
-            parameters = ", ".join(f"{name} = {float(value):.6g}" for name, value in law.parameters.items())
-            row |= {"law": law.name, "parameters": parameters, "mean_life": float(law.mean())}
+            row |= {"law": law.name, "parameters": parameters_text(law.parameters), "mean_life": float(law.mean())}
         return row
 
 
@@ -47,15 +46,4 @@ class Subject:
 
     def caution(self) -> str | None:
         names = [name for name, block in self.blocks.items() if block.reason and block.kind != "never_failed"]
-        return f"mart.system_blocks has a caution on {named(names)}." if names else None
-
-
-def named(names: Sequence[str]) -> str:
-    """The first few, quoted, for a message."""
-    unique = list(dict.fromkeys(names))
-    rest = len(unique) - _MOST_NAMED
-    return ", ".join(f'"{name}"' for name in unique[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def sentences(*parts: str | None) -> str | None:
-    return " ".join(dict.fromkeys(filter(None, parts))) or None
+        return f"mart.system_blocks has a caution on {some_of(names)}." if names else None

@@ -5,7 +5,8 @@ from math import isfinite, prod
 import numpy as np
 
 from pipeline.analyses.systems.evaluation import Evaluation
-from pipeline.analyses.systems.subjects import Row, named, sentences
+from pipeline.analyses.systems.subjects import Row
+from pipeline.analyses.wording import sentences, some_of
 from pipeline.systems.availability import availability
 from pipeline.systems.cut_sets import MOST_CUT_SETS, minimal_cut_sets
 from pipeline.systems.figures import curve, curve_ages
@@ -44,9 +45,9 @@ def _against_the_log(system: Evaluation) -> str | None:
 def _why_no_availability(system: Evaluation) -> str:
     lacking = system.model.without_availability()
     if system.subject.asset_type is not None:
-        return f"No availability has been observed for {named(lacking)}, so the system has none."
+        return f"No availability has been observed for {some_of(lacking)}, so the system has none."
     return (
-        f"No availability is known for {named(lacking)}, so the system has none: "
+        f"No availability is known for {some_of(lacking)}, so the system has none: "
         "state availability, or restore_hours beside a law in hours."
     )
 
