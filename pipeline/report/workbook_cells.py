@@ -8,6 +8,7 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from pipeline.report.tones import TONES
 from pipeline.report.translations import Translator
 
 _WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
@@ -29,15 +30,7 @@ _FAMILIES = {
     "missed_limit": "planning.constraint",
     "parameter": "workbook.parameter",
 }
-_GOOD, _DOUBTFUL, _BAD = ("#E2F0D9", "#1E4D1A"), ("#FFF2CC", "#6B5200"), ("#FADBD8", "#8F1D14")
-_COLOURS = {
-    **dict.fromkeys(("on_plan", "chosen", "keep", "keep_and_economise"), _GOOD),
-    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "proposal"), _DOUBTFUL),
-    **dict.fromkeys(("real_excess", "infeasible", "nearest_miss", "overloaded", "modernise"), _BAD),
-    **dict.fromkeys(
-        ("improve_maintenance", "modernise_and_improve_maintenance", "improve_maintenance_or_modernise"), _BAD
-    ),
-}
+_COLOURS = {"good": ("#E2F0D9", "#1E4D1A"), "watch": ("#FFF2CC", "#6B5200"), "bad": ("#FADBD8", "#8F1D14")}
 NAVY = "#1F3864"
 _HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter", "indent": 1}
 _CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9", "indent": 1}
@@ -77,7 +70,7 @@ class Pen:
         return self.say(f"workbook.column.{name}", currency=self._currency)
 
     def colours(self, code: str | None) -> dict[str, str]:
-        return dict(zip(("bg_color", "font_color"), _COLOURS.get(code or "", ()), strict=False))
+        return dict(zip(("bg_color", "font_color"), _COLOURS.get(TONES.get(code, "plain"), ()), strict=False))
 
     def widths(self, frame: pl.DataFrame) -> list[int]:
         def width(column: pl.Series) -> int:

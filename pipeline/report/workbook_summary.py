@@ -6,13 +6,13 @@ from datetime import date
 import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
+from pipeline.report.plan_rows import is_circular
 from pipeline.report.translations import Translator
 from pipeline.report.workbook_cells import LINE_HEIGHT, NAVY, Pen, lines_of
 from pipeline.report.workbook_tables import Marts, filled, named
 
 _WIDTHS = (48, 15, 15, 15, 15, 15, 32, 32)
 _MOST_DIVISIONS, _MOST_PLACES = 40, 10
-_SHORT_LOG_DAYS = 730
 _COMPARISON = (
     *("name", "failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability"),
     *("verdict", "availability_verdict"),
@@ -78,7 +78,7 @@ def _cautions(say: Translator, marts: Marts, whole: dict | None) -> Iterator[str
     if marts.plan.is_empty():
         yield say("workbook.summary.nothing")
     if whole and whole["plan_source"] == "proposal":
-        if marts.as_of and marts.observed_from and (marts.as_of - marts.observed_from).days + 1 < _SHORT_LOG_DAYS:
+        if is_circular(whole, marts.observed_from, marts.as_of):
             yield say("workbook.summary.short")
         if (marts.plan["measures"] != "").any():
             yield say("workbook.summary.measures")

@@ -6,6 +6,7 @@ from typing import Self
 
 import polars as pl
 
+from pipeline.report.plan_rows import name_of
 from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection, quoted
 
@@ -50,11 +51,7 @@ class Marts:
 
 
 def named(say: Translator, rows: pl.DataFrame) -> pl.DataFrame:
-    """With `name`: the site, type or division that a row of the plan is about."""
-    nameless = pl.when(scope="whole").then(pl.lit(say("planning.scope.whole")))
-    return rows.with_columns(
-        name=pl.coalesce("site", "asset_type", "division", nameless, pl.lit(say("planning.place.no_division")))
-    )
+    return rows.with_columns(name_of(say))
 
 
 def filled(frame: pl.DataFrame) -> pl.DataFrame:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, Protocol
+from typing import ClassVar, Protocol
 
-Tone = Literal["good", "watch", "bad", "plain"]
+from pipeline.report.tones import Tone
 
 
 class Block(Protocol):

@@ -5,17 +5,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from pipeline.report.page.blocks import Tone
 from pipeline.report.page.wording import Words
+from pipeline.report.tones import Tone
 
-TONES: dict[str | None, Tone] = {
-    **dict.fromkeys(("on_plan", "keep", "keep_and_economise", "chosen", "worthwhile", "improving"), "good"),
-    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "nearest_miss"), "watch"),
-    **dict.fromkeys(("not_worthwhile", "repair_too_shallow", "no_wear_out", "unclaimed", "warning"), "watch"),
-    **dict.fromkeys(("wear_out", "early_failures", "worsening"), "watch"),
-    **dict.fromkeys(("real_excess", "improve_maintenance", "modernise", "improve_maintenance_or_modernise"), "bad"),
-    **dict.fromkeys(("modernise_and_improve_maintenance", "overloaded", "refused", "error"), "bad"),
-}
 CODES = {
     "verdict": "planning.verdict",
     "availability_verdict": "planning.verdict",

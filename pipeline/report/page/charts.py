@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import ClassVar, Literal
 
 from pipeline.report.page.axes import Axis
-from pipeline.report.page.blocks import Tone
+from pipeline.report.tones import Tone
 
 Values = Iterable[float | None]
 

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 import polars as pl
 
 from pipeline.report.page.blocks import Note
-from pipeline.report.page.cells import AGES, CODES, RATES, STATED_AGES, TONES, Cell, writer
+from pipeline.report.page.cells import AGES, CODES, RATES, STATED_AGES, Cell, writer
 from pipeline.report.page.wording import UNKNOWN, Words
+from pipeline.report.tones import TONES
 
 MOST_ROWS = 200
 _LONGEST_TEXT = 600

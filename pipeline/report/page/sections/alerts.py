@@ -3,10 +3,10 @@
 import polars as pl
 
 from pipeline.report.page.blocks import Finding, Note, Section
-from pipeline.report.page.cells import TONES
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.page.results import Record, Results
 from pipeline.report.page.sections import changes
+from pipeline.report.tones import TONES
 
 URGENCY = ("dangerous_failure", "rate_rise", "worse_than_peers", "repeat_failures", "plan_breach", "export_overdue")
 _MOST_FINDINGS = 5

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
-from pipeline.report.page.cells import TONES
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results
 from pipeline.report.page.sections import life_charts
 from pipeline.report.page.wording import Words
+from pipeline.report.tones import TONES
 
 _MOST_CARDS, _MOST_GROUPS = 12, 500
-_SIGNIFICANCE = 0.05
 _TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumulative")
 _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
 
@@ -94,7 +94,7 @@ def _doubts(say: Words, fit: Record, steps: pl.DataFrame) -> Iterator[str]:
         yield say("laws.unseen_youth", age=say.age(steps["from_age"][0], fit["unit"]))
     if fit["mean_life"] and fit["oldest_age"] and fit["mean_life"] > fit["oldest_age"]:
         yield say("laws.extrapolated", age=say.age(fit["oldest_age"], fit["unit"]))
-    if fit["gof_p"] is not None and fit["gof_p"] < _SIGNIFICANCE:
+    if fit["gof_p"] is not None and fit["gof_p"] < SIGNIFICANCE:
         yield say("laws.rejected")
     if fit["is_contradicted"]:
         yield say("laws.contradicted")

@@ -6,14 +6,14 @@ import polars as pl
 
 from pipeline.maintenance.significance import discoveries
 from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
-from pipeline.report.page.cells import TONES
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Record, Results, first
 from pipeline.report.page.wording import Words
+from pipeline.report.plan_rows import is_circular, name_of
+from pipeline.report.tones import TONES
 
 _MOST_BARS = 12
-_SHORT_LOG_HOURS = 730 * 24
 _SCOPES = ("whole", "division", "site", "asset_type")
 _SO_FAR = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability")
 
@@ -71,19 +71,6 @@ def section(results: Results) -> Section:
     )
 
 
-def name_of(say: Words) -> pl.Expr:
-    """The name of a row of the plan, with the marts' own English labels put into the language."""
-    has_no_division = (pl.col("scope") == "division") & pl.col("division").is_null()
-    return (
-        pl.when(scope="whole")
-        .then(pl.lit(say("planning.scope.whole")))
-        .when(has_no_division)
-        .then(pl.lit(say("planning.place.no_division")))
-        .otherwise("label")
-        .alias("name")
-    )
-
-
 def _this_year(results: Results) -> pl.DataFrame:
     """The whole and the divisions first, then the places furthest over plan."""
     rows = results.table("mart.plan_progress").filter(
@@ -126,8 +113,7 @@ def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
 
 
 def _is_circular(results: Results, whole: Record) -> bool:
-    """A proposal made from a short log is compared with the very failures that it came from."""
-    return bool(whole["plan_source"] == "proposal" and results.period["hours"] < _SHORT_LOG_HOURS)
+    return is_circular(whole, results.period["observed_from"], results.period["as_of"])
 
 
 def _standing(results: Results, whole: Record) -> str:

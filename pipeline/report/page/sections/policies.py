@@ -6,11 +6,11 @@ import polars as pl
 
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
-from pipeline.report.page.cells import TONES
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results
 from pipeline.report.page.wording import Words
+from pipeline.report.tones import TONES
 
 _MOST_POLICIES = 10
 # Short intervals make the ratio run off to infinity.

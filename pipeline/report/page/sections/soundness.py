@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Answer, Finding, Note, Section, Tone
-from pipeline.report.page.cells import TONES
+from pipeline.report.page.blocks import Answer, Finding, Note, Section
 from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Results
 from pipeline.report.page.wording import Words
+from pipeline.report.tones import TONES, Tone
 from pipeline.warehouse.queries import run_query
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20

@@ -10,9 +10,9 @@ from pipeline.report.page.charts import Bar, Plot, Series, bars
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results, first
 from pipeline.report.page.wording import Words
+from pipeline.systems.limits import ALL_BLOCKS
 
 _MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
-_ALL_BLOCKS = "all blocks"
 _IMPORTANCE = (
     *("block", "restoration_order", "block_reliability", "criticality", "birnbaum", "contribution"),
     *("duplication_gain", "structural_weight", "weakest_link_probability"),
@@ -150,11 +150,11 @@ def _sensitivity(say: Words, rows: pl.DataFrame) -> Plot | None:
     if rows.is_empty():
         return None
     blocks = rows.group_by("block", maintain_order=True).agg("uplift_percent", "gain")
-    lines = blocks.filter(pl.col("block") != _ALL_BLOCKS).group_by("uplift_percent", "gain").agg("block")
+    lines = blocks.filter(pl.col("block") != ALL_BLOCKS).group_by("uplift_percent", "gain").agg("block")
     lines = lines.sort(-pl.col("gain").list.last(), pl.col("block").list.first()).head(_MOST_LINES)
     series = [
         Series("dashes", [0, *uplifts], [0, *gains], say("legend.all_blocks"), "ink")
-        for _, uplifts, gains in blocks.filter(block=_ALL_BLOCKS).rows()
+        for _, uplifts, gains in blocks.filter(block=ALL_BLOCKS).rows()
     ]
     for at, (uplifts, gains, names) in enumerate(lines.rows(), 1):
         series.append(Series("line", [0, *uplifts], [0, *gains], say.listed(names), f"c{at}"))

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
-from pipeline.report.page.cells import TONES
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import cut_note, listing
 from pipeline.report.page.results import Record, Results, first
-from pipeline.report.page.sections.plan import name_of
 from pipeline.report.page.wording import Words
+from pipeline.report.plan_rows import name_of
+from pipeline.report.tones import TONES
 
 _MOST_SITES, _MOST_OPTIONS, _MOST_BARS = 12, 30, 8
 _OUTCOME = ("measures", "failures_per_year", "availability", "added_cost", "total_cost")
@@ -81,7 +81,7 @@ def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
     if len(short := sites_short_of_permitted(results)):
         yield Finding(say("targets.short", names=say.listed(short["site"], 5)), tone="bad")
     if len(stuck := results.table("mart.targets").filter(status="infeasible")["site"].drop_nulls().unique().sort()):
-        yield Finding(say("targets.infeasible", names=say.listed(stuck, 5)), tone="watch")
+        yield Finding(say("targets.infeasible", names=say.listed(stuck, 5)), tone=TONES["infeasible"])
 
 
 def _availability(say: Words, site: Record) -> str:

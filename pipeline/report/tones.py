@@ -1,0 +1,15 @@
+"""Which of the marts' codes are good or bad news, on the page and in the workbook alike."""
+
+from typing import Literal
+
+Tone = Literal["good", "watch", "bad", "plain"]
+
+TONES: dict[str | None, Tone] = {
+    **dict.fromkeys(("on_plan", "keep", "keep_and_economise", "chosen", "worthwhile", "improving"), "good"),
+    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "proposal"), "watch"),
+    **dict.fromkeys(("not_worthwhile", "repair_too_shallow", "no_wear_out", "unclaimed", "warning"), "watch"),
+    **dict.fromkeys(("wear_out", "early_failures", "worsening"), "watch"),
+    **dict.fromkeys(("real_excess", "improve_maintenance", "modernise", "improve_maintenance_or_modernise"), "bad"),
+    **dict.fromkeys(("modernise_and_improve_maintenance", "overloaded", "refused", "error"), "bad"),
+    **dict.fromkeys(("infeasible", "nearest_miss"), "bad"),
+}
