@@ -73,16 +73,21 @@ def compare(lives: Lives, laws: Iterable[str]) -> Comparison:
     return Comparison(lives, free, candidates, best)
 
 
+def aicc(log_likelihood: Array | float, n_parameters: int, n_lives: Array | float) -> Array:
+    """NaN where the lives are too few for it."""
+    spare = np.where(n_lives > n_parameters + 1, n_lives - n_parameters - 1, np.nan)
+    return 2 * n_parameters * n_lives / spare - 2 * log_likelihood
+
+
 def _candidate(fits: Fits, lives: Lives, bands: Bands, free: Resolved) -> Candidate:
-    k, n = len(fits.family.parameter_names), lives.n_lives
-    aicc = np.where(n > k + 1, 2 * k * n / (n - k - 1) - 2 * fits.log_likelihood, np.nan)
+    score = aicc(fits.log_likelihood, len(fits.family.parameter_names), lives.n_lives)
     test = np.array(band_test(fits, bands))
     if len(inspected := np.flatnonzero(lives.lowers.sizes)):
         test[:, inspected] = inspection_test(
             fits.take(inspected), lives.take(inspected), free.log_likelihood[inspected]
         )
     statistic, freedom = np.where(np.isfinite(test[0]), test, np.nan)
-    return Candidate(fits, regions_of(fits, lives), aicc, statistic, freedom, p_value(statistic, freedom))
+    return Candidate(fits, regions_of(fits, lives), score, statistic, freedom, p_value(statistic, freedom))
 
 
 def reading(shape: Estimate, is_sparse: Flags) -> NDArray[np.str_]:

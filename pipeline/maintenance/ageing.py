@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array
+from pipeline.life.regions import Z
 from pipeline.maintenance import renewal
 from pipeline.maintenance.age_tally import SHAPES, AgeLaws, AgeTally, Flags, Indices, Lives
 from pipeline.maintenance.timeline import Days, age_edges
 
 RISK_DAYS = 30
 _FEWEST_FAILURES = 5
-_SIGNIFICANT = 3.84
+_SIGNIFICANT = Z**2
 # Units that last less than this forget their present ages within the shortest horizon.
 _SHORTEST_LIFE_DAYS = 15
 _LEAST_SHARE_OF_FAILURES = 0.25

@@ -15,10 +15,11 @@ from pipeline.life.fitting import fit_law
 from pipeline.life.laws import Law, make_law
 from pipeline.life.laws.base import Array
 from pipeline.life.lives import lives_of
+from pipeline.life.regions import Z
 from pipeline.maintenance.age_tally import Flags
 
 # Half the 95% point of chi-squared with one degree of freedom.
-_DROP_AT_BOUND = 1.920729410347062
+_DROP_AT_BOUND = Z**2 / 2
 # The restored ages scanned, as multiples of the oldest age seen or the law's mean, whichever is greater.
 _SCAN = np.array([0, 0.02, 0.06, 0.15, 0.3, 0.5, 0.8, 1.3, 2, 4])
 

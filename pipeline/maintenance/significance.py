@@ -11,6 +11,7 @@ from pipeline.maintenance.levels import BURSTS_AND_SHOCKS, log_predictive, model
 
 def discoveries(p_values: Array, false_discovery_rate: float) -> Flags:
     """Benjamini and Hochberg's rule. A NaN is a test that could not be made."""
+    # scipy.stats has it, but is slow to import.
     ordered = np.sort(p_values[~np.isnan(p_values)])
     passed = ordered[ordered * len(ordered) <= false_discovery_rate * np.arange(1, len(ordered) + 1)]
     return p_values <= passed[-1] if passed.size else np.zeros(p_values.shape, dtype=bool)

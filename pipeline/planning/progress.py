@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc, gammainc, gammaincc
+from scipy.special import gammaincc
 
+from pipeline.maintenance.counts import chance_above
 from pipeline.planning.traffic import Values
 
 # The one-sided level that matches the 95% bounds given for every rate.
@@ -41,12 +42,9 @@ def dispersion_of(counts: Values) -> Values:
     return np.fmax(np.where(is_known, squares / (months - 2) / (total / months), 1.0), 1.0)
 
 
-@np.errstate(all="ignore")
 def chance_of_at_least(count: Values, mean: Values, dispersion: Values) -> Values:
     """For a negative binomial count with variance `dispersion` · `mean`, which at a dispersion of 1 is Poisson."""
-    spread = betainc(count, mean / (dispersion - 1), 1 - 1 / dispersion)
-    chance = np.where(dispersion > 1 + 1e-9, spread, gammainc(count, mean))
-    return np.where(count <= 0, 1.0, np.where(mean == 0, 0.0, chance))
+    return chance_above(count - 1, mean, dispersion * mean)
 
 
 @np.errstate(all="ignore")

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.analyses.block_laws import BlockLaw
 from pipeline.analyses.framework import Context
+from pipeline.life.comparison import aicc
 from pipeline.life.laws import LAWS, Law
 from pipeline.maintenance.depth import Depth, RepairedLives, constant_hazard_likelihood, estimate_depth
 from pipeline.project.maintenance import Policy
@@ -81,14 +82,11 @@ def _under_best_law(lives: RepairedLives) -> Depth | None:
     if n_failures < _FEW_FAILURES:
         raise NoEstimate(f"Fewer than {_FEW_FAILURES} failures cannot choose a law. Name one with `law`.")
 
-    def aicc(log_likelihood: float, parameters: int) -> float:
-        return 2 * parameters * n_lives / (n_lives - parameters - 1) - 2 * log_likelihood
-
     def score(depth: Depth) -> float:
-        return aicc(depth.log_likelihood, len(depth.law.parameter_names) + 1)
+        return float(aicc(depth.log_likelihood, len(depth.law.parameter_names) + 1, n_lives))
 
     depths = (estimate_depth(name, lives) for name in LAWS if name != "exponential")
     best = min(filter(None, depths), key=score, default=None)
-    if best and aicc(constant_hazard_likelihood(lives), 1) <= score(best):
+    if best and aicc(constant_hazard_likelihood(lives), 1, n_lives) <= score(best):
         raise NoEstimate(_NO_AGEING)
     return best
