@@ -24,7 +24,7 @@ _MOST_OCTAVES = 36
 
 
 @dataclass(frozen=True)
-class Lives:
+class DatedLives:
     """Lives of known age. `start` and `end` are days; stated lives, which have no dates, have both below zero.
 
     While a life lasts, its age is `age_less_clock` plus its asset's clock.
@@ -60,7 +60,7 @@ class AgeLaws:
 class AgeTally:
     """Arrays are by date, then group. `clocks` holds each asset's clock on each date."""
 
-    def __init__(self, lives: Lives, n_groups: int, dates: Days, clocks: Array) -> None:
+    def __init__(self, lives: DatedLives, n_groups: int, dates: Days, clocks: Array) -> None:
         top = int(np.log2(lives.age.max()) * _NODES_IN_OCTAVE) + 2
         self._bottom = top - _MOST_OCTAVES * _NODES_IN_OCTAVE
         self._bottom = max(self._bottom, int(np.log2(lives.age.min()) * _NODES_IN_OCTAVE) - 4 * _NODES_IN_OCTAVE)

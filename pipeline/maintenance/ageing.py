@@ -7,9 +7,10 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Flags, Indices
 from pipeline.life.regions import Z
 from pipeline.maintenance import renewal
-from pipeline.maintenance.age_tally import SHAPES, AgeLaws, AgeTally, Flags, Indices, Lives
+from pipeline.maintenance.age_tally import SHAPES, AgeLaws, AgeTally, DatedLives
 from pipeline.maintenance.timeline import Days, age_edges
 
 RISK_DAYS = 30
@@ -43,7 +44,7 @@ class AgeBatch:
     `is_in_risks` picks groups that do not overlap, whose hazards add up to their assets'.
     """
 
-    lives: Lives
+    lives: DatedLives
     dates: Days
     clocks: Array
     standpoints: Sequence[Standpoint]

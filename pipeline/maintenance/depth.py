@@ -15,8 +15,8 @@ from pipeline.life.fitting import fit_law
 from pipeline.life.laws import Law, make_law
 from pipeline.life.laws.base import Array
 from pipeline.life.lives import lives_of
+from pipeline.life.ragged import Flags
 from pipeline.life.regions import Z
-from pipeline.maintenance.age_tally import Flags
 
 # Half the 95% point of chi-squared with one degree of freedom.
 _DROP_AT_BOUND = Z**2 / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Flags, Indices
+from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
 
 
@@ -13,17 +13,17 @@ from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
 class Fleet:
     """`failures` (by date and group) and `clocks` (by date and asset, for one device) are sums up to each of `dates`.
 
-    A group's `kind` and an asset's `asset_kind` are the index of their asset-level group; `parent` is -1 there, and
+    `type_of_group` and `type_of_asset` are the index of the asset type's own group; `parent` is -1 there, and
     `depth` counts the parents. An asset that no register lists is known only from `first_seen`, its first record.
     """
 
     dates: Days
     failures: Array
-    kind: Indices
+    type_of_group: Indices
     parent: Indices
     depth: Indices
     clocks: Array
-    asset_kind: Indices
+    type_of_asset: Indices
     quantity: Array
     service_from: Array
     service_to: Array
@@ -31,14 +31,14 @@ class Fleet:
 
     @property
     def n_groups(self) -> int:
-        return len(self.kind)
+        return len(self.type_of_group)
 
     def at(self, days: Days | int) -> Indices:
         return np.searchsorted(self.dates, days)
 
     def by_group(self, by_asset: Array) -> Array:
         """The sum over each group's assets."""
-        return np.bincount(self.asset_kind, by_asset, self.n_groups)[self.kind].astype(float)
+        return np.bincount(self.type_of_asset, by_asset, self.n_groups)[self.type_of_group].astype(float)
 
     def devices(self, origin: int) -> Array:
         return self.quantity * (self.first_seen < origin)
@@ -69,7 +69,7 @@ class Fleet:
 
     def is_within(self, holders: Flags) -> Flags:
         """Whether a group lies within one of these."""
-        return (self.parent >= 0) & (holders[self.parent] | holders[self.kind])
+        return (self.parent >= 0) & (holders[self.parent] | holders[self.type_of_group])
 
     def is_finest(self, origin: int) -> Flags:
         """Whether a group is where its failures are recorded, most of them naming nothing within it."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Flags
+from pipeline.life.ragged import Flags
 from pipeline.maintenance.ageing import AgeOutlook, Standpoint
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.levels import follow_levels

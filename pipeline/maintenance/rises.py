@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Indices
+from pipeline.life.ragged import Indices
 from pipeline.maintenance.significance import above_own_past
 from pipeline.maintenance.timeline import Days
 

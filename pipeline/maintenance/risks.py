@@ -3,20 +3,20 @@
 import numpy as np
 
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Indices
+from pipeline.life.ragged import Indices
 from pipeline.maintenance.ageing import RISK_DAYS, AssetHazards, Standpoint
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.forecast import Forecast
 
 
 @np.errstate(all="ignore")
-def proneness(kind: Indices, failures: Array, expected: Array) -> tuple[Array, Array]:
-    """Each asset's rate over that of its kind, shrunk toward 1, and the relative variance of that estimate.
+def proneness(asset_type: Indices, failures: Array, expected: Array) -> tuple[Array, Array]:
+    """Each asset's rate over that of its type, shrunk toward 1, and the relative variance of that estimate.
 
-    Proneness is gamma with mean 1, and its variance within a kind is what the counts show beyond Poisson chance.
+    Proneness is gamma with mean 1, and its variance within a type is what the counts show beyond Poisson chance.
     """
-    beyond_chance = np.bincount(kind, (failures - expected) ** 2 - failures)
-    spread = np.clip(np.nan_to_num(beyond_chance / np.bincount(kind, expected**2), posinf=0), 0, 10)[kind]
+    beyond_chance = np.bincount(asset_type, (failures - expected) ** 2 - failures)
+    spread = np.clip(np.nan_to_num(beyond_chance / np.bincount(asset_type, expected**2), posinf=0), 0, 10)[asset_type]
     return (1 + spread * failures) / (1 + spread * expected), spread / (1 + spread * failures)
 
 
@@ -31,22 +31,22 @@ def asset_risks(
     fleet: Fleet, tonight: Standpoint, forecast: Forecast, hazards: AssetHazards, failures: Array
 ) -> tuple[Array, Array]:
     """Each asset's chance of a failure within the forecast's first horizon, and its proneness."""
-    kind, exposure = fleet.asset_kind, fleet.quantity * fleet.clocks[-1]
+    asset_type, exposure = fleet.type_of_asset, fleet.quantity * fleet.clocks[-1]
 
-    def of_kind(by_asset: Array) -> Array:
-        return fleet.by_group(by_asset)[kind]
+    def of_type(by_asset: Array) -> Array:
+        return fleet.by_group(by_asset)[asset_type]
 
     def of_parts(by_group: Array) -> Array:
-        return np.bincount(fleet.kind, by_group, fleet.n_groups)[kind].astype(float)
+        return np.bincount(fleet.type_of_group, by_group, fleet.n_groups)[asset_type].astype(float)
 
     past = np.maximum(hazards.past + of_parts(hazards.past_rate) * exposure, 0)
     # What no ages account for goes with use, as in the forecast.
-    rate = np.maximum(of_kind(failures) - of_kind(past), ~forecast.uses_ages[kind]) / of_kind(exposure)
-    factor, spread = proneness(kind, failures, np.nan_to_num(past + rate * exposure))
+    rate = np.maximum(of_type(failures) - of_type(past), ~forecast.uses_ages[asset_type]) / of_type(exposure)
+    factor, spread = proneness(asset_type, failures, np.nan_to_num(past + rate * exposure))
 
     use = RISK_DAYS * fleet.quantity * tonight.asset_use
     coming = np.maximum(hazards.coming + (of_parts(hazards.coming_rate) + rate) * use, 0)
     # The type's level already shows whether its prone assets are the ones still in service.
-    level = np.nan_to_num(forecast.mean[0] / forecast.baseline[0], nan=1)[kind]
-    level *= np.nan_to_num(of_kind(coming) / of_kind(coming * factor), nan=1)
+    level = np.nan_to_num(forecast.mean[0] / forecast.baseline[0], nan=1)[asset_type]
+    level *= np.nan_to_num(of_type(coming) / of_type(coming * factor), nan=1)
     return chance_of_failure(level * factor * coming, spread), factor

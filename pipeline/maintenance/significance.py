@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Flags
+from pipeline.life.ragged import Flags
 from pipeline.maintenance.counts import chance_above
 from pipeline.maintenance.levels import BURSTS_AND_SHOCKS, log_predictive, model_weights
 

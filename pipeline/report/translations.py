@@ -12,8 +12,6 @@ from typing import Any
 
 from pipeline.resources import shipped
 
-LANGUAGES = ("en", "ru", "uk")
-
 
 @cache
 def phrases(file: str) -> dict[str, dict[str, str]]:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
-from pipeline.systems.logic import Chain, Diagram, Indices
+from pipeline.life.ragged import Indices
+from pipeline.systems.logic import Chain, Diagram
 from pipeline.systems.structure import Structure
 
 _MOST_WORK = 100_000_000

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Indices
 from pipeline.systems.builder import FAILED, WORKS, Builder
 from pipeline.systems.limits import TooLarge
-from pipeline.systems.logic import Diagram, Indices
+from pipeline.systems.logic import Diagram
 from pipeline.systems.structure import Solution, Structure
 
 _CELLS_AT_ONCE = 1_000_000

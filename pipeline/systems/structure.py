@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Indices
 from pipeline.systems.builder import FAILED, WORKS, Builder
 from pipeline.systems.limits import MOST_DIAGRAM_NODES, TooLarge
-from pipeline.systems.logic import Chain, Diagram, Indices
+from pipeline.systems.logic import Chain, Diagram
 from pipeline.systems.network import connection, link_order
 from pipeline.systems.tree import COMPOSITES, Gate, Node, independence
 

@@ -1,10 +1,13 @@
 from string import Formatter
+from typing import get_args
 
 import pytest
 
-from pipeline.report.translations import LANGUAGES, Translator, phrases
+from pipeline.project.settings import Project
+from pipeline.report.translations import Translator, phrases
 from pipeline.resources import shipped
 
+LANGUAGES = get_args(Project.model_fields["language"].annotation)
 FILES = sorted(path.stem for path in (shipped("data") / "translations").glob("*.toml"))
 
 

@@ -8,7 +8,8 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.life.laws.base import Array
-from pipeline.maintenance.age_tally import Flags, Indices, Lives
+from pipeline.life.ragged import Flags, Indices
+from pipeline.maintenance.age_tally import DatedLives
 from pipeline.maintenance.ageing import AgeBatch, Standpoint
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, period_edges
@@ -62,11 +63,11 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
     return Fleet(
         dates,
         failures_before(context, dates),
-        kind=group_index(context, context.groups["type_group_id"]),
+        type_of_group=group_index(context, context.groups["type_group_id"]),
         parent=parent,
         depth=(parent >= 0) * (1 + (parent[parent] >= 0)),
         clocks=clocks,
-        asset_kind=group_index(context, assets["type_group_id"]),
+        type_of_asset=group_index(context, assets["type_group_id"]),
         quantity=assets["quantity"].to_numpy().astype(float),
         service_from=assets["service_from"].to_numpy(),
         service_to=service_to,
@@ -114,6 +115,6 @@ def age_batches(
         part = lives["group"].to_numpy() * len(assets) + lives["asset"].to_numpy()
         order = np.argsort(part * (numbers.max() + 1) + numbers)
         columns = {name: lives[name].to_numpy()[order] for name in lives.columns}
-        return AgeBatch(Lives(**columns), dates, clocks, seen, is_in_risks[rows])
+        return AgeBatch(DatedLives(**columns), dates, clocks, seen, is_in_risks[rows])
 
     return batches, map(read, batches)

@@ -13,13 +13,12 @@ from pipeline.project.names import name_keys
 
 @dataclass(frozen=True)
 class Logs:
-    """`cells` are the rows of the query `planning_cells`, and `passages` those of `planning_passages`.
+    """`cells` are the rows of the query `planning_cells`.
 
     `sites` has a column for each logged key of a section, and `n_KEY` with the records behind it.
     """
 
     cells: pl.DataFrame
-    passages: pl.DataFrame
     sites: pl.DataFrame
 
 
@@ -35,7 +34,7 @@ def read_logs(context: Context) -> Logs:
         )
         context.notice("train_log_holes", message, severity="info")
     sites = _failures_by_site(cells).join(_trains_by_site(traffic), on="site", how="full", coalesce=True)
-    return Logs(cells, passages, sites)
+    return Logs(cells, sites)
 
 
 def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:

@@ -15,8 +15,8 @@ from pipeline.systems.redundancy import SCHEMES, with_spares
 from pipeline.systems.sensitivity import UPLIFT_PERCENTS, sensitivity
 
 _NOT_PROVEN = "There are too many combinations to try them all, so this plan is not proven to be the best."
-# In order: the first measure that is missing explains those after it.
 _INTEGRATION_ERROR = 1e-4
+# In order: the first measure that is missing explains those after it.
 _WHY_NULL = {
     "criticality": "The system cannot fail within the mission time, so there are no shares of its risk.",
     "relative_contribution": "No unit contributes: the system is all but sure to fail.",
