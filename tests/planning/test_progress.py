@@ -17,6 +17,7 @@ ELAPSED = 181 / 365
 TOML = """
 observed_from = 2020-01-01
 [section_defaults]
+division = "For sites whose log names none"
 improvement_percent = {improvement}
 [[section]]
 site = "Paper"
