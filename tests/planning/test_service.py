@@ -3,6 +3,8 @@
 import pytest
 from pytest import approx
 
+from pipeline.analyses.framework import Context
+from pipeline.analyses.maintenance.alerts import plans
 from pipeline.stages import run
 from pipeline.warehouse.folder import project_folder
 from pipeline.warehouse.store.decisions import approve
@@ -54,6 +56,14 @@ def test_a_site_that_closed_before_the_proposal_is_held_to_its_own_rate(proposed
     assert found == (6, approx(AT_OWN_RATE), "within_chance", None)
     assert proposed.rows("select subject from mart.alerts where kind = 'plan_breach' and site = 'Closed'") == []
     assert progress(proposed, "Gone", "allowed_failures, verdict, availability") == (0, "on_plan", None)
+
+
+def test_approval_does_not_turn_a_closed_sites_own_rate_into_a_limit(proposed):
+    proposed.connection.begin()
+    proposed.connection.execute("update mart.plan_progress set plan_source = 'approved'")
+    raised = {alert["subject"] for alert in plans.find(Context(proposed.connection, proposed.project, map))}
+    proposed.connection.rollback()
+    assert "Old" in raised and "Closed" not in raised
 
 
 def test_a_type_that_replaces_another_takes_over_from_it(proposed):

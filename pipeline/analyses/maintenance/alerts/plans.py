@@ -18,9 +18,11 @@ def find(context: Context) -> Iterator[Alert]:
     settings = context.project.alerts
     places = context.table(PROGRESS).filter("is_current_year", pl.col("scope") != "share")
     is_real = discoveries(places["excess_p"].to_numpy(), settings.false_discovery_rate)
+    # Nobody approved the allowance of a place that had closed: it is only its own rate.
+    is_own_rate = (pl.col("planned_failures_per_year") == 0) & (pl.col("allowed_failures") > 0)
     raised = places.filter(
         pl.col("breach_probability") >= settings.breach_probability,
-        (pl.col("plan_source") == "approved") | pl.Series(is_real),
+        ((pl.col("plan_source") == "approved") & ~is_own_rate) | pl.Series(is_real),
     )
     for row in raised.sort("excess_p", "label").iter_rows(named=True):
         is_broken = row["failures"] > row["allowed_failures"] + 1e-9
