@@ -17,7 +17,7 @@ _PROPOSAL = "tables/proposed_plan.parquet"  # not the warehouse, which an analys
 
 
 def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> tuple[int, int]:
-    """Freeze the published proposal, which is what people have seen. Returns the plan's version and its rows."""
+    """Freeze the published proposal, which is what people have seen. Returns its version and number of targets."""
     run_first = f'First: railrel run "{folder.root}"'
     if not folder.database.exists():
         raise RailrelError(f"There are no proposed targets yet. {run_first}")
@@ -29,7 +29,9 @@ def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda 
         if proposal.is_empty():
             raise RailrelError("The last run proposed no targets. They need a failure log or a [[section]].")
         plan = store.rows("add_plan", proposal=proposal, year=year, approved_at=now(), as_of=outcome.as_of)
-    return plan[0]["version"], len(plan)
+    # The plan's other rows are sums and shares of these.
+    targets = proposal.filter(scope=pl.when(pl.col("site").is_null()).then(pl.lit("share")).otherwise(pl.lit("site")))
+    return plan[0]["version"], len(targets)
 
 
 def forget(
