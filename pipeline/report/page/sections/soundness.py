@@ -10,9 +10,9 @@ from pipeline.report.page.results import Results
 from pipeline.report.page.wording import Words
 from pipeline.report.tones import TONES, Tone
 from pipeline.warehouse.queries import run_query
+from pipeline.warehouse.store.ledger import ROW_COUNTS
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
-_COUNTS = ("rows_read", "rows_loaded", "rows_filtered", "rows_duplicate", "rows_rejected")
 # Findings of the analyses, which their own sections tell. They are no fault of the data.
 _ABOUT_RESULTS = ("no_law_fits", "repairs_do_not_renew", "target_infeasible", "section_overloaded")
 _SEVERITY = pl.col("severity").replace_strict({"error": 0, "warning": 1}, default=2)
@@ -58,7 +58,7 @@ def section(results: Results) -> Section:
             listing(
                 say,
                 "files",
-                files.select("file", "kind", status, *_COUNTS, "newest_at", "reason"),
+                files.select("file", "kind", status, *ROW_COUNTS, "newest_at", "reason"),
                 "meta.files",
             ),
             listing(say, "notices", notices.select("code", "subject", "message"), "meta.notices", is_folded=True),
