@@ -38,7 +38,7 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
         position: _period(aliases) for position, aliases in header.aliases.items() if position not in layout.used()
     }
     periods = {position: period for position, period in found.items() if period}
-    if not periods:
+    if not periods or _is_a_dated_title(layout, list(periods)):
         return
     context = (layout.sheet.tab or "", header.title, file_name)
     if any(map(month_number, periods.values())):
@@ -61,6 +61,13 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
     )
     is_meter = any(m.column == "meter" for text in headings for m in meanings(re.sub(r"\d+", "", text), "usage"))
     layout.picks["meter" if is_meter else "amount"] = Pick((), SURE, unit, multiple)
+
+
+def _is_a_dated_title(layout: Layout, positions: list[int]) -> bool:
+    """Whether the dates only stand above columns that have other meanings of their own, as a title's do."""
+    own = [layout.header.aliases[position][-1] for position in positions]
+    is_of_a_register = [bool(meanings(name, "assets")) and not meanings(name, "usage") for name in own]
+    return len(own) < 3 and len(set(own)) == len(own) and all(is_of_a_register)
 
 
 def _doubts_about(periods: dict[int, str], layout: Layout) -> Iterator[str]:

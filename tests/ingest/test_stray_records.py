@@ -68,3 +68,10 @@ def test_header_row_passes_over_what_is_above():
 )
 def test_a_title_is_no_record_even_with_a_date(title, table, source):
     assert read(f"{title}\n{table}\n", source).counts == (1, 0, 0, 0)
+
+
+@pytest.mark.parametrize("title", ["Register,2023-02-01", "2023-01-01,2023-01-31"])
+@pytest.mark.parametrize("table", ["asset,quantity\nA1,5", "asset,site\nA1,North"])
+def test_a_dated_title_does_not_turn_a_register_into_usage(title, table):
+    result = read(f"{title}\n{table}\n")
+    assert (result.load.kind, result["asset"]) == ("assets", ["A1"])
