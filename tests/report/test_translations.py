@@ -1,8 +1,11 @@
+import re
+from pathlib import Path
 from string import Formatter
 from typing import get_args
 
 import pytest
 
+import pipeline
 from pipeline.project.settings import Project
 from pipeline.report.translations import Translator, phrases
 from pipeline.resources import shipped
@@ -17,6 +20,14 @@ def test_every_phrase_has_each_language_with_the_same_places(file):
         assert sorted(phrase) == sorted(LANGUAGES), key
         places = {frozenset(name for _, name, _, _ in Formatter().parse(text) if name) for text in phrase.values()}
         assert len(places) == 1, key
+
+
+def test_each_notice_that_the_python_code_gives_has_a_gist():
+    given = re.compile(r"""notices\["(\w+)"\]|notices?(?:\.append\(| = \[)?\(\s*"(\w+)",""")
+    code = "\n".join(path.read_text(encoding="utf-8") for path in Path(pipeline.__file__).parent.rglob("*.py"))
+    codes = {"notice." + "".join(found) for found in given.findall(code)}
+    assert {"notice.year_only", "notice.unknown_factor", "notice.sheet_not_read", "notice.all_filtered"} <= codes
+    assert codes - {key.partition(".")[2] for key in phrases("report_notices")} == set()
 
 
 def test_a_code_is_put_into_words_and_an_unknown_one_stands():
