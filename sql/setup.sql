@@ -36,9 +36,8 @@ create macro months_near(starts, ends) as
 
 -- Whether rows with one id are of different failures. A revision moves a start by hours, or corrects the asset; it does
 -- not do both.
-create macro are_unlike(failed_at, asset) as
-    date_diff('hour', min(failed_at), max(failed_at)) > 72
-    or (min(failed_at) <> max(failed_at) and min(hash(asset)) <> max(hash(asset)));
+create macro are_unlike(one_start, other_start, assets_differ) as
+    abs(date_diff('hour', one_start, other_start)) > 72 or (one_start <> other_start and assets_differ);
 
 create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
 

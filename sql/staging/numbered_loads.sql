@@ -1,12 +1,12 @@
 -- Loads whose record ids are running row numbers: they have no gaps, and another export gives most of the same numbers
--- to other failures.
+-- to other failures. Each pair of exports is judged alone, so that unrelated logs do not decide for each other.
 
 with runs as (
-    select load_id, min(try_cast(record_id as bigint)) as first, max(try_cast(record_id as bigint)) as last
+    select load_id, export_rank, min(try_cast(record_id as bigint)) as first, max(try_cast(record_id as bigint)) as last
     from raw.failures
     join staging.exports using (load_id)
     where record_id is not null
-    group by load_id, rows_read
+    group by load_id, export_rank, rows_read
     having last::hugeint - first < rows_read
 ),
 
@@ -15,20 +15,35 @@ overlapping as (
 ),
 
 numbered as not materialized (
-    select load_id, record_id, failed_at, coalesce(asset, site) as asset from raw.failures semi join overlapping using (load_id)
+    select load_id, export_rank, first, record_id, failed_at, coalesce(asset, site) as asset
+    from raw.failures
+    join overlapping using (load_id)
 ),
 
-shared_ids as (
-    select record_id, are_unlike(failed_at, asset) as is_reused
+-- Each row beside the one that last had its id.
+steps as (
+    select
+        record_id,
+        asset,
+        load_id,
+        first_value(load_id) over pair as earlier_load,
+        max(first) over pair <= 1 as are_from_one,
+        asset <> first_value(asset) over pair as has_other_asset,
+        are_unlike(first_value(failed_at) over pair, failed_at, has_other_asset) as is_reused
     from numbered
-    group by record_id
-    having min(load_id) < max(load_id)
+    window pair as (partition by record_id order by export_rank, failed_at, asset rows 1 preceding)
+    qualify earlier_load <> load_id
+),
+
+-- Unless both count from 1, one or two such numbers may be corrections, and so may new dates for the same assets.
+renumbered as (
+    select load_id, earlier_load
+    from steps
+    group by load_id, earlier_load, are_from_one
+    having count_if(is_reused) > count(*) / 2
+        and (are_from_one or count_if(is_reused) > 2 and (bool_or(has_other_asset) or min(asset) = max(asset)))
 )
 
 select distinct load_id
 from numbered
-join shared_ids using (record_id)
-where is_reused and (
-    -- One or two such numbers may be corrections, unless the exports all count from 1.
-    select count_if(is_reused) > greatest(count(*) / 2, if((select max(first) from overlapping) > 1, 2, 0)) from shared_ids
-)
+semi join (from steps semi join renumbered using (load_id, earlier_load) where is_reused) using (record_id)

@@ -8,7 +8,10 @@ with versions as materialized (
 ),
 
 by_id as (
-    select record_id, max(export_rank) as latest, are_unlike(failed_at, asset) as is_reused
+    select
+        record_id,
+        max(export_rank) as latest,
+        are_unlike(min(failed_at), max(failed_at), min(hash(asset)) <> max(hash(asset))) as is_reused
     from versions
     where record_id is not null
     group by record_id

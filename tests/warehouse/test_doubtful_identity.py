@@ -1,6 +1,7 @@
 """Logs in which the rules of identity could lose a failure or count one twice, and what the user is told."""
 
 import re
+from datetime import date, timedelta
 
 import pytest
 
@@ -111,3 +112,38 @@ def test_a_register_that_empties_what_another_gives_is_noticed(tmp_path):
         "select subject, message from meta.notices where code = 'register_blanks'"
     )
     assert subject == "b.csv" and "1 asset, such as circuits." in message
+
+
+def numbered(ids, first_day, fleet="S"):
+    """A failure a day, counted from that day of 2020, of seven assets in turn."""
+    days = (date(2020, 1, 1) + timedelta(first_day + step) for step in range(len(ids)))
+    rows = (f"{number},{fleet}{number % 7},{day} 08:00\n" for number, day in zip(ids, days, strict=True))
+    return "record_id,asset,failed_at\n" + "".join(rows)
+
+
+MONTHS = [numbered(range(1, 11), 0, "A"), numbered(range(1, 11), 31, "B")]
+GROWING = [numbered(range(5001, 5021), 0), numbered(range(5001, 5031), 0)]
+
+
+@pytest.mark.parametrize(
+    ("exports", "failures", "with_ids"),
+    [
+        pytest.param([*MONTHS, *GROWING], 50, 30, id="row numbers beside a log that grows"),
+        pytest.param([*MONTHS, GROWING[0], numbered(range(5018, 5021), 27)], 40, 20, id="and one that is corrected"),
+        pytest.param(
+            [numbered(range(1, 21), 0), numbered(range(1, 41), 60, "B"), numbered(range(1, 56), 60, "B")],
+            75,
+            0,
+            id="a new year, exported twice",
+        ),
+        pytest.param(
+            [numbered(range(1, 3), 0, "A"), numbered(range(1, 3), 30, "B"), numbered(range(2, 6), 60, "C")],
+            8,
+            0,
+            id="small files",
+        ),
+    ],
+)
+def test_each_pair_of_exports_shows_whether_its_ids_are_row_numbers(tmp_path, exports, failures, with_ids):
+    built = core(tmp_path, {f"{number}.csv": text for number, text in enumerate(exports)})
+    assert built.one("select count(*), count(record_id) from core.failures") == (failures, with_ids)
