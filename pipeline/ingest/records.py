@@ -15,7 +15,7 @@ from pipeline.ingest.conventions import Conventions
 from pipeline.ingest.days import month_number
 from pipeline.ingest.kinds import ROW_SCHEMAS
 from pipeline.ingest.layouts import Layout
-from pipeline.ingest.merged_records import once_a_record, with_sums_once
+from pipeline.ingest.merged_records import once_a_record
 from pipeline.ingest.sheets import ROW, cell_columns
 from pipeline.ingest.sorted_rows import rejected_above, rejected_rows, stored_rows
 from pipeline.ingest.split_durations import Folding
@@ -59,13 +59,13 @@ class Sorter:
         is_faulty, is_misshapen, is_total = rows.select(
             faulty=_any(faults), misshapen=_any(misshapen), total=row_shapes.is_total_alone(layout, names)
         )
-        is_total |= is_heading
+        is_total |= is_heading | row_shapes.is_signature(layout, cells)
         is_total |= _are_notes(layout, rows, is_faulty, names)
         is_unwanted = _is_unwanted(layout, rows) & ~is_misshapen & ~is_total
         is_filtered = is_total | is_unwanted
         is_rejected, is_sound = is_faulty & ~is_filtered, ~is_faulty & ~is_filtered
         is_loaded = is_sound if layout.kind == "lifetimes" else self._is_new(layout, cells, is_sound)
-        is_loaded = once_a_record(layout, rows, is_loaded)
+        rows, is_loaded = once_a_record(layout, rows, is_sound, is_loaded)
         self.counts.update(
             rows_read=rows.height,
             rows_loaded=int(is_loaded.sum()),
@@ -80,7 +80,7 @@ class Sorter:
         is_stored = is_loaded
         if layout.kind in ("failures", "maintenance") and is_unwanted.any():
             is_stored = is_loaded | (is_unwanted & _has_identity(layout.kind, typed))
-        stored = with_sums_once(layout, rows, is_loaded).with_columns(is_filtered=is_unwanted)
+        stored = rows.with_columns(is_filtered=is_unwanted)
         stored = stored if is_stored.all() else stored.filter(is_stored)
         stored = self._folding.folded(layout, stored)
         return stored_rows(layout, stored), rejected_rows(layout, rows, is_rejected, faults, names)

@@ -1,5 +1,6 @@
 """Rows that are not records, or are not whole: totals, notes, repeated headers, and lines with cells astray."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache
@@ -8,7 +9,7 @@ import polars as pl
 
 from pipeline.ingest.columns import Fault
 from pipeline.ingest.headers import Header
-from pipeline.ingest.layouts import Layout
+from pipeline.ingest.layouts import Layout, Pick
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
 from pipeline.ingest.vocabulary import is_known_header, words
@@ -21,6 +22,8 @@ _MARKS_OF_A_NOTE = (
 _A_DATE = r"\d[-./]\d+[-./]\d|\d \p{L}+\.? \d{4}|\p{L} \d+, \d{4}"
 _TIMES = {column for types in COLUMNS.values() for column, value_type in types.items() if value_type == "time"}
 _NAMES = ("asset", "site")
+# Signatures are looked for among so many last rows, which keeps a large export quick.
+_SIGNATURE_ROWS = 20
 
 
 def shape_faults(sheet: Sheet, header: Header, names: list[str]) -> list[Fault]:
@@ -67,8 +70,9 @@ def is_total_alone(layout: Layout, names: list[str]) -> pl.Expr:
 def is_total_if_faulty(layout: Layout, names: list[str]) -> pl.Expr:
     """A totals row, given that it is no sound record. "Total loss of power" beside a date or an asset is none."""
     first = pl.coalesce(names)
-    is_dated = _beside_the_first(layout, names, _TIMES, _A_DATE)
+    is_dated = _is_dated(layout, names)
     is_named = _beside_the_first(layout, names, _NAMES, r"\p{L}")
+    is_named &= ~_beside_the_first(layout, names, _NAMES, r"^\d+ \p{Ll}+\.?$")  # "4 records"
     has_bad_age = pl.lit(False)
     if layout.kind == "lifetimes":
         has_bad_age = _beside_the_first(layout, names, ("age",), r"\d") & (pl.col("age") < 0).fill_null(True)
@@ -77,7 +81,12 @@ def is_total_if_faulty(layout: Layout, names: list[str]) -> pl.Expr:
 
 
 def _has_date_and_name(layout: Layout, names: list[str]) -> pl.Expr:
-    return _beside_the_first(layout, names, _TIMES, _A_DATE) & _beside_the_first(layout, names, _NAMES, r"\w")
+    return _is_dated(layout, names) & _beside_the_first(layout, names, _NAMES, r"\w")
+
+
+def _is_dated(layout: Layout, names: list[str]) -> pl.Expr:
+    is_period = _beside_the_first(layout, names, _TIMES, f"({_A_DATE}).* .*({_A_DATE})")
+    return _beside_the_first(layout, names, _TIMES, _A_DATE) & ~is_period
 
 
 def _beside_the_first(layout: Layout, names: list[str], columns: Iterable[str], pattern: str) -> pl.Expr:
@@ -91,8 +100,7 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
     """A signature, a page number or a rule of dashes, given that the row is no sound record or is in a register."""
     first, is_alone = pl.coalesce(names), pl.sum_horizontal(pl.col(names).is_not_null()) == 1
     is_signs = ~pl.any_horizontal(pl.col(names).str.contains(r"[\p{L}\p{N}]")).fill_null(False)
-    listed = "|".join(map(pl.escape_regex, words("cells", "note")))
-    is_worded = first.str.contains(rf"(?i)^({listed})\b")
+    is_worded = _starts_a_note(first)
     is_marked = first.str.contains(_MARKS_OF_A_NOTE)
     is_wide = max(len(layout.header.names()), len(layout.used())) > 1
     keys = [c for choice in REQUIRED[layout.kind] for c in choice if c in layout.picks]
@@ -101,6 +109,23 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
     is_signed = is_worded & ~pl.any_horizontal(pl.col(names).str.contains(r"\d\d:\d\d|^\d+$")).fill_null(False)
     is_signed &= ~_has_date_and_name(layout, names)
     return is_signs | (is_signed & is_wide) | (is_alone & (is_worded | is_marked | is_heading))
+
+
+def is_signature(layout: Layout, cells: pl.DataFrame) -> pl.Series:
+    """A note that starts in a first column of numbers or assets, and whose name and date would make a record."""
+    samples = layout.header.samples(1)
+    is_numbered = 2 * sum(not re.search(r"[^\W\d]{4}", cell) for cell in samples) > len(samples)
+    is_signed = pl.repeat(False, cells.height, eager=True)
+    if not layout.is_dated or not (is_numbered or layout.picks.get("asset", Pick(())).positions == (1,)):
+        return is_signed
+    last = cells.tail(_SIGNATURE_ROWS)
+    found = last.select(_starts_a_note(pl.col("1"))).to_series().fill_null(False)
+    return is_signed.scatter(found.arg_true() + (cells.height - last.height), True)
+
+
+def _starts_a_note(cell: pl.Expr) -> pl.Expr:
+    listed = "|".join(map(pl.escape_regex, words("cells", "note")))
+    return cell.str.contains(rf"(?i)^({listed})\b")
 
 
 def is_repeated_header(layout: Layout, cells: pl.DataFrame) -> pl.Series:

@@ -39,3 +39,19 @@ def test_a_cost_merged_over_different_failures_counts_once():
     rows = [["asset", "failed_at", "repair_cost", "component"], ["A", "2023-01-05", 900, "door"], [*[None] * 3, "step"]]
     result = read(xlsx(rows, merges=["A2:A3", "B2:B3", "C2:C3"]))
     assert result["component", "repair_cost"] == [("door", 900), ("step", None)]
+
+
+def test_a_row_for_each_delayed_train_adds_to_one_failure():
+    rows = [
+        ["site", "failed_at", "train", "delay_minutes", "description"],
+        ["North", "2023-01-05 08:00", 2101, 15, "no aspect,"],
+        [None, None, 2103, 15, "lamp changed"],
+        [None, None, 2105, 30, None],
+        ["South", "2023-01-06 08:00", 2107, None, None],
+    ]
+    result = read(xlsx(rows, merges=["A2:A4", "B2:B4"]))
+    assert result["site", "delay_hours", "description"] == [
+        ("North", 1, "no aspect, lamp changed"),
+        ("South", None, None),
+    ]
+    assert result.counts == (2, 0, 2, 0)

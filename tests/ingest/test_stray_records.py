@@ -75,3 +75,23 @@ def test_a_title_is_no_record_even_with_a_date(title, table, source):
 def test_a_dated_title_does_not_turn_a_register_into_usage(title, table):
     result = read(f"{title}\n{table}\n")
     assert (result.load.kind, result["asset"]) == ("assets", ["A1"])
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        "Prepared by;J. Smith;14.04.2021;",
+        "Начальник депо;Петров П.П.;«14» апреля 2021 г.;",
+        "Отчет сформирован;АСУ-Ш-2;14.04.2021 10:00;",
+        "Всего отказов;2 шт.;;",
+        "Итого;2;с 01.03.2021 по 31.03.2021;",
+    ],
+)
+def test_a_signature_or_total_that_fills_a_records_cells_is_filtered(last):
+    result = read(f"№;asset;failed_at;cause\n1;0501;11.03.2021;wear\n2;0502;12.03.2021;wear\n{last}\n")
+    assert (result["asset"], result.counts) == (["0501", "0502"], (2, 1, 0, 0))
+
+
+def test_a_first_column_of_posts_holds_no_signatures():
+    content = "Сообщил;asset;failed_at\nМашинист;0501;11.03.2021\nНачальник поезда;0502;12.03.2021\n"
+    assert read(content)["asset"] == ["0501", "0502"]
