@@ -37,13 +37,26 @@ def _action(cell: str, part: str, asset: str) -> str:
 
 def _renews(rest: str, part: str, asset: str) -> bool:
     """By the words after "replacement" or "overhaul". Unless they name the asset, the row must name a part."""
-    if _listed("not_done").search(rest):
+    if _listed("not_done").search(_listed("done_anyway").sub("", rest)):
         return False
-    thing = _listed("circumstance").split(rest)[0]
-    if part:
-        return not _listed("consumable").search(thing) or bool(_listed("consumable").search(part))
-    named = re.findall(r"[^\W\d_]{3,}", _listed("whole").sub("", thing))
-    return all(asset and word.startswith(asset[:-1]) and len(word) <= len(asset) + 2 for word in named)
+    thing = _listed("done_anyway").sub("", _listed("circumstance").split(rest)[0])
+    if not part:
+        named = re.findall(r"[^\W\d_]{2,}", _listed("whole").sub("", thing))
+        return all(_is_form_of(word, asset) for word in named)
+    if not _listed("consumable").search(thing) or _listed("consumable").search(part):
+        return True
+    return any(_is_the_part(item.split(), part) for item in _listed("besides").split(thing))
+
+
+def _is_the_part(item: list[str], part: str) -> bool:
+    """An oil pump is a pump, but "pump oil", "oil in pump" and "масла насоса" are not."""
+    others = item[:-1]
+    is_compound = all(word.isascii() and word.isalpha() and len(word) > 2 and word != "for" for word in others)
+    return bool(item) and _is_form_of(item[-1], part.split()[-1]) and is_compound
+
+
+def _is_form_of(word: str, name: str) -> bool:
+    return bool(name) and word.startswith(name[:-1]) and len(word) <= len(name) + 2
 
 
 @cache

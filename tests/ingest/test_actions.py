@@ -19,6 +19,16 @@ def work(action, component, source=None):
         ("Replacement not needed", "motor"),
         ("Overhaul postponed", ""),
         ("Замена по графику отменена", "реле"),
+        ("Замена КП", ""),
+        ("Replace AC unit", ""),
+        ("Капитальный ремонт ТД", ""),
+        ("Замена на троллейбусе токоприемника", ""),
+        ("Замена в редукторе масла", "редуктор"),
+        ("Замена масла двигателя", "двигатель"),
+        ("Replace pump oil", "pump"),
+        ("Replace oil in pump", "pump"),
+        ("Replacement due", "motor"),
+        ("Replacement overdue", "motor"),
     ],
 )
 def test_work_on_an_unnamed_part_or_not_done_renews_nothing_and_is_noticed(action, component):
@@ -38,6 +48,15 @@ def test_work_on_an_unnamed_part_or_not_done_renews_nothing_and_is_noticed(actio
         ("Замена фильтра", "Фильтр", "replacement"),
         ("Капитальный ремонт (КР-1)", "", "overhaul"),
         ("Overhaul of the unit", "", "overhaul"),
+        ("Капитальный ремонт (заводской)", "", "overhaul"),
+        ("Капитальный ремонт первого объёма", "", "overhaul"),
+        ("Overhaul (mid-life)", "", "overhaul"),
+        ("Replacement (worn out)", "", "replacement"),
+        ("Замена в связи с износом", "", "replacement"),
+        ("Replace oil pump", "pump", "replacement"),
+        ("Замена подшипника и смазки", "подшипник", "replacement"),
+        ("Replaced as required", "relay", "replacement"),
+        ("Замена реле (не держит якорь)", "реле", "replacement"),
     ],
 )
 def test_work_on_the_whole_asset_or_a_named_part_renews(action, component, ours):
