@@ -16,7 +16,7 @@ from pipeline.ingest.layouts import START_AND_END, UNSTATED, Layout, Pick
 from pipeline.ingest.numbers import HOURS_IN, LARGEST, IsDecimal, parse_durations, parse_numbers
 from pipeline.ingest.time_ranges import are_ranges
 from pipeline.ingest.times import parse_times
-from pipeline.ingest.vocabulary import OF_USE, multiple_in, named_by, split_unit, tokens, words
+from pipeline.ingest.vocabulary import OF_USE, holds_multiple, named_by, split_unit, tokens, words
 from pipeline.ingest.zones import locate
 from pipeline.project.record_kinds import COLUMNS
 from pipeline.project.sources import Source
@@ -136,7 +136,7 @@ class Typing:
         _, unit, multiple = split_unit(tokens(label))
         if unit and not any(map(str.isdigit, label)):
             return pick.multiple / multiple
-        if "000" not in label and multiple_in(label) == 1:
+        if not holds_multiple(label):
             self.notices["unit_differs"] = (
                 f'The numbers under "{self.layout.shown(column)}" are taken as they stand, in "{label}". '
                 "To have them multiplied as the header says, give a unit such as km, hours or cycles."

@@ -10,9 +10,11 @@ from pipeline.ingest.sheets import Row, Sheet
 from pipeline.ingest.times import looks_like_time
 from pipeline.ingest.vocabulary import (
     AMBIGUOUS_ALONE,
+    OF_USE,
     UNITS_OF,
     ZONES,
     canonical_column,
+    holds_multiple,
     is_known_header,
     meanings,
     multiple_in,
@@ -68,6 +70,11 @@ def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...
     is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
     if is_stated and multiple != 1:
         return Pick(positions, unit=unit, multiple=multiple)
+    if column in OF_USE and multiple_in(name) != 1 and multiple_in(tokens(name)[-1]) == 1 and not is_stated:
+        if not holds_multiple(source.unit or ""):  # "millions of revolutions" is no number of hours
+            message = f'The unit of "{name}" is unknown, so its numbers are taken as they stand.'
+            layout.notices.append(("unit_differs", f"{message} Name it in the source's unit, with its multiple."))
+        return Pick(positions)
     is_numeric = value_type in (*HOURS_IN, "number", "count")
     return Pick(positions, unit=unit if is_stated else "", multiple=multiple_in(name) if is_numeric else 1.0)
 

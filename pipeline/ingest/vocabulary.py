@@ -145,6 +145,11 @@ def multiple_in(header: str) -> float:
     return 1.0
 
 
+def holds_multiple(unit: str) -> bool:
+    """As "1000 km" and "million revolutions" do."""
+    return "000" in unit or multiple_in(unit) != 1
+
+
 def canonical_column(header: str, kind: str) -> str | None:
     return _canonical(kind).get(header_key(header))
 

@@ -154,6 +154,13 @@ def test_thousands_under_an_unknown_unit_are_noticed():
     assert (result["age"], list(result.notices)) == ([12], ["unit_differs"])
 
 
+@pytest.mark.parametrize("header", ["Life (millions of revolutions)", "million_revolutions"])
+@pytest.mark.parametrize(("unit", "notices"), [("", ["unit_differs"]), ('unit = "million revolutions"', [])])
+def test_millions_of_an_unknown_unit_are_not_multiplied_into_hours(header, unit, notices):
+    result = read(f"{header}\n17.88\n", f'kind = "lifetimes"\ncolumns = {{ age = "{header}" }}\n{unit}')
+    assert (result["age"], list(result.notices)) == ([17.88], notices)
+
+
 def test_a_count_in_thousands_may_have_a_fraction():
     content = "asset;asset_type;Количество, тыс. шт\nA;relay;12\nB;relay;1,1\nC;relay;1,005\n"
     assert read(content)["quantity"] == [12_000, 1_100, 1_005]
