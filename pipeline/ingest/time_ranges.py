@@ -1,5 +1,6 @@
 """Telling a range of times, 10:00-11:30, from a time with an offset from UTC, 10:00-05:00."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 import polars as pl
@@ -26,8 +27,15 @@ def are_ranges(text: pl.Series, has_offsets: Callable[[], bool]) -> pl.Series:
 
 
 def shows_offsets(columns: Iterable[pl.Series]) -> bool:
-    """Whether more of the times can only have an offset than can only be a range."""
-    return sum(int(s["is_no_range"].sum()) - int(s["is_no_offset"].sum()) for s in map(_signs, columns)) > 0
+    """Whether more of the times seem to have an offset than can only be a range, and most have about the same one.
+
+    A range that runs past midnight, 23:00-01:00, seems an offset too, but a file's ranges end at all hours.
+    """
+    votes, hours = 0, Counter[int]()
+    for signs in map(_signs, columns):
+        votes += int(signs["is_no_range"].sum()) - int(signs["is_no_offset"].sum())
+        hours.update(dict(signs["hours"].drop_nulls().value_counts().iter_rows()))
+    return votes > 0 and any(3 * (hours[hour] + hours[hour + 1]) > 2 * hours.total() for hour in hours)
 
 
 def _signs(text: pl.Series) -> pl.DataFrame:
@@ -40,4 +48,5 @@ def _signs(text: pl.Series) -> pl.DataFrame:
         is_no_offset=~is_offset,
         is_no_range=is_offset & (is_by_a_program | (hours <= start) | (start == 0)),
         is_open=start.is_not_null() & ~is_by_a_program,
-    ).fill_null(False)
+        hours=hours,
+    ).with_columns(pl.col(pl.Boolean).fill_null(False))

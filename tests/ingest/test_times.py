@@ -143,7 +143,13 @@ def test_words_and_placeholders_for_an_open_outage_are_no_time():
 
 @pytest.mark.parametrize(
     "ranges",
-    [["10:00-11:30", "09:00-17:00"], ["09:00-10:00"], ["9:00 -11:00"], ["10:00-11:30", "09:00-10:00", "22:00-02:00"]],
+    [
+        ["10:00-11:30", "09:00-17:00"],
+        ["09:00-10:00"],
+        ["9:00 -11:00"],
+        ["10:00-11:30", "09:00-10:00", "22:00-02:00"],
+        ["08:00-09:00", "23:00-01:00", "22:00-02:00"],
+    ],
 )
 @pytest.mark.parametrize(("header", "between"), [("Дата отказа;Время отказа", ";"), ("failed_at", " ")])
 def test_a_range_of_times_is_no_offset(ranges, header, between):
