@@ -73,7 +73,8 @@ def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
 def _other_kinds(layouts: list[Layout], file_name: str, kinds: Collection[str]) -> list[str | None]:
     """For each sheet that has the source's columns, the kind that it holds instead, if any.
 
-    A name alone, such as "Maintenance depot", counts only where the workbook or the project is arranged by kinds.
+    A name alone, such as "Maintenance depot", counts only where the workbook or the project is arranged by kinds, or
+    the sheet lacks columns that the others have. Elsewhere the sheet is read, and gets a notice.
     """
     kind = layouts[0].kind
     is_by_kinds = any(kind in kinds_named_in(layout.sheet.name or "") for layout in layouts)
@@ -83,12 +84,16 @@ def _other_kinds(layouts: list[Layout], file_name: str, kinds: Collection[str]) 
     def is_shown_by_columns(layout: Layout) -> bool:
         nameless = copy(layout.sheet)  # which keeps the cells already read
         nameless.name = None
-        return _headers(layout) not in accepted and _other_kind(nameless, kind, "") is not None
+        own = _headers(layout)
+        is_lacking = not any(headers <= own for headers in accepted)
+        return is_lacking or (own not in accepted and _other_kind(nameless, kind, "") is not None)
 
-    return [
-        other if other and (is_by_kinds or other in kinds or is_shown_by_columns(layout)) else None
-        for layout, other in zip(layouts, others, strict=True)
-    ]
+    for index, (layout, other) in enumerate(zip(layouts, others, strict=True)):
+        if other and not (is_by_kinds or other in kinds or is_shown_by_columns(layout)):
+            message = f"read as {kind}, though its name suggests {other}. To settle it, list the source's sheets."
+            layout.notices.append(("sheet_in_doubt", message))
+            others[index] = None
+    return others
 
 
 def _other_kind(sheet: Sheet, kind: str, file_name: str) -> str | None:

@@ -81,3 +81,19 @@ from staging.paces
 join staging.assets using (asset_id)
 where unit = 'hours' and pace * 3.6e9 > 1.05
 group by asset_type
+
+union all
+
+select 'amounts_beside_readings', 'info', null, format(
+    'One export has an amount and another a meter reading on the same date for {}, such as {}. The amounts stand. If '
+    || 'the readings correct them, withdraw the amounts with `railrel forget`.',
+    counted(count(distinct asset), 'asset'), examples(asset)
+)
+from (
+    select asset
+    from staging.usage
+    where (select bool_or(is_reading) and not bool_and(is_reading) from staging.usage)
+    group by asset, instant, unit
+    having min(load_id) < max(load_id)
+)
+having count(*) > 0

@@ -14,7 +14,8 @@ def sheet(asset, header=HEADER):
 @pytest.mark.parametrize("header", [HEADER, [*HEADER, "Crew"]])
 def test_a_word_in_a_sheets_name_does_not_drop_it(source, header):
     result = read(xlsx({"Depot 1": sheet("A"), "Maintenance depot": sheet("B", header)}), source)
-    assert (result["asset"], result.notices) == (["A", "B"], {})
+    assert (result["asset"], list(result.notices)) == (["A", "B"], ["sheet_in_doubt"])
+    assert result.notices["sheet_in_doubt"].startswith('Sheet "Maintenance depot": read as failures')
 
 
 @pytest.mark.parametrize(
@@ -22,8 +23,9 @@ def test_a_word_in_a_sheets_name_does_not_drop_it(source, header):
     [
         {"Failures": sheet("A"), "Maintenance": sheet("B")},
         {"One": sheet("A"), "Two": [["Vehicle", "Date", "Odometer reading"], ["B", "2023-01-05", 5]]},
+        {"2023": sheet("A"), "Inspections": sheet("B", ["Vehicle", "Date", "Inspector"])},
     ],
-    ids=["by the names of both", "by its columns"],
+    ids=["by the names of both", "by its columns", "by its name and the columns it lacks"],
 )
 def test_a_sheet_of_another_kind_is_left_out_with_a_notice(sheets):
     result = read(xlsx(sheets), MAPPED)

@@ -136,6 +136,7 @@ def test_a_failures_meter_counts_in_the_unit_of_the_assets_amounts(tmp_path):
     sources += '[[source]]\nkind = "failures"\npath = "inbox/log.csv"\n'
     built = build(tmp_path, files, f"observed_from = 2023-01-01\nas_of = 2023-03-31\n{sources}", until="core")
     assert built.one("select unit, exposure from core.asset_totals") == ("km", pytest.approx(9000))
+    assert "amounts_beside_readings" not in built.notices()
 
 
 def test_meter_readings_serve_where_an_asset_has_no_amounts(tmp_path):
@@ -151,3 +152,4 @@ def test_meter_readings_serve_where_an_asset_has_no_amounts(tmp_path):
         pytest.approx((181, 151)),
     ]
     assert built.one("select count(*) from core.usage") == 6
+    assert "amounts_beside_readings" in built.notices()
