@@ -1,5 +1,6 @@
 -- The assets of one type at one site, or with no site in one division: their failures in the window, and the failures
--- a year that the rate of the last $years years gives on today's exposure.
+-- a year that the rate of the last $years years gives on today's exposure. `site_service` has the rows of
+-- planning_site_service.
 
 with period as (
     select
@@ -24,6 +25,18 @@ used as (
     group by all
 ),
 
+serving as (
+    select
+        assets.* replace (is_active and coalesce(site_till, closes) = closes as is_active),
+        greatest(instant_of(observed_from, timezone), site_since) as since,
+        least(instant_of(observed_to, timezone), site_till) as till,
+        if(is_registered, 1, greatest(till - greatest(since, history_opens), 0) / (closes - history_opens)) as past_share
+    from core.assets
+    left join site_service using (site)
+    cross join period
+    where observed_from is not null
+),
+
 homed as (
     select
         if(site is null, division, null) as loose_division,
@@ -32,14 +45,12 @@ homed as (
         min(division) as division,
         sum(quantity) filter (is_active) as devices,
         bool_or(clock = 'usage') as is_metered,
-        min(instant_of(observed_from, timezone)) as since,
-        max(instant_of(observed_to, timezone)) as till,
-        steady_sum(quantity * past_use) as past_exposure,
+        min(since) as since,
+        max(till) as till,
+        steady_sum(quantity * past_use * past_share) as past_exposure,
         steady_sum(if(is_active, quantity * 365 * ratio(last_year_use, last_year_days), 0)) as yearly_exposure
-    from core.assets
+    from serving
     left join used using (asset_id)
-    cross join period
-    where observed_from is not null
     group by all
 ),
 
@@ -72,13 +83,22 @@ habits as (
     window peers as (partition by source)
 ),
 
+placed as (
+    select
+        f.*,
+        f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division) as is_visitor
+    from core.failures as f
+    join core.assets using (asset_id)
+),
+
 failed as (
     select
         if(f.site is null, f.division, null) as loose_division,
         f.site,
         f.asset_type,
         min(f.division) as division,
-        bool_or(f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division)) as has_visitors,
+        bool_or(is_visitor) as has_visitors,
+        count_if(is_visitor and epoch_us(failed_at_utc) >= history_opens) as past_visits,
         count(*) as failures,
         count_if(epoch_us(failed_at_utc) >= history_opens) as past_failures,
         count_if(stops_asset) as stops,
@@ -91,9 +111,8 @@ failed as (
         steady_sum(coalesce(delay_hours, 0)) as delay_hours,
         count_if(records_danger) as with_danger_recorded,
         count(*) filter (is_dangerous) as dangerous
-    from core.failures as f
-    join core.assets using (asset_id)
-    join habits on habits.source_file = f.source_file
+    from placed as f
+    join habits using (source_file)
     cross join period
     where in_window
     group by all
@@ -115,17 +134,31 @@ cells as (
     from homed as h
     full join failed as f
         on f.asset_type = h.asset_type and f.site is not distinct from h.site and f.loose_division is not distinct from h.loose_division
+),
+
+spanned as (
+    select
+        cells.* exclude (since, till),
+        if(follows_fleet, coalesce(site_since, opens), since) as since,
+        if(follows_fleet, coalesce(site_till, closes), till) as till,
+        case
+            when site_till < closes then 0
+            when site_since > history_opens then 8760 / in_hours(closes - site_since)
+            else coalesce(fleet_scale, 8760 / in_hours(closes - history_opens))
+        end as visit_scale
+    from cells
+    left join site_service using (site)
+    left join fleets using (asset_type)
+    cross join period
 )
 
 select
-    cells.* exclude (follows_fleet, since, till, own_scale),
-    in_hours(if(follows_fleet, opens, since) - opens) as since_hours,
-    in_hours(if(follows_fleet, closes, till) - opens) as till_hours,
-    in_hours(closes - greatest(history_opens, if(follows_fleet, opens, since))) / 8760 as history_years,
-    cells.past_failures * coalesce(
-        if(follows_fleet, null, own_scale), fleet_scale, 8760 / in_hours(closes - history_opens)
-    ) as history_per_year
-from cells
-left join fleets using (asset_type)
+    spanned.* exclude (follows_fleet, since, till, own_scale, visit_scale, past_visits),
+    in_hours(since - opens) as since_hours,
+    in_hours(till - opens) as till_hours,
+    till < closes as is_closed,
+    in_hours(closes - greatest(history_opens, since)) / 8760 as history_years,
+    (past_failures - past_visits) * coalesce(own_scale, visit_scale) + past_visits * visit_scale as history_per_year
+from spanned
 cross join period
 order by site, division, asset_type

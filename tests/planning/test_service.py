@@ -89,3 +89,36 @@ def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(
     rate = 36 / 1096 * 365
     assert progress(built, "Closed", "allowed_failures") == approx(rate * 181 / 365)
     assert progress(built, "Refitted", "allowed_failures") == approx(rate)
+
+
+@pytest.mark.parametrize("stranger", ["old", "unlisted", ""], ids=["a visitor", "not in the register", "no asset"])
+def test_a_stranger_that_fails_at_a_young_site_does_not_make_it_old(tmp_path, stranger):
+    files = FILES | {"more.csv": f"asset,site,failed_at,restored_at\n{stranger},New,2023-11-20 08:00,2023-11-20 18:00"}
+    built = build(tmp_path, files, TOML, as_of="2023-12-31")
+    rate = approx(13 / 92 * 365, rel=1e-3)
+    assert built.one("select failures_per_year from mart.sections where site = 'New'") == rate
+    assert built.one("select failures_per_year from mart.targets where site = 'New'") == rate
+
+
+def test_an_outage_over_the_new_year_is_split_between_the_years(tmp_path):
+    log = csv(HEADER, monthly("old", [2022], months=[5]), ["old,2022-12-31 20:00,2023-01-11 00:00"])
+    files = {"assets.csv": REGISTER, "log.csv": log}
+    run(write_project(tmp_path, files, TOML), as_of="2022-12-31")
+    approve(project_folder(tmp_path), 2022)
+    built = build(tmp_path, {}, as_of="2023-01-31")
+    found = built.rows("select availability, restore_hours from mart.plan_progress where label = 'Old' order by year")
+    assert found == [approx((8760 / (8760 + 2 + 4), (2 + 244) / 2)), (approx(744 / (744 + 240)), None)]
+
+
+def test_a_closed_site_gets_no_decision_and_no_measures_and_is_left_out_of_the_sums(tmp_path):
+    defaults = """[section_defaults]
+        min_availability = 0.9999
+        maintenance_cost = 1000
+        measure = [{ name = "cure", extra_maintenance_cost = 10, failure_rate_factor = 0.001 }]
+    """
+    built = build(tmp_path, FILES, TOML + defaults, as_of="2023-12-31")
+    closed = "site in ('Closed', 'Gone')"
+    assert built.rows(f"select status, decision from mart.sections where {closed}") == [("closed", None)] * 2
+    assert built.rows(f"select basis, failures_per_year from mart.targets where {closed}") == [("history", 0)] * 2
+    assert built.one(f"select count(*) from mart.target_options where {closed}") == 0
+    assert built.one("select annual_cost from mart.proposed_plan where scope = 'whole'") == 3 * 1010

@@ -101,6 +101,8 @@ def gather_inputs(context: Context, logs: Logs) -> Inputs:
         source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
         sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))
     _notice_strangers(context, sites, logs, set(by_site))
+    is_closed = pl.col("is_closed").fill_null(False) & (pl.col("source_failures_per_year") != "section")
+    sites = sites.with_columns(is_closed=is_closed)
     return Inputs(_with_depots(sites, set(by_site)), measures)
 
 

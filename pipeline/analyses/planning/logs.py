@@ -23,7 +23,8 @@ class Logs:
 
 
 def read_logs(context: Context) -> Logs:
-    cells = context.query("planning_cells", years=context.project.history_years)
+    service = context.query("planning_site_service")
+    cells = context.query("planning_cells", years=context.project.history_years, site_service=service)
     passages = context.query("planning_passages")
     passages = passages.with_columns(site=spelled_as(passages["site"], cells["site"]))
     traffic = context.query("planning_traffic", passages=passages)
@@ -54,8 +55,11 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         .group_by("site")
         .agg(
             steady_sum(
-                pl.exclude("asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered")
+                pl.exclude(
+                    "asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered", "is_closed"
+                )
             ),
+            pl.all("is_closed"),
             pl.col("is_metered").filter(pl.col("devices") > 0).min(),
             pl.max("history_years"),
             years=(pl.max("till_hours") - pl.min("since_hours")) / HOURS_IN_YEAR,
@@ -77,6 +81,7 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         "past_failures",
         "devices",
         "is_metered",
+        "is_closed",
         recorded_delay_hours_per_year=yearly("delay_hours", "with_hours_recorded"),
         failures_per_year=pl.when(years > 0).then(failures / years),
         n_failures_per_year=failures,

@@ -32,6 +32,7 @@ class Weighed:
 def weigh(inputs: Inputs) -> Weighed:
     solutions, abandoned = solve(inputs.sections, inputs.menus)
     options = pl.concat(_options(basis, solution, inputs) for basis, solution in solutions.items())
+    options = options.filter(~inputs.sites["is_closed"].gather(options["row"]))
     return Weighed(_judged(options), abandoned)
 
 

@@ -44,7 +44,9 @@ def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -
         .with_columns(basis=pl.lit("current"), measures=pl.lit(""), added_cost=0.0)
     )
     unmet = targets.filter(status="infeasible").group_by("site").agg(unmet=pl.col("basis").str.join(", "))
-    about = inputs.sites.select("site", "division", "plan_basis", "history_per_year", today="failures_per_year")
+    about = inputs.sites.select(
+        "site", "division", "plan_basis", "is_closed", "history_per_year", today="failures_per_year"
+    )
     sites = pl.concat([proposed, unchanged], how="diagonal").join(about, on="site").join(unmet, on="site", how="left")
     return sites.sort("site").with_columns(
         pl.when(pl.col("total_cost").is_finite()).then("total_cost"),
@@ -76,10 +78,14 @@ def _site_sums(sites: pl.DataFrame, *keys: str) -> pl.DataFrame:
     def if_complete(name: str, total: pl.Expr) -> pl.Expr:
         return pl.when(pl.col(name).null_count() == 0).then(total).alias(name)
 
-    sums = sites.group_by("scope", *keys).agg(
-        if_complete("availability", steady_sum(pl.col("availability")) / pl.len()),
-        *(if_complete(name, steady_sum(pl.col(name))) for name in (*_COSTS, "added_cost")),
-        unmet=pl.col("unmet").count(),
+    sums = (
+        sites.filter(~pl.col("is_closed"))
+        .group_by("scope", *keys)
+        .agg(
+            if_complete("availability", steady_sum(pl.col("availability")) / pl.len()),
+            *(if_complete(name, steady_sum(pl.col(name))) for name in (*_COSTS, "added_cost")),
+            unmet=pl.col("unmet").count(),
+        )
     )
     reason = reason_from(
         (pl.col("unmet") > 0, pl.format("Sites with a limit that no set of measures meets: {}.", "unmet")),

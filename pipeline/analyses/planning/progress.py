@@ -16,6 +16,7 @@ from pipeline.planning.progress import dispersion_of, judge, judge_downtime
 from pipeline.planning.traffic import HOURS_IN_YEAR
 
 _COUNTS = ("failures", "stops", "timed")
+_HOURS = ("outage_hours", "down_hours")
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def _shares(plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year:
     this_year = (
         counts.filter(pl.col("month_number") // 12 == year.number)
         .group_by("share")
-        .agg(pl.sum(*_COUNTS), steady_sum(pl.col("outage_hours")))
+        .agg(pl.sum(*_COUNTS), steady_sum(pl.col(_HOURS)))
     )
     earlier = counts.filter(pl.col("month_number").is_between(year.earlier_months.start, year.earlier_months.stop - 1))
     by_month = np.zeros((len(year.earlier_months), len(shares)))
@@ -125,7 +126,7 @@ def _summed(plan: pl.DataFrame, shares: pl.DataFrame, year: Year) -> pl.DataFram
     return sum_up(
         shares.with_columns(pl.when(is_logged).then(pl.col(*allowances, "earlier_rate")).name.prefix("watched_")),
         pl.sum(*_COUNTS, *(f"month_{at}" for at in range(len(year.earlier_months)))),
-        steady_sum(pl.col("outage_hours", *allowances, *(f"watched_{name}" for name in allowances))),
+        steady_sum(pl.col(*_HOURS, *allowances, *(f"watched_{name}" for name in allowances))),
         pl.min("since"),
         pl.max("till"),
         pl.col("is_gone", "is_part_time", "is_logged").any(),
@@ -146,7 +147,7 @@ def _summed(plan: pl.DataFrame, shares: pl.DataFrame, year: Year) -> pl.DataFram
 
 
 def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year) -> pl.DataFrame:
-    """Each site's availability as the targets have it: from its failures that stop it, and their mean outage."""
+    """Each site's availability as the targets have it: from its outages, the untimed at the others' mean."""
     targets = plan.filter(scope="site").unique("site")
     sites = (
         rows.filter(scope="site")
@@ -164,9 +165,10 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year
     target = pl.when((planned > 0) | ~pl.col("is_gone")).then("planned_availability")
     planned_time = pl.when(planned > 0).then(pl.col("expected") / planned * HOURS_IN_YEAR).otherwise(observed)
     mean_outage = pl.when(is_known).then(pl.col("outage_hours") / pl.col("timed"))
+    untimed = pl.col("stops") - pl.col("timed")
     sites = sites.with_columns(
         restore_hours=mean_outage,
-        hours=pl.when(is_known, pl.col("stops") == 0).then(0.0).otherwise(pl.col("stops") * mean_outage),
+        hours=pl.when(is_known).then("down_hours") + pl.when(untimed == 0).then(0.0).otherwise(untimed * mean_outage),
         planned_availability=target,
         planned_hours=(1 / target - 1) * planned_time,
     ).with_columns(pl.col("restore_cv").fill_null(1), availability=observed / (observed + hours))

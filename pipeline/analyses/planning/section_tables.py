@@ -9,7 +9,8 @@ SECTIONS = Table(
     columns=(
         *fields("site", "division"),
         text(
-            "status", "ok, overloaded, depot, or a lack: no_failure_rate, no_restore_time, no_traffic, no_delay_cost."
+            "status",
+            "ok, overloaded, closed, depot, or a lack: no_failure_rate, no_restore_time, no_traffic, no_delay_cost.",
         ),
         number("trains_per_hour", "The rate of trains."),
         number("pass_minutes", "The mean time that a train occupies the section."),

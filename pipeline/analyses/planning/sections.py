@@ -18,6 +18,7 @@ LACKS = {
     "no_delay_cost": "Damage needs delay_cost_per_train_hour.",
     "no_dangerous_rate": "The limit on dangerous failures needs is_dangerous in the log, or dangerous_per_year.",
 }
+_CLOSED = "Its assets have all left service. The figures are of its past, and it gets no decision and no measures."
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
 _SETTLED_AFTER = 10
@@ -62,8 +63,13 @@ def section_rows(inputs: Inputs) -> pl.DataFrame:
     ).fill_nan(None)
     decision = pl.col("decision").replace("", None)
     cannot_be_kept = _is_overloaded().fill_null(False) & decision.str.starts_with("keep")
-    rows = inputs.sites.hstack(figures).with_columns(pl.when(~cannot_be_kept).then(decision))
-    return rows.select(*_SHOWN_INPUTS, *figures.columns, status=_status(), reason=_reason())
+    is_closed = pl.col("is_closed")
+    rows = inputs.sites.hstack(figures).with_columns(
+        pl.when(~cannot_be_kept, ~is_closed).then(decision),
+        pl.when(~is_closed).then(pl.col("permitted_failures_per_year", "permitted_availability")),
+    )
+    reason = pl.when(is_closed).then(pl.lit(_CLOSED)).otherwise(_reason())
+    return rows.select(*_SHOWN_INPUTS, *figures.columns, status=_status(), reason=reason)
 
 
 def curve_rows(inputs: Inputs) -> pl.DataFrame:
@@ -119,7 +125,7 @@ def _is_overloaded() -> pl.Expr:
 
 
 def _status() -> pl.Expr:
-    cases = {"overloaded": _is_overloaded(), **lacks()}
+    cases = {"closed": pl.col("is_closed"), "overloaded": _is_overloaded(), **lacks()}
     return pl.coalesce(*(pl.when(holds).then(pl.lit(code)) for code, holds in cases.items()), pl.lit("ok"))
 
 

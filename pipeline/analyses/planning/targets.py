@@ -72,12 +72,14 @@ def _from_history(inputs: Inputs, sites: pl.DataFrame, history_years: int) -> pl
     result = performance(after)
     costs = {"annual_cost": today.annual_cost, "total_cost": today.annual_cost + result.annual_damage}
     figures = pl.DataFrame(result_columns(after, result) | costs).fill_nan(None)
+    figures = figures.with_columns(pl.when(~sites["is_closed"]).then(pl.exclude("failures_per_year")))
     return sites.select("row", **_history_columns(history_years)).hstack(figures).drop_nulls("failures_per_year")
 
 
 def _unsolved(inputs: Inputs, sites: pl.DataFrame, weighed: Weighed) -> pl.DataFrame:
     """For each basis that a site asks for, what would stand in its way."""
     sites = sites.with_columns(availability=pl.Series(performance(inputs.sections).availability).fill_nan(None))
+    sites = sites.filter(~pl.col("is_closed"))
     frames = []
     for basis, key in BASES.items():
         cases = lacks() | {
