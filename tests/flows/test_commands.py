@@ -195,6 +195,12 @@ def test_init_never_loses_a_project_file(call, tmp_path):
     assert (tmp_path / "railrel.old-1.toml").read_text() == "# mine"
 
 
+def test_approving_a_look_back_says_that_the_logs_go_on(call, copy):
+    assert "They go on" not in call("approve", copy, "--year", 2024).out
+    call("run", copy, "--direct", "--as-of", "2023-01-05")
+    assert "the logs up to 2023-01-05.\nThey go on to 2023-01-12." in call("approve", copy, "--year", 2024).out
+
+
 def test_approved_plans_keep_their_versions_and_outlive_out(call, copy):
     proposed = rows(copy, "select failures_per_year from mart.proposed_plan order by all")
     assert "and 1 proposed target." in call("run", copy, "--direct").out

@@ -1,10 +1,12 @@
 """What a person decides and the store remembers: an approved plan, and a withdrawn file."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import polars as pl
 
 from pipeline.errors import ProjectError, RailrelError
+from pipeline.outcome import Outcome
 from pipeline.warehouse.faults import explained
 from pipeline.warehouse.folder import Folder
 from pipeline.warehouse.store.database import now, open_store
@@ -16,8 +18,16 @@ _WAIT_SECONDS = 60
 _PROPOSAL = "tables/proposed_plan.parquet"  # not the warehouse, which an analyst's connection may have locked
 
 
-def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> tuple[int, int]:
-    """Freeze the published proposal, which is what people have seen. Returns its version and number of targets."""
+class Approval(NamedTuple):
+    """`outcome` is that of the run whose proposal was frozen."""
+
+    version: int
+    targets: int
+    outcome: Outcome
+
+
+def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> Approval:
+    """Freeze the published proposal, which is what people have seen."""
     run_first = f'First: railrel run "{folder.root}"'
     if not folder.database.exists():
         raise RailrelError(f"There are no proposed targets yet. {run_first}")
@@ -31,7 +41,7 @@ def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda 
         plan = store.rows("add_plan", proposal=proposal, year=year, approved_at=now(), as_of=outcome.as_of)
     # The plan's other rows are sums and shares of these.
     targets = proposal.filter(scope=pl.when(pl.col("site").is_null()).then(pl.lit("share")).otherwise(pl.lit("site")))
-    return plan[0]["version"], len(targets)
+    return Approval(plan[0]["version"], len(targets), outcome)
 
 
 def forget(
