@@ -3,11 +3,14 @@
 import math
 import re
 
+import polars as pl
 import pytest
 
 import pipeline
 from pipeline.report.page import write_page
+from pipeline.report.page.listings import listing
 from pipeline.report.page.sections import causes
+from pipeline.report.page.wording import Words
 from pipeline.warehouse.folder import project_folder
 from pipeline.warehouse.store import decisions
 from tests.projects import build, write_project
@@ -126,6 +129,17 @@ def test_nights_are_compared_and_an_approved_plan_is_held_against(tmp_path):
     third = published(tmp_path, {}, toml, "2023-12-31")
     assert "38 failures fewer" in third.text("changed")
     assert "earlier alerts have cleared" in third.text("changed")
+
+
+def test_an_allowance_that_is_barely_passed_is_not_rounded_up_to_the_count(tmp_path):
+    toml = "observed_from = 2022-01-01\n[section_defaults]\nimprovement_percent = 2\n"
+    page = published(tmp_path, {"assets.csv": PUMPS, "old.csv": LOG_2022}, toml, "2022-12-31")
+    assert "12 failures in 2022, where the plan allows 11.7" in page.text("plan")
+
+
+def test_a_table_of_names_alone_is_left_out():
+    sites = pl.DataFrame({"site": ["Depot"], "availability": pl.Series([None], dtype=pl.Float64)})
+    assert listing(Words("en"), "sites", sites, "mart.sections") is None
 
 
 def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(tmp_path):

@@ -55,6 +55,8 @@ def listing(
         for column in shown
         if column.name != "unit" and not column.name.endswith(("_lower", "_upper")) and not _is_blank(column)
     ]
+    if len(names) == 1 < frame.width:
+        return None
     return Listing(
         name,
         say(f"table.{name}"),

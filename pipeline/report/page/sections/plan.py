@@ -1,6 +1,7 @@
 """The year's failures and availability against the plan."""
 
 from collections.abc import Iterator
+from math import floor
 
 import polars as pl
 
@@ -83,8 +84,11 @@ def _this_year(results: Results) -> pl.DataFrame:
 def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
     if whole["allowed_failures"] is None or whole["expected_so_far"] is None:
         return
+    so_far = whole["expected_so_far"]
+    is_barely_over = round(so_far) == whole["failures"] > so_far + 1e-9
+    allowed = say.number(floor(so_far * 10) / 10, 1) if is_barely_over else say.about(so_far)
     yield Finding(
-        say("plan.so_far", n=whole["failures"], year=whole["year"], allowed=say.about(whole["expected_so_far"])),
+        say("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed),
         tone=TONES.get(whole["verdict"], "plain"),
     )
     if _year_is_over(whole) or whole["projected_failures"] is None:
