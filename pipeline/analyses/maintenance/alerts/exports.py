@@ -14,8 +14,8 @@ def find(context: Context) -> Iterator[Alert]:
             "export_overdue",
             [row["kind"], row["source"], row["export"]],
             row["last_file"],
-            f"Nothing new from this export of {row['kind']} for {counted(row['silent_days'], 'day')}, since "
-            f"{row['silent_since']}; {row['allowed_silence_days']} are allowed. Check that it is still sent.",
+            f"Nothing new from this export of {row['kind']} since {row['silent_since']}, which is over "
+            f"{counted(row['allowed_silence_days'], 'day')} ago. Check that it is still sent.",
             since=row["silent_since"],
             observed=row["silent_days"],
             expected=row["allowed_silence_days"],
