@@ -90,3 +90,15 @@ select 'register_blanks', 'warning', file, format(
 from staging.register
 where is_blanked
 group by file
+
+union all
+
+select 'unlisted_assets', 'warning', file, format(
+    'The newest version of {} no longer lists {}, such as {}. What it leaves out still counts as in service. List it '
+    || 'with a date of retirement, or if it was a mistake: railrel forget DIR "{}" --version {}',
+    file, counted(count(*), 'asset'), examples(asset), file, arg_max(sha256, file_id)[:8]
+)
+from staging.register
+join (from staging.exports qualify file_id < max(file_id) over (partition by file, kind)) using (load_id, file)
+where retired_at is null
+group by file

@@ -147,3 +147,17 @@ GROWING = [numbered(range(5001, 5021), 0), numbered(range(5001, 5031), 0)]
 def test_each_pair_of_exports_shows_whether_its_ids_are_row_numbers(tmp_path, exports, failures, with_ids):
     built = core(tmp_path, {f"{number}.csv": text for number, text in enumerate(exports)})
     assert built.one("select count(*), count(record_id) from core.failures") == (failures, with_ids)
+
+
+def test_an_asset_that_the_register_no_longer_lists_is_noticed_and_the_remedy_works(tmp_path):
+    built = core(tmp_path, {"fleet.csv": "asset,asset_type\nB00,tram\nB1,tram\n"})
+    assert "unlisted_assets" not in built.notices()
+    built.close()
+    built = core(tmp_path, {"fleet.csv": "asset,asset_type\nB0,tram\nB1,tram\n"})
+    message = built.one("select message from meta.notices where code = 'unlisted_assets'")
+    assert "1 asset, such as B00." in message
+    built.close()
+    assert main(["forget", str(tmp_path), "fleet.csv", "--version", message.split()[-1]]) == 0
+    built = core(tmp_path, {})
+    assert built.rows("select asset from core.assets order by 1") == [("B0",), ("B1",)]
+    assert "unlisted_assets" not in built.notices()

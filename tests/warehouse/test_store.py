@@ -236,6 +236,25 @@ def test_a_forgotten_file_stays_out_until_its_content_changes(tmp_path):
     assert len(night(tmp_path).assets) == 25
 
 
+def test_a_forgotten_file_under_a_new_name_is_noticed(tmp_path):
+    night(depot(tmp_path, {"january.csv": log(1), "copy.csv": log(1), "wrong.csv": log(2)}))
+    forget(Folder(tmp_path), "copy.csv")
+    forget(Folder(tmp_path), "wrong.csv")
+    assert "forgotten_file_returned" not in night(tmp_path).notices
+    (tmp_path / "inbox" / "wrong.csv").rename(tmp_path / "inbox" / "bad.csv")
+    assert 'forget DIR "bad.csv"' in night(tmp_path).notices["forgotten_file_returned"]
+
+
+def test_stored_history_that_no_source_claims_any_more_is_refused(tmp_path):
+    night(depot(tmp_path, {"january.csv": log(1), "february.csv": log(2)}))
+    (tmp_path / "inbox" / "january.csv").unlink()
+    (tmp_path / "inbox" / "february.csv").rename(tmp_path / "inbox" / "log-2.csv")
+    (tmp_path / "railrel.toml").write_text(SOURCE.format("log-*.csv", "asset"))
+    assert night(tmp_path).notices["file_refused"].startswith("january.csv was refused. No source")
+    forget(Folder(tmp_path), "january.csv")
+    assert "file_refused" not in night(tmp_path).notices
+
+
 def test_one_version_can_be_forgotten(tmp_path):
     night(depot(tmp_path))
     put(tmp_path, "january.csv", log(2, [1]))

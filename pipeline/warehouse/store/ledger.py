@@ -37,6 +37,7 @@ class Ledger:
 def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
     """A file that never loaded is news only while it is in the inbox; one that has stopped loading always is."""
     ledger, in_inbox, past = Ledger(), set(holdings.in_inbox), set()
+    read = {reading.version.sha256 for reading in readings if reading.parts()}
     for reading in readings:
         version = reading.version
         is_present = version.file_id in in_inbox
@@ -46,7 +47,12 @@ def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
         if not reading.loads and (is_present or has_stopped):
             reason = "No source in railrel.toml claims it. Add a [[source]] whose path matches, or remove the file."
             ledger.add(version, status="unclaimed", reason=reason)
-            ledger.notice("file_unclaimed", "warning", version.file, f"{version.file} is not read. {reason}{remedy}")
+            if has_stopped and version.sha256 not in read:
+                ledger.refuse(version.file, f"No source in railrel.toml claims it any more.{remedy}")
+            else:
+                ledger.notice(
+                    "file_unclaimed", "warning", version.file, f"{version.file} is not read. {reason}{remedy}"
+                )
         for load in reading.loads:
             if load.status == "loaded":
                 _add_loaded(ledger, reading, load, is_present)
@@ -60,6 +66,7 @@ def draw_up(holdings: Holdings, readings: list[Reading]) -> Ledger:
         ledger.loads.append(row | _NO_ROWS)
         ledger.refuse(file, reason)
     _notice_the_absent(ledger, holdings, sorted(past))
+    _notice_the_returned(ledger, holdings)
     _notice_diverged_copies(ledger, readings)
     ledger.notices = list(dict.fromkeys(ledger.notices))
     return ledger
@@ -88,6 +95,19 @@ def _notice_the_absent(ledger: Ledger, holdings: Holdings, past: list[str]) -> N
         if version.forgotten_at and version.file_id in holdings.in_inbox:
             message = f"{version.file} was forgotten, and is left out until its content changes."
             ledger.notice("file_forgotten", "info", version.file, message)
+
+
+def _notice_the_returned(ledger: Ledger, holdings: Holdings) -> None:
+    """A new name may be meant, as when a file was forgotten because the wrong source claimed it."""
+    forgotten = {version.sha256: version for version in holdings.versions if version.forgotten_at}
+    for version in holdings.versions:
+        old = forgotten.get(version.sha256)
+        if old and old.forgotten_at and not version.forgotten_at and version.loaded_at > old.forgotten_at:
+            message = (
+                f"{version.file} has the content of {old.file}, which was forgotten, and counts again. "
+                f'To leave it out: railrel forget DIR "{version.file}" --version {version.sha256[:8]}'
+            )
+            ledger.notice("forgotten_file_returned", "warning", version.file, message)
 
 
 def _notice_diverged_copies(ledger: Ledger, readings: list[Reading]) -> None:
