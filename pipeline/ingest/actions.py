@@ -39,17 +39,25 @@ def _renews(rest: str, part: str, asset: str) -> bool:
     """By the words after "replacement" or "overhaul". Unless they name the asset, the row must name a part."""
     if _listed("not_done").search(_listed("done_anyway").sub("", rest)):
         return False
-    thing = _listed("done_anyway").sub("", _listed("circumstance").split(rest)[0])
+    thing = _object(rest)
     if not part:
         named = re.findall(r"[^\W\d_]{2,}", _listed("whole").sub("", thing))
-        return all(_is_form_of(word, asset) for word in named)
+        # Two letters are a part in "Замена КП", and a model in "Замена реле НМ".
+        return all(_is_form_of(word, asset) or (place > 0 and len(word) == 2) for place, word in enumerate(named))
     if not _listed("consumable").search(thing) or _listed("consumable").search(part):
         return True
     return any(_is_the_part(item.split(), part) for item in _listed("besides").split(thing))
 
 
+def _object(rest: str) -> str:
+    """What was worked on. It may follow the place, as in "Замена в редукторе масла"."""
+    told = _listed("done_anyway").sub("", _listed("circumstance").split(rest)[0])
+    thing, *places = _listed("place").split(told)
+    return re.sub(r"^\W*\w+", "", places[0]) if places and not thing.strip() else thing
+
+
 def _is_the_part(item: list[str], part: str) -> bool:
-    """An oil pump is a pump, but "pump oil", "oil in pump" and "масла насоса" are not."""
+    """An oil pump is a pump, but "pump oil", "oil of pump" and "масла насоса" are not."""
     others = item[:-1]
     is_compound = all(word.isascii() and word.isalpha() and len(word) > 2 and word != "for" for word in others)
     return bool(item) and _is_form_of(item[-1], part.split()[-1]) and is_compound

@@ -18,6 +18,7 @@ from pipeline.ingest.vocabulary import (
     is_known_header,
     meanings,
     multiple_in,
+    multiplies_unknown_unit,
     split_unit,
     tokens,
 )
@@ -70,7 +71,7 @@ def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...
     is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
     if is_stated and multiple != 1:
         return Pick(positions, unit=unit, multiple=multiple)
-    if column in OF_USE and multiple_in(name) != 1 and multiple_in(tokens(name)[-1]) == 1 and not is_stated:
+    if column in OF_USE and multiplies_unknown_unit(name):
         if not holds_multiple(source.unit or ""):  # "millions of revolutions" is no number of hours
             message = f'The unit of "{name}" is unknown, so its numbers are taken as they stand.'
             layout.notices.append(("unit_differs", f"{message} Name it in the source's unit, with its multiple."))

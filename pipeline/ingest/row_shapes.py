@@ -114,7 +114,7 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
 def is_signature(layout: Layout, cells: pl.DataFrame) -> pl.Series:
     """A note that starts in a first column of numbers or assets, and whose name and date would make a record."""
     samples = layout.header.samples(1)
-    is_numbered = 2 * sum(not re.search(r"[^\W\d]{4}", cell) for cell in samples) > len(samples)
+    is_numbered = 2 * sum(bool(re.match(r"\D{0,4}\d", cell)) for cell in samples) > len(samples)
     is_signed = pl.repeat(False, cells.height, eager=True)
     if not layout.is_dated or not (is_numbered or layout.picks.get("asset", Pick(())).positions == (1,)):
         return is_signed

@@ -145,6 +145,12 @@ def multiple_in(header: str) -> float:
     return 1.0
 
 
+def multiplies_unknown_unit(header: str) -> bool:
+    """As "Life, millions of revolutions" does, and neither "Пробег, тыс." nor "Тыс. км за месяц"."""
+    found = tokens(header)
+    return multiple_in(header) != 1 and multiple_in(found[-1]) == 1 and named_by("units").keys().isdisjoint(found)
+
+
 def holds_multiple(unit: str) -> bool:
     """As "1000 km" and "million revolutions" do."""
     return "000" in unit or multiple_in(unit) != 1

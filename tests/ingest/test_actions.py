@@ -53,6 +53,10 @@ def test_work_on_an_unnamed_part_or_not_done_renews_nothing_and_is_noticed(actio
         ("Overhaul (mid-life)", "", "overhaul"),
         ("Replacement (worn out)", "", "replacement"),
         ("Замена в связи с износом", "", "replacement"),
+        ("Капитальный ремонт в ТЧ-5", "", "overhaul"),
+        ("Замена на исправный", "", "replacement"),
+        ("Replaced when due", "pump", "replacement"),
+        ("Replace bearing in oil pump", "bearing", "replacement"),
         ("Replace oil pump", "pump", "replacement"),
         ("Замена подшипника и смазки", "подшипник", "replacement"),
         ("Replaced as required", "relay", "replacement"),
@@ -70,5 +74,5 @@ def test_values_say_that_work_renews_the_asset():
 
 
 def test_work_that_names_what_the_asset_is_called_renews_it():
-    content = "asset;done_at;action\nРеле 12;14.03.2021;Замена реле\nНасос-1;14.03.2021;Капремонт насоса\n"
+    content = "asset;done_at;action\nРеле 12;14.03.2021;Замена реле НМ в шкафу\nНасос-1;14.03.2021;Капремонт насоса\n"
     assert read(f"{content}Насос-1;15.03.2021;Замена реле\n")["action"] == ["replacement", "overhaul", "Замена реле"]

@@ -93,5 +93,5 @@ def test_a_signature_or_total_that_fills_a_records_cells_is_filtered(last):
 
 
 def test_a_first_column_of_posts_holds_no_signatures():
-    content = "Сообщил;asset;failed_at\nМашинист;0501;11.03.2021\nНачальник поезда;0502;12.03.2021\n"
-    assert read(content)["asset"] == ["0501", "0502"]
+    content = "Сообщил;asset;failed_at\nДСП;0501;11.03.2021\nШН;0502;11.03.2021\nНачальник станции;0503;12.03.2021\n"
+    assert read(content)["asset"] == ["0501", "0502", "0503"]

@@ -138,6 +138,7 @@ def test_a_survivor_may_have_an_infinite_upper_age():
         ("Cost ($ millions)", "columns = { repair_cost = 'Cost ($ millions)' }", "repair_cost", 12e6),
         ("Cost per thousand km", "columns = { repair_cost = 'Cost per thousand km' }", "repair_cost", 12),
         ("Простой, тыс. ч", "columns = { downtime_hours = 'Простой, тыс. ч' }", "downtime_hours", 12_000),
+        ("Тыс. км пробега", "unit = 'km'\ncolumns = { meter = 'Тыс. км пробега' }", "meter", 12_000),
         ("Пробег, тыс. км", 'unit = "км"', "meter", 12_000),
         ("Пробег, тыс. км", 'unit = "train km"', "meter", 12_000),
         ("Пробег, тыс. км", 'unit = "тыс. км"', "meter", 12),
