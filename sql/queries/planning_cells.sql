@@ -27,9 +27,9 @@ used as (
 
 serving as (
     select
-        assets.* replace (is_active and coalesce(site_till, closes) = closes as is_active),
+        assets.*,
         greatest(instant_of(observed_from, timezone), site_since) as since,
-        least(instant_of(observed_to, timezone), site_till) as till,
+        instant_of(observed_to, timezone) as till,
         if(is_registered, 1, greatest(till - greatest(since, history_opens), 0) / (closes - history_opens)) as past_share
     from core.assets
     left join site_service using (site)
@@ -83,22 +83,13 @@ habits as (
     window peers as (partition by source)
 ),
 
-placed as (
-    select
-        f.*,
-        f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division) as is_visitor
-    from core.failures as f
-    join core.assets using (asset_id)
-),
-
 failed as (
     select
         if(f.site is null, f.division, null) as loose_division,
         f.site,
         f.asset_type,
         min(f.division) as division,
-        bool_or(is_visitor) as has_visitors,
-        count_if(is_visitor and epoch_us(failed_at_utc) >= history_opens) as past_visits,
+        bool_or(f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division)) as has_visitors,
         count(*) as failures,
         count_if(epoch_us(failed_at_utc) >= history_opens) as past_failures,
         count_if(stops_asset) as stops,
@@ -111,10 +102,47 @@ failed as (
         steady_sum(coalesce(delay_hours, 0)) as delay_hours,
         count_if(records_danger) as with_danger_recorded,
         count(*) filter (is_dangerous) as dangerous
-    from placed as f
-    join habits using (source_file)
+    from core.failures as f
+    join core.assets using (asset_id)
+    join habits on habits.source_file = f.source_file
     cross join period
     where in_window
+    group by all
+),
+
+-- Vehicles fail away from home. A failure goes to its asset's home if the site where it happened has closed.
+recent as (
+    select
+        if(site_till < closes, assets.site, f.site) as site,
+        if(site_till < closes, assets.division, f.division) as division,
+        f.asset_type,
+        assets.site as home,
+        assets.division as home_division,
+        count(*) as failures
+    from core.failures as f
+    join core.assets using (asset_id)
+    left join site_service on site_service.site = f.site
+    cross join period
+    where in_window and epoch_us(failed_at_utc) >= history_opens
+    group by all
+),
+
+-- Wherever it happened, a failure follows the exposure of its asset's home.
+foreseen as (
+    select
+        recent.site,
+        if(recent.site is null, recent.division, null) as loose_division,
+        recent.asset_type,
+        steady_sum(
+            failures * coalesce(ratio(yearly_exposure, past_exposure), fleet_scale, 8760 / in_hours(closes - history_opens))
+        ) as history_per_year
+    from recent
+    left join homed as h
+        on h.asset_type = recent.asset_type
+        and h.site is not distinct from home
+        and h.loose_division is not distinct from if(home is null, home_division, null)
+    left join fleets on fleets.asset_type = recent.asset_type
+    cross join period
     group by all
 ),
 
@@ -126,39 +154,27 @@ cells as (
         coalesce(devices, 0)::double as devices,
         coalesce(is_metered, false) as is_metered,
         coalesce(columns(f.* exclude (loose_division, site, asset_type, division, has_visitors)), 0)::double,
-        -- Vehicles fail away from home: such failures follow the whole fleet's exposure.
-        coalesce(has_visitors, false) or h.asset_type is null as follows_fleet,
-        since,
-        till,
-        ratio(yearly_exposure, past_exposure) as own_scale
+        coalesce(has_visitors, false) or h.asset_type is null as is_visited,
+        if(is_visited, coalesce(site_since, opens), h.since) as served_since,
+        if(is_visited, coalesce(site_till, closes), h.till) as served_till
     from homed as h
     full join failed as f
         on f.asset_type = h.asset_type and f.site is not distinct from h.site and f.loose_division is not distinct from h.loose_division
-),
-
-spanned as (
-    select
-        cells.* exclude (since, till),
-        if(follows_fleet, coalesce(site_since, opens), since) as since,
-        if(follows_fleet, coalesce(site_till, closes), till) as till,
-        case
-            when site_till < closes then 0
-            when site_since > history_opens then 8760 / in_hours(closes - site_since)
-            else coalesce(fleet_scale, 8760 / in_hours(closes - history_opens))
-        end as visit_scale
-    from cells
-    left join site_service using (site)
-    left join fleets using (asset_type)
+    left join site_service on site_service.site = coalesce(h.site, f.site)
     cross join period
 )
 
 select
-    spanned.* exclude (follows_fleet, since, till, own_scale, visit_scale, past_visits),
-    in_hours(since - opens) as since_hours,
-    in_hours(till - opens) as till_hours,
-    till < closes as is_closed,
-    in_hours(closes - greatest(history_opens, since)) / 8760 as history_years,
-    (past_failures - past_visits) * coalesce(own_scale, visit_scale) + past_visits * visit_scale as history_per_year
-from spanned
+    cells.* exclude (is_visited, served_since, served_till),
+    in_hours(served_since - opens) as since_hours,
+    in_hours(served_till - opens) as till_hours,
+    served_till < closes as is_closed,
+    in_hours(closes - greatest(history_opens, served_since)) / 8760 as history_years,
+    coalesce(history_per_year, 0) as history_per_year
+from cells
+left join foreseen
+    on foreseen.asset_type = cells.asset_type
+    and foreseen.site is not distinct from cells.site
+    and foreseen.loose_division is not distinct from if(cells.site is null, cells.division, null)
 cross join period
-order by site, division, asset_type
+order by cells.site, division, cells.asset_type

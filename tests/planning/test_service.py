@@ -91,13 +91,37 @@ def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(
     assert progress(built, "Refitted", "allowed_failures") == approx(rate)
 
 
-@pytest.mark.parametrize("stranger", ["old", "unlisted", ""], ids=["a visitor", "not in the register", "no asset"])
-def test_a_stranger_that_fails_at_a_young_site_does_not_make_it_old(tmp_path, stranger):
+@pytest.mark.parametrize(
+    ("stranger", "its_years"),
+    [("old", 1095 / 365), ("unlisted", 92 / 365), ("", 92 / 365)],
+    ids=["a visitor", "not in the register", "no asset"],
+)
+def test_a_stranger_that_fails_at_a_young_site_does_not_make_it_old(tmp_path, stranger, its_years):
     files = FILES | {"more.csv": f"asset,site,failed_at,restored_at\n{stranger},New,2023-11-20 08:00,2023-11-20 18:00"}
     built = build(tmp_path, files, TOML, as_of="2023-12-31")
-    rate = approx(13 / 92 * 365, rel=1e-3)
-    assert built.one("select failures_per_year from mart.sections where site = 'New'") == rate
-    assert built.one("select failures_per_year from mart.targets where site = 'New'") == rate
+    rate, target = 13 / 92 * 365, 12 / 92 * 365 + 1 / its_years
+    assert built.one("select failures_per_year from mart.sections where site = 'New'") == approx(rate, rel=1e-3)
+    assert built.one("select failures_per_year from mart.targets where site = 'New'") == approx(target, rel=1e-3)
+
+
+def test_vehicles_of_a_closed_depot_take_their_failures_with_them(tmp_path):
+    """Each tram fails once a month. Of North's, one is scrapped and one moves."""
+    register = (
+        "asset,asset_type,site,retired_at\nscrapped,tram,North,2022-01-01\nmoved,tram,South,\nstays,tram,South,\n"
+    )
+    at_north = [monthly(f"{tram},North", [2020, 2021]) for tram in ("scrapped", "moved")]
+    log = csv(
+        "asset,site,failed_at,restored_at", *at_north, monthly("moved,South", [2022]), monthly("stays,South", PAST)
+    )
+    built = build(tmp_path, {"assets.csv": register, "log.csv": log}, TOML, as_of="2022-12-31")
+    found = built.rows("select site, failures_per_year from mart.targets order by site")
+    assert found == [("North", 0), ("South", approx(72 / 1096 * 365))]
+
+
+def test_an_asset_that_the_register_lacks_keeps_its_site_open(tmp_path):
+    log = csv("asset,site,failed_at,restored_at", monthly("circuit,Closed", [2023], months=FIRST_HALF))
+    built = build(tmp_path, FILES | {"more.csv": log}, TOML, as_of="2023-12-31")
+    assert built.one("select failures_per_year from mart.targets where site = 'Closed'") == approx(6 / 3)
 
 
 def test_an_outage_over_the_new_year_is_split_between_the_years(tmp_path):
