@@ -61,16 +61,30 @@ spans as (
     join midnights as opening on opening.day = first_day
     join midnights as closing on closing.day = next_day
     group by all
+),
+
+-- The month in which the window ends is taken as counted up to then if a fleet's amounts are short by about that much.
+unfinished as (
+    select last.unit, last.starts, closes
+    from spans as last
+    join staging.period on closes > last.starts and closes < last.starts + 0.8 * (last.ends - last.starts)
+    join spans as before on before.asset = last.asset and before.unit = last.unit and before.ends = last.starts
+    anti join (select distinct unit from spans, staging.period where starts >= closes) as later on later.unit = last.unit
+    where in_days(last.ends - last.starts) > 27
+    group by all
+    having count(*) >= 5
+        and ratio(sum(last.amount / (closes - last.starts)), sum(before.amount / (before.ends - before.starts))) between 0.7 and 1.2
 )
 
 select
     asset_id,
     unit,
-    if(enters < spans.ends, greatest(spans.starts, enters), spans.starts) as starts,
-    if(not is_active and till > spans.starts, least(spans.ends, till), spans.ends) as ends,
+    if(enters < least(spans.ends, unfinished.closes), greatest(spans.starts, enters), spans.starts) as starts,
+    least(spans.ends, unfinished.closes, if(not is_active and till > spans.starts, till, null)) as ends,
     amount
 from spans
 join staging.assets using (asset)
+left join unfinished using (unit, starts)
 -- Days inside a month that has its own total would count twice.
 qualify coalesce(spans.starts >= max(spans.ends) over (
     partition by asset_id, unit order by spans.starts rows between unbounded preceding and 1 preceding

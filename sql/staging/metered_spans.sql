@@ -31,14 +31,15 @@ steps as (
 ),
 
 own as (
-    select asset_id, asset_type, unit, median(pace) as own_pace
+    select asset_id, asset_type, unit, median(pace) as own_pace, max(amount / greatest(ends - starts, 8.64e10), 2)[2] as busy_pace
     from steps
     where amount > 0 and not is_from_new
     group by all
 ),
 
+-- A pace that most assets reach twice is a busy season's, and no leap.
 fleet as (
-    select asset_type, unit, median(own_pace) as fleet_pace from own group by all
+    select asset_type, unit, median(own_pace) as fleet_pace, median(busy_pace) as fleet_busy_pace from own group by all
 )
 
 select
@@ -48,7 +49,9 @@ select
     ends,
     case
         when amount < 0 then null
-        when amount > if(is_from_new, 3, 10) * greatest(own_pace, fleet_pace) * greatest(ends - starts, 8.64e10) then null
+        when amount / greatest(ends - starts, 8.64e10) > if(
+            is_from_new, 3 * greatest(own_pace, fleet_pace), greatest(10 * own_pace, 10 * fleet_pace, 3 * fleet_busy_pace)
+        ) then null
         else amount
     end as amount,
     is_from_new

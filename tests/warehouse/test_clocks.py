@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
 from tests.projects import build
@@ -153,3 +154,22 @@ def test_meter_readings_serve_where_an_asset_has_no_amounts(tmp_path):
     ]
     assert built.one("select count(*) from core.usage") == 6
     assert "amounts_beside_readings" in built.notices()
+
+
+def test_a_busy_season_is_no_leap_of_the_meter(tmp_path):
+    meters = np.cumsum([0, 250, 250, 250, *[10] * 8, 250])
+    rows = (f"a,{2022 + month // 12}-{month % 12 + 1:02}-01,{meter}\n" for month, meter in enumerate(meters))
+    files = {"use.csv": "asset,date,meter\n" + "".join(rows)}
+    built = build(tmp_path, files, "observed_from = 2022-01-01\nas_of = 2022-12-31", until="core")
+    assert built.one("select exposure, bridged_exposure from core.asset_totals") == pytest.approx((1080, 0))
+
+
+@pytest.mark.parametrize("in_march", [100, 310], ids=["up to the as-of date", "the whole month"])
+def test_the_amount_of_an_unfinished_month_is_told_from_a_whole_months(tmp_path, in_march):
+    """Ten hours a day in either case."""
+    rows = (
+        f"{asset},2023-0{month},{hours}\n" for asset in "abcde" for month, hours in enumerate([310, 280, in_march], 1)
+    )
+    files = {"use.csv": "asset,date,amount\n" + "".join(rows)}
+    built = build(tmp_path, files, "observed_from = 2023-01-01\nas_of = 2023-03-10", until="core")
+    assert built.one("select sum(exposure) from core.asset_totals") == pytest.approx(5 * 690)
