@@ -1,16 +1,20 @@
 """Failures of repairable assets as they come, with no renewal assumed: the mean cumulative function and trends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from pipeline.life.laws.base import Array
-from pipeline.life.ragged import Indices, Ragged
+from pipeline.life.ragged import Flags, Indices, Ragged
 from pipeline.life.roots import falling_roots
 
 _ASSETS_FOR_ROBUST_VARIANCE = 10
 _BETA_RANGE = 0.02, 200.0
+# By chance, about this share of retirements follow a failure within this share of the mean gap between failures.
+_JUST_BEFORE = 0.1
+_FEWEST_FATAL = 4
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,26 @@ def laplace(histories: Histories) -> float:
     opens, closes = histories.opens[histories.asset], histories.closes[histories.asset]
     variance = np.sum((closes - opens) ** 2) / 12
     return float(np.sum(histories.age - (opens + closes) / 2) / np.sqrt(variance)) if variance > 0 else np.nan
+
+
+def before_fatal_failures(histories: Histories, is_retired: Flags) -> Histories | None:
+    """Where assets leave service because they fail, the retired ones' histories up to their last failure; else None.
+
+    Laplace's test would take those failures, which all lie at the end of their windows, for a trend.
+    """
+    if is_retired.sum() < _FEWEST_FATAL:
+        return None
+    last = np.full(len(is_retired), -1)
+    np.maximum.at(last, histories.asset, np.arange(len(histories.age)))
+    which = np.flatnonzero(is_retired & (last >= 0))
+    last = last[which]
+    mean_gap = (histories.closes - histories.opens)[which] / np.bincount(histories.asset)[which]
+    n_fatal = np.sum(histories.closes[which] - histories.age[last] < _JUST_BEFORE * mean_gap)
+    if n_fatal < _FEWEST_FATAL or special.bdtrc(n_fatal - 1, len(which), _JUST_BEFORE) > 1e-3:
+        return None
+    closes = histories.closes.copy()
+    closes[which] = histories.age[last]
+    return replace(histories, closes=closes, age=np.delete(histories.age, last), asset=np.delete(histories.asset, last))
 
 
 @np.errstate(all="ignore")

@@ -3,9 +3,11 @@ import polars as pl
 import pytest
 from scipy import optimize
 
-from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law
+from pipeline.life.recurrence import Histories, before_fatal_failures, laplace, mean_cumulative, power_law
 from pipeline.life.renewal_test import renewal_z
 from tests.life.classics import answers
+from tests.maintenance import fleets
+from tests.projects import build
 
 
 def histories(closes, age, asset, opens=0.0, quantity=1.0):
@@ -106,3 +108,25 @@ def test_the_renewal_score_by_hand_with_a_late_entry():
     # At age 2 the starts 0 and 6 are at risk, and at age 4 the starts 0 and 3.
     z = renewal_z(np.array([5.0, 2, 4]), np.array([False, True, True]), np.array([0.0, 0, 2]), np.array([0.0, 6, 3]))
     assert z == pytest.approx((3 + 1.5) / np.sqrt(9 + 2.25))
+
+
+def test_only_failures_that_end_service_are_left_out_of_laplaces_test():
+    """Four assets fail at 20 and 80. Cut at 80, each has one failure 20 before its middle."""
+    ages, assets, is_retired = [20, 80] * 4, np.arange(4).repeat(2), np.ones(4, bool)
+    assert before_fatal_failures(histories([100] * 4, ages, assets), is_retired) is None
+    shorter = before_fatal_failures(histories([81] * 4, ages, assets), is_retired)
+    assert laplace(shorter) == pytest.approx(-4 * 20 / np.sqrt(4 * 80**2 / 12))
+
+
+def test_scrapping_at_failure_is_no_trend_and_long_outages_are_named(tmp_path):
+    rng, relays, engines = np.random.default_rng(2), fleets.register("relay", 100), fleets.register("engine", 5)
+    lives = rng.exponential(100, 100).clip(1, 720)
+    down = fleets.failures(engines, range(5), [100] * 5, restored_at=fleets.moments([300] * 5))
+    files = {
+        "assets.csv": fleets.csv(relays.with_columns(retired_at=fleets.moments(lives + 0.1)), engines),
+        "failures.csv": fleets.csv(fleets.failures(relays, range(100), lives), down),
+    }
+    built = build(tmp_path, files, fleets.window(730) + "[life]\naudit_groups = 0\nfactor_tests = 0\n")
+    engine, relay = built.rows("select trend, reason from mart.trends order by asset_type")
+    assert relay[0] == "too_little_data" and "retired when they fail" in relay[1]
+    assert "Long outages" in engine[1] and "Long outages" not in relay[1]

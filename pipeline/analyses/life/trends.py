@@ -15,11 +15,13 @@ from pipeline.analyses.life.trend_tables import MEAN_CUMULATIVE, TRENDS
 from pipeline.analyses.wording import joined
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
 from pipeline.life.laws.base import Array
-from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law
+from pipeline.life.ragged import Flags
+from pipeline.life.recurrence import Histories, before_fatal_failures, laplace, mean_cumulative, power_law
 from pipeline.life.regions import Z
 
 _ROWS_IN_BATCH = 200_000
 _CONTRADICTION = 0.01
+_OFTEN_DOWN = 0.05
 _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
 
@@ -29,6 +31,21 @@ class _Fleets:
 
     assets: pl.DataFrame
     failures: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _AssetType:
+    """What the groups of one asset type share."""
+
+    time_axis: str
+    is_retired: Flags
+    share_down: float
+
+    @classmethod
+    def of(cls, assets: pl.DataFrame) -> "_AssetType":
+        time = ((pl.col("closes") - pl.col("opens")) * pl.col("quantity")).sum()
+        share_down = assets.select(pl.sum("hours_down") / time).item()
+        return cls(assets["time_axis"][0], assets["is_retired"].to_numpy(), share_down)
 
 
 def run(context: Context) -> Results:
@@ -51,7 +68,7 @@ def _batches(context: Context) -> Iterator[_Fleets]:
             yield _Fleets(some.drop("asset_id"), failures)
 
 
-def _histories(fleets: _Fleets) -> Iterator[tuple[int, str, Histories]]:
+def _histories(fleets: _Fleets) -> Iterator[tuple[int, _AssetType, Histories]]:
     place = fleets.failures["place"].to_numpy()
     opens, closes, quantity = (fleets.assets[name].to_numpy() for name in ("opens", "closes", "quantity"))
     ages = np.clip(opens[place] + fleets.failures["clock"].to_numpy(), opens[place], closes[place])
@@ -61,23 +78,27 @@ def _histories(fleets: _Fleets) -> Iterator[tuple[int, str, Histories]]:
             continue
         rows, own = failures[key].sort("age", "place"), slice(assets["place"][0], assets["place"][-1] + 1)
         age, asset = rows["age"].to_numpy(), rows["place"].to_numpy().astype(np.intp) - own.start
+        fleet = _AssetType.of(assets)
         for level in _LEVELS:
             ids = rows[level].fill_null(-1).to_numpy()
             for group_id in np.unique(ids[ids >= 0]):
                 mine = np.flatnonzero(ids == group_id)
                 histories = Histories(opens[own], closes[own], quantity[own], age[mine], asset[mine])
-                yield group_id, assets["time_axis"][0], histories
+                yield group_id, fleet, histories
 
 
 def _analyse(fleets: _Fleets, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    ids, axes, groups = zip(*_histories(fleets), strict=True)
+    ids, owners, groups = zip(*_histories(fleets), strict=True)
+    cut = [before_fatal_failures(group, fleet.is_retired) for group, fleet in zip(groups, owners, strict=True)]
     beta, std_error, eta = power_law(list(groups))
     trends = {
         "group_id": np.array(ids),
-        "time_axis": axes,
+        "time_axis": [fleet.time_axis for fleet in owners],
+        "is_often_down": [fleet.share_down > _OFTEN_DOWN for fleet in owners],
+        "has_fatal_failures": [group is not None for group in cut],
         "n_assets": [len(group.opens) for group in groups],
         "failures": [len(group.age) for group in groups],
-        "laplace_z": [laplace(group) for group in groups],
+        "laplace_z": [laplace(shorter or group) for shorter, group in zip(cut, groups, strict=True)],
         "beta": beta,
         "beta_lower": beta * np.exp(-Z * std_error / beta),
         "beta_upper": beta * np.exp(Z * std_error / beta),
@@ -119,7 +140,7 @@ def _judged(trends: pl.DataFrame) -> pl.DataFrame:
     trends = trends.with_columns(laplace_p=pl.Series(2 * special.ndtr(-np.abs(trends["laplace_z"].to_numpy()))))
     denies_constant = pl.col("is_constant") & ~is_few & (pl.col("laplace_p") < _CONTRADICTION)
     trends = trends.with_columns(contradicts_fit=pl.col("is_contradicted") | denies_constant.fill_null(False))
-    return trends.drop("is_contradicted", "is_constant").with_columns(
+    judged = trends.with_columns(
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
         reason=joined(
             pl.when(is_few).then(pl.lit("Under five failures: too few to judge a trend.")),
@@ -128,8 +149,15 @@ def _judged(trends: pl.DataFrame) -> pl.DataFrame:
             pl.when(pl.col("time_axis") == "observed").then(
                 pl.lit("Some assets' ages are unknown, so the power law starts with the log.")
             ),
+            pl.when("has_fatal_failures").then(
+                pl.lit("Assets are retired when they fail, so Laplace's test leaves out their last failures.")
+            ),
+            pl.when("is_often_down").then(
+                pl.lit("Long outages count as time at risk here, so a change in their length can pass for a trend.")
+            ),
         ),
     )
+    return judged.drop("is_contradicted", "is_constant", "has_fatal_failures", "is_often_down")
 
 
 ANALYSIS = Analysis(run, tables=(TRENDS, MEAN_CUMULATIVE), needs=(FITS.name,))
