@@ -16,6 +16,9 @@ from pipeline.maintenance.timeline import age_edges, period_days, period_edges
 _LAW_ERROR = 0.02
 # However calm its weeks, a log shorter than a year has not shown the seasons to come. This is their relative spread.
 _UNSEEN_SEASONS = 0.15
+_MOST_IN_A_BURST = 5
+# As -ln of a probability.
+_BEYOND_CHANCE = 20
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Forecast:
     variance: Array
     baseline: Array
     uses_ages: Flags
+    is_newly_logged: Flags
 
 
 def standpoint(fleet: Fleet, origin: int, horizons: Sequence[float]) -> Standpoint:
@@ -96,6 +100,18 @@ def _use_error(exposure: Array) -> Array:
     return (1.48 * np.median(misses, axis=0)) ** 2
 
 
+def _before_a_sudden_start(failures: Array, baseline: Array) -> Flags:
+    """The periods up to a group's first failure, if that silence is beyond chance, as for a part fitted only lately.
+
+    Each period with failures vouches for a few of them at most, so that one burst is no start.
+    """
+    is_before = failures.cumsum(axis=0) == 0
+    share_after = (baseline * ~is_before).sum(axis=0) / baseline.sum(axis=0)
+    surprise = -np.log(share_after) * np.minimum(failures, _MOST_IN_A_BURST).sum(axis=0)
+    is_up_to_first = failures.cumsum(axis=0) == failures  # whose period is logged only in part
+    return is_up_to_first & (surprise > _BEYOND_CHANCE) & (np.count_nonzero(failures, axis=0) > 1)
+
+
 @np.errstate(all="ignore")
 def forecast(known: History) -> Forecast:
     ages, total_exposure = known.ages, known.exposure.sum(axis=0)
@@ -104,7 +120,8 @@ def forecast(known: History) -> Forecast:
     rest = np.maximum(known.failures.sum(axis=0) - ages.past[-1], ~uses_ages)
     rate = np.where(total_exposure > 0, rest / total_exposure, 0)
     past = rate * known.exposure + _spread_over_periods(ages.past, known.exposure, known.origin)
-    levels = follow_levels(known.failures.T, past.T, period_days(known.origin), ages.stated_failures)
+    is_unlogged = _before_a_sudden_start(known.failures, past)
+    levels = follow_levels(known.failures.T, (past * ~is_unlogged).T, period_days(known.origin), ages.stated_failures)
 
     by_use = np.outer(known.horizons, rate * known.use)
     baseline = by_use + ages.mean
@@ -116,4 +133,4 @@ def forecast(known: History) -> Forecast:
     for row, days in enumerate(known.horizons):
         mean[row], variance[row] = levels.forecast(days, baseline[row], dispersion[row], elasticity[row])
     mean[:, total_exposure <= 0] = np.nan
-    return Forecast(mean, variance + doubt * mean**2, baseline, uses_ages)
+    return Forecast(mean, variance + doubt * mean**2, baseline, uses_ages, is_unlogged[0])

@@ -73,6 +73,21 @@ having count(*) > 0
 
 union all
 
+select 'silent_log', 'warning', null, format(
+    'No failure is logged {}, which chance does not explain. That time counts as free of failures, so rates, trends, '
+    || 'forecasts and spares are wrong if the log does not cover it. {}',
+    if(scope = 'log', 'from ' || min(days), format('for the {} {}', scope, examples(format('{} ({})', place, days)))),
+    case
+        when scope <> 'log' then 'Add the missing exports, or give what is logged apart a project of its own.'
+        when is_at_end then 'Add the missing exports, or leave as_of unset, so that the window ends with the log.'
+        else 'Add the missing exports, or set observed_from to the day on which recording began.'
+    end
+)
+from (select *, format('{} to {}', since, last_day) as days from staging.silences)
+group by scope, is_at_end
+
+union all
+
 select 'merged_names', 'info', field, format(
     'Merged {} of {}, such as {}. meta.merged_names has the list.',
     counted(count(*), 'spelling'), field, examples(format('"{}" as "{}"', spelling, name))

@@ -157,3 +157,21 @@ def test_on_the_real_logs_intervals_cover_and_the_error_is_below_same_as_last_pe
         )
         assert 0.8 <= np.mean((lower <= actual) & (actual <= upper)) <= 0.97
         assert np.mean((expected - actual) ** 2) < np.mean((plain - actual) ** 2)
+
+
+def test_a_part_fitted_lately_is_forecast_from_then_on_and_one_burst_is_not(tmp_path):
+    rng, buses, days = np.random.default_rng(5), fleets.register("bus", 100), 1400
+    logs = [
+        fleets.random_failures(rng, buses, 1, 0, days, component="motor"),
+        fleets.random_failures(rng, buses, 1, days - 120, days, component="validator"),
+        fleets.random_failures(rng, buses, 15, days - 10, days - 8, component="aerial"),
+    ]
+    files = {"assets.csv": fleets.csv(buses), "failures.csv": fleets.csv(*logs)}
+    rows = fleets.analysed(forecasts.ANALYSIS, built := build(tmp_path, files, fleets.window(days), until="core"))
+    parts = built.frame("select group_id, component from core.groups")
+    made = rows["mart.forecasts"].filter(horizon_days=90).join(parts, on="group_id")
+    validator, aerial = (
+        made.row(by_predicate=pl.col("component") == name, named=True) for name in ("validator", "aerial")
+    )
+    assert validator["expected"] == pytest.approx(90, rel=0.25) and "began suddenly" in validator["reason"]
+    assert aerial["expected"] < 15 and "far more failures" in aerial["reason"]

@@ -78,21 +78,23 @@ def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.Dat
     days = point.origin
     dates = np.unique([days, *(max(days - horizon, 0) for horizon in HORIZONS)])
     so_far = dict(zip(dates, failures_before(context, dates), strict=True))
+    is_silent = context.groups["group_id"].is_in(context.query("forecast_silences")["group_id"].implode()).to_numpy()
     frames = []
     for row, horizon in enumerate(HORIZONS):
         mean = tonight.mean[row]
         lower, upper = counts.interval(mean, tonight.variance[row])
-        reason = np.select(
-            [np.isnan(mean), point.use == 0, so_far[days] == 0, so_far[days] < _FEW_FAILURES, horizon > days],
-            [
-                _NO_USE,
-                "No unit of this group is in service and in recent use.",
-                "No failure so far; the forecast is only what so much use cannot rule out.",
-                f"Fewer than {_FEW_FAILURES} failures so far.",
-                "The horizon is longer than the log.",
-            ],
-            "",
-        )
+        last_period = so_far[days] - so_far[days - horizon] if horizon <= days else np.nan
+        reasons = {
+            _NO_USE: np.isnan(mean),
+            "No unit of this group is in service and in recent use.": point.use == 0,
+            "The log has fallen silent. If exports are missing, the forecast is too low.": is_silent,
+            "No failure so far; the forecast is only what so much use cannot rule out.": so_far[days] == 0,
+            f"Fewer than {_FEW_FAILURES} failures so far.": so_far[days] < _FEW_FAILURES,
+            "Its failures began suddenly, so the time before them is left out.": tonight.is_newly_logged,
+            "The last period had far more failures. If they go on, this is too low.": last_period > 2 * upper + 1,
+            "The horizon is longer than the log.": horizon > days,
+        }
+        reason = np.select(list(reasons.values()), list(reasons), "")
         frames.append(
             context.groups.select("group_id").with_columns(
                 horizon_days=horizon,
@@ -101,7 +103,7 @@ def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.Dat
                 lower=lower,
                 upper=upper,
                 method=np.where(tonight.uses_ages, "ages", "rate"),
-                last_period=so_far[days] - so_far[days - horizon] if horizon <= days else np.nan,
+                last_period=last_period,
                 expected_exposure=point.use * horizon,
                 reason=pl.Series(reason).replace("", None),
             )
