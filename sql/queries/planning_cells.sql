@@ -104,7 +104,7 @@ failed as (
         count(*) filter (is_dangerous) as dangerous
     from core.failures as f
     join core.assets using (asset_id)
-    join habits on habits.source_file = f.source_file
+    left join habits on habits.source_file = f.source_file  -- DuckDB would build an inner join's table from the failures
     cross join period
     where in_window
     group by all

@@ -1,5 +1,5 @@
 -- Where the rules for which record is current may not have done what was meant.
--- view
+-- As a view, it would keep all the current failures in memory until the notices are gathered.
 
 with superseded as (
     select earlier.*, newest.export_rank as newest_rank, newest.first_start as span_starts, newest.last_start as span_ends
