@@ -1,6 +1,7 @@
 """A year's count of failures against its plan: where it is heading, and whether luck explains it."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import gammaincc
@@ -16,6 +17,8 @@ _FEWEST_MONTHS = 6
 # A history without failures shows a low rate, not a rate of zero: half a failure in three years.
 _RATE_FOR_NONE = 1 / 6
 
+_Allowance = TypeVar("_Allowance", float, Values)
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -25,6 +28,11 @@ class Progress:
     breach_probability: Values
     excess_p: Values
     verdict: Values
+
+
+def with_slack(allowance: _Allowance) -> _Allowance:
+    """What to hold an actual against. An allowance is a sum of rounded rates, so its error grows with its size."""
+    return allowance * (1 + 1e-7)
 
 
 @np.errstate(all="ignore")
@@ -68,14 +76,14 @@ def judge(
     prior = np.fmax(np.where(np.isnan(earlier_rate), planned_rate, earlier_rate), _RATE_FOR_NONE)
     evidence = elapsed + _PRIOR_YEARS
     to_come = (failures + prior * _PRIOR_YEARS) / evidence * remaining
-    room = np.floor(allowed + 1e-9) - failures
+    room = np.floor(with_slack(allowed)) - failures
     breach = chance_of_at_least(room + 1, to_come, dispersion * (1 + remaining / evidence))
     excess_p = chance_of_at_least(failures, np.where(expected == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
     cases = {
         "not_in_plan": np.isnan(planned_rate),
         "no_data": np.isnan(failures),
         "not_started": np.broadcast_to((elapsed == 0) & (remaining > 0), np.shape(failures)),
-        "on_plan": failures <= expected + 1e-9,
+        "on_plan": failures <= with_slack(expected),
         "real_excess": excess_p < EXCESS_LEVEL,
     }
     is_unknown = cases["not_in_plan"] | cases["no_data"]
@@ -101,7 +109,7 @@ def judge_downtime(
     excess_p = np.where(hours == 0, 1.0, gammaincc(planned_hours / scale, hours / scale))
     cases = {
         "": np.isnan(planned_hours) | np.isnan(hours),
-        "on_plan": hours <= planned_hours * (1 + 1e-9),
+        "on_plan": hours <= with_slack(planned_hours),
         "real_excess": excess_p < EXCESS_LEVEL,
     }
     return np.where(cases[""], np.nan, excess_p), np.select(list(cases.values()), list(cases), "within_chance")

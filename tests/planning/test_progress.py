@@ -133,3 +133,16 @@ def test_the_workbook_names_the_approved_plan(built, tmp_path):
     assert "Compared with the plan for 2023, version 2" in text
     assert "Over plan, a real excess. Failures so far: 97, against 35.7 allowed." in text
     assert "left out of the comparison: 1." in text
+
+
+@pytest.mark.parametrize(("as_of", "times"), [("2020-07-31", 1), ("2020-12-31", 6)])
+def test_a_log_is_on_the_plan_made_from_it_however_many_places_are_summed(tmp_path, as_of, times):
+    """With no improvement asked, each place is allowed just the failures that it had. These yearly rates round down."""
+    places = (monthly(f"P{n},point,Site {n},East", [2020], times, hours=1 / 3, months=[1]) for n in range(80))
+    built = build(tmp_path, {"log.csv": csv(HEADER, *places)}, "observed_from = 2020-01-01", as_of)
+    assert progress(built, "the whole", "failures, expected_so_far", 2020) == pytest.approx((80 * times, 80 * times))
+    assert built.rows("select distinct verdict from mart.plan_progress") == [("on_plan",)]
+    assert built.rows("select distinct availability_verdict from mart.plan_progress where scope = 'site'") == [
+        ("on_plan",)
+    ]
+    assert built.one("select max(breach_probability) from mart.plan_progress") < (1e-12 if "12-31" in as_of else 0.9)

@@ -9,6 +9,7 @@ from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked
 from pipeline.maintenance.significance import discoveries
 from pipeline.outcome import counted
+from pipeline.planning.progress import with_slack
 
 PROGRESS = "mart.plan_progress"
 
@@ -25,7 +26,7 @@ def find(context: Context) -> Iterator[Alert]:
         ((pl.col("plan_source") == "approved") & ~is_own_rate) | pl.Series(is_real),
     )
     for row in raised.sort("excess_p", "label").iter_rows(named=True):
-        is_broken = row["failures"] > row["allowed_failures"] + 1e-9
+        is_broken = row["failures"] > with_slack(row["allowed_failures"])
         outlook = (
             "It is already breached" if is_broken else f"The chance of a breach is {row['breach_probability']:.0%}"
         )
