@@ -105,10 +105,10 @@ def _before_a_sudden_start(failures: Array, baseline: Array) -> Flags:
 
     Each period with failures vouches for a few of them at most, so that one burst is no start.
     """
-    is_before = failures.cumsum(axis=0) == 0
-    share_after = (baseline * ~is_before).sum(axis=0) / baseline.sum(axis=0)
+    so_far = failures.cumsum(axis=0)
+    share_after = (baseline * (so_far != 0)).sum(axis=0) / baseline.sum(axis=0)
     surprise = -np.log(share_after) * np.minimum(failures, _MOST_IN_A_BURST).sum(axis=0)
-    is_up_to_first = failures.cumsum(axis=0) == failures  # whose period is logged only in part
+    is_up_to_first = so_far == failures  # whose period is logged only in part
     return is_up_to_first & (surprise > _BEYOND_CHANCE) & (np.count_nonzero(failures, axis=0) > 1)
 
 

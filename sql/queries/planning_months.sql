@@ -45,6 +45,6 @@ select
     count_if(is_first and stops_asset)::bigint as stops,
     count_if(is_first and is_timed)::bigint as timed,
     steady_sum(if(is_first, in_hours(ends - starts), 0)) as outage_hours,
-    steady_sum(in_hours(least(ends, closes) - greatest(starts, opens))) as down_hours
+    steady_sum(in_hours(overlap(starts, ends, opens, closes))) as down_hours
 from pieces
 group by all

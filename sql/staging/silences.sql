@@ -46,11 +46,9 @@ rated as (
 weighed as (
     select
         rated.*,
-        steady_sum(quantity * use_per_day * in_days(greatest(least(ends, epoch_us(till)) - greatest(starts, epoch_us(since)), 0)))
-            as silent_use,
-        steady_sum(
-            quantity * use_per_day * in_days(greatest(least(ends, epoch_us(beside_till)) - greatest(starts, epoch_us(beside_since)), 0))
-        ) as use_beside
+        steady_sum(quantity * use_per_day * in_days(overlap(starts, ends, epoch_us(since), epoch_us(till)))) as silent_use,
+        steady_sum(quantity * use_per_day * in_days(overlap(starts, ends, epoch_us(beside_since), epoch_us(beside_till))))
+            as use_beside
     from rated
     join places using (scope, place)
     join staging.stretches using (asset_id)
