@@ -6,6 +6,7 @@ Batches travel as values and run as plain functions, so a worker needs neither o
 import pickle
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -14,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 import pipeline
-from pipeline.concurrency import lagging
 from pipeline.errors import ProjectError, RailrelError
 
 if TYPE_CHECKING:
@@ -58,8 +58,13 @@ def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[
         work = pickle.dumps((function, batch), protocol=pickle.HIGHEST_PROTOCOL)
         return client.submit(_worker_side(), pipeline.__version__, work, pure=False, key=f"railrel-{uuid4()}")
 
-    for future in lagging(map(submit, batches), 2 * max(sum(client.nthreads().values()), 1)):
-        yield _result(client, future)
+    most, running = 2 * max(sum(client.nthreads().values()), 1), deque["Future"]()
+    for batch in batches:
+        running.append(submit(batch))
+        if len(running) > most:
+            yield _result(client, running.popleft())
+    while running:
+        yield _result(client, running.popleft())
 
 
 def _worker_side() -> Callable[[str, bytes], Any]:

@@ -18,7 +18,7 @@ from flows.notification import notify_failure, notify_outcome
 from flows.server import started_tasks
 from pipeline import stages
 from pipeline.outcome import Outcome
-from pipeline.warehouse.faults import may_pass
+from pipeline.runtime.faults import is_transient
 
 RETRY_DELAYS_SECONDS = [2.0, 10.0]
 
@@ -66,7 +66,7 @@ def _perform_as_task(stage: stages.Stage, run: stages.Run) -> None:
         persist_result=False,
         retries=len(RETRY_DELAYS_SECONDS) if stage.is_repeatable else 0,
         retry_delay_seconds=RETRY_DELAYS_SECONDS,
-        retry_condition_fn=lambda task, task_run, state: may_pass(state.data),
+        retry_condition_fn=lambda task, task_run, state: is_transient(state.data),
     )
     def perform() -> None:
         started_tasks.append(UUID(task_run.get_id()))

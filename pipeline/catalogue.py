@@ -2,6 +2,7 @@
 
 from pipeline.analyses.running import all_analyses
 from pipeline.warehouse.dictionary import DICTIONARY, as_markdown
+from pipeline.warehouse.frames import MESSAGES
 from pipeline.warehouse.models import models_in
 from pipeline.warehouse.tables import Table
 
@@ -19,7 +20,7 @@ zero, NaN or infinity. Times are wall-clock times in the project's time zone, an
 def all_tables() -> list[Table]:
     tables = [model.table for model in models_in("core", "meta", "mart")]
     tables += [table for analysis in all_analyses().values() for table in analysis.tables]
-    return sorted([*tables, DICTIONARY], key=lambda table: table.name)
+    return sorted([*tables, DICTIONARY, MESSAGES], key=lambda table: table.name)
 
 
 def dictionary_page() -> str:

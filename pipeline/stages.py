@@ -1,7 +1,7 @@
 """The stages of a run, in their order. The Prefect flow and `--direct` both follow it."""
 
-from collections.abc import Callable
-from contextlib import closing, nullcontext, suppress
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -9,44 +9,43 @@ from pathlib import Path
 
 import duckdb
 
-from pipeline.analyses.cores import Cores
 from pipeline.analyses.framework import Spread
-from pipeline.concurrency import importing_meanwhile, meanwhile, short_turns
 from pipeline.errors import ProjectError, RailrelError
-from pipeline.interruption import interruption_kept
+from pipeline.folder import Folder, in_utf8, project_folder
 from pipeline.outcome import Outcome
 from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
+from pipeline.runtime.executor import in_background
+from pipeline.runtime.faults import explained
+from pipeline.runtime.interruption import interruption_kept
+from pipeline.store import runs
+from pipeline.store.database import open_store
+from pipeline.store.fingerprint import fingerprint
+from pipeline.store.ledger import Ledger, draw_up
+from pipeline.store.lock import locked
+from pipeline.store.raw import fill_raw
+from pipeline.store.readings import prune_cache, read_stored_files
+from pipeline.store.versions import StoredFiles, collect, waiting_files
 from pipeline.warehouse import publication
 from pipeline.warehouse.building import build_layer
 from pipeline.warehouse.connection import connect, session_of
 from pipeline.warehouse.custom import build_custom
-from pipeline.warehouse.faults import explained
-from pipeline.warehouse.fingerprint import fingerprint
-from pipeline.warehouse.folder import Folder, in_utf8, project_folder
+from pipeline.warehouse.frames import MESSAGES, create_table
 from pipeline.warehouse.settings import write_settings
-from pipeline.warehouse.store import runs
-from pipeline.warehouse.store.database import open_store
-from pipeline.warehouse.store.ledger import Ledger, draw_up
-from pipeline.warehouse.store.lock import locked
-from pipeline.warehouse.store.raw import fill_raw
-from pipeline.warehouse.store.readings import prune_cache, read_holdings
-from pipeline.warehouse.store.versions import Holdings, collect, waiting_files
 
 
 @dataclass
 class Run:
-    """What the stages pass on. The run is over once it has an `outcome`."""
+    """What the stages pass on. The run is over once it has an `outcome`. `analyses` limits it to those named."""
 
     folder: Folder
     project: Project
     progress: Callable[[str], None] = lambda _: None
     spread: Spread | None = None
-    cores: Cores = field(default_factory=Cores, init=False)
-    until: str = field(init=False)
+    analyses: Collection[str] | None = None
     title: str = field(init=False)
     run_id: int = field(init=False)
-    holdings: Holdings = field(init=False)
+    stored_files: StoredFiles = field(init=False)
     fingerprint: str = field(init=False)
     ledger: Ledger = field(init=False)
     building: Path = field(init=False)
@@ -58,7 +57,6 @@ class Run:
         self.progress(f"{self.title}: {name}")
 
     def close(self) -> None:
-        self.cores.second.close()
         if hasattr(self, "connection"):
             with suppress(duckdb.Error):
                 self.connection.close()
@@ -77,9 +75,9 @@ class Stage:
 
 def _collect(run: Run) -> None:
     publication.complete_swap(run.folder.out)
-    run.holdings = collect(run.folder, run.progress)
+    run.stored_files = collect(run.folder, run.progress)
     with open_store(run.folder) as store:
-        run.fingerprint = fingerprint(run.folder, run.project, store, run.holdings.not_taken)
+        run.fingerprint = fingerprint(run.folder, run.project, store, run.stored_files.not_taken)
         last = runs.last_outcome(store, run.folder)
         if last and runs.is_current(store, run.folder, run.fingerprint, run.project.today()):
             runs.finish_well(store, run.run_id, last)
@@ -87,30 +85,21 @@ def _collect(run: Run) -> None:
 
 
 def _load(run: Run) -> None:
-    readings = read_holdings(run.folder, run.project, run.holdings, run.progress)
+    readings = read_stored_files(run.folder, run.project, run.stored_files, run.progress)
     prune_cache(run.folder, readings)
-    run.ledger = draw_up(run.holdings, readings)
+    run.ledger = draw_up(run.stored_files, readings)
     run.close()
     run.building = publication.prepare(run.folder.out)
     run.connection = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
+    create_table(run.connection, MESSAGES)
     fill_raw(run.connection, run.folder, run.ledger, run.project.timezone)
     write_settings(run.connection, run.project)
-
-
-def _build_staging(run: Run) -> None:
-    """While DuckDB works, Python is free to get ready for the analyses."""
-    will_analyse = run.until not in ("staging", "core")
-    if will_analyse:
-        run.cores.prepare(run.project.life, run.ledger.rows_of("failures"), run.ledger.rows_of("lifetimes"))
-    with importing_meanwhile("pipeline.analyses.life.fits") if will_analyse else nullcontext():
-        build_layer(run.connection, "staging", run.step)
 
 
 def _analyse(run: Run) -> None:
     from pipeline.analyses.running import run_analyses
 
-    with closing(run.cores.second):
-        run_analyses(run.connection, run.project, run.spread, run.step, run.cores)
+    run_analyses(run.connection, run.project, run.spread, run.step, run.analyses)
 
 
 def _check(run: Run) -> None:
@@ -119,7 +108,7 @@ def _check(run: Run) -> None:
     from pipeline.warehouse.dictionary import write_comments, write_dictionary
 
     write_dictionary(run.connection, all_tables())
-    with session_of(run.connection) as session, meanwhile(partial(write_comments, session, all_tables())):
+    with session_of(run.connection) as session, in_background(partial(write_comments, session, all_tables())):
         check(run.connection, all_tables())
 
 
@@ -127,7 +116,7 @@ def _export(run: Run) -> None:
     """Only this stage writes no table, so only here is it safe to write the warehouse out meanwhile."""
     from pipeline.report.exports import write_exports
 
-    with session_of(run.connection) as session, meanwhile(lambda: session.execute("checkpoint").fetchall()):
+    with session_of(run.connection) as session, in_background(lambda: session.execute("checkpoint").fetchall()):
         write_exports(run.connection, run.building / "tables", run.project.csv_separator)
 
 
@@ -144,7 +133,7 @@ def _report(run: Run) -> None:
 def _publish(run: Run) -> None:
     from pipeline.report.summary import summarise
 
-    outcome, kept = summarise(run.connection, run.folder.root, run.ledger.refused), runs.keepsakes(run.connection)
+    outcome, kept = summarise(run.connection, run.folder.root, run.ledger.refused), runs.run_history(run.connection)
     run.connection.execute("checkpoint")  # closing would hide a failure to write
     run.connection.close()
     manifest, warnings = publication.publish(run.folder.out)
@@ -160,7 +149,7 @@ def _publish(run: Run) -> None:
 STAGES = (
     Stage("collect", "Looking in the inbox", _collect, is_repeatable=True),
     Stage("load", "Loading the files", _load, is_repeatable=True),
-    Stage("staging", "Matching records", _build_staging),
+    Stage("staging", "Matching records", lambda run: build_layer(run.connection, "staging", run.step)),
     Stage("core", "Building lives", lambda run: build_layer(run.connection, "core", run.step)),
     Stage("analyses", "Analysing", _analyse),
     Stage("marts", "Building the marts", lambda run: build_layer(run.connection, "mart", run.step)),
@@ -177,7 +166,7 @@ Perform = Callable[[Stage, Run], None]
 def perform(stage: Stage, run: Run) -> None:
     run.title = stage.title
     run.progress(stage.title)
-    with interruption_kept(), short_turns():
+    with interruption_kept():
         stage.work(run)
 
 
@@ -200,7 +189,6 @@ def _day(as_of: date | str, project: Project) -> date:
 
 def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run:
     """Take a new run through the stages up to one, and leave its connection open. Takes no lock."""
-    run.until = until
     with open_store(run.folder) as store:
         run.run_id = runs.start_run(store)
     for stage in STAGES:

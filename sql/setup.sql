@@ -45,6 +45,9 @@ create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0)
 create macro group_key(asset_type, subsystem, component) as
     ('0x' || md5(to_json([asset_type, subsystem, component]))[:13])::bigint;
 
+-- An encoded text of the notice registry. `parameters` is a struct, or NULL.
+create macro message(key, parameters) as json_object('key', key, 'parameters', parameters)::varchar;
+
 create macro counted(n, noun) as format('{:,} {}{}', n::bigint, noun, if(n = 1, '', 's'));
 
 create macro examples(name) as array_to_string(min(distinct name, 5), ', ');

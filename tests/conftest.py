@@ -3,7 +3,6 @@ import logging
 from functools import cache
 from pathlib import Path
 
-import lifelines  # noqa: F401  or each run with twenty failures would start a second process to import it
 import pytest
 
 from pipeline.examples import write_examples

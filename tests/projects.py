@@ -52,9 +52,16 @@ def write_project(folder: Path, files=None, toml=None) -> Path:
     return folder
 
 
-def build(folder: Path, files=None, toml=None, as_of=None, until="checks") -> Built:
-    """Building a folder again, once the earlier result is closed, is the next night. `until="core"` is quicker."""
-    built = Built(advance(new_run(write_project(folder, files, toml), as_of), until=until))
+def build(folder: Path, files=None, toml=None, as_of=None, until=None, analyses=None) -> Built:
+    """Building a folder again, once the earlier result is closed, is the next night.
+
+    Build only what the test reads: `until="core"` for core and meta, or `analyses=["life.fits"]` for the tables of
+    those analyses and the ones that they need. With neither, everything is built and checked.
+    """
+    until = until or ("checks" if analyses is None else "analyses")
+    run = new_run(write_project(folder, files, toml), as_of)
+    run.analyses = analyses
+    built = Built(advance(run, until=until))
     if until not in ("collect", "load", "staging"):
         faults = built.rows("select subject, message from meta.notices where code = 'analysis_failed'")
         assert not faults, faults

@@ -1,9 +1,9 @@
 """`railrel approve`."""
 
 from flows.console import say, showing_progress
+from pipeline.folder import project_folder
 from pipeline.outcome import counted
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store import decisions
+from pipeline.store import decisions
 
 
 def approve(folder: str, year: int) -> int:

@@ -1,15 +1,15 @@
 """`railrel check`."""
 
 from flows.console import say, showing_progress
+from pipeline.dry_run import dry_run
 from pipeline.outcome import counted, notice_line
-from pipeline.rehearsal import rehearse
 
 _FATES = ("loaded", "filtered", "duplicate", "rejected")
 
 
 def check(folder: str) -> int:
     with showing_progress() as progress:
-        found = rehearse(folder, progress)
+        found = dry_run(folder, progress)
     shown: dict[str, dict[str, str]] = {}
     for file in found.files:
         name, kind = file["file"], file["kind"]

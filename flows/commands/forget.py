@@ -1,9 +1,9 @@
 """`railrel forget`."""
 
 from flows.console import say, showing_progress
+from pipeline.folder import project_folder
 from pipeline.outcome import counted
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store import decisions
+from pipeline.store import decisions
 
 
 def forget(folder: str, file: str, version: str | None, undo: bool) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flows.console import say
 from pipeline.errors import ProjectError
-from pipeline.ingest.proposal import propose_project
+from pipeline.project.draft import propose_project
 
 
 def init(folder: str, force: bool) -> int:

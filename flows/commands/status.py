@@ -5,13 +5,13 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from flows.console import say
+from pipeline.folder import project_folder
 from pipeline.outcome import Outcome, counted
 from pipeline.project.loader import load_project
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store.database import open_store
-from pipeline.warehouse.store.lock import lock_holder
-from pipeline.warehouse.store.runs import is_published, last_outcome
-from pipeline.warehouse.store.versions import waiting_files
+from pipeline.store.database import open_store
+from pipeline.store.lock import lock_holder
+from pipeline.store.runs import is_published, last_outcome
+from pipeline.store.versions import waiting_files
 
 
 def status(folder: str) -> int:

@@ -60,7 +60,7 @@ class FittedLaws:
 
     @cached_property
     def _rows(self) -> pl.DataFrame:
-        return self._context.query("fitted_laws")
+        return self._context.query("life/fitted_laws")
 
     @cached_property
     def _places(self) -> dict[tuple[int, str | None], int]:

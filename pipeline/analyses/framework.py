@@ -1,18 +1,19 @@
 """What an analysis is, and what it may use. A module of this package that defines `ANALYSIS` is run every night."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from operator import call
 from typing import Any, Protocol, TypeVar
 
 import polars as pl
 
-from pipeline.project.names import name_key, name_keys, nearest
+from pipeline.notices import Message, MessageError
 from pipeline.project.settings import Project
+from pipeline.schema.names import name_key, name_keys, nearest
 from pipeline.warehouse.connection import Connection, quoted
-from pipeline.warehouse.notices import add_notice
+from pipeline.warehouse.notices import add_notice, notify
 from pipeline.warehouse.queries import run_query
 from pipeline.warehouse.tables import Table
 
@@ -23,6 +24,7 @@ Results = Iterator[tuple[Table, pl.DataFrame]]
 # core.failures is in no order, so each batch that is read from it scans it whole.
 MOST_SCANS = 20
 LIVES_IN_BATCH = 400_000
+_EXCLUSIVE = threading.Lock()
 _NAMES = ("asset_type", "subsystem", "component")
 
 
@@ -32,14 +34,23 @@ class Spread(Protocol):
     def __call__(self, function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]: ...
 
 
+class GroupNotFound(MessageError, LookupError):
+    """The project file names a group that the data lacks, or names it ambiguously."""
+
+
+def _call_exclusively(function: Callable[..., Result], /, *arguments: Any) -> Result:
+    with _EXCLUSIVE:
+        return function(*arguments)
+
+
 @dataclass(frozen=True)
 class Context:
-    """`aside(function, *arguments)` calls a pure function where lifelines is imported, one call at a time."""
+    """What an analysis can use. `map` runs heavy work on the local cores or on the Dask cluster."""
 
     connection: Connection
     project: Project
     map: Spread
-    aside: Callable[..., Any] = call
+    aside: Callable[..., Any] = _call_exclusively  # one call at a time, for a library that is not thread-safe
 
     def table(self, name: str) -> pl.DataFrame:
         return self.connection.sql(f"from {quoted(name)}").pl()
@@ -47,7 +58,11 @@ class Context:
     def query(self, name: str, /, **parameters: Any) -> pl.DataFrame:
         return run_query(self.connection, name, **parameters)
 
+    def notify(self, message: Message, subject: str | None = None) -> None:
+        notify(self.connection, message, subject)
+
     def notice(self, code: str, message: str, subject: str | None = None, severity: str = "warning") -> None:
+        """For a user's own analysis, whose notices are not in the registry."""
         add_notice(self.connection, code, message, subject, severity)
 
     @cached_property
@@ -77,10 +92,11 @@ class Context:
             found = groups.filter(pl.col(f"{column}_key") == name_key(name))
             if found.is_empty():
                 advice = nearest(name, groups[column].drop_nulls().unique())
-                raise LookupError(f'The data has no {column.replace("_", " ")} "{name}" for this group. {advice}')
+                raise GroupNotFound(Message("name_not_in_data", level=column, name=name, advice=advice))
             groups = found
         if len(groups) > 1 and (groups := groups.sort("subsystem"))["subsystem"][0] is not None:
-            raise LookupError(f'"{component}" is in {", ".join(groups["subsystem"])}. Say which with `subsystem`.')
+            subsystems = groups["subsystem"].to_list()
+            raise GroupNotFound(Message("component_ambiguous", component=component, subsystems=subsystems))
         return groups.select(self.groups.columns).row(0, named=True)
 
     @cached_property

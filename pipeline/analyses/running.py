@@ -1,10 +1,10 @@
-"""Finding the analyses and running them side by side, so that a fault in one leaves the others standing."""
+"""Discovers the analyses and runs them concurrently. An error in one does not stop the others."""
 
 import importlib
 import logging
 import pkgutil
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from itertools import takewhile
 
@@ -12,21 +12,23 @@ import duckdb
 import polars as pl
 
 import pipeline.analyses
-from pipeline.analyses.cores import Cores
 from pipeline.analyses.framework import Analysis, Batch, Context, Result, Results, Spread
-from pipeline.concurrency import side_by_side
 from pipeline.errors import RailrelError
+from pipeline.notices import Message
 from pipeline.project.settings import Project
+from pipeline.runtime.executor import parallel_map, run_graph
 from pipeline.warehouse.connection import Connection, session_of
 from pipeline.warehouse.frames import create_table, insert_frame
 from pipeline.warehouse.tables import GROUP, Table
 
 # Enough that some have work while others wait for DuckDB or for a free core. More would only take memory.
-_SIDE_BY_SIDE = 4
+_CONCURRENT_ANALYSES = 4
+# Each worker holds a batch in memory.
+_MOST_WORKERS = 4
 _ROWS_IN_INSERT = 200_000
 
 # These say nothing about the analysis: the next one would meet them too, and a retry may get past them.
-_FAULTS_OF_THE_RUN = (RailrelError, OSError, MemoryError, duckdb.OperationalError, duckdb.FatalException)
+_RUN_ERRORS = (RailrelError, OSError, MemoryError, duckdb.OperationalError, duckdb.FatalException)
 
 
 @cache
@@ -43,40 +45,59 @@ def run_analyses(
     project: Project,
     spread: Spread | None = None,
     progress: Callable[[str], None] = lambda name: None,
-    cores: Cores | None = None,
+    only: Collection[str] | None = None,
 ) -> None:
-    """Each starts when those that it needs have ended. If one of them failed, it finds their tables empty."""
+    """Each analysis starts after those that it needs. If one of them failed, it finds their tables empty.
+
+    With `only`, just those analyses and the ones that they need are run. The others' tables are left empty.
+    """
     analyses = all_analyses()
     makers = {table.name: name for name, analysis in analyses.items() for table in analysis.tables}
     needs = {name: {makers[table] for table in each.needs} for name, each in analyses.items()}
-    given_up, here = threading.Event(), cores or Cores()
+    wanted = set(analyses if only is None else only)
+    while more := set().union(*(needs[name] for name in wanted)) - wanted:
+        wanted |= more
+    cancelled, local = threading.Event(), _local_spread()
 
-    def until_given_up(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
-        return (spread or here.spread)(function, takewhile(lambda _: not given_up.is_set(), batches))
+    def until_cancelled(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
+        return (spread or local)(function, takewhile(lambda _: not cancelled.is_set(), batches))
 
     def perform(name: str) -> None:
-        progress(name)
         with session_of(connection) as session:
-            _run(Context(session, project, until_given_up, here.second.call), name, analyses[name])
+            _empty(session, analyses[name])
+            if name in wanted:
+                progress(name)
+                _run(Context(session, project, until_cancelled), name, analyses[name])
 
-    side_by_side(perform, needs, _SIDE_BY_SIDE, given_up.set)
+    run_graph(perform, needs, _CONCURRENT_ANALYSES, cancelled.set)
+
+
+def _local_spread() -> Spread:
+    """All the analyses share the cores: one batch runs on each."""
+    workers = min(pl.thread_pool_size(), _MOST_WORKERS)  # unlike os.cpu_count, this respects a container's limit
+    free = threading.Semaphore(workers)
+
+    def spread(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
+        def work(batch: Batch) -> Result:
+            with free:
+                return function(batch)
+
+        return parallel_map(work, batches, workers)
+
+    return spread
 
 
 def _run(context: Context, name: str, analysis: Analysis) -> None:
-    _empty(context.connection, analysis)
     try:
         for table, frame in _gathered(analysis.run(context)):
             insert_frame(context.connection, table, _with_group_columns(context, table, frame))
-    except _FAULTS_OF_THE_RUN:
+    except _RUN_ERRORS:
         raise
     except Exception as error:
         logging.getLogger(__name__).debug("An analysis failed", exc_info=True)
         _empty(context.connection, analysis)
-        message = (
-            f"The analysis failed, so {', '.join(table.name for table in analysis.tables)} stayed empty, and what "
-            f"builds on them is incomplete. Please report this fault: {type(error).__name__}: {error}"
-        )
-        context.notice("analysis_failed", message, name, "error")
+        tables = [table.name for table in analysis.tables]
+        context.notify(Message("analysis_failed", tables=tables, error=f"{type(error).__name__}: {error}"), name)
 
 
 def _gathered(results: Results) -> Results:

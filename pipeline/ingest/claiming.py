@@ -1,16 +1,24 @@
 """Which sources of the project file a file of the inbox belongs to."""
 
-from __future__ import annotations
-
 import unicodedata
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from pipeline.project.settings import Project
+from pipeline.schema.sources import Source
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp", ".lock", "~")
 _OF_THE_SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+class ReadSettings(Protocol):
+    """The part of the project file that reading depends on."""
+
+    @property
+    def source(self) -> Sequence[Source]: ...
+
+    @property
+    def timezone(self) -> str: ...
 
 
 def is_passed_over(name: str) -> bool:
@@ -19,7 +27,7 @@ def is_passed_over(name: str) -> bool:
     return parts[-1].endswith(_UNFINISHED) or any(p.startswith((".", "~$")) or p in _OF_THE_SYSTEM for p in parts)
 
 
-def claims(name: str, project: Project) -> list[int | None]:
+def claims(name: str, project: ReadSettings) -> list[int | None]:
     """Indices of the sources that claim a path within the inbox; [None] where the project lists no source."""
     if not project.source:
         return [None]

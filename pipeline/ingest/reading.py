@@ -8,27 +8,26 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.ingest.claiming import claims
-from pipeline.ingest.formats import open_sheets, refusing_damage
-from pipeline.ingest.kinds import REJECTED_SCHEMA, ROW_SCHEMAS
-from pipeline.ingest.layouts import Layout
+from pipeline.ingest.claiming import ReadSettings, claims
+from pipeline.ingest.formats.opening import open_sheets, refusing_damage
+from pipeline.ingest.formats.sheets import Sheet
+from pipeline.ingest.layout.layouts import Layout
+from pipeline.ingest.layout.sheet_choice import Tables, find_tables, in_sheet
+from pipeline.ingest.layout.unnamed_ends import likely_end
 from pipeline.ingest.loads import Load, Refusal
-from pipeline.ingest.parquet_output import ParquetOutput
-from pipeline.ingest.records import Sorter
-from pipeline.ingest.sheet_choice import Tables, find_tables, in_sheet
-from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.unnamed_ends import likely_end
-from pipeline.ingest.vocabulary import OF_USE
-from pipeline.project.settings import Project
-from pipeline.project.sources import Source
+from pipeline.ingest.rows.parquet_output import ParquetOutput
+from pipeline.ingest.rows.records import RowClassifier
 from pipeline.resources import shipped
+from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.schema.sources import Source
+from pipeline.schema.vocabulary import OF_USE
 
 __all__ = ["claims", "read_file", "reading_key"]
 
 _RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
 
 
-def reading_key(name: str, project: Project) -> str:
+def reading_key(name: str, project: ReadSettings) -> str:
     """Changes whenever the reading of a file with this name could."""
     sources = [(i, None if i is None else project.source[i].model_dump(mode="json")) for i in claims(name, project)]
     return hashlib.sha256(json.dumps([name, sources, project.timezone, _reader_digest()]).encode()).hexdigest()
@@ -36,15 +35,16 @@ def reading_key(name: str, project: Project) -> str:
 
 @cache
 def _reader_digest() -> str:
-    code = Path(__file__).parent
-    settings = [code.parent / "project" / f"{module}.py" for module in ("names", "record_kinds", "sources")]
+    """Hash of the code and vocabulary that reading depends on, so that a corrected reader reads old files again."""
+    package = Path(__file__).parents[1]
+    code = [path for part in ("ingest", "schema") for path in (package / part).rglob("*.py")]
     digest = hashlib.sha256(f"{version('polars')} {version('fastexcel')}".encode())
-    for path in (*sorted(code.glob("*.py")), *settings, *sorted((shipped("data") / "vocabulary").glob("*.toml"))):
+    for path in sorted([*code, *(shipped("data") / "vocabulary").rglob("*.toml")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
-def read_file(path: Path, name: str, project: Project, into: Path) -> list[Load]:
+def read_file(path: Path, name: str, project: ReadSettings, into: Path) -> list[Load]:
     """A load for each source that claims `name`; where none is listed, one for each kind of record found.
 
     Bad content gives a refused load. Only a fault of the disk raises.
@@ -91,7 +91,7 @@ def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> 
 
 def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> Load:
     unit = source.unit or _unit(layouts)
-    sorter = Sorter(layouts, source, timezone)
+    sorter = RowClassifier(layouts, source, timezone)
     stem = f"{source.kind}-{uuid.uuid4().hex}"
     first_reject = None
     with (

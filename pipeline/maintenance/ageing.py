@@ -24,7 +24,7 @@ _LEVEL_STEP = 1.1
 
 
 @dataclass(frozen=True)
-class Standpoint:
+class ForecastOrigin:
     """What was known at an origin. `failures` and `exposure` are sums by age edge and group; `use` is a day's."""
 
     origin: int
@@ -47,7 +47,7 @@ class AgeBatch:
     lives: DatedLives
     dates: Days
     clocks: Array
-    standpoints: Sequence[Standpoint]
+    standpoints: Sequence[ForecastOrigin]
     is_in_risks: Flags
 
 
@@ -110,7 +110,7 @@ def _cohorts(
 
 
 @np.errstate(all="ignore")
-def _outlook(batch: AgeBatch, tally: AgeTally, point: Standpoint) -> tuple[AgeOutlook, AgeLaws, Array]:
+def _outlook(batch: AgeBatch, tally: AgeTally, point: ForecastOrigin) -> tuple[AgeOutlook, AgeLaws, Array]:
     edges = np.searchsorted(batch.dates, age_edges(point.origin))
     at, n_groups = edges[-1], len(point.use)
     which, ages = batch.lives.under_way(point.origin, batch.clocks[at])

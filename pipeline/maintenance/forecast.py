@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags
-from pipeline.maintenance.ageing import AgeOutlook, Standpoint
+from pipeline.maintenance.ageing import AgeOutlook, ForecastOrigin
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.levels import follow_levels
 from pipeline.maintenance.timeline import age_edges, period_days, period_edges
@@ -44,9 +44,9 @@ class Forecast:
     is_newly_logged: Flags
 
 
-def standpoint(fleet: Fleet, origin: int, horizons: Sequence[float]) -> Standpoint:
+def standpoint(fleet: Fleet, origin: int, horizons: Sequence[float]) -> ForecastOrigin:
     edges, asset_use = age_edges(origin), fleet.use_per_day(origin)
-    return Standpoint(
+    return ForecastOrigin(
         origin,
         horizons,
         failures=fleet.failures[fleet.at(edges)],
@@ -58,7 +58,7 @@ def standpoint(fleet: Fleet, origin: int, horizons: Sequence[float]) -> Standpoi
     )
 
 
-def history(fleet: Fleet, point: Standpoint, ages: AgeOutlook) -> History:
+def history(fleet: Fleet, point: ForecastOrigin, ages: AgeOutlook) -> History:
     """What wears is a component, so a group above components takes the sum of their outlooks for its own."""
     parts = {name: values.copy() for name, values in ages.parts().items()}
     for depth in range(fleet.depth.max() - 1, -1, -1):

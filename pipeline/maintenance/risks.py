@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Indices
-from pipeline.maintenance.ageing import RISK_DAYS, AssetHazards, Standpoint
+from pipeline.maintenance.ageing import RISK_DAYS, AssetHazards, ForecastOrigin
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.forecast import Forecast
 
@@ -28,7 +28,7 @@ def chance_of_failure(hazard: Array, relative_variance: Array) -> Array:
 
 @np.errstate(all="ignore")
 def asset_risks(
-    fleet: Fleet, tonight: Standpoint, forecast: Forecast, hazards: AssetHazards, failures: Array
+    fleet: Fleet, tonight: ForecastOrigin, forecast: Forecast, hazards: AssetHazards, failures: Array
 ) -> tuple[Array, Array]:
     """Each asset's chance of a failure within the forecast's first horizon, and its proneness."""
     asset_type, exposure = fleet.type_of_asset, fleet.quantity * fleet.clocks[-1]

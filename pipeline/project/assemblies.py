@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from pipeline.project.base import Settings
-from pipeline.project.names import nearest
 from pipeline.resources import shipped
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
 from pipeline.systems.parts_count import temperature_factor
 
 

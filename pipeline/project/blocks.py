@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.project.base import Settings
-from pipeline.project.names import nearest
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
 
 if TYPE_CHECKING:
     from pipeline.life.laws import Law

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import polars as pl
 from pydantic import ValidationError
 
-from pipeline.project.base import Settings
-from pipeline.project.names import nearest
 from pipeline.project.side_tables import read_side_table
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
 
 Row = TypeVar("Row", bound=Settings)
 

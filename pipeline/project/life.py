@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from pipeline.project.base import Settings
+from pipeline.schema.base import Settings
 
 # The audit and the factor tests leave out groups with fewer failures.
 LIFELINES_FROM_FAILURES = 20

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pipeline.errors import ProjectError
-from pipeline.project.names import nearest
 from pipeline.project.places import line_of, section_of
 from pipeline.project.settings import Project
+from pipeline.schema.names import nearest
 
 PROJECT_FILE = "railrel.toml"
 _MOST_FAULTS = 10

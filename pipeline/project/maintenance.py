@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pipeline.project.base import Settings
 from pipeline.project.blocks import Block
+from pipeline.schema.base import Settings
 
 LeadTime = Annotated[float, Field(ge=1, le=1095)]
 

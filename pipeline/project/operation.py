@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from pipeline.project.base import Settings
+from pipeline.schema.base import Settings
 
 
 class OperationSettings(Settings):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, ValidationInfo, field_validator, model_validator
 
-from pipeline.project.base import Settings
+from pipeline.schema.base import Settings
 
 # Far beyond any real figure, and low enough that no product of them overflows.
 _HUGE = 1e15

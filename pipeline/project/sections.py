@@ -8,9 +8,9 @@ from typing import Any, Self
 import polars as pl
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from pipeline.project.base import Settings
-from pipeline.project.names import name_keys, nearest
 from pipeline.project.section_keys import Name, Section, SectionValues, SiteMeasure
+from pipeline.schema.base import Settings
+from pipeline.schema.names import name_keys, nearest
 
 # A set of measures is held as the bits of one integer.
 MOST_MEASURES = 60

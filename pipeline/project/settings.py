@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
-from pipeline.project.base import Settings
 from pipeline.project.life import LifeSettings
 from pipeline.project.maintenance import MaintenanceSettings
-from pipeline.project.names import nearest
 from pipeline.project.operation import OperationSettings
 from pipeline.project.sections import PlanningSettings
-from pipeline.project.sources import Source
 from pipeline.project.systems import SystemSettings
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
+from pipeline.schema.sources import Source
 
 
 class AssetType(Settings):

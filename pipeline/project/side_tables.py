@@ -4,12 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.formats import open_sheets, refusing_damage
-from pipeline.ingest.headers import widest_header
+from pipeline.ingest.formats.opening import open_sheets, refusing_damage
+from pipeline.ingest.formats.sheets import ROW, Sheet, cell_columns
+from pipeline.ingest.layout.headers import widest_header
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.numbers import mark_uses, parse_numbers
-from pipeline.ingest.row_shapes import is_total_label, shape_faults
-from pipeline.ingest.sheets import ROW, Sheet, cell_columns
+from pipeline.ingest.parsing.numbers import mark_uses, parse_numbers
+from pipeline.ingest.rows.row_shapes import is_total_label, shape_faults
 
 
 def read_side_table(path: Path) -> pl.DataFrame:

@@ -7,9 +7,9 @@ from typing import Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pipeline.project.assemblies import Assembly
-from pipeline.project.base import Settings
 from pipeline.project.blocks import Block
-from pipeline.project.names import nearest
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
 from pipeline.systems.limits import ALL_BLOCKS, MOST_BLOCKS, MOST_LEVELS
 from pipeline.systems.syntax import too_many_blocks
 from pipeline.systems.tree import Unit, blocks_in, levels, read_structure

@@ -3,18 +3,19 @@
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from pkgutil import resolve_name
 
 from pipeline.project.settings import Project
+from pipeline.report.page import write_page
+from pipeline.report.workbook.document import write_workbook
+from pipeline.runtime.faults import is_out_of_room, is_transient
 from pipeline.warehouse.connection import Connection
-from pipeline.warehouse.faults import is_out_of_room, may_pass
 from pipeline.warehouse.notices import add_notice
 
 # A file of out/ and its writer, which takes the connection, the project and the path. The page goes last, so that
 # it shows the others' faults.
 WRITERS = {
-    "targets.xlsx": "pipeline.report.workbook:write_workbook",
-    "report.html": "pipeline.report.page:write_page",
+    "targets.xlsx": write_workbook,
+    "report.html": write_page,
 }
 
 
@@ -22,9 +23,9 @@ def write_documents(connection: Connection, project: Project, folder: Path, prog
     for name, writer in WRITERS.items():
         progress(f"Writing {name}")
         try:
-            resolve_name(writer)(connection, project, folder / name)
+            writer(connection, project, folder / name)
         except Exception as error:
-            if is_out_of_room(error) or may_pass(error):
+            if is_out_of_room(error) or is_transient(error):
                 raise
             logging.getLogger(__name__).debug("%s was not written", name, exc_info=True)
             (folder / name).unlink(missing_ok=True)

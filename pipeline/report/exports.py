@@ -1,15 +1,15 @@
 """Every mart as NAME.parquet, which is exact, and NAME.csv, which is for spreadsheets."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
+from pipeline.folder import in_utf8
 from pipeline.report.formulas import FORMULA
+from pipeline.runtime.executor import parallel_map
 from pipeline.warehouse.connection import session_of
-from pipeline.warehouse.folder import in_utf8
 from pipeline.warehouse.queries import run_query
 
 _THREADS = 3  # most marts are too small for DuckDB or polars to share out
@@ -18,9 +18,8 @@ _THREADS = 3  # most marts are too small for DuckDB or polars to share out
 def write_exports(connection: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:
     """With semicolons the CSV has decimal commas too, as Excel expects wherever it separates by semicolons."""
     folder.mkdir(exist_ok=True)
-    names = run_query(connection, "mart_names").to_series()
-    with ThreadPoolExecutor(_THREADS) as pool:
-        list(pool.map(partial(_export, connection, folder, separator), names))
+    names = run_query(connection, "report/mart_names").to_series()
+    list(parallel_map(partial(_export, connection, folder, separator), names, _THREADS))
 
 
 def _export(connection: duckdb.DuckDBPyConnection, folder: Path, separator: str, name: str) -> None:

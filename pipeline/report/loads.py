@@ -12,5 +12,5 @@ def standing_loads(connection: Connection, files: pl.DataFrame) -> pl.DataFrame:
         rows_in_use="rows_loaded", is_replaced=False, settled_rejections=pl.lit([], pl.List(pl.Int64))
     )
     if not files["is_latest_version"].all():
-        loads = loads.update(run_query(connection, "earlier_loads"), on="load_id")
+        loads = loads.update(run_query(connection, "report/earlier_loads"), on="load_id")
     return loads.with_columns(rows_still_rejected=pl.col("rows_rejected") - pl.col("settled_rejections").list.len())

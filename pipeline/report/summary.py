@@ -12,12 +12,12 @@ _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "ne
 
 
 def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
-    totals = run_query(connection, "summary_totals").row(0, named=True)
+    totals = run_query(connection, "summary/totals").row(0, named=True)
     if totals["has_earlier_rejections"]:
-        totals["rejected row"] -= run_query(connection, "earlier_loads")["settled_rejections"].list.len().sum()
-    findings = [_type_finding(row) for row in run_query(connection, "summary_types").to_dicts()]
-    findings += [_fit_finding(row) for row in run_query(connection, "summary_fits").to_dicts()]
-    findings += [_system_finding(row) for row in run_query(connection, "summary_systems").to_dicts()]
+        totals["rejected row"] -= run_query(connection, "report/earlier_loads")["settled_rejections"].list.len().sum()
+    findings = [_type_finding(row) for row in run_query(connection, "summary/types").to_dicts()]
+    findings += [_fit_finding(row) for row in run_query(connection, "summary/fits").to_dicts()]
+    findings += [_system_finding(row) for row in run_query(connection, "summary/systems").to_dicts()]
     if totals["targets"] and not totals["groups"]:
         findings.append(f"In all: {counted(totals['targets'], 'proposed target')}.")
     elif totals["fitted_groups"] or totals["targets"]:
@@ -31,8 +31,8 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         newest_failure=totals["newest_failure"],
         counts={noun: totals[noun] for noun in _COUNTED},
         findings=findings,
-        alerts=run_query(connection, "summary_alerts").to_dicts(),
-        notices=run_query(connection, "summary_notices").head(20).to_dicts(),
+        alerts=run_query(connection, "summary/alerts").to_dicts(),
+        notices=run_query(connection, "summary/notices").head(20).to_dicts(),
         refused=dict(refused),
     )
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from pipeline.resources import sql_text
 from pipeline.warehouse.connection import Connection, quoted
-from pipeline.warehouse.frames import create_table
+from pipeline.warehouse.frames import create_table, insert_frame
 from pipeline.warehouse.models import Model
 from pipeline.warehouse.predecessors import with_predecessors
 from pipeline.warehouse.steps import steps
@@ -43,7 +43,11 @@ def _build(connection: Connection, model: Model, batch: dict[str, int], appends:
         connection.execute(f"create or replace view {name} as from {_frame_of(model.name)}")
     elif columns := ", ".join(quoted(column.name) for column in model.table.columns):
         # Declared columns are selected and cast, so the table cannot differ from its declaration.
-        connection.execute(f"insert into {name} select {columns} from (\n{query}\n)", values)
+        rows = f"select {columns} from (\n{query}\n)"
+        if any(column.is_message for column in model.table.columns):
+            insert_frame(connection, model.table, connection.sql(rows, params=values).pl())
+        else:
+            connection.execute(f"insert into {name} {rows}", values)
     elif appends:
         connection.execute(f"insert into {name}\n{query}", values)
     else:

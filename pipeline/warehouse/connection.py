@@ -6,8 +6,8 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from pipeline.project.names import name_keys
 from pipeline.resources import sql_text
+from pipeline.schema.names import name_keys
 
 Connection = duckdb.DuckDBPyConnection
 

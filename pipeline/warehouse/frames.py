@@ -1,11 +1,24 @@
 """Putting frames into declared tables."""
 
+import threading
 from collections.abc import Collection
 
 import polars as pl
 
+from pipeline.notices.expressions import rendered
 from pipeline.warehouse.connection import Connection, quoted
-from pipeline.warehouse.tables import Column, Table
+from pipeline.warehouse.tables import Column, Table, text
+
+MESSAGES = Table(
+    "meta.messages",
+    "A notice's message or a table's reason, with what is needed to translate it.",
+    grain=("message",),
+    columns=(
+        text("message", "The English text, as it stands in the other tables."),
+        text("encoded", "Its keys in the notice registry with their parameters: a line of JSON for each."),
+    ),
+)
+_ADDING_MESSAGES = threading.Lock()
 
 
 def create_table(connection: Connection, table: Table, uncompressed: Collection[str] = ()) -> None:
@@ -22,16 +35,33 @@ def _definition(column: Column, is_uncompressed: bool) -> str:
 
 
 def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
-    """Appends the rows. Absent columns, NaN and infinity become NULL."""
+    """Appends the rows. Absent columns, NaN and infinity become NULL, and messages become English text."""
     declared = {column.name: column for column in table.columns}
     if undeclared := [name for name in frame.columns if name not in declared]:
         raise ValueError(f"{table.name} declares no column {', '.join(undeclared)}")
     if frame.is_empty():
         return
+    frame = frame.with_columns(in_english(connection, column) for column in frame if declared[column.name].is_message)
     rows = frame.select(_stored(declared[name], dtype) for name, dtype in frame.schema.items())
+    _insert(connection, f"insert into {quoted(table.name)} by name from new_rows", rows)
+
+
+def in_english(connection: Connection, encoded: pl.Series) -> pl.Series:
+    """The text of encoded messages. Each is recorded in `meta.messages`, from which the report translates it."""
+    english = rendered(encoded)
+    pairs = pl.DataFrame({"message": english, "encoded": encoded}).drop_nulls().unique("message", keep="first")
+    if len(pairs):
+        with _ADDING_MESSAGES:
+            _insert(
+                connection, "insert into meta.messages from new_rows anti join meta.messages using (message)", pairs
+            )
+    return english
+
+
+def _insert(connection: Connection, statement: str, rows: pl.DataFrame) -> None:
     connection.register("new_rows", rows.to_arrow())
     try:
-        connection.execute(f"insert into {quoted(table.name)} by name from new_rows")
+        connection.execute(statement)
     finally:
         connection.unregister("new_rows")
 

@@ -19,9 +19,9 @@ from itertools import takewhile
 from pathlib import Path
 
 from pipeline.resources import shipped
-from pipeline.warehouse.tables import Column, Table, fields
+from pipeline.warehouse.tables import Column, Table, fields, message
 
-_COLUMN = re.compile(r"(\w+) (BIGINT|DOUBLE|VARCHAR|BOOLEAN|DATE|TIMESTAMP): (.+)")
+_COLUMN = re.compile(r"(\w+) (BIGINT|DOUBLE|VARCHAR|BOOLEAN|DATE|TIMESTAMP|MESSAGE): (.+)")
 _REFERENCE = re.compile(r"\b(?:staging|core|meta|mart)\.\w+")
 
 
@@ -38,7 +38,7 @@ class Model:
         return self.table.name
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, schema: str) -> Model:
     lines = path.read_text(encoding="utf-8").splitlines()
     header = [line[2:].strip() for line in takewhile(lambda line: line.startswith("--"), lines)]
     description: list[str] = []
@@ -60,17 +60,21 @@ def read_model(path: Path) -> Model:
         elif key == "shared":
             columns += fields(*value.split(", "))
         elif column := _COLUMN.fullmatch(line):
-            columns.append(Column(*column.groups()))
+            columns.append(
+                message(column[1], column[3]) if column[2] == "MESSAGE" else Column(column[1], column[2], column[3])
+            )
         elif line != "view":
             description.append(line)
-    table = Table(f"{path.parent.name}.{path.stem}", " ".join(description), grain, columns, checks)
+    table = Table(f"{schema}.{path.stem}", " ".join(description), grain, columns, checks)
     query = "\n".join(lines[len(header) :]).strip().rstrip(";")
     return Model(table, query, "view" in header, uncompressed, batches)
 
 
 @cache
 def models_in(*schemas: str) -> tuple[Model, ...]:
-    return tuple(read_model(path) for schema in schemas for path in sorted((shipped("sql") / schema).glob("*.sql")))
+    return tuple(
+        read_model(path, schema) for schema in schemas for path in sorted((shipped("sql") / schema).rglob("*.sql"))
+    )
 
 
 def references(query: str) -> frozenset[str]:

@@ -8,14 +8,14 @@ import os
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from pipeline.errors import RailrelError
-from pipeline.interruption import uninterrupted
-from pipeline.warehouse.durable import flush
+from pipeline.runtime.durable import flush
+from pipeline.runtime.executor import parallel_map
+from pipeline.runtime.interruption import uninterrupted
 
 WAREHOUSE = "warehouse.duckdb"
 DOCUMENTS = ("report.html", "targets.xlsx")
@@ -42,8 +42,7 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
     if (building / f"{WAREHOUSE}.wal").exists():
         raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
     names = _files(building)
-    with ThreadPoolExecutor(16) as pool:  # a disk commits many at once in the time of one
-        list(pool.map(flush, (building / name for name in names)))
+    list(parallel_map(flush, (building / name for name in names), workers=16))  # a disk commits many at once
     manifest = {name: _measure(building / name) for name in names}
     shutil.rmtree(out / HELD_BACK, ignore_errors=True)
     (out / "tables").mkdir(exist_ok=True)

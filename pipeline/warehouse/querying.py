@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from pipeline.errors import ProjectError, RailrelError
-from pipeline.warehouse.folder import in_utf8, project_folder
+from pipeline.folder import in_utf8, project_folder
 
 if TYPE_CHECKING:
     import polars as pl

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from pipeline.notices.registry import registry
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection
 
@@ -17,7 +18,13 @@ def write_settings(connection: Connection, project: Project) -> None:
         },
         schema_overrides={"observed_from": pl.Date, "as_of": pl.Date},
     )
-    for name, frame in (("settings", settings), ("declared_parts", _declared_parts(project))):
+    notices = [(key, entry.code, entry.severity) for key, entry in registry().items() if entry.kind == "notice"]
+    codes = pl.DataFrame(notices, ["key", "code", "severity"], orient="row")
+    for name, frame in {
+        "settings": settings,
+        "declared_parts": _declared_parts(project),
+        "notice_codes": codes,
+    }.items():
         connection.execute(f"drop table if exists raw.{name}")
         connection.from_arrow(frame.to_arrow()).create(f"raw.main.{name}")
 

@@ -13,6 +13,7 @@ class Column:
     name: str
     type: str
     description: str
+    is_message: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,11 @@ class Table:
 
 def text(name: str, description: str) -> Column:
     return Column(name, "VARCHAR", description)
+
+
+def message(name: str, description: str) -> Column:
+    """A text of the notice registry. Frames and models give it encoded, and the table holds its English."""
+    return Column(name, "VARCHAR", description, is_message=True)
 
 
 def integer(name: str, description: str) -> Column:
@@ -53,7 +59,10 @@ def moment(name: str, description: str) -> Column:
 @cache
 def shared_fields() -> dict[str, Column]:
     declared = tomllib.loads((shipped("sql") / "fields.toml").read_text(encoding="utf-8"))
-    return {name: Column(name, kind, description) for name, (kind, description) in declared.items()}
+    return {
+        name: message(name, description) if kind == "MESSAGE" else Column(name, kind, description)
+        for name, (kind, description) in declared.items()
+    }
 
 
 def fields(*names: str) -> tuple[Column, ...]:

@@ -21,7 +21,7 @@ from tests.benchmarks import workload
 
 REPEATS, TURNS = 3, 7
 IMPORTS = """
-import flows.cli, pipeline.stages, pipeline.ingest.reading, pipeline.report.page, pipeline.report.workbook, lifelines
+import flows.cli, pipeline.stages, pipeline.report.documents, lifelines
 from pipeline.catalogue import all_tables
 all_tables()
 """

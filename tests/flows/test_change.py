@@ -8,12 +8,12 @@ from datetime import date, timedelta
 import pytest
 
 import pipeline
+from pipeline.folder import Folder
 from pipeline.project.settings import Project
 from pipeline.report import documents
 from pipeline.stages import advance, is_up_to_date, new_run
-from pipeline.warehouse.folder import Folder
-from pipeline.warehouse.store.database import open_store
-from pipeline.warehouse.store.decisions import approve, forget
+from pipeline.store.database import open_store
+from pipeline.store.decisions import approve, forget
 from tests.flows.depot import depot, failures, log, put, rows
 
 
@@ -76,7 +76,7 @@ def test_an_edited_table_of_parts_is_a_change(folder):
 
 def test_a_document_that_fails_is_told_removed_and_tried_again(folder, monkeypatch):
     assert (folder / "out" / "targets.xlsx").exists()
-    monkeypatch.setitem(documents.WRITERS, "targets.xlsx", "pipeline.report.workbook:absent")
+    monkeypatch.setitem(documents.WRITERS, "targets.xlsx", lambda *_: 1 / 0)
     put(folder, "february.csv", log(2))
     outcome = pipeline.run(folder)
     assert (outcome.exit_status, failures(folder)) == (0, 24)

@@ -11,9 +11,9 @@ import httpx
 import psutil
 import pytest
 
+from pipeline.folder import Folder
 from pipeline.stages import STAGES
-from pipeline.warehouse.folder import Folder
-from pipeline.warehouse.store.lock import lock_holder
+from pipeline.store.lock import lock_holder
 from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, finish, log, railrel, start
 
 

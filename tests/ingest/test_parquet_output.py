@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 from pyarrow import parquet
 
-from pipeline.ingest import parquet_output
-from pipeline.ingest.parquet_output import ParquetOutput
+from pipeline.ingest.rows import parquet_output
+from pipeline.ingest.rows.parquet_output import ParquetOutput
 
 ROWS = pl.DataFrame({"asset": ["а", None, "b", "а", "c", "d", "e"], "source_row": range(7)})
 

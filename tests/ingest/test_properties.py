@@ -9,14 +9,14 @@ from zoneinfo import ZoneInfo
 import polars as pl
 import pytest
 
-from pipeline.ingest import values
-from pipeline.ingest.actions import actions
-from pipeline.ingest.headers import is_value
-from pipeline.ingest.numbers import parse_durations, parse_numbers
-from pipeline.ingest.times import join_day_and_clock, parse_times
-from pipeline.ingest.vocabulary import meanings
-from pipeline.ingest.zones import locate
-from pipeline.project.record_kinds import KINDS
+from pipeline.ingest.layout.headers import is_value
+from pipeline.ingest.parsing import values
+from pipeline.ingest.parsing.actions import actions
+from pipeline.ingest.parsing.numbers import parse_durations, parse_numbers
+from pipeline.ingest.parsing.times import join_day_and_clock, parse_times
+from pipeline.ingest.parsing.zones import locate
+from pipeline.schema.record_kinds import KINDS
+from pipeline.schema.vocabulary import meanings
 from tests.ingest.exports import HEADER, RECORDS, delimited, ods, parquet, read_all, xls, xlsx
 
 PIECES = [

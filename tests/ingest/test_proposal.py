@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 from pipeline.examples import write_examples
-from pipeline.ingest.proposal import propose_project
 from pipeline.ingest.reading import claims, read_file
+from pipeline.project.draft import propose_project
 from pipeline.project.settings import Project
 from tests.ingest.exports import HEADER, RECORDS, xlsx
 from tests.projects import build, write_project

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from pipeline.ingest import delimited as delimited_text
-from pipeline.ingest.plain_rows import plain_rows
+from pipeline.ingest.formats import delimited as delimited_text
+from pipeline.ingest.formats.plain_rows import plain_rows
 from tests.ingest.exports import (
     FIELDS,
     RECORDS,

@@ -4,10 +4,10 @@ import openpyxl
 import pytest
 from scipy.stats import poisson
 
-from pipeline.report.workbook import write_workbook
+from pipeline.folder import project_folder
+from pipeline.report.workbook.document import write_workbook
 from pipeline.stages import run
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store.decisions import approve
+from pipeline.store.decisions import approve
 from tests.planning.logs import HEADER, csv, monthly
 from tests.planning.test_workbook import records
 from tests.projects import build, write_project

@@ -5,9 +5,9 @@ from pytest import approx
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts import plans
+from pipeline.folder import project_folder
 from pipeline.stages import run
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store.decisions import approve
+from pipeline.store.decisions import approve
 from tests.planning.logs import csv, monthly
 from tests.projects import build, write_project
 

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline.project.section_keys import SectionValues
 from pipeline.report.translations import phrases
-from pipeline.report.workbook import MOST_ROWS, write_workbook
+from pipeline.report.workbook.document import MOST_ROWS, write_workbook
 from tests.planning.worked_example import section
 from tests.projects import build
 

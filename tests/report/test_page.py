@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 import pipeline
+from pipeline.folder import project_folder
 from pipeline.report.page import write_page
 from pipeline.report.page.listings import listing
 from pipeline.report.page.sections import causes
 from pipeline.report.page.wording import Words
-from pipeline.warehouse.folder import project_folder
-from pipeline.warehouse.store import decisions
+from pipeline.store import decisions
 from tests.projects import build, write_project
 from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, monthly, page_of
 

@@ -33,7 +33,7 @@ order by place
 """
 IMPORTS_WHILE_BUILDING = """
 import sys
-from pipeline.concurrency import importing_meanwhile
+from pipeline.runtime.executor import importing_meanwhile
 from pipeline.stages import advance, new_run
 from pipeline.warehouse.building import build_layer
 run = advance(new_run(sys.argv[1]), until="load")

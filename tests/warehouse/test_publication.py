@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.errors import RailrelError
-from pipeline.interruption import interruption_kept
+from pipeline.runtime.interruption import interruption_kept
 from pipeline.warehouse import publication
 
 NAMES = ("warehouse.duckdb", "report.html", "targets.xlsx", "tables/a.csv", "tables/a.parquet")

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 
 from pipeline.errors import ProjectError, RailrelError
+from pipeline.folder import Folder
 from pipeline.stages import advance, new_run
-from pipeline.warehouse.folder import Folder
-from pipeline.warehouse.store import inbox, readings, versions
-from pipeline.warehouse.store.decisions import forget
+from pipeline.store import inbox, readings, versions
+from pipeline.store.decisions import forget
 from tests.flows.depot import HEADER, NOT_A_LOG, contents, depot, log, put
 from tests.projects import build
 

@@ -10,9 +10,9 @@ import pytest
 
 import pipeline
 from pipeline.errors import RailrelError
-from pipeline.warehouse.folder import Folder
-from pipeline.warehouse.store import database
-from pipeline.warehouse.store.lock import lock_holder, locked
+from pipeline.folder import Folder
+from pipeline.store import database
+from pipeline.store.lock import lock_holder, locked
 from tests.flows.depot import contents, depot, rows
 
 

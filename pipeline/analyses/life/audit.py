@@ -28,14 +28,16 @@ FIT_AUDIT = Table(
 
 def run(context: Context) -> Results:
     sample = context.query(
-        "life_audit_sample",
+        "life/audit_sample",
         laws=list(AUDITED_LAWS),
         most=context.project.life.audit_groups,
         least_failures=LIFELINES_FROM_FAILURES,
         most_lives=_MOST_LIVES,
     )
     for (group_id, name), fit in sample.group_by("group_id", "law", maintain_order=True):
-        lives = context.query("fit_lives", first=group_id, last=group_id).sort("age", "failed", "entry_age", "count")
+        lives = context.query("life/fit_lives", first=group_id, last=group_id).sort(
+            "age", "failed", "entry_age", "count"
+        )
         law, value = make_law(name, **dict(fit.select("parameter", "estimate").rows())), fit["log_likelihood"][0]
         opinion = context.aside(second_opinion, lives, law, value, dict(fit.select("parameter", "std_error").rows()))
         if opinion.verdict == "disagrees":

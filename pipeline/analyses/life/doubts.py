@@ -12,7 +12,7 @@ _DOUBTS = {
 
 
 def run(context: Context) -> Results:
-    for row in context.query("life_doubts").iter_rows(named=True):
+    for row in context.query("life/doubts").iter_rows(named=True):
         context.notice(row["code"], _DOUBTS[row["code"]].format(**row), severity=row["severity"])
     yield from ()
 

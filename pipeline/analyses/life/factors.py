@@ -17,7 +17,7 @@ from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.factors import FactorEffect, factor_effect
 from pipeline.life.regions import Z
 from pipeline.project.life import LIFELINES_FROM_FAILURES
-from pipeline.project.names import name_key, nearest
+from pipeline.schema.names import name_key, nearest
 
 _MOST_VALUES = 12
 _MOST_LIVES = 20_000
@@ -26,10 +26,10 @@ _MOST_LIVES = 20_000
 def run(context: Context) -> Results:
     if not (most := context.project.life.factor_tests):
         return
-    values = _wanted(context, context.query("life_factor_values", most_values=_MOST_VALUES))
+    values = _wanted(context, context.query("life/factor_values", most_values=_MOST_VALUES))
     if values.is_empty():
         return
-    pairs = context.query("life_factor_rates", factor_values=values, least_failures=LIFELINES_FROM_FAILURES)
+    pairs = context.query("life/factor_rates", factor_values=values, least_failures=LIFELINES_FROM_FAILURES)
     pairs = pairs.with_columns(rates_p=special.chdtrc(pairs["freedom"].to_numpy(), pairs["statistic"].to_numpy()))
     pairs = pairs.sort("rates_p", "statistic", "group_id", "factor", descending=[False, True, False, False])
     tests = []
@@ -71,7 +71,7 @@ def _wanted(context: Context, values: pl.DataFrame) -> pl.DataFrame:
 
 def _lives(context: Context, group_id: int, values: pl.DataFrame) -> pl.DataFrame:
     """Whole assets up to a bound, taken in a fixed shuffle. Value 0 is the one with the most failures."""
-    lives = context.query("life_factor_lives", group_id=group_id, factor_values=values)
+    lives = context.query("life/factor_lives", group_id=group_id, factor_values=values)
     lives = lives.filter(pl.col("asset") <= pl.col("asset").head(_MOST_LIVES).max())
     names = lives.group_by("name").agg(pl.sum("failed")).sort("failed", "name", descending=[True, False])
     return lives.join(names.select("name").with_row_index("value"), on="name", maintain_order="left")

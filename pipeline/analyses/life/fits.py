@@ -25,7 +25,7 @@ _CONTRADICTED = "Lives change as the assets age, so no one law describes them: s
 
 def run(context: Context) -> Results:
     fit = partial(_fit_batch, detail=Detail.of(context.project.life, len(context.groups)))
-    for frames in context.map(fit, group_batches(context, "fit_lives")):
+    for frames in context.map(fit, group_batches(context, "life/fit_lives")):
         yield from zip(_TABLES, frames, strict=True)
 
 

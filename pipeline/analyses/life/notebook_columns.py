@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.ingest.values import flags
-from pipeline.ingest.vocabulary import MAYBE, Meaning, meanings
-from pipeline.project.names import nearest
+from pipeline.ingest.parsing.values import flags
+from pipeline.schema.names import nearest
+from pipeline.schema.vocabulary import MAYBE, Meaning, meanings
 
 _EMPTY_MEANS = {"entry_age": 0.0, "age_upper": None, "count": 1.0}
 _ROLES = ("age", "failed", *_EMPTY_MEANS)

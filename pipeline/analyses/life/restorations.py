@@ -26,7 +26,7 @@ _TABLES = (RESTORATION_FITS, RESTORATION_PARAMETERS)
 
 def run(context: Context) -> Results:
     size = max(_LIVES_IN_BATCH, int(context.groups["n_lives"].sum()) // MOST_SCANS)
-    batches = (batch for batch in group_batches(context, "life_outages", size) if len(batch.rows))
+    batches = (batch for batch in group_batches(context, "life/outages", size) if len(batch.rows))
     for frames in context.map(_fit_batch, batches):
         yield from zip(_TABLES, frames, strict=True)
 

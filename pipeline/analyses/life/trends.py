@@ -49,7 +49,7 @@ class _AssetType:
 
 
 def run(context: Context) -> Results:
-    flags = context.query("life_contradictions")
+    flags = context.query("life/contradictions")
     analyse = partial(_analyse, most_steps=Detail.of(context.project.life, len(context.groups)).steps)
     for trends, curves in context.map(analyse, _batches(context)):
         yield TRENDS, _judged(trends.join(flags, on="group_id", how="left", maintain_order="left"))
@@ -57,13 +57,13 @@ def run(context: Context) -> Results:
 
 
 def _batches(context: Context) -> Iterator[_Fleets]:
-    assets = context.query("life_windows")
+    assets = context.query("life/windows")
     sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
     size = max(_ROWS_IN_BATCH, sizes["rows"].sum() // MOST_SCANS)
     for _, types in sizes.group_by(pl.col("rows").cum_sum() // size, maintain_order=True):
         first, last = types["type_group_id"][0], types["type_group_id"][-1]
         some = assets.filter(pl.col("type_group_id").is_between(first, last)).with_row_index("place")
-        failures = context.query("life_recurrences", first=first, last=last, watched=some.select("asset_id", "place"))
+        failures = context.query("life/recurrences", first=first, last=last, watched=some.select("asset_id", "place"))
         if len(failures):
             yield _Fleets(some.drop("asset_id"), failures)
 

@@ -53,7 +53,7 @@ EXPORT_ARRIVALS = Table(
 
 
 def run(context: Context) -> Results:
-    series, rows = _series(context.query("export_files").to_dicts()), []
+    series, rows = _series(context.query("alerts/export_files").to_dicts()), []
     for (*_, export), own in series.items():
         row = _arrival(context, export, own)
         is_renamed = any(_takes_over(other[0], own[-1]) for other in series.values())

@@ -10,11 +10,11 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.fleet import failures_before
 from pipeline.maintenance import counts
-from pipeline.maintenance.ageing import Standpoint
+from pipeline.maintenance.ageing import ForecastOrigin
 from pipeline.maintenance.forecast import Forecast
 
 
-def outcomes(context: Context, points: Sequence[Standpoint], forecasts: Sequence[Forecast]) -> pl.DataFrame:
+def outcomes(context: Context, points: Sequence[ForecastOrigin], forecasts: Sequence[Forecast]) -> pl.DataFrame:
     """A group counts once it has failed, since until then only hindsight says that it exists."""
     dates = np.unique([p.origin + side * horizon for p in points for horizon in p.horizons for side in (-1, 0, 1)])
     so_far = dict(zip(dates, failures_before(context, dates.astype(int)), strict=True))

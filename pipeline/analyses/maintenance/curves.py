@@ -12,7 +12,7 @@ _FAILURE_CHANCES = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.
 
 
 def run(context: Context) -> Results:
-    for (name,), rows in context.query("policy_wearing_laws").group_by("law", maintain_order=True):
+    for (name,), rows in context.query("policies/wearing_laws").group_by("law", maintain_order=True):
         groups = rows.pivot("parameter", index="group_id", values="estimate")
         group_ids = groups.drop_in_place("group_id").to_numpy()
         law = make_law(name, **{column.name: column.to_numpy() for column in groups})

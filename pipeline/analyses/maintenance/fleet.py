@@ -10,7 +10,7 @@ from pipeline.analyses.framework import Context
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.age_tally import DatedLives
-from pipeline.maintenance.ageing import AgeBatch, Standpoint
+from pipeline.maintenance.ageing import AgeBatch, ForecastOrigin
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, period_edges
 
@@ -41,12 +41,14 @@ def _before(context: Context, query: str, dates: Days) -> Array:
 
 def failures_before(context: Context, dates: Days) -> Array:
     """By date (days from the window's start, rising) and group, the failures before that day."""
-    return _before(context, "failures_by_span", dates)
+    return _before(context, "forecasts/failures_by_span", dates)
 
 
 def exposure_before(context: Context, dates: Days) -> Array:
     """Likewise the use of the group's devices, outages included."""
-    return _before(context, "exposure_by_span", dates)[:, group_index(context, context.groups["type_group_id"])]
+    return _before(context, "forecasts/exposure_by_span", dates)[
+        :, group_index(context, context.groups["type_group_id"])
+    ]
 
 
 def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -> Fleet:
@@ -56,7 +58,7 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
     clocks = np.where(dates[:, None] >= service_to, assets["clock_end"].fill_null(0).to_numpy(), 0.0)
     numbered = pl.DataFrame({"day": dates}).with_row_index("date_index")
     for some in numbered.iter_slices(max(_CLOCKS_IN_QUERY // max(len(assets), 1), 1)):
-        read = context.query("forecast_clocks", dates=some, assets=assets.select("asset_id", "asset_index"))
+        read = context.query("forecasts/clocks", dates=some, assets=assets.select("asset_id", "asset_index"))
         clocks[read["date_index"].to_numpy(), read["asset_index"].to_numpy()] = read["clock"].to_numpy()
 
     parent = group_index(context, context.groups["parent_group_id"])
@@ -76,7 +78,7 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
 
 
 def age_batches(
-    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[Standpoint], is_in_risks: Flags
+    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin], is_in_risks: Flags
 ) -> tuple[list[Indices], Iterator[AgeBatch]]:
     """The groups whose ages may matter at some origin, in batches, and each batch's lives, read when asked for."""
     dates = np.unique(np.concatenate([age_edges(point.origin) for point in points]))
@@ -92,7 +94,7 @@ def age_batches(
 
     def read(rows: Indices) -> AgeBatch:
         lives = context.query(
-            "forecast_lives",
+            "forecasts/lives",
             groups=pl.DataFrame({"group_id": ids[rows], "group_index": np.arange(len(rows))}),
             assets=assets.select("asset_id", "asset_index"),
             first=int(ids[rows[0]]),

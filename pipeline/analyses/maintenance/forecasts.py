@@ -10,7 +10,7 @@ from pipeline.analyses.maintenance import backtest, spares
 from pipeline.analyses.maintenance.fleet import age_batches, failures_before, read_fleet, window_days
 from pipeline.analyses.maintenance.forecast_tables import ACCURACY, ASSET_RISKS, BACKTESTS, FORECASTS, SPARES
 from pipeline.maintenance import counts, risks
-from pipeline.maintenance.ageing import RISK_DAYS, AgeOutlook, AssetHazards, Standpoint, age_outlooks
+from pipeline.maintenance.ageing import RISK_DAYS, AgeOutlook, AssetHazards, ForecastOrigin, age_outlooks
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.forecast import Forecast, forecast, history, standpoint
 from pipeline.maintenance.timeline import earlier_origins
@@ -27,7 +27,7 @@ _NO_USE = "No use of this asset type is recorded in the window, so it has no rat
 def run(context: Context) -> Results:
     if context.groups.is_empty():
         return
-    days, assets = window_days(context), context.query("forecast_assets")
+    days, assets = window_days(context), context.query("forecasts/assets")
     if not days or assets.is_empty():
         rows = context.groups.select("group_id", reason=pl.lit("There is no failure log to forecast from."))
         yield FORECASTS, rows.join(pl.DataFrame({"horizon_days": HORIZONS}), how="cross")
@@ -58,7 +58,7 @@ def run(context: Context) -> Results:
 
 
 def _ages(
-    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[Standpoint]
+    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin]
 ) -> tuple[list[AgeOutlook], AssetHazards]:
     outlooks = [AgeOutlook.none(fleet.n_groups, len(point.failures), len(point.horizons)) for point in points]
     hazards = AssetHazards(*np.zeros((2, len(assets))), *np.zeros((2, fleet.n_groups)))
@@ -74,11 +74,11 @@ def _ages(
     return outlooks, hazards
 
 
-def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.DataFrame:
+def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl.DataFrame:
     days = point.origin
     dates = np.unique([days, *(max(days - horizon, 0) for horizon in HORIZONS)])
     so_far = dict(zip(dates, failures_before(context, dates), strict=True))
-    is_silent = context.groups["group_id"].is_in(context.query("forecast_silences")["group_id"].implode()).to_numpy()
+    is_silent = context.groups["group_id"].is_in(context.query("forecasts/silences")["group_id"].implode()).to_numpy()
     frames = []
     for row, horizon in enumerate(HORIZONS):
         mean = tonight.mean[row]
@@ -112,7 +112,7 @@ def _published(context: Context, point: Standpoint, tonight: Forecast) -> pl.Dat
 
 
 def _asset_risks(
-    assets: pl.DataFrame, fleet: Fleet, point: Standpoint, tonight: Forecast, hazards: AssetHazards
+    assets: pl.DataFrame, fleet: Fleet, point: ForecastOrigin, tonight: Forecast, hazards: AssetHazards
 ) -> pl.DataFrame:
     chance, proneness = risks.asset_risks(fleet, point, tonight, hazards, assets["failures"].to_numpy())
     return (

@@ -28,7 +28,7 @@ def estimated_depth(context: Context, stated: Policy, life: BlockLaw) -> tuple[L
     label = group["group_label"]
     if life.unit not in (None, group["unit"]):
         raise NoEstimate(f"The law is in {life.unit}, but {label} ages in {group['unit']}. State the law in that unit.")
-    columns = context.query("policy_lives", group_id=group["group_id"])
+    columns = context.query("policies/lives", group_id=group["group_id"])
     lives = RepairedLives(**{name: columns[name].to_numpy() for name in columns.columns})
     if not lives.follows_overhaul.any():
         raise NoEstimate(
@@ -67,7 +67,7 @@ def _overhauled_group(context: Context, stated: Policy) -> dict[str, Any]:
             return context.find_group(**stated.overhauls.model_dump())
         except LookupError as error:
             raise NoEstimate(str(error)) from None
-    groups = context.query("policy_overhauled_groups")
+    groups = context.query("policies/overhauled_groups")
     if groups.is_empty():
         raise NoEstimate(f'The maintenance log has no action "overhaul". {_STATE_IT}')
     if len(groups) > 1:

@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.maintenance import counts
 from pipeline.maintenance.forecast import Forecast
-from pipeline.project.names import name_key, name_keys, nearest
+from pipeline.schema.names import name_key, name_keys, nearest
 
 _WHOLE_ASSET = (
     "A whole asset is taken to be repaired, not exchanged, so it needs no stock. "

@@ -10,8 +10,8 @@ from pipeline.analyses.planning.logs import Logs, spelled_as
 from pipeline.analyses.wording import some_of
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
-from pipeline.project.names import nearest
 from pipeline.project.section_keys import SectionValues, StatedMeasure
+from pipeline.schema.names import nearest
 
 _TRAIN_KEYS = ("trains_per_hour", "pass_minutes", "pass_cv")
 _FAILURE_KEYS = (

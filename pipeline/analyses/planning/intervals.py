@@ -17,7 +17,7 @@ _SAMPLES_IN_BATCH = 1000
 
 
 def run(context: Context) -> Results:
-    samples = context.query("planning_intervals", passages=context.query("planning_passages"), most=_LATEST)
+    samples = context.query("planning/intervals", passages=context.query("planning/passages"), most=_LATEST)
     sites = context.table("mart.sections")["site"]
     samples = samples.with_columns(spelled_as(samples["site"], sites)).filter(pl.col("hours").list.len() > 0)
     for rows in context.map(_fitted, samples.sort("site", "interval_name").iter_slices(_SAMPLES_IN_BATCH)):

@@ -8,7 +8,7 @@ from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.analyses.wording import some_of
 from pipeline.planning.traffic import HOURS_IN_YEAR
-from pipeline.project.names import name_keys
+from pipeline.schema.names import name_keys
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class Logs:
 
 
 def read_logs(context: Context) -> Logs:
-    service = context.query("planning_site_service")
-    cells = context.query("planning_cells", years=context.project.history_years, site_service=service)
-    passages = context.query("planning_passages")
+    service = context.query("planning/site_service")
+    cells = context.query("planning/cells", years=context.project.history_years, site_service=service)
+    passages = context.query("planning/passages")
     passages = passages.with_columns(site=spelled_as(passages["site"], cells["site"]))
-    traffic = context.query("planning_traffic", passages=passages)
+    traffic = context.query("planning/traffic", passages=passages)
     if holed := traffic.filter(pl.col("holes") > 0)["site"].to_list():
         message = (
             f"The train log falls silent for over three days at {some_of(holed)}. Those spans are taken as unrecorded, "

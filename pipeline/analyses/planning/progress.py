@@ -41,8 +41,8 @@ def progress_rows(
     if this_year or not plans:
         plans.setdefault(this_year, proposal)
     since = min(year for year in (*plans, this_year, 9999) if year) - EARLIER_MONTHS // 12 - 1
-    months = context.query("planning_months", since=date(max(since, 1), 1, 1))
-    actual = Actual(context.query("planning_service", cells=cells), months, sites)
+    months = context.query("planning/months", since=date(max(since, 1), 1, 1))
+    actual = Actual(context.query("planning/service", cells=cells), months, sites)
     for number in sorted(plans, key=lambda year: year or 0):
         plan = _respelled(plans[number], cells)
         year = Year()

@@ -23,7 +23,7 @@ class GroupParts:
     @cached_property
     def totals(self) -> dict[int, dict[str, Any]]:
         """The rows of `queries/block_totals.sql`, by group."""
-        return {row["group_id"]: row for row in self._context.query("block_totals").iter_rows(named=True)}
+        return {row["group_id"]: row for row in self._context.query("systems/block_totals").iter_rows(named=True)}
 
     def fitted(self, group_id: int, fit: FittedLaw) -> Part:
         """Blocks that rest on one fit err together, so they share its draws."""

@@ -13,8 +13,8 @@ from pipeline.analyses.systems.subjects import Resolved, Subject
 from pipeline.analyses.wording import sentences, some_of
 from pipeline.life.laws import Law, make_law
 from pipeline.project.blocks import Block
-from pipeline.project.names import name_key
 from pipeline.project.systems import System
+from pipeline.schema.names import name_key
 from pipeline.systems.model import Model, Part
 from pipeline.systems.tree import blocks_in, read_structure
 

@@ -38,9 +38,9 @@ class Results:
         return self._frames[name]
 
     def query(self, name: str) -> pl.DataFrame:
-        """The rows of `sql/queries/page_NAME.sql`."""
+        """The rows of `sql/queries/NAME.sql`."""
         if name not in self._frames:
-            self._frames[name] = run_query(self.connection, f"page_{name}")
+            self._frames[name] = run_query(self.connection, name)
         return self._frames[name]
 
     def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked
 
 
 def find(context: Context) -> Iterator[Alert]:
-    for row in context.query("alert_dangers", since=look_back_from(context)).iter_rows(named=True):
+    for row in context.query("alerts/dangers", since=look_back_from(context)).iter_rows(named=True):
         details = ", ".join(filter(None, (row["part"], row["symptom"], row["site"])))
         yield alert(
             "dangerous_failure",

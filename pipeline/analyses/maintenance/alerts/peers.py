@@ -12,7 +12,7 @@ from pipeline.outcome import counted
 
 def find(context: Context) -> Iterator[Alert]:
     """The whole log is tested beside the last year, since an asset that fails seldom stands out only over years."""
-    settings, windows = context.project.alerts, context.query("alert_peers")
+    settings, windows = context.project.alerts, context.query("alerts/peers")
     failures, exposure, peer_failures, peer_exposure = (
         windows[name].to_numpy() for name in ("failures", "exposure", "peer_failures", "peer_exposure")
     )

@@ -18,7 +18,7 @@ def look_back_from(context: Context) -> date:
 
 
 def recent_repairs(context: Context) -> pl.DataFrame:
-    return context.query("alert_repairs", since=look_back_from(context), days=context.project.alerts.repeat_days)
+    return context.query("alerts/repairs", since=look_back_from(context), days=context.project.alerts.repeat_days)
 
 
 def listed(repairs: pl.DataFrame) -> pl.DataFrame:
@@ -39,7 +39,7 @@ def listed(repairs: pl.DataFrame) -> pl.DataFrame:
 
 def find(context: Context, repairs: pl.DataFrame) -> Iterator[Alert]:
     settings, since = context.project.alerts, look_back_from(context)
-    parts = context.query("alert_repeats", repairs=repairs)
+    parts = context.query("alerts/repeats", repairs=repairs)
     p_values, expected = above_usual_repeats(
         *(parts[name].to_numpy() for name in ("repeats", "device_days", "peer_repeats", "peer_device_days", "rate"))
     )

@@ -24,7 +24,7 @@ def ranked(results: Results) -> pl.DataFrame:
 
 
 def finding(results: Results, alert: Record) -> Finding:
-    badge = results.say("alerts.new") if alert["is_new"] and len(results.query("last_run")) else None
+    badge = results.say("alerts.new") if alert["is_new"] and len(results.query("page/last_run")) else None
     return Finding(_sentence(results, alert), _subject(results, alert), TONES[alert["severity"]], badge)
 
 

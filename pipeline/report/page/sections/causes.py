@@ -18,7 +18,7 @@ _LOSSES = {"failures": "failures_share", "downtime_hours": "downtime_share", "de
 def largest_losses(results: Results) -> list[Finding]:
     """By delay to trains where the log has it, else by downtime, else by count; of parts, or failing those, causes."""
     causes = results.table("mart.causes").drop_nulls("cause").sort("cause")
-    for rows in (results.query("losses"), causes):
+    for rows in (results.query("page/losses"), causes):
         for loss in reversed(_LOSSES):
             if len(rows) > 1 and len(largest := _largest(rows, loss)):
                 return [_loss(results.say, row, loss) for row in largest.head(_MOST_PARTS).to_dicts()]
@@ -26,7 +26,7 @@ def largest_losses(results: Results) -> list[Finding]:
 
 
 def section(results: Results) -> Section:
-    say, parts = results.say, results.query("losses")
+    say, parts = results.say, results.query("page/losses")
     causes = results.table("mart.causes").sort("failures", "cause", descending=[True, False])
     if not causes["cause"].count():
         causes = causes.clear()

@@ -11,7 +11,7 @@ from pipeline.warehouse.queries import run_query
 
 
 def answer(results: Results) -> Answer:
-    say, last = results.say, first(results.query("last_run"))
+    say, last = results.say, first(results.query("page/last_run"))
     new = results.table("mart.alerts").filter("is_new")
     if last is None:
         findings = [*_totals(results), *_new_alerts(results, new), Finding(say("changes.later"))]
@@ -25,14 +25,14 @@ def answer(results: Results) -> Answer:
 
 
 def table(results: Results) -> Listing | None:
-    last = first(results.query("last_run"))
+    last = first(results.query("page/last_run"))
     if last is None:
         return None
     return listing(results.say, "changes", _by_type(results, last), "mart.indicator_history")
 
 
 def _by_type(results: Results, last: Record) -> pl.DataFrame:
-    return run_query(results.connection, "page_changes", as_of=last["as_of"])
+    return run_query(results.connection, "page/changes", as_of=last["as_of"])
 
 
 def _headline(results: Results, types: pl.DataFrame) -> str:

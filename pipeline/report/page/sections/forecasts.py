@@ -47,7 +47,9 @@ def section(results: Results) -> Section:
             ),
             listing(say, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares"),
             Note(say("forecasts.spares")) if len(spares) else None,
-            listing(say, "risks", results.query("risks"), "mart.asset_risks", total=results.size("mart.asset_risks")),
+            listing(
+                say, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks")
+            ),
         ],
     )
 

@@ -31,7 +31,7 @@ def section(results: Results) -> Section:
             listing(
                 say,
                 "assets",
-                results.query("assets"),
+                results.query("page/assets"),
                 "mart.asset_indicators",
                 total=results.size("mart.asset_indicators"),
             ),

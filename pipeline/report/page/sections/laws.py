@@ -18,7 +18,7 @@ _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
 
 
 def section(results: Results) -> Section:
-    say, best = results.say, results.query("laws")
+    say, best = results.say, results.query("page/laws")
     if best.is_empty():
         return Section("laws")
     shown = best.head(_MOST_CARDS)
@@ -36,7 +36,7 @@ def section(results: Results) -> Section:
             cut_note(say, len(cards), len(best), "mart.life_curves"),
             Note(say("laws.how")),
             listing(say, "laws", best.select(columns), "mart.fits", _MOST_GROUPS),
-            listing(say, "factors", results.query("factors"), "mart.factor_effects"),
+            listing(say, "factors", results.query("page/factors"), "mart.factor_effects"),
         ],
     )
 

@@ -38,9 +38,9 @@ _ROLLED_UP = {
 
 def key_figures(results: Results) -> list[KeyFigure]:
     say = results.say
-    if results.query("months").is_empty():
+    if results.query("page/months").is_empty():
         return []
-    span, now, before = _last_year(say, results.query("months"))
+    span, now, before = _last_year(say, results.query("page/months"))
     writers: dict[str, Callable[[float], str]] = {
         "failures": say.number,
         "mtbf": lambda mtbf: say.age(mtbf, now["unit"]),
@@ -60,7 +60,7 @@ def key_figures(results: Results) -> list[KeyFigure]:
 
 
 def section(results: Results) -> Section:
-    say, rows = results.say, results.query("months")
+    say, rows = results.say, results.query("page/months")
     if rows.is_empty():
         return Section("months")
     totals = rows.group_by("asset_type").agg(pl.col("failures").sum())

@@ -22,7 +22,7 @@ def section(results: Results) -> Section:
     say, policies = results.say, results.table("mart.repair_policies").sort("policy")
     cards = [_card(results, policy, at < 2) for at, policy in enumerate(policies.head(_MOST_POLICIES).to_dicts())]
     columns = ("policy", "unit", "interval", "^restored_age.*$", "mtbf", "mtbf_ratio", "cheapest_interval")
-    renewals = results.query("renewals")
+    renewals = results.query("page/renewals")
     return Section(
         "policies",
         [

@@ -9,8 +9,8 @@ from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Results
 from pipeline.report.page.wording import Words
 from pipeline.report.tones import TONES, Tone
+from pipeline.store.ledger import ROW_COUNTS
 from pipeline.warehouse.queries import run_query
-from pipeline.warehouse.store.ledger import ROW_COUNTS
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
 # Findings of the analyses, which their own sections tell. They are no fault of the data.
@@ -36,7 +36,7 @@ def section(results: Results) -> Section:
     files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
     notices = notices.sort(_SEVERITY, "code", "subject", "message")
     settled = files["settled_rejections"].explode().drop_nulls()
-    rejected = run_query(results.connection, "page_rejected", settled=settled.to_frame("rejection_number"))
+    rejected = run_query(results.connection, "page/rejected", settled=settled.to_frame("rejection_number"))
     status = pl.when("is_replaced").then(pl.lit("replaced")).otherwise("status").alias("file_status")
     findings = list(_gists(say, notices, with_detail=True))
     return Section(
@@ -72,7 +72,7 @@ def _intake(results: Results) -> Finding:
         return Finding(say("data.none"))
     rows, names = say.count("row", int(files["rows_in_use"].sum())), say.count("file", files["file"].n_unique())
     text = say("data.intake", rows=rows, files=names)
-    if newest := results.query("newest").item():
+    if newest := results.query("page/newest").item():
         text += " " + say("data.newest", day=say.day(newest))
     return Finding(text)
 

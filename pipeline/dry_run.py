@@ -1,0 +1,45 @@
+"""`railrel check`: the first stages of a run, in a scratch folder, to show what would be loaded and rejected."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.folder import Folder
+from pipeline.runtime.faults import explained
+from pipeline.stages import advance, new_run
+from pipeline.store.database import copy_store
+from pipeline.warehouse.queries import run_query
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """`columns` gives, by file and kind, the header that each canonical column was read from."""
+
+    files: list[dict[str, Any]]
+    columns: dict[tuple[str, str], dict[str, str]]
+    rejected: list[dict[str, Any]]
+    notices: list[dict[str, Any]]
+    exit_status: int
+
+
+def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) -> DryRun:
+    run = new_run(path)
+    real = run.folder
+    with tempfile.TemporaryDirectory(prefix="railrel-") as scratch, explained(Folder(Path(scratch))):
+        run.folder, run.progress = Folder(real.root, Path(scratch)), progress
+        copy_store(real, run.folder)
+        try:
+            advance(run, until="core")
+            return DryRun(
+                files=run_query(run.connection, "dry_run/files").to_dicts(),
+                columns={
+                    (load["file"], load["kind"]): load["columns"] for load in run.ledger.loads if "columns" in load
+                },
+                rejected=run_query(run.connection, "dry_run/rejected").to_dicts(),
+                notices=run_query(run.connection, "summary/notices").to_dicts(),
+                exit_status=3 if run.ledger.refused else 0,
+            )
+        finally:
+            run.close()

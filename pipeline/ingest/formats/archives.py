@@ -1,0 +1,103 @@
+"""A file, or the files packed in it, as streams that can be opened again. Nothing is unpacked to disk."""
+
+import gzip
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, cast
+
+from pipeline.ingest.claiming import is_passed_over
+from pipeline.ingest.formats.limits import check_unpacked
+from pipeline.ingest.loads import Refusal
+
+MAX_DEPTH = 3
+MAX_MEMBERS = 2000
+_UTF8_NAME_FLAG = 0x800
+
+
+@dataclass(frozen=True)
+class Member:
+    """`name` is its path within an archive, and None for the file itself."""
+
+    name: str | None
+    size: int
+    open: Callable[[], AbstractContextManager[IO[bytes]]]
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+
+def members(path: Path) -> list[Member]:
+    whole = Member(None, path.stat().st_size, lambda: path.open("rb"))
+    check_unpacked(whole.size)
+    found: list[Member] = []
+    total = 0
+    for member, unpacked_size in _unpack(whole, 0):
+        found.append(member)
+        total += unpacked_size
+        check_unpacked(total, whole.size)
+        if len(found) > MAX_MEMBERS:
+            raise Refusal(f"The archive holds more than the limit of {MAX_MEMBERS:,} files. Unpack it into the inbox.")
+    return found
+
+
+def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
+    if depth > MAX_DEPTH:
+        raise Refusal(f"Archives are nested deeper than the limit of {MAX_DEPTH}. Unpack the file into the inbox.")
+    magic = member.read(4)
+    if magic[:2] == b"\x1f\x8b":
+        yield from _unpack(Member(member.name, _gunzipped_size(member), partial(_gunzip, member)), depth + 1)
+    elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
+        with member.open() as stream, zipfile.ZipFile(stream) as archive:
+            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        size = sum(entry.file_size for entry in entries)
+        check_unpacked(size, member.size)
+        if any(entry.flag_bits & 1 for entry in entries):
+            raise Refusal("The archive has a password. Unpack it into the inbox.")
+        if any(re.fullmatch(r"xl/workbook\.(xml|bin)|content\.xml", entry.filename) for entry in entries):
+            yield member, size
+            return
+        for entry in sorted(entries, key=_entry_name):
+            if not is_passed_over(name := _entry_name(entry)):
+                path = f"{member.name}/{name}" if member.name else name
+                yield from _unpack(Member(path, entry.file_size, partial(_unzip, member, entry)), depth + 1)
+    else:
+        yield member, member.size
+
+
+def _entry_name(entry: zipfile.ZipInfo) -> str:
+    """A name not marked as UTF-8 is that all the same, or else is from a Russian Windows."""
+    if entry.flag_bits & _UTF8_NAME_FLAG:
+        return entry.filename
+    written = entry.filename.encode("cp437", errors="replace")
+    try:
+        return written.decode()
+    except UnicodeDecodeError:
+        return written.decode("cp866")
+
+
+def _gunzipped_size(member: Member) -> int:
+    """Counted, because the size that a gzip file states wraps at 4 GB."""
+    size = 0
+    with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
+        while block := stream.read(2**22):
+            size += len(block)
+            check_unpacked(size, packed.tell())
+    return size
+
+
+@contextmanager
+def _gunzip(member: Member) -> Iterator[IO[bytes]]:
+    with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
+        yield cast(IO[bytes], stream)
+
+
+@contextmanager
+def _unzip(member: Member, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with member.open() as packed, zipfile.ZipFile(packed) as archive, archive.open(entry) as stream:
+        yield stream

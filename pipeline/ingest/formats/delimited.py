@@ -1,0 +1,164 @@
+"""CSV and its kin, read in batches.
+
+Polars parses the text. It is given well-formed quoting only, and the cells of each row are counted beside it,
+so that a stray quote or separator spoils one row and is seen.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, repeat
+
+import numpy as np
+import polars as pl
+
+from pipeline.ingest.formats.archives import Member
+from pipeline.ingest.formats.encodings import undecodable, utf8_blocks
+from pipeline.ingest.formats.limits import check_cell, check_columns
+from pipeline.ingest.formats.plain_rows import plain_rows
+from pipeline.ingest.formats.sheets import CELL_COUNT, IS_CUT, ROW, Origin, Sheet, text_schema
+from pipeline.ingest.loads import Refusal
+from pipeline.schema.vocabulary import is_known_header
+
+FIRST_BLOCK_BYTES = 2**17
+BLOCK_BYTES = 2**23
+_BATCH_CELLS = 8_000_000
+_SEPARATORS = "\t;|,"
+_QUOTE, _NEWLINE = b'"\n'
+
+
+def delimited_sheet(member: Member, encoding: str, separator: str | None) -> Sheet:
+    opening = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
+    separator = separator or _find_separator(opening)
+    # A spreadsheet that expects semicolons takes comma-separated lines for one cell, and may pad them on saving.
+    is_padded = separator == "," and re.fullmatch(r"(.*;\r?\n){2,}.*", opening) is not None
+    origin: Origin = "comma_separated" if separator == "," else "text"
+    return Sheet(member.name, origin, partial(_batches, member, encoding, separator, is_padded))
+
+
+def _find_separator(opening: str) -> str:
+    if declared := re.match(r'\s*"?sep=([\t!#-~])', opening, re.IGNORECASE):
+        return declared[1]
+    lines = [line for line in re.split(r"[\r\n]+", opening.replace("\0", "")) if line.strip()][:40]
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
+    is_one_column = all(re.fullmatch(r"[\d ]+(,\d+)?", line) for line in lines[1:]) and not re.search(
+        r",\S", "".join(lines[:1])
+    )
+    if not present or (present == [","] and is_one_column and len(lines) > 1):
+        return ";"
+    return present[0] if len(present) == 1 else max(present, key=partial(_separator_merit, lines))
+
+
+def _separator_merit(lines: list[str], separator: str) -> tuple[int, int]:
+    """The known headers that it brings out, then the lines that it cuts into equally many cells."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    known = max(sum(map(is_known_header, row)) for row in rows[:12])
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return known if known > 1 else 0, max(widths.values(), default=0)
+
+
+def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> Iterator[pl.DataFrame]:
+    row = 1
+    for text in _whole_rows(member, encoding, separator):
+        is_cut = not text.endswith(b"\n")
+        text += b"\n" * is_cut
+        text = re.sub(rb"(?<!;);++\n", b"\n", text) if is_padded else text
+        plain = plain_rows(text, separator)
+        parts = [plain] if plain is not None else _any_rows(_well_formed(text, separator, row), separator, row)
+        for batch in parts:
+            numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
+            row += batch.height
+            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_cut).alias(IS_CUT))
+
+
+def _any_rows(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:
+    ends, counts = _row_ends_and_cell_counts(text, separator)
+    check_columns(int(counts.max()))
+    step = _BATCH_CELLS // int(counts.max())
+    for first in range(0, len(ends), step):
+        part = slice(first, first + step)
+        rows = text[ends[first - 1] + 1 if first else 0 : ends[part][-1] + 1]
+        schema = text_schema(int(counts[part].max()))
+        batch = pl.read_csv(separator.join(schema).encode() + b"\n" + rows, separator=separator, schema=schema)
+        if b'"' in rows and rows.count(b"\n") > batch.height:
+            _refuse_swallowed_rows(batch, separator, row + first)
+        yield batch.with_columns(pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32))
+
+
+def _whole_rows(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
+    """Pieces of the text that end where a row does, with plain line ends."""
+    rest = b""
+    sizes = chain([FIRST_BLOCK_BYTES] * 2, repeat(BLOCK_BYTES))
+    blocks = utf8_blocks(member, encoding, sizes)
+    block = next(blocks, None)
+    while block is not None:
+        text, block = rest + block, next(blocks, None)
+        held = b"\r" if block is not None and text.endswith(b"\r") else b""
+        if b"\r" in text:
+            text = text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        cut = len(text) if block is None else _last_row_end(text)
+        rest = text[cut:] + held
+        if len(rest) > BLOCK_BYTES:
+            check_columns(rest.count(separator.encode()))
+            check_cell(len(rest))
+        if cut:
+            yield text[:cut]
+
+
+def _last_row_end(text: bytes) -> int:
+    cut = text.rfind(b"\n") + 1
+    if b'"' not in text or text.count(b'"', 0, cut) % 2 == 0:
+        return cut
+    codes = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero((codes == _NEWLINE) & ~np.logical_xor.accumulate(codes == _QUOTE))
+    before_the_open_quote = int(ends[-1]) + 1 if len(ends) else 0
+    return before_the_open_quote if len(text) - before_the_open_quote < BLOCK_BYTES else cut
+
+
+def _as_string(text: bytes, first_row: int) -> pl.Series:
+    try:
+        return pl.Series([text]).cast(pl.String)
+    except pl.exceptions.PolarsError:
+        try:
+            text.decode()
+        except UnicodeDecodeError as error:
+            raise undecodable(error, "UTF-8", first_row - 1) from None
+        raise
+
+
+def _well_formed(text: bytes, separator: str, first_row: int) -> bytes:
+    """The text, in which a quote that does not enclose a whole cell has become part of the cell."""
+    whole = _as_string(text, first_row)
+    end = rf"\x{ord(separator):02x}\n"
+    if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
+        return text
+    with_quotes = rf'(?<![^{end}])(?: *+("(?:[^"]++|"")*+") *+(?=[{end}])|([^"{end}]*+"[^{end}]*+))'
+    return re.sub(with_quotes.encode(), _quoted, text)
+
+
+def _quoted(cell: re.Match[bytes]) -> bytes:
+    if cell[1]:
+        return cell[1]
+    text = cell[2].strip()
+    is_enclosed = len(text) > 1 and text[0] == text[-1] == _QUOTE and text[1:-1].count(b'"') % 2 == 0
+    return b'"' + (text[1:-1] if is_enclosed else text).replace(b'"', b'""') + b'"'
+
+
+def _refuse_swallowed_rows(batch: pl.DataFrame, separator: str, first_row: int) -> None:
+    """Two stray quotes can enclose whole rows. A line in a cell is then as wide as a row, and holds a date."""
+    mark = rf"\x{ord(separator):02x}"
+    is_wide = pl.all().str.contains(rf"\n([^\n{mark}]*{mark}){{{batch.width - 1}}}")
+    is_dated = pl.all().str.contains(rf"(?s)\n(.*{mark})?[0-9]+[-./][0-9]+[-./][0-9]+[ T0-9:]*{mark}\S")
+    if rows := batch.select(pl.any_horizontal(is_wide & is_dated).arg_true()).to_series().to_list():
+        raise Refusal(f"A quote in row {first_row + rows[0]} runs on over the rows after it. Close it, or remove it.")
+
+
+def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, np.ndarray]:
+    codes = np.frombuffer(text, np.uint8)
+    breaks = np.flatnonzero((codes == ord(separator)) | (codes == _NEWLINE))
+    if b'"' in text:
+        breaks = breaks[~np.logical_xor.accumulate(codes == _QUOTE)[breaks]]
+    last_cells = np.flatnonzero(codes[breaks] == _NEWLINE)
+    return breaks[last_cells], np.diff(last_cells, prepend=-1)

@@ -1,0 +1,120 @@
+"""HTML tables and Excel 2003 XML, both of which programs save as `.xls`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import polars as pl
+from lxml import etree
+
+from pipeline.ingest.formats.limits import check_columns, check_sheet
+from pipeline.ingest.formats.sheets import ROW, Origin, Sheet, grid_of_rows, merged_from
+from pipeline.ingest.loads import Refusal
+
+_EXCEL = "urn:schemas-microsoft-com:office:spreadsheet"
+
+
+class _Cell(NamedTuple):
+    text: str
+    across: int
+    down: int
+    column: int | None = None
+
+
+def declared_encoding(start: bytes) -> str | None:
+    found = re.search(rb"""<(?:meta[^>]+charset|\?xml[^>]+encoding)\s*=\s*["']?([\w-]+)""", start, re.IGNORECASE)
+    name = found[1].decode() if found else ""
+    is_code_page = re.fullmatch(r"windows-125\d|cp125\d|koi8-[ru]|(cp|ibm)866|iso-8859-[1-9]", name, re.IGNORECASE)
+    return name if is_code_page else None
+
+
+def markup_sheets(name: str | None, text: str) -> list[Sheet]:
+    content = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
+    origin: Origin
+    if re.search(r"<(\w+:)?Worksheet\b", text) and _EXCEL in text:
+        root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, huge_tree=True))
+        origin, tables = "workbook", [(_stated(t, "Name"), _excel_rows(t)) for t in root.iter("{*}Worksheet")]
+    else:
+        lower = content.lower()
+        if lower.rfind(b"<td") > max(lower.rfind(b"</table"), lower.rfind(b"</body"), lower.rfind(b"</html")):
+            raise Refusal("The HTML is cut off in the middle of its table. Export or copy it again.")
+        root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", huge_tree=True))
+        found = [] if root is None else list(root.iter("table"))
+        origin, tables = "text", [(f"table {n}", _html_rows(table)) for n, table in enumerate(found, 1)]
+    if not tables:
+        raise Refusal("The file is HTML or XML with no table in it. Open it in a spreadsheet and save it as xlsx.")
+    return [
+        Sheet(f"{name}/{tab}" if name else tab, origin, partial(_batches, rows), tab, number)
+        for number, (tab, rows) in enumerate(tables, 1)
+    ]
+
+
+def _stated(element: etree._Element, attribute: str) -> str:
+    return str(element.get(f"{{{_EXCEL}}}{attribute}", ""))
+
+
+def _whole(text: str | None, default: int) -> int:
+    return int(text) if text and re.fullmatch(r"[0-9]{1,9}", text) else default
+
+
+def _excel_rows(worksheet: etree._Element) -> Iterator[list[_Cell]]:
+    count = 0
+    for row in worksheet.iter("{*}Row"):
+        number = _whole(_stated(row, "Index"), count + 1)
+        check_sheet(number, 20)
+        yield from [[]] * (number - count - 1)
+        count = number
+        yield [
+            _Cell(
+                "".join(text for data in cell.iterchildren("{*}Data") for text in data.itertext()),
+                _whole(_stated(cell, "MergeAcross"), 0) + 1,
+                _whole(_stated(cell, "MergeDown"), 0) + 1,
+                _whole(_stated(cell, "Index"), 0) or None,
+            )
+            for cell in row.iterchildren("{*}Cell")
+        ]
+
+
+def _html_rows(table: etree._Element) -> Iterator[list[_Cell]]:
+    for row in table.iter("tr"):
+        if next(row.iterancestors("table")) is table:
+            yield [
+                _Cell(_shown(cell), _whole(cell.get("colspan"), 1), _whole(cell.get("rowspan"), 1))
+                for cell in row.iterchildren("td", "th")
+            ]
+
+
+def _shown(cell: etree._Element) -> str:
+    if not len(cell):
+        return " ".join((cell.text or "").split())
+    if cell.find(".//table") is not None:
+        return ""
+    for block in cell.iter("br", "p", "div"):
+        block.tail = " " + (block.tail or "")
+    return " ".join(cell.xpath("string()").split())
+
+
+def _batches(cells: Iterable[list[_Cell]]) -> Iterator[pl.DataFrame]:
+    rows: list[list[str | None]] = []
+    merged: dict[int, tuple[str | None, int]] = {}  # column -> its text, and the first row past the merge
+    tops: dict[int, dict[int, int]] = {}  # column -> for each row that a merge covers, the row where that starts
+    for number, line in enumerate(cells):
+        row = {column: text for column, (text, end) in merged.items() if number < end}
+        for column in row:
+            covered = tops.setdefault(column, {})
+            covered[number + 1] = covered.get(number, number)
+        column = 0
+        for cell in line:
+            column = cell.column - 1 if cell.column else column
+            while column in row:
+                column += 1
+            check_columns(column + cell.across)
+            for place in range(column, column + max(cell.across, 1)):
+                row[place] = cell.text if place == column else None
+                merged[place] = (row[place], number + cell.down)
+        rows.append([row.get(place) for place in range(max(row, default=-1) + 1)])
+        check_sheet(len(rows), len(rows[-1]))
+    yield grid_of_rows(rows).with_columns(
+        pl.col(ROW).replace(covered).alias(merged_from(column + 1)) for column, covered in tops.items()
+    )

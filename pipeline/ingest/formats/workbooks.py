@@ -1,0 +1,99 @@
+"""xlsx, xls and ods, read by calamine with every cell as text."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import fastexcel
+import numpy as np
+import polars as pl
+
+from pipeline.ingest.formats.archives import Member
+from pipeline.ingest.formats.limits import check_columns, check_unpacked
+from pipeline.ingest.formats.sheets import Sheet, grid, merged_from
+from pipeline.ingest.formats.workbook_survey import Merge, Survey, merged_down, survey_workbook
+from pipeline.ingest.formats.xls_trial import merged_ranges
+from pipeline.ingest.formats.xlsx_cells import Cell
+from pipeline.ingest.loads import Refusal
+
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+
+
+def workbook_sheets(member: Member) -> list[Sheet]:
+    content = member.read()
+    if not content.startswith(b"PK") and _ENCRYPTED in content:
+        raise Refusal("The workbook has a password. Save a copy without one.")
+    survey = survey_workbook(content)
+    reader = fastexcel.read_excel(content)
+    return [
+        Sheet(
+            f"{member.name}/{tab}" if member.name else tab,
+            "workbook",
+            partial(_batches, content, reader, tab, survey),
+            tab,
+            number,
+        )
+        for number, tab in enumerate(reader.sheet_names, 1)
+    ]
+
+
+def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Survey) -> Iterator[pl.DataFrame]:
+    try:
+        sheet = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="string")
+    except fastexcel.CalamineError as error:
+        if "not a worksheet" in str(error).lower().replace("expecting a worksheet", "not a worksheet"):
+            return
+        raise
+    if not sheet.width or not sheet.height:
+        return
+    left = sheet.selected_columns[0].absolute_index
+    check_columns(left + sheet.width)
+    frame = sheet.to_polars()
+    check_unpacked(int(frame.estimated_size()))
+    columns = frame.get_columns()
+    if survey.may_have_long_fractions:
+        numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
+        columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
+    columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
+    _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.corrections.get(tab, ())])
+    merges = merged_down(merged_ranges(content, [tab])[tab]) if survey.may_have_merges else survey.merges.get(tab, [])
+    yield _filled_down(columns, merges)
+
+
+def _with_every_digit(text: pl.Series, numbers: pl.Series) -> pl.Series:
+    """As text, the reader keeps nine decimals, which is too few for a failure rate."""
+    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False) & (numbers.abs() < 1).fill_null(
+        False
+    )
+    return numbers.cast(pl.String).zip_with(is_rounded, text)
+
+
+def _skipped_cells(sheet: fastexcel.ExcelSheet, left: int) -> Iterator[Cell]:
+    """The reader leaves a formula's error empty, and also an ods time of day."""
+    _, errors = sheet.to_arrow_with_errors()
+    for error in errors.errors if errors else ():
+        row, column = error.offset_position
+        if written := re.search(r'Iso\("(.*)"\)', error.detail):
+            yield Cell(row, left + column, written[1])
+        elif "Error(" in error.detail and "Error(NA)" not in error.detail:
+            yield Cell(row, left + column, "#VALUE!")
+
+
+def _put(columns: list[pl.Series], cells: list[Cell]) -> None:
+    frame = pl.DataFrame(cells, schema=Cell._fields, orient="row")
+    for (column,), own in frame.group_by("column"):
+        if column < len(columns):
+            inside = own.filter(pl.col("row") < len(columns[column])).sort("row")
+            columns[column] = columns[column].clone().scatter(inside["row"], inside["text"])
+
+
+def _filled_down(columns: list[pl.Series], merges: list[Merge]) -> pl.DataFrame:
+    """Each row of a merged cell gets its value."""
+    sources: dict[int, np.ndarray] = {}
+    for column, top, bottom in merges:
+        if column < len(columns):
+            if column not in sources:
+                sources[column] = np.arange(len(columns[column]))
+            sources[column][top : bottom + 1] = top
+    filled = [cells.gather(sources[column]) if column in sources else cells for column, cells in enumerate(columns)]
+    return grid(filled).with_columns(pl.Series(merged_from(column + 1), tops + 1) for column, tops in sources.items())

@@ -1,0 +1,1 @@
+"""Layout detection: a sheet's header, record kind and column mapping."""

@@ -1,0 +1,148 @@
+"""The rows of a sheet that could be its header."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from pipeline.ingest.formats.sheets import Row, Sheet
+from pipeline.ingest.parsing.numbers import looks_like_number
+from pipeline.ingest.parsing.times import as_clock, looks_like_time
+from pipeline.schema.vocabulary import header_key, is_unit, words
+
+MAX_TITLE_ROWS = 50
+MAX_HEADER_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    """Records start after row `last_row`. Positions count from 1."""
+
+    last_row: int
+    above: tuple[Row, ...]
+    rows: tuple[Row, ...]
+    below: tuple[Row, ...]
+    width: int
+
+    @cached_property
+    def aliases(self) -> dict[int, tuple[str, ...]]:
+        """The names of each column, fullest first: in a header of two rows, "Start Date" and then "Date"."""
+        aliases = {}
+        groups: list[str | None] = [None] * len(self.rows)
+        for index in range(self.width):
+            own = [row[index] for row in self.rows]
+            first = next((level for level, cell in enumerate(own) if cell), len(own))
+            groups[first:] = own[first:]
+            parts = list(dict.fromkeys(" ".join(cell.split()) for cell in groups if cell)) if any(own) else []
+            names = [" ".join(parts[skip:]) for skip in range(len(parts))]
+            if len(parts) > 1 and is_unit(parts[-1]):
+                names[-1:] = [parts[-2], parts[-1]] if len(self.rows) == 1 or first else [parts[-2]]
+            aliases[index + 1] = tuple(names)
+        return aliases
+
+    @property
+    def title(self) -> str:
+        return " ".join(cell for row in self.above for cell in row if cell)
+
+    @property
+    def starts_with_title(self) -> bool:
+        """Whether the top row is one cell over the first column, which has a name of its own below."""
+        if len(self.rows) < 2 or sum(map(bool, self.rows[0])) > 1:
+            return False
+        top, below = next(pair for pair in zip(*self.rows[:2], strict=True) if any(pair))
+        return bool(top and below and top != below and not is_unit(below))
+
+    @property
+    def is_merged(self) -> bool:
+        """Whether the first column's name stands for all the rows, as a cell merged down them does."""
+        top, *lower = next((cells for cells in zip(*self.rows, strict=True) if any(cells)), (None,))
+        has_digits = any(map(str.isdigit, "".join(cell or "" for row in self.rows[1:] for cell in row)))
+        has_groups = any(not cells[0] and any(cells) for cells in zip(*self.rows, strict=True))
+        return bool(top and lower) and (set(lower) == {top} or (not any(lower) and has_groups and not has_digits))
+
+    def name(self, position: int) -> str:
+        return (self.aliases.get(position) or (f"column {position}",))[0]
+
+    def names(self) -> list[str]:
+        return [aliases[0] for aliases in self.aliases.values() if aliases]
+
+    def positions(self, name: str) -> list[int]:
+        """The columns with this header, as written or else whatever its case, spaces and punctuation."""
+        as_written = [position for position, aliases in self.aliases.items() if name in aliases]
+        key = header_key(name)
+        return as_written or [p for p, aliases in self.aliases.items() if key in map(header_key, aliases)]
+
+    def samples(self, position: int, count: int = 30) -> list[str]:
+        blank = {*words("cells", "missing"), *words("cells", "not_yet")}
+        cells = (row[position - 1] for row in self.below if position <= self.width)
+        return [cell for cell in cells if cell and cell.lower() not in blank][:count]
+
+
+def quoted(names: list[str]) -> str:
+    """Headers as a message lists them."""
+    return ", ".join(f'"{name[:40]}"' for name in names[:20]) + (", …" if len(names) > 20 else "")
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a time, which headers seldom are."""
+    return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(as_clock(cell)) or looks_like_time(cell))
+
+
+def is_numbering(row: Row) -> bool:
+    """Printed forms number their columns under the header."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]
+
+
+def header_at(sheet: Sheet, first: int, depth: int) -> Header:
+    """The header made of `depth` rows of the sheet's head, from index `first`."""
+    rows = [row for _, row in sheet.head]
+    end = first + depth
+    # In a table of numbers alone, 1, 2, 3 may be a record.
+    if end < len(rows) and is_numbering(rows[end]) and not _only_numbers(rows[end + 1 : end + 4]):
+        end += 1
+    last_row = sheet.head[end - 1][0] if end else -1
+    width = len(rows[0]) if rows else 0
+    return Header(last_row, tuple(rows[:first]), tuple(rows[first : first + depth]), tuple(rows[end:]), width)
+
+
+def _only_numbers(rows: list[Row]) -> bool:
+    return bool(rows) and all(looks_like_number(cell) and not looks_like_time(cell) for r in rows for cell in r if cell)
+
+
+def header_choices(sheet: Sheet, header_row: int | None = None) -> Iterator[list[Header]]:
+    """For each row from the top, the headers that start there: of one row, then of several."""
+    rows = [row for _, row in sheet.head]
+    if header_row == 0:
+        yield [header_at(sheet, 0, 0)]
+        return
+    for first, (number, _) in enumerate(sheet.head[: MAX_TITLE_ROWS if header_row is None else None]):
+        if header_row not in (None, number):
+            continue
+        choices = [header_at(sheet, first, 1)]
+        for depth, row in enumerate(rows[first + 1 : first + MAX_HEADER_ROWS], 2):
+            cells = [cell for cell in row if cell]
+            if _are_units(cells):
+                choices[-1:] = [header_at(sheet, first, depth)]
+            elif any(map(is_value, cells)) and not _holds_months(rows[first], row):
+                break
+            else:
+                choices.append(header_at(sheet, first, depth))
+        yield choices
+
+
+def widest_header(sheet: Sheet) -> Header:
+    """Where the names are not known: the first row of words that is as wide as any."""
+    headers = [choices[0] for choices in header_choices(sheet)]
+    worded = [header for header in headers if not any(is_value(cell) for cell in header.rows[0] if cell)]
+    return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
+
+
+def _are_units(cells: list[str]) -> bool:
+    """A capital alone, such as D or M, is a name."""
+    return all(map(is_unit, cells)) and any(map(str.islower, "".join(cells)))
+
+
+def _holds_months(upper: Row, lower: Row) -> bool:
+    """Whether the lower row is dates side by side under one heading."""
+    values = [(top, cell) for top, cell in zip(upper, lower, strict=True) if cell and is_value(cell)]
+    return len(values) > 1 and all(looks_like_time(cell) for _, cell in values) and not values[1][0]

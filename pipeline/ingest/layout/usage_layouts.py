@@ -1,0 +1,143 @@
+"""What is particular to tables of usage: a column a month, and amounts against meter readings."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.ingest.formats.sheets import ROW
+from pipeline.ingest.layout.layouts import Layout, Pick
+from pipeline.ingest.parsing.days import month_number, parse_day
+from pipeline.ingest.parsing.numbers import parse_numbers
+from pipeline.ingest.parsing.times import parse_times, rough_times
+from pipeline.schema.vocabulary import EXACT, SURE, meanings, named_by, split_unit, tokens
+
+_MONTH_HEADERS = ("month", "месяц", "місяць")
+_YEAR = r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])"
+_SUM_OF_MONTHS = r"(?i)итог|всего|total|разом|усього|всього|\b[qh] ?[1-4]\b|quarter|кв\b|кварт|полугод|півріч|\bytd\b"
+_STEPS_THAT_SHOW_A_METER = 3
+_HOURS_IN_A_MONTH = 744
+
+
+def settle_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> None:
+    year = layout.picks.pop("year", None)
+    if "date" not in layout.picks and "date" not in constants:
+        _find_periods(layout, year, file_name)
+    elif date := layout.picks.get("date"):
+        samples = layout.header.samples(date.positions[0])
+        layout.is_monthly = any(word in _MONTH_HEADERS for word in tokens(layout.header.name(date.positions[0])))
+        if year and samples and all(month_number(cell) or re.fullmatch(r"[0-9]{1,2}", cell) for cell in samples):
+            layout.picks["date"] = Pick((*year.positions, date.positions[0]), date.certainty)
+    if use := layout.picks.pop("use", None):
+        _place_use(layout, use)
+
+
+def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
+    header = layout.header
+    found = {
+        position: _period(aliases) for position, aliases in header.aliases.items() if position not in layout.used()
+    }
+    periods = {position: period for position, period in found.items() if period}
+    if not periods or _is_a_dated_title(layout, list(periods)):
+        return
+    context = (layout.sheet.tab or "", header.title, file_name)
+    if any(map(month_number, periods.values())):
+        years = next(filter(None, (set(re.findall(_YEAR, text)) for text in context)), set())
+        numbers = [month_number(period) or 0 for period in periods.values()]
+        if year:
+            layout.picks["year"] = year
+        elif len(years) == 1 and numbers == sorted(set(numbers)):
+            periods = {p: f"{name} {min(years)}" if month_number(name) else name for p, name in periods.items()}
+        else:
+            layout.doubts.append('The months have no clear year. Put it in each header, as in "January 2021".')
+    layout.doubts += _doubts_about(periods, layout)
+    for column in ("use", "amount", "meter"):
+        layout.picks.pop(column, None)  # a total beside the months
+    layout.periods = periods
+    headings = [*(cell for row in (*header.above, *header.rows) for cell in row if cell), layout.sheet.tab or ""]
+    stated = (split_unit(tokens(re.sub(r"\d+ ?г\w*\.?|\d+", " ", text))) for text in headings if "г" not in text[-2:-1])
+    unit, multiple = next(
+        ((u, m) for rest, u, m in stated if rest and u in ("hours", "km", "miles", "cycles")), ("", 1)
+    )
+    is_meter = any(m.column == "meter" for text in headings for m in meanings(re.sub(r"\d+", "", text), "usage"))
+    layout.picks["meter" if is_meter else "amount"] = Pick((), SURE, unit, multiple)
+
+
+def _is_a_dated_title(layout: Layout, positions: list[int]) -> bool:
+    """Whether the dates only stand above columns that have other meanings of their own, as a title's do."""
+    own = [layout.header.aliases[position][-1] for position in positions]
+    is_of_a_register = [bool(meanings(name, "assets")) and not meanings(name, "usage") for name in own]
+    return len(own) < 3 and len(set(own)) == len(own) and all(is_of_a_register)
+
+
+def _doubts_about(periods: dict[int, str], layout: Layout) -> Iterator[str]:
+    header, first_of = layout.header, dict[str, int]()
+    for position in range(min(periods), max(periods) + 1):
+        name = header.name(position)
+        if position not in periods:
+            if header.samples(position) and not re.search(rf"{_SUM_OF_MONTHS}|^{_YEAR}\D*$", name):
+                yield f'"{name}" stands among the months, but is no month. Correct its header, or remove the column.'
+        elif (first := first_of.setdefault(periods[position], position)) != position:
+            yield f'"{header.name(first)}" and "{name}" are the same month. Keep one column a month.'
+
+
+def _period(aliases: tuple[str, ...]) -> str | None:
+    """The date that heads a column, without any words or unit around it."""
+    for alias in aliases:
+        text = re.sub(r"[ T]00:00(:00)?$", "", alias)
+        if re.search(_SUM_OF_MONTHS, text):
+            return None
+        text = re.sub(r"[^\W\d_]+", lambda word: word[0] if month_number(word[0]) else " ", text).strip(" ,.()_")
+        text = re.sub(r"^([0-9]{2})\.([0-9]{2})$", r"\1.20\2", " ".join(text.split()))
+        day = parse_day(text, lambda written: int(re.split(r"\D", written)[0]) > 12)
+        if month_number(text) or (day and day.precision != "year"):
+            return text
+    return None
+
+
+def _place_use(layout: Layout, use: Pick) -> None:
+    """A column such as "Пробег" is a meter where it keeps rising, and an amount where it goes up and down."""
+    if layout.periods or any(layout.picks.get(c, use).certainty == EXACT for c in ("amount", "meter")):
+        return
+    if taken := {"amount", "meter"} & layout.picks.keys() or not {"asset", "date"} <= layout.picks.keys():
+        if taken != {"amount"}:
+            layout.picks.setdefault("amount", use)
+        return
+    name = layout.header.name(use.positions[0])
+    steps = _steps(layout, use)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    is_rising = rises >= _STEPS_THAT_SHOW_A_METER and falls <= rises / 8
+    is_swinging = falls > rises / 4 or (len(steps) > 0 and not rises)
+    is_only_a_unit = name.lower() in named_by("units")
+    numbers = parse_numbers(pl.Series(layout.header.samples(use.positions[0], 200), dtype=pl.String), lambda _: False)
+    fits_a_month = use.unit == "hours" and (numbers <= _HOURS_IN_A_MONTH).all()
+    if is_rising and not (layout.is_monthly or is_only_a_unit or fits_a_month):
+        layout.picks["meter"] = use
+        layout.notices.append(("column_guessed", f'"{name}" keeps rising, so it is read as a meter.'))
+    else:
+        layout.picks["amount"] = use
+        is_clear = layout.is_monthly and fits_a_month if is_rising else layout.is_monthly or is_only_a_unit
+        if layout.header.below and not (is_swinging or is_clear):
+            layout.doubts.append(
+                f'"{name}" could be the use in each period or a meter reading. Map it as amount or meter '
+                "under [source.columns]."
+            )
+
+
+def _steps(layout: Layout, use: Pick) -> pl.Series:
+    """Changes from one date to the next within each asset, over the file's first rows with a few dozen assets."""
+    asset, value = str(layout.picks["asset"].positions[0]), str(use.positions[0])
+    dates = [str(position) for position in layout.picks["date"].positions]
+    start = layout.sheet.start.filter(pl.col(ROW) > layout.header.last_row)
+    some = pl.col(asset).is_in(start[asset].unique(maintain_order=True).head(50).implode())
+    rows = pl.concat(
+        batch.filter(pl.col(ROW) > layout.header.last_row, some).select(asset, value, *dates)
+        for batch in layout.sheet.batches()
+        if {asset, value, *dates} <= set(batch.columns)
+    )
+    text = rows.select(pl.concat_str(dates, separator=" ")).to_series()
+    when = rough_times(text)
+    layout.is_monthly |= bool(parse_times(text.head(9), lambda _: True)["precision"].eq("month").any())
+    number = parse_numbers(rows[value], lambda _: True, tuple(named_by("units")))
+    frame = pl.DataFrame({"asset": rows[asset], "when": when, "number": number}).drop_nulls().unique()
+    return frame.sort("asset", "when", "number").select(pl.col("number").diff().over("asset")).to_series().drop_nulls()

@@ -1,0 +1,1 @@
+"""Parsers: from cell text to dates, numbers and other values."""

@@ -1,0 +1,131 @@
+"""Whether a file's dates have the day or the month first."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
+
+from pipeline.ingest.loads import Refusal
+from pipeline.ingest.parsing.days import DAY_AND_MONTH
+from pipeline.schema.sources import Source
+
+# The share of dates in the other order that still counts as slips of the hand.
+_SLIPS = 0.1
+_DATE = r"(?:^|[^0-9:./-])([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2} ?[-./ ] ?[0-9]{1,2} ?[-./ ] ?[0-9]{2,4})(?:$|[^0-9:])"
+
+
+class _Written(NamedTuple):
+    first: int
+    is_dotted: bool
+    second: int
+    year: str
+
+    @property
+    def order(self) -> str | None:
+        """The only order that the date fits."""
+        if 0 < min(self.first, self.second) <= 12 < max(self.first, self.second) <= 31:
+            return "dmy" if self.first > 12 else "mdy"
+        return None
+
+
+@dataclass
+class DateOrder:
+    """`cells` gives all the file's dates, and `place_of` says where one is."""
+
+    cells: Callable[[], Iterable[pl.Series]]
+    place_of: Callable[[str], str]
+    source: Source
+
+    @property
+    def dotted_is_day_first(self) -> bool:
+        """A stated "mdy" yields only to the file's own dates, as one source may claim exports of two locales."""
+        return self.source.date_order != "mdy" or self._orders[True, "dmy"] > self._orders[True, "mdy"]
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether dotted dates that fit the stated order are read in the other."""
+        return self.source.date_order == "mdy" and self.dotted_is_day_first and self._orders[True, None] > 0
+
+    def is_day_first(self, written: str) -> bool:
+        order = self.source.date_order
+        if "." in written:
+            second = written.split(".")[1].strip()
+            if order != "mdy" and second.isdigit() and int(second) > 12 and self._has_dotted_month_first:
+                raise Refusal(f'Dates such as {written} have the month first. If so, set date_order = "mdy".')
+            return self.dotted_is_day_first
+        if order:
+            return order == "dmy"
+        day_first, month_first = self._orders[False, "dmy"], self._orders[False, "mdy"]
+        if self._may_start_with_the_year:
+            problem = f"{written} may start with its year; if so, export years of four digits"
+        elif min(day_first, month_first) < _SLIPS * max(day_first, month_first):
+            return day_first > month_first
+        else:
+            problem = "Some dates have the day first, others the month" if day_first else f"{written} fits both orders"
+        raise Refusal(
+            f"{problem}{self.place_of(written)}. "
+            'Set date_order = "dmy" (day first) or "mdy" (month first) in the file\'s [[source]].'
+        )
+
+    def check_conversion(self, column: pl.Series) -> None:
+        """For a workbook's column, where date cells come as 2021-03-14."""
+        as_text = column.filter(column.str.contains(r"^[0-9]{1,2}[-./][0-9]{1,2}[-./]"))
+        if len(as_text) and column.str.contains(r"^[0-9]{4}-").any() and self._is_half_converted:
+            raise Refusal(
+                f"Dates such as {as_text[0]}{self.place_of(as_text[0])} are text, and the spreadsheet has turned the "
+                "others into dates with day and month swapped. Put the original export in the inbox instead."
+            )
+
+    @cached_property
+    def _dates(self) -> Counter[str]:
+        dates: Counter[str] = Counter()
+        for text in self.cells():
+            dates.update(dict(text.str.extract(_DATE).drop_nulls().alias("date").value_counts().rows()))
+        return dates
+
+    @cached_property
+    def _written(self) -> Counter[_Written]:
+        written: Counter[_Written] = Counter()
+        for text, count in self._dates.items():
+            if found := re.fullmatch(DAY_AND_MONTH, text):
+                written[_Written(int(found[1]), found[2] == ".", int(found[3]), found[4])] += count
+        return written
+
+    @cached_property
+    def _orders(self) -> Counter[tuple[bool, str | None]]:
+        """How many dates, dotted or not, fit one order only."""
+        orders: Counter[tuple[bool, str | None]] = Counter()
+        for date, count in self._written.items():
+            orders[date.is_dotted, date.order] += count
+        return orders
+
+    @property
+    def _has_dotted_month_first(self) -> bool:
+        return self._orders[True, "mdy"] > 1 and self._orders[True, "dmy"] < _SLIPS * self._orders[True, "mdy"]
+
+    @cached_property
+    def _may_start_with_the_year(self) -> bool:
+        """Read day first, 21-03-05, 21-03-14 and 21-04-29 would all be on the 21st, and decades apart."""
+        dates = [date for date in self._written if not date.is_dotted]
+        firsts, lasts = {date.first for date in dates}, {int(date.year) for date in dates}
+        fits = all(date.first > 12 and date.second <= 12 and 1 <= int(date.year) <= 31 for date in dates)
+        return bool(dates) and fits and max(lasts) - min(lasts) > 2 * (max(firsts) - min(firsts)) + 6
+
+    @cached_property
+    def _is_half_converted(self) -> bool:
+        """A spreadsheet of the other locale swaps day and month where it can, and leaves the other dates as text.
+
+        Swapped back, its dates then lie much closer to the rest.
+        """
+        converted = [tuple(map(int, text.split("-"))) for text in self._dates if re.match(r"\d{4}-", text)]
+        left = [date for date in self._written if len(date.year) in (2, 4)]
+        if len(converted) < 2 or any(day > 12 for _, _, day in converted) or not all(date.order for date in left):
+            return False
+        months = {(int(date.year) % 100, min(date.first, date.second)) for date in left}
+        apart = sum((year % 100, month) not in months for year, month, _ in converted)
+        apart_if_swapped = sum((year % 100, day) not in months for year, _, day in converted)
+        return apart > 1 and 4 * apart_if_swapped < apart

@@ -1,0 +1,92 @@
+"""Turning the text of one canonical column into its values."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from pipeline.schema.names import name_keys
+from pipeline.schema.vocabulary import words
+
+# What programs write where a time is not known.
+_PLACEHOLDER_TIME = (
+    r"^(0000-00-00|00\.0[01]\.|0001-01-01|01\.01\.(0001|1900)|1899-12-3|3[01]\.12\.(1899|9999)|1900-01-01|9999-|0$)"
+)
+
+
+def by_distinct(text: pl.Series, read: Callable[[str], Any], dtype: pl.DataType) -> pl.Series:
+    """Applies a function once to each different value."""
+    distinct = text.drop_nulls().unique()
+    if distinct.is_empty():
+        return text.cast(dtype) if dtype == pl.String else pl.repeat(None, len(text), dtype=dtype, eager=True)
+    return text.replace_strict(distinct, pl.Series(map(read, distinct), dtype=dtype), default=None)
+
+
+def _keys(names: pl.Series) -> pl.Series:
+    return name_keys(names).fill_null("")
+
+
+def is_among(text: pl.Series, listed: Iterable[str]) -> pl.Series:
+    """Whether each cell is one of the values, however either is spelled; "" stands for an empty cell."""
+    distinct, keys = text.drop_nulls().unique(), _keys(pl.Series(list(listed), dtype=pl.String))
+    found = distinct.filter(_keys(distinct).is_in(keys.implode()))
+    return text.is_in(found.implode()).fill_null("" in keys)
+
+
+def translated(text: pl.Series, table: dict[str, str]) -> pl.Series:
+    """The file's values as ours, by a source's `values`."""
+    ours = dict(zip(_keys(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
+    distinct = text.drop_nulls().unique()
+    replacements = _keys(distinct).replace_strict(ours, default=None, return_dtype=pl.String)
+    is_listed = replacements.is_not_null()
+    text = text.replace(distinct.filter(is_listed), replacements.filter(is_listed))
+    return (text.fill_null(ours[""]) if "" in ours else text).replace("", None)
+
+
+@cache
+def _blanks(value_type: str) -> str:
+    lists = ["missing"] if value_type in ("name", "action") else ["missing", "unknown"]
+    lists += ["not_yet"] * (value_type == "time")
+    listed = "|".join(pl.escape_regex(word) for name in lists for word in words("cells", name))
+    return rf"(?i)^({listed})$" + (f"|{_PLACEHOLDER_TIME}" if value_type == "time" else "")
+
+
+def is_blank(text: pl.Expr, value_type: str) -> pl.Expr:
+    """Whether a cell is empty or says that there is no value."""
+    return text.str.contains(_blanks(value_type)).fill_null(True)
+
+
+def names(text: pl.DataFrame) -> pl.DataFrame:
+    """Columns of identifiers without a spreadsheet's traces: 4193.0, or ="0505"."""
+    traces = r'^([0-9]+)[.,]0+$|^="(.*)"$'
+    odd = text.select(pl.all().str.contains(f"^(?:{traces}|{_blanks('name')})").any()).row(0, named=True)
+    cells = [pl.col(column) for column, is_odd in odd.items() if is_odd]
+    return text.with_columns(
+        pl.when(~is_blank(cell, "name")).then(cell.str.replace(traces, "${1}${2}").replace("", None)) for cell in cells
+    )
+
+
+def ungrouped_ids(ids: pl.Series, text: pl.Series) -> pl.Series:
+    """A spreadsheet may show record 410033 as 410 033 or 410,033."""
+    is_grouped = text.str.contains(r"^[1-9][0-9]{0,2}([ ,][0-9]{3})+$").fill_null(False)
+    return text.str.replace_all("[ ,]", "").zip_with(is_grouped, ids) if is_grouped.any() else ids
+
+
+def plain_word(cell: str) -> str:
+    plain = unicodedata.normalize("NFKC", cell)
+    return re.sub(r"(?<=\d)[.,]0+$|\.$", "", " ".join(plain.lower().replace("ё", "е").split()))
+
+
+def flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: bool = False) -> pl.Series:
+    """`is_inverted` turns yes and no round, as under the header "censored", but not words such as "failed"."""
+    own = dict.fromkeys(words("flags", column, "yes"), True) | dict.fromkeys(words("flags", column, "no"), False)
+    plain = dict.fromkeys(words("cells", "yes"), not is_inverted) | dict.fromkeys(words("cells", "no"), is_inverted)
+    meaning = own | plain if is_inverted or is_f_false else plain | own
+    return by_distinct(text, lambda cell: meaning.get(plain_word(cell)), pl.Boolean())
+
+
+def has_word(text: pl.Series, *listed: str) -> bool:
+    return any(plain_word(cell) in listed for cell in text.drop_nulls().unique())

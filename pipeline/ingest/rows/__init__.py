@@ -1,0 +1,1 @@
+"""Rows: typed, validated and classified as loaded, filtered, duplicate or rejected."""

@@ -1,0 +1,65 @@
+"""The text of each canonical column in a batch of cells: picked, joined, and translated by the source's values."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pipeline.ingest.formats.sheets import ROW
+from pipeline.ingest.layout.layouts import Layout
+from pipeline.ingest.layout.mapping import column_position
+from pipeline.ingest.parsing import values
+from pipeline.ingest.parsing.times import join_day_and_clock
+from pipeline.schema.record_kinds import COLUMNS
+from pipeline.schema.sources import Source
+
+# Where a row of usage with a column a month has been split into a row a month.
+PERIOD, PERIOD_VALUE = "period_header", "period_value"
+
+
+def below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
+    if batch.height and batch[ROW][0] <= layout.header.last_row:
+        batch = batch.slice(int(batch[ROW].search_sorted(layout.header.last_row, side="right")))
+    absent = [str(position) for position in range(1, layout.header.width + 1) if str(position) not in batch.columns]
+    return batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent) if absent else batch
+
+
+def column_batches(layout: Layout, source: Source, *columns: str) -> Iterator[dict[str, pl.Series]]:
+    """The texts of the whole table, if it has these columns."""
+    for batch in layout.sheet.batches() if set(columns) <= {*layout.picks, *source.constants} else ():
+        if (cells := below_the_header(layout, batch)).height:
+            yield column_texts(layout, source, cells)
+
+
+def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[str, pl.Series]:
+    types = COLUMNS[layout.kind]
+    for name, table in source.values.items():
+        if name not in layout.picks and (name not in types or layout.header.positions(name)):
+            cells = cells.with_columns(values.translated(cells[str(column_position(layout, name))], table))
+    texts = {}
+    for column in types:
+        if column in source.constants:
+            texts[column] = pl.repeat(source.constants[column] or None, cells.height, dtype=pl.String, eager=True)
+        elif column == "date" and layout.periods:
+            texts[column] = cells[PERIOD]
+        elif pick := layout.picks.get(column):
+            text = _joined(layout, column, [cells[str(p)] for p in pick.positions] or [cells[PERIOD_VALUE]])
+            texts[column] = values.translated(text, source.values[column]) if column in source.values else text
+    if {"age_upper", "failed"} <= texts.keys():  # a survivor fails between its age and infinity
+        texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
+    return texts
+
+
+def _joined(layout: Layout, column: str, parts: list[pl.Series]) -> pl.Series:
+    if len(parts) == 1:
+        return parts[0]
+    frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
+    if COLUMNS[layout.kind][column] != "time":
+        return _spaced(values.names(frame))
+    frame = frame.select(pl.when(~values.is_blank(pl.all(), "name")).then(pl.all()))
+    clock = frame[:, -1]
+    text = join_day_and_clock(_spaced(frame[:, :-1]), clock)
+    return text.zip_with(clock.is_not_null(), clock) if layout.shares_date(column) else text
+
+
+def _spaced(parts: pl.DataFrame) -> pl.Series:
+    return parts.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True).replace("", None)).to_series()

@@ -1,0 +1,12 @@
+"""Every notice, refusal, rejection reason and table `reason`, in English, Russian and Ukrainian.
+
+The texts are declared in `data/notices/`; `registry` describes the format. Code names a text by its key:
+
+    Message("file_duplicate", file=name, original=other)       in Python
+    message_expr("negative_value", value=pl.col("cell"))       in polars (`pipeline.notices.expressions`)
+    message('meter_swaps', {n: count(*)})                      in SQL
+"""
+
+from pipeline.notices.message import Message, MessageError, sentences
+
+__all__ = ["Message", "MessageError", "sentences"]

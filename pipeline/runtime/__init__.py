@@ -1,0 +1,1 @@
+"""The executor, signal handling, durable writes and operating-system errors."""

@@ -1,0 +1,1 @@
+"""Record kinds, canonical columns, source mappings and name matching."""

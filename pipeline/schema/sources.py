@@ -1,0 +1,158 @@
+"""`[[source]]`: which files hold which kind of record, and how to read them."""
+
+import re
+from datetime import date, time
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
+from pipeline.schema.record_kinds import COLUMNS, KINDS
+
+MAX_COLUMNS = 1000
+
+Place = int | str
+"""A column of a file: its position from 1, or its header."""
+
+
+class Alternatives(Settings):
+    """`{ any = [...] }`: the first of these that a file has."""
+
+    any: "tuple[ColumnRule, ...]"
+
+
+ColumnRule = Place | Alternatives | tuple[Place | Alternatives, ...]
+Alternatives.model_rebuild()
+
+
+class Source(Settings):
+    kind: str
+    path: str | tuple[str, ...]
+    columns: dict[str, ColumnRule] = Field(default_factory=dict)
+    constants: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, dict[str, str]] = Field(default_factory=dict)
+    keep: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    drop: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    sheet: Place | tuple[Place, ...] | None = None
+    header_row: int | None = Field(default=None, ge=0)
+    encoding: str | None = None
+    separator: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    unit: str | None = Field(default=None, min_length=1)
+    replaces_period: bool = False
+
+    @property
+    def patterns(self) -> tuple[str, ...]:
+        """The paths, relative to the inbox."""
+        paths = (self.path,) if isinstance(self.path, str) else self.path
+        return tuple(re.sub(r"^(\./)*(inbox(/+|$))?", "", path.replace("\\", "/")).rstrip("/") for path in paths)
+
+    @field_validator("kind")
+    @classmethod
+    def _is_a_kind(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f'"{kind}" is not a kind of source. {nearest(kind, KINDS)}')
+        return kind
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _stays_in_the_inbox(cls, paths: Any) -> Any:
+        for path in _listed(paths) or [""]:
+            if not isinstance(path, str) or not path.strip():
+                raise ValueError('Give a file or a pattern in quotes, such as "inbox/failures-*.csv".')
+            if re.match(r"[/\\]|[A-Za-z]:[/\\]", path) or ".." in re.split(r"[/\\]", path):
+                raise ValueError(f'"{path}" is outside the inbox. Copy the file there, and write "inbox/NAME".')
+        return paths
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _name_headers_or_positions(cls, columns: Any) -> Any:
+        for column, rule in columns.items() if isinstance(columns, dict) else ():
+            _check_rule(column, rule)
+        return columns
+
+    @field_validator("constants", mode="before")
+    @classmethod
+    def _constants_as_text(cls, constants: Any) -> Any:
+        return _table_of_text(constants)
+
+    @field_validator("values", mode="before")
+    @classmethod
+    def _values_as_text(cls, values: Any) -> Any:
+        return {key: _table_of_text(table) for key, table in values.items()} if isinstance(values, dict) else values
+
+    @field_validator("keep", "drop", mode="before")
+    @classmethod
+    def _lists_of_text(cls, filters: Any) -> Any:
+        if not isinstance(filters, dict):
+            raise ValueError('Give a header and its values, such as { Incident = ["Mechanical"] }.')
+        return {header: [_as_text(value) for value in _listed(values)] for header, values in filters.items()}
+
+    @field_validator("keep")
+    @classmethod
+    def _keeps_something(cls, keep: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+        for header, values in keep.items():
+            if not values:
+                raise ValueError(f'No value of "{header}" is listed, so no row would be kept. List at least one.')
+        return keep
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            usual = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "cp1251", "cp866", "koi8-r", "koi8-u", "cp1252")
+            raise ValueError(f'"{encoding}" is not an encoding. {nearest(str(encoding).lower(), usual)}') from None
+        return encoding
+
+    @field_validator("separator")
+    @classmethod
+    def _is_one_sign(cls, separator: str | None) -> str | None:
+        if separator is not None and not re.fullmatch(r"[\t!#-/:-@\[-`{-~]", separator):
+            raise ValueError('Give one punctuation mark, such as ";", or "\\t" for a tab.')
+        return separator
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        valid = COLUMNS[self.kind]
+        for key, table in (("columns", self.columns), ("constants", self.constants)):
+            for column in table:
+                if column not in valid:
+                    raise ValueError(f'{key}: "{column}" is not a column of {self.kind}. {nearest(column, valid)}')
+        if both := sorted(self.columns.keys() & self.constants.keys()):
+            raise ValueError(f'"{both[0]}" is in both columns and constants. Remove one.')
+        return self
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float | date | time) else value
+
+
+def _table_of_text(table: Any) -> Any:
+    return {key: _as_text(value) for key, value in table.items()} if isinstance(table, dict) else table
+
+
+def _check_rule(column: str, rule: Any) -> None:
+    if isinstance(rule, dict):
+        for key in rule.keys() - {"any"}:
+            raise ValueError(f'{column}: "{key}" is not a key here. Did you mean "any"?')
+        if not isinstance(rule.get("any"), list | tuple):
+            raise ValueError(f'{column}: write the alternatives as {{ any = ["Header", "Other header"] }}.')
+        _check_rule(column, rule["any"])
+    elif isinstance(rule, list | tuple) and rule:
+        for part in rule:
+            _check_rule(column, part)
+    elif type(rule) is int:
+        if not 1 <= rule <= MAX_COLUMNS:
+            raise ValueError(f"{column}: positions count from 1 to {MAX_COLUMNS}, so {rule} is none. Correct it.")
+    elif not (isinstance(rule, Alternatives) or (isinstance(rule, str) and rule.strip())):
+        raise ValueError(f"{column}: give a header in quotes, a position from 1, a list to join, or {{ any = [...] }}.")

@@ -1,0 +1,75 @@
+"""The record of runs, and what each publication leaves for the next: history, alerts and its fingerprint."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+import pipeline
+from pipeline.folder import Folder
+from pipeline.outcome import Outcome
+from pipeline.store.database import Store, now
+from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.publication import Manifest, is_intact
+from pipeline.warehouse.queries import run_query
+
+
+@dataclass(frozen=True)
+class RunHistory:
+    """What the store keeps of a new warehouse once it is published."""
+
+    indicators: pl.DataFrame
+    alerts: pl.DataFrame
+    good_through: date | None
+
+
+def run_history(connection: Connection) -> RunHistory:
+    return RunHistory(
+        run_query(connection, "runs/kept_indicators"),
+        run_query(connection, "runs/kept_alerts"),
+        run_query(connection, "runs/good_through").item(),
+    )
+
+
+def start_run(store: Store) -> int:
+    return int(store.rows("start_run", started_at=now(), version=pipeline.__version__)[0]["run_id"])
+
+
+def finish_run(store: Store, run_id: int, status: str, as_of: date | None = None, message: str | None = None) -> None:
+    store.execute("finish_run", run_id=run_id, finished_at=now(), as_of=as_of, status=status, message=message)
+
+
+def finish_well(store: Store, run_id: int, outcome: Outcome) -> None:
+    remarks = [*(f"{file} was refused." for file in outcome.refused), *outcome.warnings]
+    status = "unchanged" if outcome.is_unchanged else "published"
+    finish_run(store, run_id, status, outcome.as_of, " ".join(remarks) or None)
+
+
+def record_publication(
+    store: Store, run_id: int, fingerprint: str, manifest: Manifest, outcome: Outcome, kept: RunHistory
+) -> None:
+    store.execute("write_history", indicators=kept.indicators)
+    store.execute("write_alerts", tonight=kept.alerts)
+    values = {"fingerprint": fingerprint, "manifest": json.dumps(manifest), "summary": outcome.to_json()}
+    store.execute("write_publication", run_id=run_id, good_through=kept.good_through, **values)
+    finish_well(store, run_id, outcome)
+
+
+def last_outcome(store: Store, folder: Folder) -> Outcome | None:
+    rows = store.rows("read_publication")
+    return Outcome.from_json(folder.root, rows[0]["summary"]) if rows else None
+
+
+def is_published(store: Store, folder: Folder, *names: str) -> bool:
+    """Whether out/ holds the last publication untouched: these files of it, or else all."""
+    manifests = [json.loads(row["manifest"]) for row in store.rows("read_publication")]
+    return any(is_intact(folder.out, {name: files.get(name) for name in names or files}) for files in manifests)
+
+
+def is_current(store: Store, folder: Folder, fingerprint: str, today: date) -> bool:
+    """Whether a run would only publish the same again."""
+    return is_published(store, folder) and all(
+        row["fingerprint"] == fingerprint and today <= (row["runs/good_through"] or today)
+        for row in store.rows("read_publication")
+    )
