@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from pipeline.notices import MessageError
+
 
 @dataclass(frozen=True)
 class Load:
@@ -26,5 +28,5 @@ class Load:
     notices: list[tuple[str, str]] = field(default_factory=list)
 
 
-class Refusal(Exception):
+class Refusal(MessageError):
     """The file cannot be read without guessing. The message names the cause and the remedy."""
