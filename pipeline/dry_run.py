@@ -35,11 +35,11 @@ def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) 
             return DryRun(
                 files=run_query(run.connection, "dry_run/files").to_dicts(),
                 columns={
-                    (load["file"], load["kind"]): load["columns"] for load in run.ledger.loads if "columns" in load
+                    (load["file"], load["kind"]): load["columns"] for load in run.load_log.loads if "columns" in load
                 },
                 rejected=run_query(run.connection, "dry_run/rejected").to_dicts(),
                 notices=run_query(run.connection, "summary/notices").to_dicts(),
-                exit_status=3 if run.ledger.refused else 0,
+                exit_status=3 if run.load_log.refused else 0,
             )
         finally:
             run.close()

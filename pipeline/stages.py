@@ -21,10 +21,10 @@ from pipeline.runtime.interruption import interruption_kept
 from pipeline.store import runs
 from pipeline.store.database import open_store
 from pipeline.store.fingerprint import fingerprint
-from pipeline.store.ledger import Ledger, draw_up
+from pipeline.store.load_log import LoadLog, build_load_log
 from pipeline.store.lock import locked
+from pipeline.store.parse_results import parse_stored_files, prune_cache
 from pipeline.store.raw import fill_raw
-from pipeline.store.readings import prune_cache, read_stored_files
 from pipeline.store.versions import StoredFiles, collect, waiting_files
 from pipeline.warehouse import publication
 from pipeline.warehouse.building import build_layer
@@ -47,7 +47,7 @@ class Run:
     run_id: int = field(init=False)
     stored_files: StoredFiles = field(init=False)
     fingerprint: str = field(init=False)
-    ledger: Ledger = field(init=False)
+    load_log: LoadLog = field(init=False)
     building: Path = field(init=False)
     connection: duckdb.DuckDBPyConnection = field(init=False)
     outcome: Outcome | None = field(default=None, init=False)
@@ -77,7 +77,7 @@ def _collect(run: Run) -> None:
     publication.complete_swap(run.folder.out)
     run.stored_files = collect(run.folder, run.progress)
     with open_store(run.folder) as store:
-        run.fingerprint = fingerprint(run.folder, run.project, store, run.stored_files.not_taken)
+        run.fingerprint = fingerprint(run.folder, run.project, store, run.stored_files.not_copied)
         last = runs.last_outcome(store, run.folder)
         if last and runs.is_current(store, run.folder, run.fingerprint, run.project.today()):
             runs.finish_well(store, run.run_id, last)
@@ -85,14 +85,14 @@ def _collect(run: Run) -> None:
 
 
 def _load(run: Run) -> None:
-    readings = read_stored_files(run.folder, run.project, run.stored_files, run.progress)
-    prune_cache(run.folder, readings)
-    run.ledger = draw_up(run.stored_files, readings)
+    results = parse_stored_files(run.folder, run.project, run.stored_files, run.progress)
+    prune_cache(run.folder, results)
+    run.load_log = build_load_log(run.stored_files, results)
     run.close()
     run.building = publication.prepare(run.folder.out)
     run.connection = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
     create_table(run.connection, MESSAGES)
-    fill_raw(run.connection, run.folder, run.ledger, run.project.timezone)
+    fill_raw(run.connection, run.folder, run.load_log, run.project.timezone)
     write_settings(run.connection, run.project)
 
 
@@ -133,7 +133,7 @@ def _report(run: Run) -> None:
 def _publish(run: Run) -> None:
     from pipeline.report.summary import summarise
 
-    outcome, kept = summarise(run.connection, run.folder.root, run.ledger.refused), runs.run_history(run.connection)
+    outcome, kept = summarise(run.connection, run.folder.root, run.load_log.refused), runs.run_history(run.connection)
     run.connection.execute("checkpoint")  # closing would hide a failure to write
     run.connection.close()
     manifest, warnings = publication.publish(run.folder.out)

@@ -6,7 +6,7 @@ import polars as pl
 from pipeline.folder import Folder, in_utf8
 from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.store.database import open_store, store_sql
-from pipeline.store.ledger import ROW_COUNTS, Ledger
+from pipeline.store.load_log import ROW_COUNTS, LoadLog
 
 _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
     **dict.fromkeys(("load_id", "file_id", "source", *ROW_COUNTS), pl.Int64),
@@ -18,9 +18,9 @@ _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
 _NOTICES = dict.fromkeys(("code", "severity", "subject", "message"), pl.String)
 
 
-def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledger, timezone: str) -> None:
+def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: LoadLog, timezone: str) -> None:
     """Records are views of the cached Parquet files. The store's times become wall-clock times."""
-    loads = pl.DataFrame([{name: load.get(name) for name in _LOADS} for load in ledger.loads], schema=_LOADS)
+    loads = pl.DataFrame([{name: load.get(name) for name in _LOADS} for load in load_log.loads], schema=_LOADS)
     loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
     with open_store(folder) as store:
         store.execute("write_loads", tonight=loads)
@@ -28,16 +28,16 @@ def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, ledger: Ledg
             name: store.connection.sql(store_sql(f"read_{name}")).pl()
             for name in ("plans", "previous_alerts", "history", "runs")
         }
-    tables |= {"loads": loads, "notices": pl.DataFrame(ledger.notices, schema=_NOTICES, orient="row")}
+    tables |= {"loads": loads, "notices": pl.DataFrame(load_log.notices, schema=_NOTICES, orient="row")}
     # Nobody sees this warehouse unless the present run publishes it.
     tables["runs"] = tables["runs"].with_columns(pl.col("status").replace("running", "published"))
     wall_clock = pl.col(pl.Datetime).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone)
     for name, frame in tables.items():
         _add_table(connection, name, frame.with_columns(wall_clock.dt.replace_time_zone(None)))
     for kind, schema in ROW_SCHEMAS.items():
-        rows = [load for load in ledger.loads if load["status"] == "loaded" and load["kind"] == kind]
+        rows = [load for load in load_log.loads if load["status"] == "loaded" and load["kind"] == kind]
         _add_view(connection, kind, schema, rows, "rows_file")
-    _add_view(connection, "rejected_rows", REJECTED_SCHEMA, ledger.loads, "rejected_file")
+    _add_view(connection, "rejected_rows", REJECTED_SCHEMA, load_log.loads, "rejected_file")
 
 
 def _add_table(connection: duckdb.DuckDBPyConnection, name: str, frame: pl.DataFrame) -> None:

@@ -1,15 +1,39 @@
-"""The versions of files that the store holds: taking new ones in, and withdrawing them."""
+"""File versions in the store: copying new ones from the inbox, and looking them up. The inbox is never changed."""
 
-from collections.abc import Callable
+import hashlib
+import os
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePosixPath
+from typing import BinaryIO
 
 from pipeline.errors import ProjectError
 from pipeline.folder import Folder
+from pipeline.ingest.formats.limits import MAX_UNPACKED_BYTES
+from pipeline.ingest.inbox import inbox_files
+from pipeline.runtime.durable import flush
+from pipeline.runtime.executor import read_ahead
 from pipeline.schema.names import nearest
 from pipeline.store.database import Store, now, open_store
-from pipeline.store.inbox import NotTaken, begins_with, copy_in, copy_name, keep_copy, list_inbox, on_disk
+
+_BLOCK = 1 << 20
+
+
+class CopyError(Exception):
+    """The file cannot be copied tonight. The message says why."""
+
+
+@dataclass(frozen=True)
+class InboxFile:
+    """`stamp` changes whenever the content may have."""
+
+    name: str
+    path: Path
+    stamp: str
+    size: int
+    modified_ns: int
 
 
 @dataclass(frozen=True)
@@ -36,7 +60,7 @@ class StoredFiles:
 
     versions: list[Version]
     in_inbox: list[int]
-    not_taken: dict[str, str]
+    not_copied: dict[str, str]
 
 
 def read_versions(store: Store) -> list[Version]:
@@ -49,7 +73,7 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
         versions, stamps = read_versions(store), _read_stamps(store)
     latest = {version.file: version for version in versions}
     added: list[Version] = []
-    new_stamps, not_taken = {}, {}
+    new_stamps, not_copied = {}, {}
     incoming = folder.store / "incoming"
     try:
         for file in list_inbox(folder):
@@ -60,8 +84,8 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
             progress(f"Copying {file.name}")
             try:
                 sha256, new_stamps[file.name] = copy_in(file, incoming)
-            except NotTaken as reason:
-                not_taken[file.name] = str(reason)
+            except CopyError as reason:
+                not_copied[file.name] = str(reason)
                 continue
             stored_as = copy_name(file.name, sha256)
             if earlier is None or earlier.sha256 != sha256:
@@ -78,7 +102,7 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
             columns = ("file_id", "file", "sha256", "stored_as", "loaded_at", "extends")
             store.execute("add_files", **{name: [getattr(version, name) for version in added] for name in columns})
             store.execute("write_inbox", file=list(new_stamps), stamp=list(new_stamps.values()))
-    return StoredFiles(versions + added, sorted(latest[name].file_id for name in new_stamps), not_taken)
+    return StoredFiles(versions + added, sorted(latest[name].file_id for name in new_stamps), not_copied)
 
 
 def waiting_files(folder: Folder) -> list[str]:
@@ -90,6 +114,84 @@ def waiting_files(folder: Folder) -> list[str]:
 
 def _read_stamps(store: Store) -> dict[str, str]:
     return {row["file"]: row["stamp"] for row in store.rows("read_inbox")}
+
+
+def list_inbox(folder: Folder) -> list[InboxFile]:
+    """In load order: by time of change, then by name."""
+    files = ((name, path, path.stat()) for name, path in inbox_files(folder.inbox).items())
+    found = [InboxFile(name, path, stamp(status), status.st_size, status.st_mtime_ns) for name, path, status in files]
+    return sorted(found, key=lambda file: (file.modified_ns, file.name))
+
+
+def stamp(status: os.stat_result) -> str:
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
+    """Copy the file while it stands still. Returns its SHA-256, and the stamp that this content goes with."""
+    if file.size > MAX_UNPACKED_BYTES:
+        raise CopyError("It is over the limit of 2 GB a file. Export it in parts.")
+    for _ in range(3):
+        try:
+            before = _settled(file.path)
+            source = file.path.open("rb")
+        except OSError as error:
+            raise CopyError(f"It cannot be opened: {error.strerror}. Close it, or check its permissions.") from None
+        digest = hashlib.sha256()
+        with source, target.open("wb") as copy:
+            copy.writelines(read_ahead(_blocks(source, digest.update)))
+            if stamp(os.fstat(source.fileno())) == before:
+                return digest.hexdigest(), before
+    raise CopyError("It was still being written. The next run takes it.")
+
+
+def _blocks(source: BinaryIO, note: Callable[[bytes], None]) -> Iterator[bytes]:
+    while source.tell() <= MAX_UNPACKED_BYTES and (block := source.read(_BLOCK)):
+        note(block)
+        yield block
+
+
+def _settled(path: Path) -> str:
+    """Wait out the tick of the file system's clock, within which a second write would leave the stamp as it is."""
+    with path.open("rb") as file:
+        status = os.fstat(file.fileno())
+    tick = 2.0 if status.st_ctime_ns % 10**9 == 0 else 0.01
+    age = time.time() - max(status.st_mtime, status.st_ctime)
+    if 0 <= age < tick:
+        time.sleep(tick - age)
+    return stamp(status)
+
+
+def copy_name(name: str, sha256: str) -> str:
+    """Where in the store a version is kept. It keeps its own name, so a person can use the copies without railrel."""
+    return f"files/{sha256[:20]}/{PurePosixPath(name).name[-100:]}"
+
+
+def on_disk(name: str) -> str:
+    """The store's names are UTF-8 on disk, whatever the locale."""
+    return os.fsdecode(name.encode("utf-8"))
+
+
+def keep_copy(incoming: Path, target: Path) -> None:
+    flush(incoming)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    incoming.replace(target)
+    flush(target.parent)
+    flush(target.parent.parent)
+
+
+def begins_with(whole: Path, start: Path) -> bool:
+    """Whether `start` is `whole` cut short, perhaps with zeros for the rest, as a copy under way on Windows has."""
+    if not start.exists() or start.stat().st_size > whole.stat().st_size:
+        return False
+    with whole.open("rb") as long, start.open("rb") as short:
+        while block := short.read(_BLOCK):
+            other = long.read(len(block))
+            if block != other:
+                return other.startswith(block.rstrip(b"\0")) and not any(
+                    rest.strip(b"\0") for rest in iter(lambda: short.read(_BLOCK), b"")
+                )
+    return True
 
 
 def find_versions(folder: Folder, versions: list[Version], file: str, sha256: str | None) -> list[Version]:

@@ -45,7 +45,7 @@ def statuses(folder):
 
 def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(folder):
     before = contents(folder / "out")
-    moments = ["pipeline.store.versions:keep_copy", "pipeline.store.readings:read_file"]
+    moments = ["pipeline.store.versions:keep_copy", "pipeline.store.parse_results:read_file"]
     moments += [stage.name for stage in STAGES[:-1]]
     for moment in moments:
         assert killed(moment, folder) == -signal.SIGKILL, moment

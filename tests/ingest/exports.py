@@ -13,7 +13,7 @@ import polars as pl
 import xlsxwriter
 
 from pipeline.ingest.loads import Load
-from pipeline.ingest.reading import read_file
+from pipeline.ingest.reader import read_file
 from pipeline.project.settings import Project
 
 HEADER = ["Устройство", "Начало отказа", "Простой, ч", "Причина"]

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from pipeline.ingest.claiming import claims, is_passed_over
+from pipeline.ingest.inbox import is_ignored, matching_sources
 from pipeline.project.settings import Project
 from tests.ingest.exports import (
     FIELDS,
@@ -168,7 +168,7 @@ def test_a_chart_sheet_is_passed_over():
 
 @pytest.mark.parametrize("name", ["~$log.xlsx", ".~lock.log.ods#", "a/Thumbs.db", "log.csv.part", "__MACOSX/log.csv"])
 def test_lock_files_and_unfinished_copies_are_passed_over(name):
-    assert is_passed_over(name)
+    assert is_ignored(name)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_lock_files_and_unfinished_copies_are_passed_over(name):
     ],
 )
 def test_a_path_claims_files_as_a_windows_user_expects(path, name, is_claimed):
-    assert claims(name, Project(source=[{"kind": "failures", "path": path}])) == [0] * is_claimed
+    assert matching_sources(name, Project(source=[{"kind": "failures", "path": path}])) == [0] * is_claimed
 
 
 def test_parquet_text_that_is_not_utf8_is_refused():

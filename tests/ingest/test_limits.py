@@ -19,7 +19,7 @@ ROWS = [["asset", "failed_at"], ["A", "2021-03-14"]]
 CAPPED = """
 import json, resource, sys
 from pathlib import Path
-from pipeline.ingest.reading import read_file
+from pipeline.ingest.reader import read_file
 from pipeline.project.settings import Project
 
 resource.setrlimit(resource.RLIMIT_DATA, (1536 * 2**20,) * 2)
@@ -114,7 +114,7 @@ def test_no_bomb_takes_much_memory(capped):
 
 
 def test_a_file_over_2_gb_is_not_opened(tmp_path):
-    from pipeline.ingest.reading import read_file
+    from pipeline.ingest.reader import read_file
     from pipeline.project.settings import Project
 
     with (path := tmp_path / "sparse.csv").open("wb") as file:

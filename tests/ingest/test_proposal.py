@@ -5,7 +5,8 @@ import tomllib
 import pytest
 
 from pipeline.examples import write_examples
-from pipeline.ingest.reading import claims, read_file
+from pipeline.ingest.inbox import matching_sources
+from pipeline.ingest.reader import read_file
 from pipeline.project.draft import propose_project
 from pipeline.project.settings import Project
 from tests.ingest.exports import HEADER, RECORDS, xlsx
@@ -36,7 +37,7 @@ def test_exports_of_one_log_share_a_source_that_takes_in_the_next(tmp_path):
     settings = tomllib.loads(propose_project(write_project(tmp_path, files)))
     [source] = settings["source"]
     assert source["columns"]["delay_minutes"] == {"any": ["Min Delay", "Delay min"]}
-    assert [claims(name, Project(**settings)) for name in ("log-2022-01.csv", "log-codes.csv")] == [[0], []]
+    assert [matching_sources(name, Project(**settings)) for name in ("log-2022-01.csv", "log-codes.csv")] == [[0], []]
 
 
 @pytest.mark.parametrize(
@@ -126,4 +127,4 @@ def test_a_linked_folder_is_surveyed_once_as_a_run_reads_it(tmp_path):
     (folder / "inbox" / "north").symlink_to(share)
     text = propose_project(folder)
     assert "north/f.csv: 1 rows" in text
-    assert claims("north/f.csv", Project.model_validate(tomllib.loads(text))) == [0]
+    assert matching_sources("north/f.csv", Project.model_validate(tomllib.loads(text))) == [0]

@@ -11,7 +11,7 @@ import pytest
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.folder import Folder
 from pipeline.stages import advance, new_run
-from pipeline.store import inbox, readings, versions
+from pipeline.store import parse_results, versions
 from pipeline.store.decisions import forget
 from tests.flows.depot import HEADER, NOT_A_LOG, contents, depot, log, put
 from tests.projects import build
@@ -26,7 +26,7 @@ def night(folder):
             assets=sorted(asset for (asset,) in run.connection.execute("select asset from raw.failures").fetchall()),
             loads=run.connection.execute("select file, status from raw.loads order by load_id").fetchall(),
             notices=dict(run.connection.execute("select code, message from raw.notices").fetchall()),
-            refused=[file for file, _ in run.ledger.refused],
+            refused=[file for file, _ in run.load_log.refused],
         )
     finally:
         run.close()
@@ -51,7 +51,7 @@ def test_emptying_the_inbox_and_the_cache_loses_nothing(tmp_path):
 
 def test_a_night_with_one_new_file_opens_no_old_one(tmp_path, monkeypatch):
     night(depot(tmp_path))
-    copied, read = spy_on(monkeypatch, versions, "copy_in"), spy_on(monkeypatch, readings, "read_file")
+    copied, read = spy_on(monkeypatch, versions, "copy_in"), spy_on(monkeypatch, parse_results, "read_file")
     put(tmp_path, "february.csv", log(2))
     assert len(night(tmp_path).assets) == 24
     assert [call[0].name for call in copied] == [call[1] for call in read] == ["february.csv"]
@@ -68,8 +68,8 @@ def test_a_changed_mapping_is_applied_to_the_stored_copies(tmp_path):
 
 def test_a_corrected_reader_reads_the_stored_copies_again(tmp_path, monkeypatch):
     night(depot(tmp_path))
-    read = spy_on(monkeypatch, readings, "read_file")
-    monkeypatch.setattr(readings, "reading_key", lambda *_: "a later reader")
+    read = spy_on(monkeypatch, parse_results, "read_file")
+    monkeypatch.setattr(parse_results, "cache_key", lambda *_: "a later reader")
     night(tmp_path)
     assert [call[1] for call in read] == ["january.csv"]
 
@@ -77,7 +77,7 @@ def test_a_corrected_reader_reads_the_stored_copies_again(tmp_path, monkeypatch)
 def test_a_fault_of_the_reader_refuses_that_file_and_one_of_the_disk_does_not(tmp_path, monkeypatch):
     night(depot(tmp_path))
     put(tmp_path, "february.csv", log(2))
-    monkeypatch.setattr(readings, "read_file", Mock(side_effect=[OSError("The share went away"), IndexError(7)]))
+    monkeypatch.setattr(parse_results, "read_file", Mock(side_effect=[OSError("The share went away"), IndexError(7)]))
     with pytest.raises(OSError, match="went away"):
         night(tmp_path)
     found = night(tmp_path)
@@ -183,7 +183,7 @@ def test_a_version_stays_when_its_continuation_is_refused(tmp_path):
 
 
 def test_a_file_that_is_being_written_waits_for_the_next_run(tmp_path, monkeypatch):
-    path, settled = put(tmp_path, "log.csv", HEADER), inbox._settled
+    path, settled = put(tmp_path, "log.csv", HEADER), versions._settled
 
     def settled_and_then_grown(file):
         before = settled(file)
@@ -192,7 +192,7 @@ def test_a_file_that_is_being_written_waits_for_the_next_run(tmp_path, monkeypat
         return before
 
     with monkeypatch.context() as patch:
-        patch.setattr(inbox, "_settled", settled_and_then_grown)
+        patch.setattr(versions, "_settled", settled_and_then_grown)
         assert "still being written" in night(tmp_path).notices["file_refused"]
     assert not (tmp_path / "store" / "files").exists()
     put(tmp_path, "log.csv", log(1))

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
-from pipeline.ingest.claiming import is_passed_over
 from pipeline.ingest.formats.limits import check_unpacked
+from pipeline.ingest.inbox import is_ignored
 from pipeline.ingest.loads import Refusal
 
 MAX_DEPTH = 3
@@ -63,7 +63,7 @@ def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
             yield member, size
             return
         for entry in sorted(entries, key=_entry_name):
-            if not is_passed_over(name := _entry_name(entry)):
+            if not is_ignored(name := _entry_name(entry)):
                 path = f"{member.name}/{name}" if member.name else name
                 yield from _unpack(Member(path, entry.file_size, partial(_unzip, member, entry)), depth + 1)
     else:

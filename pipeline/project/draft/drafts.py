@@ -7,11 +7,11 @@ from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from pipeline.ingest.claiming import claims
+from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.layout.layouts import Layout, Mismatch, Pick
 from pipeline.ingest.layout.tables import find_layout
 from pipeline.ingest.loads import Load
-from pipeline.ingest.reading import read_file
+from pipeline.ingest.reader import read_file
 from pipeline.project.draft.survey import Export, Table
 from pipeline.project.settings import Project
 from pipeline.schema.record_kinds import COLUMNS
@@ -119,7 +119,7 @@ def _path(names: list[str], all_names: list[str]) -> str | list[str]:
     )
     for pattern in (f"inbox/{pattern}{extension}" for pattern in patterns):
         project = Project(source=(Source(kind="failures", path=pattern),))
-        if [name for name in all_names if claims(name, project)] == names:
+        if [name for name in all_names if matching_sources(name, project)] == names:
             return pattern
     paths = [f"inbox/{name}" for name in names]
     return paths[0] if len(paths) == 1 else paths

@@ -7,6 +7,7 @@ import polars as pl
 
 from pipeline.ingest.formats.opening import open_sheets, refusing_damage
 from pipeline.ingest.formats.sheets import ROW, Sheet
+from pipeline.ingest.inbox import inbox_files
 from pipeline.ingest.layout.headers import Header, widest_header
 from pipeline.ingest.layout.kind_choice import choose_kind
 from pipeline.ingest.layout.layouts import Layout, Mismatch, Pick
@@ -14,7 +15,6 @@ from pipeline.ingest.layout.recognition import recognise
 from pipeline.ingest.layout.tables import find_layout
 from pipeline.ingest.layout.unnamed_ends import likely_end
 from pipeline.ingest.layout.usage_layouts import settle_usage
-from pipeline.ingest.listing import inbox_files
 from pipeline.ingest.loads import Refusal
 from pipeline.schema.names import name_keys
 from pipeline.schema.record_kinds import COLUMNS, KINDS

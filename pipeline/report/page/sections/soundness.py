@@ -9,7 +9,7 @@ from pipeline.report.page.listings import listing
 from pipeline.report.page.results import Results
 from pipeline.report.page.wording import Words
 from pipeline.report.tones import TONES, Tone
-from pipeline.store.ledger import ROW_COUNTS
+from pipeline.store.load_log import ROW_COUNTS
 from pipeline.warehouse.queries import run_query
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20

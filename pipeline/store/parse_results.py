@@ -1,4 +1,4 @@
-"""Reading the stored copies. The result is cached by content and by all that could change it."""
+"""ParseResult the stored copies. The result is cached by content and by all that could change it."""
 
 import hashlib
 import json
@@ -10,8 +10,9 @@ from pathlib import Path
 
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
+from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.loads import Load
-from pipeline.ingest.reading import claims, read_file, reading_key
+from pipeline.ingest.reader import cache_key, read_file
 from pipeline.project.settings import Project
 from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import parallel_map
@@ -22,7 +23,7 @@ Part = tuple[int | None, str | None]
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParseResult:
     """A version and its loads: none if no source claims it. `copy_of` names, by Part, a file with the same rows."""
 
     version: Version
@@ -34,16 +35,16 @@ class Reading:
         return [(load.source, load.kind) for load in self.loads if load.status == "loaded"]
 
 
-def read_stored_files(
+def parse_stored_files(
     folder: Folder, project: Project, stored_files: StoredFiles, progress: Callable[[str], None]
-) -> list[Reading]:
+) -> list[ParseResult]:
     """The versions that count, in load order.
 
     A version that a later one continues is left out, since its last row may have been cut short.
     """
     read = partial(_read, folder, project, progress=progress)
     ready = _read_in_pairs(read, stored_files.versions)
-    readings: list[Reading] = []
+    results: list[ParseResult] = []
     met: set[tuple[str, str]] = set()
     continued: set[tuple[str, str]] = set()
     within: dict[tuple[str, int | None], str] = {}
@@ -53,54 +54,54 @@ def read_stored_files(
         identity = (version.file, version.sha256)
         is_whole = identity in continued
         if identity not in met and is_whole:
-            within |= {(version.sha256, source): version.file for source in claims(version.file, project)}
+            within |= {(version.sha256, source): version.file for source in matching_sources(version.file, project)}
         elif identity not in met:
-            readings.append(ready.get(version.file_id) or read(version))
-            is_whole = bool(readings[-1].loads) and all(load.status == "loaded" for load in readings[-1].loads)
+            results.append(ready.get(version.file_id) or read(version))
+            is_whole = bool(results[-1].loads) and all(load.status == "loaded" for load in results[-1].loads)
         met.add(identity)
         if is_whole and version.extends:
             continued.add((version.file, version.extends))
-    return _mark_copies(readings[::-1], within)
+    return _mark_copies(results[::-1], within)
 
 
-def _read_in_pairs(read: Callable[[Version], Reading], versions: list[Version]) -> dict[int, Reading]:
+def _read_in_pairs(read: Callable[[Version], ParseResult], versions: list[Version]) -> dict[int, ParseResult]:
     """The newest version of each text file, which is sure to count. Other formats are held whole, so they go singly."""
     newest = {version.file: version for version in versions if not version.forgotten_at}
     texts = [version for name, version in newest.items() if name.lower().endswith((".csv", ".tsv", ".txt"))]
-    return {reading.version.file_id: reading for reading in parallel_map(read, texts, workers=2)}
+    return {result.version.file_id: result for result in parallel_map(read, texts, workers=2)}
 
 
-def prune_cache(folder: Folder, readings: list[Reading]) -> None:
-    for entry in set((folder.store / "cache").glob("*")) - {reading.cache for reading in readings}:
+def prune_cache(folder: Folder, results: list[ParseResult]) -> None:
+    for entry in set((folder.store / "cache").glob("*")) - {result.cache for result in results}:
         shutil.rmtree(entry, ignore_errors=True)
 
 
-def _mark_copies(readings: list[Reading], within: dict[tuple[str, int | None], str]) -> list[Reading]:
+def _mark_copies(results: list[ParseResult], within: dict[tuple[str, int | None], str]) -> list[ParseResult]:
     """`within` names, by content and source, a file that has grown from that content.
 
     Lifetimes that a later version of their file replaced stand for no copy: the copy is all that is left of them.
     """
-    newest = {reading.version.file: reading for reading in readings if reading.parts()}
+    newest = {result.version.file: result for result in results if result.parts()}
     originals: dict[tuple[str, int | None, str | None], str] = {}
     marked = []
-    for reading in readings:
-        file, sha256, copy_of = reading.version.file, reading.version.sha256, {}
-        for source, kind in reading.parts():
+    for result in results:
+        file, sha256, copy_of = result.version.file, result.version.sha256, {}
+        for source, kind in result.parts():
             if original := within.get((sha256, source)) or originals.get((sha256, source, kind)):
                 copy_of[source, kind] = original
-            elif kind != "lifetimes" or newest[file] is reading:
+            elif kind != "lifetimes" or newest[file] is result:
                 originals[sha256, source, kind] = file
-        marked.append(replace(reading, copy_of=copy_of))
+        marked.append(replace(result, copy_of=copy_of))
     return marked
 
 
-def _read(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> Reading:
-    if not claims(version.file, project):
-        return Reading(version, [])
-    key = json.dumps([version.sha256, version.file, reading_key(version.file, project)])
+def _read(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> ParseResult:
+    if not matching_sources(version.file, project):
+        return ParseResult(version, [])
+    key = json.dumps([version.sha256, version.file, cache_key(version.file, project)])
     name = Path("cache", hashlib.sha256(key.encode()).hexdigest()[:24])
     if (loads := _cached(folder.stored(name))) is not None:
-        return Reading(version, loads, folder.stored(name))
+        return ParseResult(version, loads, folder.stored(name))
     progress(f"Reading {version.file}")
     if not version.is_just_copied:
         _verify(version.path(folder), version)
@@ -114,7 +115,7 @@ def _read(folder: Folder, project: Project, version: Version, progress: Callable
         sizes[path.name] = path.stat().st_size
     # Written last: without it the entry does not count.
     (cache / "loads.json").write_text(json.dumps({"loads": [asdict(load) for load in loads], "sizes": sizes}), "ascii")
-    return Reading(version, loads, cache)
+    return ParseResult(version, loads, cache)
 
 
 def _read_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:

@@ -8,9 +8,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.ingest.claiming import ReadSettings, claims
 from pipeline.ingest.formats.opening import open_sheets, refusing_damage
 from pipeline.ingest.formats.sheets import Sheet
+from pipeline.ingest.inbox import ReadSettings, matching_sources
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.layout.sheet_choice import Tables, find_tables, in_sheet
 from pipeline.ingest.layout.unnamed_ends import likely_end
@@ -22,14 +22,14 @@ from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import OF_USE
 
-__all__ = ["claims", "read_file", "reading_key"]
-
 _RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
 
 
-def reading_key(name: str, project: ReadSettings) -> str:
+def cache_key(name: str, project: ReadSettings) -> str:
     """Changes whenever the reading of a file with this name could."""
-    sources = [(i, None if i is None else project.source[i].model_dump(mode="json")) for i in claims(name, project)]
+    sources = [
+        (i, None if i is None else project.source[i].model_dump(mode="json")) for i in matching_sources(name, project)
+    ]
     return hashlib.sha256(json.dumps([name, sources, project.timezone, _reader_digest()]).encode()).hexdigest()
 
 
@@ -50,7 +50,7 @@ def read_file(path: Path, name: str, project: ReadSettings, into: Path) -> list[
     Bad content gives a refused load. Only a fault of the disk raises.
     """
     into.mkdir(parents=True, exist_ok=True)
-    sources = {index: None if index is None else project.source[index] for index in claims(name, project)}
+    sources = {index: None if index is None else project.source[index] for index in matching_sources(name, project)}
     found = _tables(path, name, sources)
     accounted = {one.sheet.name for each in found.values() if isinstance(each, Tables) for one in each.layouts}
     loads: list[Load] = []

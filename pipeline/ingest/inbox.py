@@ -1,10 +1,13 @@
-"""Which sources of the project file a file of the inbox belongs to."""
+"""The files in an inbox, and which sources of the project file match each."""
 
+import os
 import unicodedata
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from pathlib import Path
 from typing import Protocol
 
+from pipeline.errors import RailrelError
 from pipeline.schema.sources import Source
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp", ".lock", "~")
@@ -19,6 +22,28 @@ class ReadSettings(Protocol):
 
     @property
     def timezone(self) -> str: ...
+
+
+def inbox_files(inbox: Path) -> dict[str, Path]:
+    """By their names within the inbox, in that order. Linked folders are followed, each once."""
+    if inbox.is_symlink() and not inbox.exists():
+        raise RailrelError(f"{inbox} links to a folder that is not there. Mount it, or mend the link.")
+    found, visited = {}, set()
+    for parent, folders, names in os.walk(inbox, onerror=_fail, followlinks=True) if inbox.exists() else ():
+        folders.sort()
+        if (real := Path(parent).resolve()) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        for path in (Path(parent, name) for name in names):
+            name = os.fsencode(path.relative_to(inbox).as_posix()).decode("utf-8", "backslashreplace")
+            if path.is_file() and not is_passed_over(name):
+                found[name] = path
+    return dict(sorted(found.items()))
+
+
+def _fail(error: OSError) -> None:
+    raise RailrelError(f"The folder {error.filename} cannot be listed: {error.strerror}. Check its permissions.")
 
 
 def is_passed_over(name: str) -> bool:
