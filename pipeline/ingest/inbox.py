@@ -37,7 +37,7 @@ def inbox_files(inbox: Path) -> dict[str, Path]:
         visited.add(real)
         for path in (Path(parent, name) for name in names):
             name = os.fsencode(path.relative_to(inbox).as_posix()).decode("utf-8", "backslashreplace")
-            if path.is_file() and not is_passed_over(name):
+            if path.is_file() and not is_ignored(name):
                 found[name] = path
     return dict(sorted(found.items()))
 
@@ -46,13 +46,13 @@ def _fail(error: OSError) -> None:
     raise RailrelError(f"The folder {error.filename} cannot be listed: {error.strerror}. Check its permissions.")
 
 
-def is_passed_over(name: str) -> bool:
+def is_ignored(name: str) -> bool:
     """Lock files, hidden files and copies under way are no exports."""
     parts = _parts(name)
     return parts[-1].endswith(_UNFINISHED) or any(p.startswith((".", "~$")) or p in _OF_THE_SYSTEM for p in parts)
 
 
-def claims(name: str, project: ReadSettings) -> list[int | None]:
+def matching_sources(name: str, project: ReadSettings) -> list[int | None]:
     """Indices of the sources that claim a path within the inbox; [None] where the project lists no source."""
     if not project.source:
         return [None]
