@@ -158,7 +158,7 @@ def _shown_columns(layout: Layout) -> dict[str, str]:
 def _notices(layout: Layout, source: Source) -> list[tuple[str, str]]:
     notices = list(layout.notices)
     if layout.sheet.encoding_doubt:
-        notices.append(("encoding_guessed", layout.sheet.encoding_doubt))
+        notices.append(("encoding_guessed", str(layout.sheet.encoding_doubt)))
     if not source.columns and (end := likely_end(layout)):
         message = f'"{layout.header.name(end[1])}" is not read. If it is the end of each record, map it as {end[0]}.'
         notices.append(("column_not_read", message))

@@ -13,6 +13,7 @@ from typing import IO, cast
 from pipeline.ingest.formats.limits import check_unpacked
 from pipeline.ingest.inbox import is_ignored
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 MAX_DEPTH = 3
 MAX_MEMBERS = 2000
@@ -42,13 +43,13 @@ def members(path: Path) -> list[Member]:
         total += unpacked_size
         check_unpacked(total, whole.size)
         if len(found) > MAX_MEMBERS:
-            raise Refusal(f"The archive holds more than the limit of {MAX_MEMBERS:,} files. Unpack it into the inbox.")
+            raise Refusal(Message("archive_too_many_files", limit=MAX_MEMBERS))
     return found
 
 
 def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
     if depth > MAX_DEPTH:
-        raise Refusal(f"Archives are nested deeper than the limit of {MAX_DEPTH}. Unpack the file into the inbox.")
+        raise Refusal(Message("archive_too_deep", limit=MAX_DEPTH))
     magic = member.read(4)
     if magic[:2] == b"\x1f\x8b":
         yield from _unpack(Member(member.name, _gunzipped_size(member), partial(_gunzip, member)), depth + 1)
@@ -58,7 +59,7 @@ def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
         size = sum(entry.file_size for entry in entries)
         check_unpacked(size, member.size)
         if any(entry.flag_bits & 1 for entry in entries):
-            raise Refusal("The archive has a password. Unpack it into the inbox.")
+            raise Refusal(Message("archive_encrypted"))
         if any(re.fullmatch(r"xl/workbook\.(xml|bin)|content\.xml", entry.filename) for entry in entries):
             yield member, size
             return

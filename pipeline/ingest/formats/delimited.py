@@ -20,6 +20,7 @@ from pipeline.ingest.formats.limits import check_cell, check_columns
 from pipeline.ingest.formats.plain_rows import plain_rows
 from pipeline.ingest.formats.sheets import CELL_COUNT, IS_CUT, ROW, Origin, Sheet, text_schema
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 from pipeline.schema.vocabulary import is_known_header
 
 FIRST_BLOCK_BYTES = 2**17
@@ -152,7 +153,7 @@ def _refuse_swallowed_rows(batch: pl.DataFrame, separator: str, first_row: int) 
     is_wide = pl.all().str.contains(rf"\n([^\n{mark}]*{mark}){{{batch.width - 1}}}")
     is_dated = pl.all().str.contains(rf"(?s)\n(.*{mark})?[0-9]+[-./][0-9]+[-./][0-9]+[ T0-9:]*{mark}\S")
     if rows := batch.select(pl.any_horizontal(is_wide & is_dated).arg_true()).to_series().to_list():
-        raise Refusal(f"A quote in row {first_row + rows[0]} runs on over the rows after it. Close it, or remove it.")
+        raise Refusal(Message("quote_unclosed", row=first_row + rows[0]))
 
 
 def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, np.ndarray]:

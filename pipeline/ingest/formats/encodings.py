@@ -8,6 +8,7 @@ from contextlib import suppress
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.formats.code_pages import likeliest_code_page
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,10 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = _PIECE_BYTES = 2**16
-_REMEDY = 'Save it as UTF-8, or give its source an encoding, such as encoding = "cp1251".'
 
 
-def detect_encoding(member: Member, stated: str | None) -> tuple[str, str | None]:
+def detect_encoding(member: Member, stated: str | None) -> tuple[str, Message | None]:
     """A byte-order mark decides, then the setting, then the bytes. A close call comes with a notice."""
     start = member.read(4096)
     for mark, encoding in _MARKS:
@@ -30,7 +30,7 @@ def detect_encoding(member: Member, stated: str | None) -> tuple[str, str | None
     if stated in (None, "utf-16") and (wide := _unmarked_utf16(start)):
         return wide, None
     if stated is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
-        raise Refusal("The file is not a table in a format that can be read. Save it as CSV or xlsx.")
+        raise Refusal(Message("format_unknown"))
     sample = _first_text_past_ascii(member)
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
     broken = as_utf8.count("\ufffd") - sample.count("\ufffd".encode())
@@ -43,8 +43,9 @@ def detect_encoding(member: Member, stated: str | None) -> tuple[str, str | None
         return stated or "utf-8", None
     if found := likeliest_code_page(sample):
         page, words = found
-        return page, words and f'The encoding seems to be {page}, which gives "{words}". Is that wrong? {_REMEDY}'
-    raise Refusal(f"The encoding is none of UTF-8, UTF-16, cp1251, cp866, KOI8 and cp1252. {_REMEDY}")
+        notice = Message("encoding_guessed", encoding=page, sample=words, remedy=Message("encoding_remedy"))
+        return page, notice if words else None
+    raise Refusal(Message("encoding_unknown", remedy=Message("encoding_remedy")))
 
 
 def utf8_blocks(member: Member, encoding: str, sizes: Iterable[int]) -> Iterator[bytes]:
@@ -82,7 +83,7 @@ def _first_fault(member: Member, encoding: str, error: UnicodeError) -> Refusal:
 def undecodable(error: UnicodeError, encoding: str, lines_before: int = 0) -> Refusal:
     before = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
     line = lines_before + before.count(b"\n") + 1
-    return Refusal(f"Line {line} has bytes that are not {encoding}: the file is cut off or mixes encodings. {_REMEDY}")
+    return Refusal(Message("bytes_undecodable", line=line, encoding=encoding, remedy=Message("encoding_remedy")))
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

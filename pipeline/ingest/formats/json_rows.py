@@ -12,6 +12,7 @@ import polars as pl
 from pipeline.ingest.formats.limits import check_columns, check_document
 from pipeline.ingest.formats.sheets import Sheet, grid_of_rows
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _BATCH_CELLS = 500_000
 _BETWEEN_VALUES = re.compile(r"(?:[\s,]+|//[^\n]*\n|```\w*\s)*")
@@ -79,9 +80,7 @@ def _values(blocks: Blocks) -> Iterator[Any]:
                 continue
             if not is_in_list and not text[position:].strip("`\0\x1a"):
                 return
-            raise Refusal(
-                f"The JSON is broken or cut off at line {lines + error.lineno} ({error.msg}). Export the file again."
-            ) from None
+            raise Refusal(Message("json_invalid", line=lines + error.lineno, detail=error.msg)) from None
         yield value
 
 

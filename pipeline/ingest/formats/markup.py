@@ -11,6 +11,7 @@ from lxml import etree
 from pipeline.ingest.formats.limits import check_columns, check_sheet
 from pipeline.ingest.formats.sheets import ROW, Origin, Sheet, grid_of_rows, merged_from
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _EXCEL = "urn:schemas-microsoft-com:office:spreadsheet"
 
@@ -38,12 +39,12 @@ def markup_sheets(name: str | None, text: str) -> list[Sheet]:
     else:
         lower = content.lower()
         if lower.rfind(b"<td") > max(lower.rfind(b"</table"), lower.rfind(b"</body"), lower.rfind(b"</html")):
-            raise Refusal("The HTML is cut off in the middle of its table. Export or copy it again.")
+            raise Refusal(Message("html_truncated"))
         root = etree.fromstring(content, etree.HTMLParser(encoding="utf-8", huge_tree=True))
         found = [] if root is None else list(root.iter("table"))
         origin, tables = "text", [(f"table {n}", _html_rows(table)) for n, table in enumerate(found, 1)]
     if not tables:
-        raise Refusal("The file is HTML or XML with no table in it. Open it in a spreadsheet and save it as xlsx.")
+        raise Refusal(Message("markup_without_table"))
     return [
         Sheet(f"{name}/{tab}" if name else tab, origin, partial(_batches, rows), tab, number)
         for number, (tab, rows) in enumerate(tables, 1)

@@ -22,6 +22,7 @@ from pipeline.ingest.formats.limits import check_document
 from pipeline.ingest.formats.parquet_rows import parquet_sheet
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG"}
@@ -37,9 +38,11 @@ def open_sheets(path: Path, encoding: str | None = None, separator: str | None =
             try:
                 sheets += _member_sheets(member, encoding, separator)
             except Refusal as refusal:
-                raise Refusal(f"{member.name}: {refusal}" if member.name else str(refusal)) from None
+                if not member.name:
+                    raise
+                raise Refusal(Message("archive_member_refused", member=member.name, reason=refusal.message)) from None
     if not sheets:
-        raise Refusal("The archive holds no table. Export the data as CSV or xlsx.")
+        raise Refusal(Message("archive_without_table"))
     return sheets
 
 
@@ -52,7 +55,7 @@ def refusing_damage() -> Iterator[None]:
         if not _is_damage(error):
             raise
         detail = (str(error).splitlines() or [type(error).__name__])[0][:150]
-        raise Refusal(f"The file is damaged, or was cut off in copying ({detail}). Export or copy it again.") from error
+        raise Refusal(Message("file_damaged", detail=detail)) from error
 
 
 def _is_damage(error: BaseException) -> bool:
@@ -70,7 +73,7 @@ def _is_damage(error: BaseException) -> bool:
 def _member_sheets(member: Member, encoding: str | None, separator: str | None) -> list[Sheet]:
     start = member.read(4096)
     if not start:
-        raise Refusal("The file is empty. Export it again, or remove it from the inbox.")
+        raise Refusal(Message("file_empty"))
     if start.startswith(_WORKBOOKS):
         from pipeline.ingest.formats.workbooks import workbook_sheets
 
@@ -79,7 +82,7 @@ def _member_sheets(member: Member, encoding: str | None, separator: str | None) 
         return [parquet_sheet(member)]
     for magic, name in _OTHER_FORMATS.items():
         if start.startswith(magic):
-            raise Refusal(f"The file is {name}, which cannot be read. Export the table as CSV or xlsx.")
+            raise Refusal(Message("format_unsupported", format=name))
     return _text_sheets(member, encoding, separator)
 
 

@@ -9,6 +9,7 @@ from typing import Literal
 import polars as pl
 
 from pipeline.ingest.formats.limits import MAX_CELL_BYTES, check_cell, check_sheet
+from pipeline.notices import Message
 from pipeline.runtime.executor import read_ahead
 
 Origin = Literal["comma_separated", "text", "workbook", "typed"]
@@ -41,7 +42,7 @@ class Sheet:
     read: Callable[[], Iterator[pl.DataFrame]]
     tab: str | None = None
     number: int = 1
-    encoding_doubt: str | None = None
+    encoding_doubt: Message | None = None
 
     @cached_property
     def _opening(self) -> list[pl.DataFrame]:

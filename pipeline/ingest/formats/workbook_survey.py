@@ -32,6 +32,7 @@ from pipeline.ingest.formats.xlsx_cells import (
     uncalculated_cells,
 )
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _BLOCK_BYTES = 2**22
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -63,12 +64,12 @@ def survey_workbook(content: bytes) -> Survey:
     """Refuses a workbook that is past a limit."""
     if not content.startswith(b"PK"):
         if (ranges := try_xls(content)) is None:
-            raise Refusal("The file is damaged or cut off, or is no Excel workbook. Export or copy it again.")
+            raise Refusal(Message("workbook_damaged"))
         merges = {tab: merged_down(corners) for tab, corners in ranges.items()}
         return Survey(may_skip_cells=True, may_have_long_fractions=True, merges=merges)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.bin" in archive.namelist():
-            raise Refusal("The file is a binary workbook (xlsb), which cannot be read. Save it as xlsx.")
+            raise Refusal(Message("workbook_binary"))
         return _survey_ods(archive) if "content.xml" in archive.namelist() else _survey_xlsx(archive)
 
 

@@ -15,6 +15,7 @@ from pipeline.ingest.formats.workbook_survey import Merge, Survey, merged_down, 
 from pipeline.ingest.formats.xls_trial import merged_ranges
 from pipeline.ingest.formats.xlsx_cells import Cell
 from pipeline.ingest.loads import Refusal
+from pipeline.notices import Message
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
@@ -22,7 +23,7 @@ _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 def workbook_sheets(member: Member) -> list[Sheet]:
     content = member.read()
     if not content.startswith(b"PK") and _ENCRYPTED in content:
-        raise Refusal("The workbook has a password. Save a copy without one.")
+        raise Refusal(Message("workbook_encrypted"))
     survey = survey_workbook(content)
     reader = fastexcel.read_excel(content)
     return [

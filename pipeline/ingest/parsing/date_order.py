@@ -11,6 +11,7 @@ import polars as pl
 
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.parsing.days import DAY_AND_MONTH
+from pipeline.notices import Message
 from pipeline.schema.sources import Source
 
 # The share of dates in the other order that still counts as slips of the hand.
@@ -34,10 +35,10 @@ class _Written(NamedTuple):
 
 @dataclass
 class DateOrder:
-    """`cells` gives all the file's dates, and `place_of` says where one is."""
+    """`cells` gives all the file's dates, and `place_of` gives one of them with its row and column."""
 
     cells: Callable[[], Iterable[pl.Series]]
-    place_of: Callable[[str], str]
+    place_of: Callable[[str], Message]
     source: Source
 
     @property
@@ -55,30 +56,24 @@ class DateOrder:
         if "." in written:
             second = written.split(".")[1].strip()
             if order != "mdy" and second.isdigit() and int(second) > 12 and self._has_dotted_month_first:
-                raise Refusal(f'Dates such as {written} have the month first. If so, set date_order = "mdy".')
+                raise Refusal(Message("dates_month_first", date=written))
             return self.dotted_is_day_first
         if order:
             return order == "dmy"
         day_first, month_first = self._orders[False, "dmy"], self._orders[False, "mdy"]
         if self._may_start_with_the_year:
-            problem = f"{written} may start with its year; if so, export years of four digits"
+            problem = "date_may_start_with_year"
         elif min(day_first, month_first) < _SLIPS * max(day_first, month_first):
             return day_first > month_first
         else:
-            problem = "Some dates have the day first, others the month" if day_first else f"{written} fits both orders"
-        raise Refusal(
-            f"{problem}{self.place_of(written)}. "
-            'Set date_order = "dmy" (day first) or "mdy" (month first) in the file\'s [[source]].'
-        )
+            problem = "date_orders_mixed" if day_first else "date_fits_both_orders"
+        raise Refusal(Message("date_order_unknown", problem=Message(problem, date=self.place_of(written))))
 
     def check_conversion(self, column: pl.Series) -> None:
         """For a workbook's column, where date cells come as 2021-03-14."""
         as_text = column.filter(column.str.contains(r"^[0-9]{1,2}[-./][0-9]{1,2}[-./]"))
         if len(as_text) and column.str.contains(r"^[0-9]{4}-").any() and self._is_half_converted:
-            raise Refusal(
-                f"Dates such as {as_text[0]}{self.place_of(as_text[0])} are text, and the spreadsheet has turned the "
-                "others into dates with day and month swapped. Put the original export in the inbox instead."
-            )
+            raise Refusal(Message("dates_swapped_by_spreadsheet", date=self.place_of(as_text[0])))
 
     @cached_property
     def _dates(self) -> Counter[str]:

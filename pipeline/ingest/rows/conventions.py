@@ -16,6 +16,7 @@ from pipeline.ingest.parsing.numbers import mark_uses
 from pipeline.ingest.parsing.time_ranges import shows_offsets
 from pipeline.ingest.parsing.values import has_word
 from pipeline.ingest.rows.column_texts import column_batches
+from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
 
@@ -59,7 +60,7 @@ class Conventions:
             if is_decimal or f"decimal{other}" in uses:
                 break
         raise Refusal(
-            f"{written}{self._place_of(written)} could have a decimal mark or a mark between thousands. "
+            f"{self._place_of(written)} could have a decimal mark or a mark between thousands. "
             'Set decimal = "," or decimal = "." in the file\'s [[source]].'
         )
 
@@ -89,10 +90,10 @@ class Conventions:
                 records = batch.select(ROW, *names & set(batch.columns)).filter(pl.col(ROW) > layout.header.last_row)
                 yield from records.drop(ROW)
 
-    def _place_of(self, written: str) -> str:
+    def _place_of(self, written: str) -> Message:
         for layout in self._layouts:
             start = layout.sheet.start.filter(pl.col(ROW) > layout.header.last_row)
             for position in sorted(layout.used()):
                 if (rows := start.filter(pl.col(str(position)).str.starts_with(written))[ROW]).len():
-                    return f' (row {rows[0]}, column "{layout.header.name(position)}")'
-        return ""
+                    return Message("value_in_cell", value=written, row=rows[0], column=layout.header.name(position))
+        return Message("verbatim", text=written)
