@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.folder import Folder
-from pipeline.runtime.faults import explained
+from pipeline.runtime.faults import translate_system_errors
 from pipeline.stages import advance, new_run
 from pipeline.store.database import copy_store
 from pipeline.warehouse.queries import run_query
@@ -27,7 +27,7 @@ class DryRun:
 def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) -> DryRun:
     run = new_run(path)
     real = run.folder
-    with tempfile.TemporaryDirectory(prefix="railrel-") as scratch, explained(Folder(Path(scratch))):
+    with tempfile.TemporaryDirectory(prefix="railrel-") as scratch, translate_system_errors(Folder(Path(scratch))):
         run.folder, run.progress = Folder(real.root, Path(scratch)), progress
         copy_store(real, run.folder)
         try:

@@ -1,4 +1,4 @@
-"""Where things are in a user's project folder."""
+"""The paths within a user's project folder."""
 
 import os
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from pipeline.errors import ProjectError
 
 @dataclass(frozen=True)
 class Folder:
-    """With `scratch`, all that a run would write goes there instead, and the real store is only read."""
+    """A dry run sets `scratch`: everything is then written there, and the real store is only read."""
 
     root: Path
     scratch: Path | None = None
@@ -39,13 +39,13 @@ class Folder:
         return self.out / "warehouse.duckdb"
 
     def stored(self, name: str | Path) -> Path:
-        """Something in the store, wherever it is kept."""
+        """The path of a stored file: in the scratch store if it is there, or else in the real one."""
         path = self.store / name
         return path if self.scratch is None or path.exists() else self.root / "store" / name
 
 
 def in_utf8(path: str | Path) -> str:
-    """A path as DuckDB takes it. Under a locale that is not UTF-8, Python's own text for it is another."""
+    """The path's bytes decoded as UTF-8, as DuckDB expects. This differs from `str(path)` in other locales."""
     try:
         return os.fsencode(path).decode()
     except UnicodeDecodeError:
@@ -53,7 +53,7 @@ def in_utf8(path: str | Path) -> str:
 
 
 def project_folder(path: str | Path) -> Folder:
-    """Refuses what is plainly no project, so that a mistyped path is not answered with an empty report."""
+    """Refuses a folder that is not a project, so that a mistyped path does not give an empty report."""
     root = Path(path).expanduser().resolve()
     if not root.is_dir():
         raise ProjectError(f"{root} is not a folder. Give the folder that holds inbox/ or railrel.toml.")

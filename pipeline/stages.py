@@ -16,11 +16,10 @@ from pipeline.outcome import Outcome
 from pipeline.project.loader import load_project
 from pipeline.project.settings import Project
 from pipeline.runtime.executor import in_background
-from pipeline.runtime.faults import explained
-from pipeline.runtime.interruption import interruption_kept
+from pipeline.runtime.faults import translate_system_errors
+from pipeline.runtime.interruption import reraise_interrupts
 from pipeline.store import runs
 from pipeline.store.database import open_store
-from pipeline.store.fingerprint import fingerprint
 from pipeline.store.load_log import LoadLog, build_load_log
 from pipeline.store.lock import locked
 from pipeline.store.parse_results import parse_stored_files, prune_cache
@@ -77,10 +76,10 @@ def _collect(run: Run) -> None:
     publication.complete_swap(run.folder.out)
     run.stored_files = collect(run.folder, run.progress)
     with open_store(run.folder) as store:
-        run.fingerprint = fingerprint(run.folder, run.project, store, run.stored_files.not_copied)
+        run.fingerprint = runs.fingerprint(run.folder, run.project, store, run.stored_files.not_copied)
         last = runs.last_outcome(store, run.folder)
         if last and runs.is_current(store, run.folder, run.fingerprint, run.project.today()):
-            runs.finish_well(store, run.run_id, last)
+            runs.record_success(store, run.run_id, last)
             run.outcome = last
 
 
@@ -166,7 +165,7 @@ Perform = Callable[[Stage, Run], None]
 def perform(stage: Stage, run: Run) -> None:
     run.title = stage.title
     run.progress(stage.title)
-    with interruption_kept():
+    with reraise_interrupts():
         stage.work(run)
 
 
@@ -200,9 +199,9 @@ def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run
 
 def execute(run: Run, perform: Perform = perform) -> Outcome:
     """The whole run, under the project's lock. If it fails, the store says so and the last publication stands."""
-    with explained(run.folder), locked(run.folder, "run", run.project.lock_wait_seconds, run.progress):
+    with translate_system_errors(run.folder), locked(run.folder, "run", run.project.lock_wait_seconds, run.progress):
         try:
-            with explained(run.folder):
+            with translate_system_errors(run.folder):
                 advance(run, perform=perform)
         except BaseException as error:
             run.close()  # first, since it frees the room that a full disk lacks
@@ -218,7 +217,8 @@ def is_up_to_date(run: Run) -> bool:
     with suppress(OSError, duckdb.Error, RailrelError):
         if folder.database.exists() and not waiting_files(folder):
             with open_store(folder, read_only=True) as store:
-                return runs.is_current(store, folder, fingerprint(folder, run.project, store, {}), run.project.today())
+                fingerprint = runs.fingerprint(folder, run.project, store, {})
+                return runs.is_current(store, folder, fingerprint, run.project.today())
     return False
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.project.settings import Project
 from pipeline.report.page import write_page
 from pipeline.report.workbook.document import write_workbook
-from pipeline.runtime.faults import is_out_of_room, is_transient
+from pipeline.runtime.faults import is_disk_full, is_transient
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.notices import add_notice
 
@@ -25,7 +25,7 @@ def write_documents(connection: Connection, project: Project, folder: Path, prog
         try:
             writer(connection, project, folder / name)
         except Exception as error:
-            if is_out_of_room(error) or is_transient(error):
+            if is_disk_full(error) or is_transient(error):
                 raise
             logging.getLogger(__name__).debug("%s was not written", name, exc_info=True)
             (folder / name).unlink(missing_ok=True)

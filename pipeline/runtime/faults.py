@@ -1,5 +1,7 @@
-"""Faults of the machine, told as what they are rather than as a traceback from whichever library met them."""
+"""Classifying disk and memory errors, and turning them into messages with a remedy."""
 
+import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,32 +10,40 @@ import duckdb
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
 
-_NO_ROOM = ("no space left", "not enough space", "quota exceeded", "file too large")
+_DISK_FULL_CODES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# DuckDB and polars drop the error number and keep only the operating system's text for it. The last is Windows's.
+_DISK_FULL_TEXTS = (*map(os.strerror, _DISK_FULL_CODES), "not enough space")
 
 
-def is_out_of_room(error: BaseException) -> bool:
-    return any(words in str(error).lower() for words in _NO_ROOM)
+class DiskFullError(RailrelError):
+    """The disk, a quota or the limit on file size is exhausted."""
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    if isinstance(error, RailrelError):
+        return is_disk_full(error.__context__)
+    if isinstance(error, OSError) and error.errno:
+        return error.errno in _DISK_FULL_CODES
+    return any(text in str(error) for text in _DISK_FULL_TEXTS)
 
 
 def is_transient(error: object) -> bool:
-    """A share that dropped or a file held by a scanner may be back in a moment."""
-    return isinstance(error, OSError | duckdb.IOException) and not is_out_of_room(error)
+    """Whether a retry may succeed, as after a dropped network share or a virus scanner's lock."""
+    return isinstance(error, OSError | duckdb.IOException) and not is_disk_full(error)
 
 
 @contextmanager
-def explained(folder: Folder) -> Iterator[None]:
+def translate_system_errors(folder: Folder) -> Iterator[None]:
+    """Raises disk and memory errors as RailrelError. Blocks may be nested."""
     try:
         yield
     except Exception as error:
-        if is_out_of_room(error) and not str(error).startswith("The disk is full"):
-            raise RailrelError(
-                f"The disk is full. Free some space for {folder.root} and run again. ({error})"
-            ) from error
+        if is_disk_full(error) and not isinstance(error, DiskFullError):
+            remedy = f"Free some space for {folder.root} and run again."
+            raise DiskFullError(f"The disk is full. {remedy} ({error})") from error
         if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
-            reason = str(error).partition("\n")[0]
-            raise RailrelError(
-                f"Out of memory. Raise memory_limit in railrel.toml, if the machine has more. {reason}"
-            ) from error
+            remedy = "Raise memory_limit in railrel.toml, if the machine has more."
+            raise RailrelError(f"Out of memory. {remedy} " + str(error).partition("\n")[0]) from error
         if is_transient(error):
             raise RailrelError(f"{error}. Check that the disk is there and that this user may write to it.") from error
         raise

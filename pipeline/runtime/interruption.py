@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM: never lost, and never in the middle of a swap."""
+"""Handling of Ctrl-C and SIGTERM: deferring them in a critical section, and making sure that none is swallowed."""
 
 import signal
 import threading
@@ -10,7 +10,7 @@ from typing import Any
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Put the signals off until the block is over."""
+    """Defers the signals until the block ends."""
     caught: list[int] = []
     try:
         with _handled(lambda _: lambda number, frame: caught.append(number)):
@@ -21,11 +21,11 @@ def uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def interruption_kept() -> Iterator[None]:
-    """DuckDB turns a handler's exception into an ordinary error, which a caller may survive. Raise it again."""
+def reraise_interrupts() -> Iterator[None]:
+    """DuckDB turns a signal handler's exception into an ordinary error, which a caller may catch. Raise it again."""
     raised: list[BaseException] = []
 
-    def remembering(handler: Any) -> Any:
+    def recording(handler: Any) -> Any:
         def handle(number: int, frame: FrameType | None) -> None:
             try:
                 handler(number, frame)
@@ -36,7 +36,7 @@ def interruption_kept() -> Iterator[None]:
         return handle if callable(handler) else handler
 
     try:
-        with _handled(remembering):
+        with _handled(recording):
             yield
     finally:
         if raised:

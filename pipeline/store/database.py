@@ -1,10 +1,12 @@
-"""Opening store.duckdb, at the format that this version knows."""
+"""Creating, opening and migrating store.duckdb, and running its named statements."""
 
+import re
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +14,16 @@ import duckdb
 
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder, in_utf8
-from pipeline.resources import shipped, sql_text
+from pipeline.resources import shipped
 from pipeline.runtime.durable import flush
 
-PATIENCE_SECONDS = 30.0
-_HELD = ("Could not set lock", "being used by another process", "already open", "different configuration")
+BUSY_TIMEOUT_SECONDS = 30.0
+# DuckDB has no exception class or error code for a locked file.
+_BUSY_ERRORS = ("Could not set lock", "being used by another process", "already open", "different configuration")
 
 
 class Store:
-    """An open store. A statement is the name of a file in `sql/store/`; a frame given to it is visible as a table."""
+    """An open store. Statements are called by name. A frame among the parameters is visible as a table."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -37,7 +40,14 @@ class Store:
 
 
 def store_sql(statement: str) -> str:
-    return sql_text(f"store/{statement}")
+    """The SQL under the line `-- name: STATEMENT` in a file of `sql/store/`."""
+    return _statements()[statement]
+
+
+@cache
+def _statements() -> dict[str, str]:
+    files = (path.read_text(encoding="utf-8") for path in (shipped("sql") / "store").glob("*.sql"))
+    return dict(block.split("\n", 1) for text in files for block in re.split(r"^-- name: ", text, flags=re.M)[1:])
 
 
 def now() -> datetime:
@@ -69,7 +79,7 @@ def open_store(folder: Folder, read_only: bool = False) -> Iterator[Store]:
 
 
 def copy_store(source: Folder, target: Folder) -> None:
-    """Give a rehearsal a store.duckdb of its own."""
+    """Copy store.duckdb, so that a dry run can write to the copy."""
     if source.database.exists():
         target.store.mkdir(parents=True, exist_ok=True)
         with _connect(source.database, read_only=True) as connection:
@@ -81,12 +91,12 @@ def copy_store(source: Folder, target: Folder) -> None:
 
 
 def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + BUSY_TIMEOUT_SECONDS
     while True:
         try:
             return duckdb.connect(in_utf8(path), read_only=read_only, config={"autoinstall_known_extensions": False})
         except duckdb.Error as error:
-            if not any(words in str(error) for words in _HELD):
+            if not any(words in str(error) for words in _BUSY_ERRORS):
                 raise RailrelError(
                     f"{path} cannot be opened: {error}\nIf it is damaged, restore store/ from a backup."
                 ) from None
@@ -111,22 +121,22 @@ def _format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
 
 
 def _create(folder: Folder) -> None:
-    """Made aside, so that a store.duckdb that exists is always whole."""
+    """Built under a temporary name and renamed, so that store.duckdb is never incomplete."""
     if any((folder.root / "store" / "files").glob("*/*")):
         raise RailrelError(
             f"{folder.root / 'store'} holds copies of files but no store.duckdb. Restore it from a backup. To start "
             "afresh, move store/ away and put the copies from its files/ folder in the inbox."
         )
     folder.store.mkdir(parents=True, exist_ok=True)
-    aside = folder.store / "new.duckdb"
-    for leftover in (aside, folder.store / "new.duckdb.wal", folder.store / "store.duckdb.wal"):
+    temporary = folder.store / "new.duckdb"
+    for leftover in (temporary, folder.store / "new.duckdb.wal", folder.store / "store.duckdb.wal"):
         leftover.unlink(missing_ok=True)
     with duckdb.connect() as connection:
-        connection.execute(store_sql("attach_new"), {"path": in_utf8(aside)})
+        connection.execute(store_sql("attach_new"), {"path": in_utf8(temporary)})
         connection.execute("use store")
         _apply_migrations(connection, 0)
         connection.execute("checkpoint")
-    aside.replace(folder.database)
+    temporary.replace(folder.database)
     flush(folder.store)
 
 

@@ -1,4 +1,4 @@
-"""What a person decides and the store remembers: an approved plan, and a withdrawn file."""
+"""The user's changes to the store: approving a plan, and withdrawing a file."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.folder import Folder
 from pipeline.outcome import Outcome
-from pipeline.runtime.faults import explained
+from pipeline.runtime.faults import translate_system_errors
 from pipeline.store.database import now, open_store
 from pipeline.store.lock import locked
 from pipeline.store.runs import is_published, last_outcome
@@ -27,11 +27,15 @@ class Approval(NamedTuple):
 
 
 def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> Approval:
-    """Freeze the published proposal, which is what people have seen."""
+    """Save the published proposal, which is the one that users have reviewed, as the year's plan."""
     run_first = f'First: railrel run "{folder.root}"'
     if not folder.database.exists():
         raise RailrelError(f"There are no proposed targets yet. {run_first}")
-    with explained(folder), locked(folder, "approve", _WAIT_SECONDS, progress), open_store(folder) as store:
+    with (
+        translate_system_errors(folder),
+        locked(folder, "approve", _WAIT_SECONDS, progress),
+        open_store(folder) as store,
+    ):
         outcome = last_outcome(store, folder)
         if outcome is None or not is_published(store, folder, _PROPOSAL):
             raise RailrelError(f"{folder.out} does not hold a publication as the last run left it. {run_first}")
@@ -54,11 +58,15 @@ def forget(
     """Withdraw a file's versions, keeping the copies. Returns them, and other names that hold the same bytes."""
     if not folder.database.exists():
         raise ProjectError(f"Nothing has been loaded in {folder.root} yet. Just take the file out of the inbox.")
-    with explained(folder), locked(folder, "forget", _WAIT_SECONDS, progress), open_store(folder) as store:
+    with (
+        translate_system_errors(folder),
+        locked(folder, "forget", _WAIT_SECONDS, progress),
+        open_store(folder) as store,
+    ):
         versions = read_versions(store)
         chosen = find_versions(folder, versions, file, sha256)
         file_ids = [version.file_id for version in chosen]
         store.execute("forget_files", file_ids=file_ids, forgotten_at=None if undo else now())
     contents = {version.sha256 for version in chosen}
-    twins = {other.file for other in versions if other.sha256 in contents and not other.forgotten_at}
-    return chosen, sorted(twins - {chosen[0].file})
+    duplicates = {other.file for other in versions if other.sha256 in contents and not other.forgotten_at}
+    return chosen, sorted(duplicates - {chosen[0].file})

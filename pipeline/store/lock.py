@@ -1,4 +1,4 @@
-"""One writer at a time. The system frees the lock when its holder dies, so it is never stale."""
+"""The project's write lock. The operating system releases it when its holder dies, so it is never stale."""
 
 import os
 import socket
@@ -39,7 +39,7 @@ def locked(folder: Folder, purpose: str, wait_seconds: float, progress: Callable
 
 
 def lock_holder(folder: Folder) -> str | None:
-    """Who is at work on the project now, if anyone."""
+    """A description of the process that holds the lock, or None if it is free."""
     if not (folder.store / "lock.holder").exists():
         return None
     try:

@@ -1,23 +1,30 @@
-"""The record of runs, and what each publication leaves for the next: history, alerts and its fingerprint."""
+"""The run log, what each publication leaves for the next run, and the detection of runs with unchanged inputs."""
 
+import hashlib
 import json
+import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 
 import pipeline
 from pipeline.folder import Folder
 from pipeline.outcome import Outcome
+from pipeline.project.settings import Project
+from pipeline.resources import shipped
 from pipeline.store.database import Store, now
 from pipeline.warehouse.connection import Connection
+from pipeline.warehouse.custom import query_files
 from pipeline.warehouse.publication import Manifest, is_intact
 from pipeline.warehouse.queries import run_query
 
 
 @dataclass(frozen=True)
 class RunHistory:
-    """What the store keeps of a new warehouse once it is published."""
+    """What the store keeps of a publication. After `good_through`, the date alone would change its alerts."""
 
     indicators: pl.DataFrame
     alerts: pl.DataFrame
@@ -40,7 +47,7 @@ def finish_run(store: Store, run_id: int, status: str, as_of: date | None = None
     store.execute("finish_run", run_id=run_id, finished_at=now(), as_of=as_of, status=status, message=message)
 
 
-def finish_well(store: Store, run_id: int, outcome: Outcome) -> None:
+def record_success(store: Store, run_id: int, outcome: Outcome) -> None:
     remarks = [*(f"{file} was refused." for file in outcome.refused), *outcome.warnings]
     status = "unchanged" if outcome.is_unchanged else "published"
     finish_run(store, run_id, status, outcome.as_of, " ".join(remarks) or None)
@@ -53,7 +60,7 @@ def record_publication(
     store.execute("write_alerts", tonight=kept.alerts)
     values = {"fingerprint": fingerprint, "manifest": json.dumps(manifest), "summary": outcome.to_json()}
     store.execute("write_publication", run_id=run_id, good_through=kept.good_through, **values)
-    finish_well(store, run_id, outcome)
+    record_success(store, run_id, outcome)
 
 
 def last_outcome(store: Store, folder: Folder) -> Outcome | None:
@@ -62,14 +69,36 @@ def last_outcome(store: Store, folder: Folder) -> Outcome | None:
 
 
 def is_published(store: Store, folder: Folder, *names: str) -> bool:
-    """Whether out/ holds the last publication untouched: these files of it, or else all."""
+    """Whether the named files of out/ (by default all) are as the last publication left them."""
     manifests = [json.loads(row["manifest"]) for row in store.rows("read_publication")]
     return any(is_intact(folder.out, {name: files.get(name) for name in names or files}) for files in manifests)
 
 
 def is_current(store: Store, folder: Folder, fingerprint: str, today: date) -> bool:
-    """Whether a run would only publish the same again."""
+    """Whether a run would publish the same results again."""
     return is_published(store, folder) and all(
-        row["fingerprint"] == fingerprint and today <= (row["runs/good_through"] or today)
+        row["fingerprint"] == fingerprint and today <= (row["good_through"] or today)
         for row in store.rows("read_publication")
     )
+
+
+def fingerprint(folder: Folder, project: Project, store: Store, not_taken: dict[str, str]) -> str:
+    """Hash of the inputs, used to skip unchanged runs. `project.as_of` must not be "today", which never changes."""
+    parts = [
+        store.rows("read_inputs"),
+        not_taken,
+        project.model_dump_json(),
+        [(path.name, os.access(path, os.R_OK) and path.read_bytes()) for path in query_files(folder.sql)],
+        pipeline.__version__,
+        list(_source_files()),
+    ]
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
+
+
+def _source_files() -> Iterator[tuple[str, int, int]]:
+    """Name, size and modification time of railrel's own files, since a checkout changes without a new version."""
+    for top, pattern in ((Path(pipeline.__file__).parent, "*.py"), (shipped("sql"), "*.*"), (shipped("data"), "*.*")):
+        for path in sorted(top.rglob(pattern)):
+            if path.suffix != ".pyc":
+                status = path.stat()
+                yield path.name, status.st_size, status.st_mtime_ns

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.errors import RailrelError
-from pipeline.runtime.interruption import interruption_kept
+from pipeline.runtime.interruption import reraise_interrupts
 from pipeline.warehouse import publication
 
 NAMES = ("warehouse.duckdb", "report.html", "targets.xlsx", "tables/a.csv", "tables/a.parquet")
@@ -115,6 +115,6 @@ def test_ctrl_c_waits_for_the_end_of_the_swap(tmp_path, monkeypatch):
 
 def test_an_interruption_that_a_stage_swallows_still_ends_the_run():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with pytest.raises(KeyboardInterrupt), interruption_kept(), suppress(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), reraise_interrupts(), suppress(KeyboardInterrupt):
         signal.raise_signal(signal.SIGINT)
     signal.signal(signal.SIGINT, before)

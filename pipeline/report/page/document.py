@@ -25,7 +25,7 @@ from pipeline.report.page.sections import (
     systems,
     targets,
 )
-from pipeline.runtime.faults import is_out_of_room, is_transient
+from pipeline.runtime.faults import is_disk_full, is_transient
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.notices import add_notice
 
@@ -44,7 +44,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
             try:
                 yield part(results)
             except Exception as error:
-                if is_out_of_room(error) or is_transient(error):
+                if is_disk_full(error) or is_transient(error):
                     raise
                 failed.append(_noticed(connection, part, error))
 

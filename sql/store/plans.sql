@@ -1,3 +1,12 @@
+-- Approved plans.
+
+-- name: read_plans
+select * from plans order by year, version;
+
+-- name: read_plan_versions
+select year, max(version) as version, max(approved_at) as approved_at from plans group by year order by year;
+
+-- name: add_plan
 insert into plans by name
 select
     $year as year,
@@ -7,4 +16,4 @@ select
     scope, division, site, asset_type, basis, measures,
     failures_per_year, availability, restore_hours, annual_cost, total_cost
 from proposal
-returning version
+returning version;

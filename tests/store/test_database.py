@@ -1,5 +1,6 @@
 """The store's format and its lock. store-format-1.zip is a store that version 0.1.0 made from simulated data."""
 
+import re
 import shutil
 import threading
 from datetime import date
@@ -11,6 +12,7 @@ import pytest
 import pipeline
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
+from pipeline.resources import shipped
 from pipeline.store import database
 from pipeline.store.lock import lock_holder, locked
 from tests.flows.depot import contents, depot, rows
@@ -100,3 +102,11 @@ def test_a_second_run_waits_for_the_lock(tmp_path):
         order.append("first")
     waiter.join()
     assert order == ["first", "second"]
+
+
+def test_every_statement_has_its_own_name():
+    files = (shipped("sql") / "store").glob("*.sql")
+    names = [name for path in files for name in re.findall(r"^--\s*name\W*(.*)", path.read_text("utf-8"), re.M)]
+    assert len(set(names)) == len(names) > 20
+    for name in names:
+        assert database.store_sql(name).strip().endswith(";")

@@ -1,1 +1,0 @@
-create or replace table raw.{name} as from frame

@@ -1,1 +1,0 @@
-select file, stamp from inbox

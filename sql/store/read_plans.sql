@@ -1,1 +1,0 @@
-select * from plans order by year, version

@@ -1,1 +1,0 @@
-select alert_key, first_seen from alerts

@@ -1,1 +1,0 @@
-select fingerprint, good_through, manifest, summary from publication

@@ -1,2 +1,0 @@
-delete from history where as_of in (select as_of from indicators);
-insert into history by name from indicators
