@@ -59,7 +59,7 @@ def run(context: Context) -> Results:
     groups = context.table("core.group_totals").join(context.groups.select("group_id", "n_assets"), on="group_id")
     yield GROUP_INDICATORS, _indicators(groups.sort("group_id"), GROUP_INDICATORS)
     yield ASSET_INDICATORS, _indicators(context.table("core.asset_totals"), ASSET_INDICATORS)
-    yield MONTHLY_INDICATORS, _indicators(context.query("indicators/monthly_totals"), MONTHLY_INDICATORS)
+    yield MONTHLY_INDICATORS, _indicators(context.table("core.monthly_totals"), MONTHLY_INDICATORS)
 
 
 def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:

@@ -24,7 +24,7 @@ class Step:
 
 @cache
 def steps() -> list[Step]:
-    paths = [path for folder in ("queries", "checks") for path in (shipped("sql") / folder).rglob("*.sql")]
+    paths = (shipped("sql") / "checks").glob("*.sql")
     kept = _tables_read(path.read_text(encoding="utf-8") for path in paths)
     forwards, backwards = sorted(_in_order(), key=lambda step: step[0]), []
     for layer, models in reversed(forwards):

@@ -11,7 +11,7 @@
 -- observed_to TIMESTAMP: The end of its service within the window.
 -- is_active BOOLEAN: Whether it is in service at the end of the window.
 -- use_per_day DOUBLE: One device's daily use over its last 90 days, in `unit`; 24 on a calendar clock.
--- shared: source_file, source_sheet, source_row, asset_id
+-- shared: source_file, source_sheet, source_row, asset_id, load_id
 
 select
     assets.* exclude (file, sheet),
@@ -20,6 +20,7 @@ select
     observed_from,
     observed_to,
     use_per_day,
+    register_load_id as load_id,
     file as source_file,
     sheet as source_sheet
 from staging.assets

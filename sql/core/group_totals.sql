@@ -1,6 +1,7 @@
 -- A group's sums over the whole window, files of lifetimes included.
 -- grain: group_id
 -- shared: group_id, failures, exposure, service_hours, downtime_hours, unknown_outages, restorations, restore_hours_total
+-- logged_exposure DOUBLE: The part of exposure that is not from files of lifetimes; NULL where no asset is observed.
 
 with by_part as (
     select
@@ -41,6 +42,7 @@ select
     group_id,
     coalesce(logged.failures, 0) + coalesce(stated.failures, 0) as failures,
     coalesce(logged.exposure, 0) + coalesce(stated.exposure, 0) as exposure,
+    logged.exposure as logged_exposure,
     coalesce(service_hours, 0) as service_hours,
     known_downtime(
         asset_type in (from staging.timed_types), logged.downtime_hours, coalesce(outages.unknown_outages, 0)

@@ -18,6 +18,7 @@
 -- loaded_at TIMESTAMP: When the file was first read.
 -- sha256 VARCHAR: The checksum of the file.
 -- stored_as VARCHAR: The store's copy of the file, relative to the project folder.
+-- columns_read VARCHAR: The canonical columns that were read from the file, joined by a comma and a space.
 
 with strays as (
     select load_id, count(*) as n from staging.stray_rows group by all
@@ -31,7 +32,8 @@ select
     ),
     loads.file_id = max(loads.file_id) over (partition by loads.file) as is_latest_version,
     first_start as oldest_at,
-    newest_at
+    newest_at,
+    array_to_string(loads.picked, ', ') as columns_read
 from raw.loads
 left join staging.exports using (load_id)
 left join strays using (load_id)

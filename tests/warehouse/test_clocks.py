@@ -99,7 +99,7 @@ def test_every_estimate_is_noticed(fleet):
 
 def test_daily_exposure_follows_the_clocks(fleet):
     days = fleet.rows(
-        "select d.exposure from staging.type_days d join core.groups using (type_group_id) "
+        "select d.exposure from core.daily_exposure d join core.groups using (type_group_id) "
         "where asset_type = 'truck' order by day"
     )
     assert [exposure for (exposure,) in days] == pytest.approx([7] * 10 + [10.75] * 40 + [10] * 50)

@@ -95,7 +95,7 @@ def test_durations_are_true_elapsed_time_across_clock_changes(tmp_path):
         (2, "2023-03-26 04:00:00")
     ]
     assert built.rows("select distinct service_hours from core.asset_totals") == [(743,)]
-    assert built.one("select exposure from staging.type_days where day = '2023-03-26'") == pytest.approx(2 * 23)
+    assert built.one("select exposure from core.daily_exposure where day = '2023-03-26'") == pytest.approx(2 * 23)
 
 
 def test_a_failure_outside_service_still_counts(tmp_path):

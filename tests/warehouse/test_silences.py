@@ -25,7 +25,7 @@ def logged(folder, spans, retired_on=None, **options):
 
 
 def silences(built):
-    return built.rows("select scope, place, is_at_end from staging.silences order by all")
+    return built.rows("select replace(scope, '_', ' '), coalesce(name, ''), is_at_end from meta.log_gaps order by all")
 
 
 def test_a_window_that_outlasts_the_log_is_noticed_once_and_named_in_the_forecasts(tmp_path):

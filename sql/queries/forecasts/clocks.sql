@@ -8,7 +8,7 @@ with instants as (
 select
     asset_index,
     date_index,
-    clock + use_per_day * in_days(instant - starts) as clock
-from staging.stretches
+    start_clock + use_per_day * in_days(instant - epoch_us(starts_at_utc)) as clock
+from core.exposure_intervals
 join assets using (asset_id)
-join instants on instant > starts and instant <= ends
+join instants on instant > epoch_us(starts_at_utc) and instant <= epoch_us(ends_at_utc)

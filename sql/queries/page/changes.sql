@@ -1,7 +1,7 @@
 -- Each asset type tonight, beside what was published for an earlier as-of date or earlier for the same one.
 -- Where either side is unknown there are no rows, since the difference would be the other side whole.
 with before as (
-    select * from raw.history where level = 'asset' and as_of = $as_of
+    select * from meta.previous_indicators where level = 'asset' and as_of = $as_of
 ),
 
 tonight as (

@@ -2,7 +2,7 @@
 select
     as_of,
     coalesce(finished_at, started_at) as published_at,
-    (select count(*) from raw.previous_alerts anti join mart.alerts using (alert_key)) as cleared_alerts
+    (select count(*) from meta.previous_alerts anti join mart.alerts using (alert_key)) as cleared_alerts
 from meta.runs
 where status = 'published' and run_id < (select max(run_id) from meta.runs)
 order by run_id desc

@@ -11,7 +11,7 @@ with period as (
         instant_of(ends_at - to_days(365), timezone) as last_year_opens
     from core.period
     -- A register alone does not show that nothing failed.
-    where hours > 0 and exists (from raw.loads where kind = 'failures' and status = 'loaded')
+    where hours > 0 and exists (from meta.files where kind = 'failures' and status = 'loaded')
 ),
 
 -- A whole year shows today's use, so that the season does not.
@@ -21,7 +21,9 @@ used as (
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_use,
         in_days(sum(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_days
-    from staging.stretches, period
+    from (
+        select asset_id, use_per_day, epoch_us(starts_at_utc) as starts, epoch_us(ends_at_utc) as ends from core.exposure_intervals
+    ), period
     group by all
 ),
 
@@ -65,8 +67,8 @@ filled as (
 ),
 
 headed as (
-    select file as source_file, min(source) as source, flatten(list(picked)) as picked
-    from raw.loads
+    select file as source_file, min(source) as source, flatten(list(string_split(columns_read, ', '))) as picked
+    from meta.files
     where kind = 'failures' and status = 'loaded'
     group by all
 ),

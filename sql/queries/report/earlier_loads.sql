@@ -22,7 +22,7 @@ records as (
     select load_id, source_sheet, source_row from core.usage
     union all select load_id, source_sheet, source_row from core.maintenance
     union all select load_id, source_sheet, source_row from core.trains
-    union all select load_id, sheet, source_row from staging.register
+    union all select load_id, source_sheet, source_row from core.assets
 ),
 
 in_use as (

@@ -12,12 +12,11 @@ select
     totals.failures,
     totals.exposure,
     -- Without files of lifetimes, which bring exposure but no hours of service and no unassigned failures.
-    logged.exposure as logged_exposure,
+    logged_exposure,
     coalesce(unassigned.failures, 0) as unassigned_failures,
     if(totals.service_hours > 0 and totals.downtime_hours is not null, greatest(1 - totals.downtime_hours / totals.service_hours, 0), null) as availability,
     clock = 'usage' as is_metered,
-    ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged.exposure) as hours_a_unit
+    ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged_exposure) as hours_a_unit
 from core.group_totals as totals
 join core.groups using (group_id)
-left join staging.group_sums as logged using (group_id)
 left join unassigned using (group_id)

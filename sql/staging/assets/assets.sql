@@ -91,7 +91,7 @@ select
     coalesce(opens < closes and since <= till and since < closes, false) as is_observed,
     is_observed and coalesce(retires >= closes, true) as is_active,
     factors,
-    listings,
+    load_id as register_load_id,
     file,
     sheet,
     source_row

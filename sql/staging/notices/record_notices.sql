@@ -1,5 +1,4 @@
 -- What was assumed or mended in the records.
--- view
 
 select
     'no_register' as code,
@@ -76,14 +75,14 @@ union all
 select 'silent_log', 'warning', null, format(
     'No failure is logged {}, which chance does not explain. That time counts as free of failures, so rates, trends, '
     || 'forecasts and spares are wrong if the log does not cover it. {}',
-    if(scope = 'log', 'from ' || min(days), format('for the {} {}', scope, examples(format('{} ({})', place, days)))),
+    if(scope = 'log', 'from ' || min(days), format('for the {} {}', replace(scope, '_', ' '), examples(format('{} ({})', name, days)))),
     case
         when scope <> 'log' then 'Add the missing exports, or give what is logged apart a project of its own.'
         when is_at_end then 'Add the missing exports, or leave as_of unset, so that the window ends with the log.'
         else 'Add the missing exports, or set observed_from to the day on which recording began.'
     end
 )
-from (select *, format('{} to {}', since, last_day) as days from staging.silences)
+from (select *, format('{} to {}', first_day, last_day) as days from meta.log_gaps)
 group by scope, is_at_end
 
 union all

@@ -1,11 +1,19 @@
--- The use or calendar hours of all the devices of an asset type in each day, outages included.
+-- The use or calendar hours of all the devices of an asset type in a day of the window.
+-- grain: type_group_id, day
+-- type_group_id BIGINT: The group of the asset type.
+-- day DATE: The day.
+-- exposure DOUBLE: The use or calendar hours, in the group's unit. Outages are included, unlike in other tables.
 
--- A stretch raises the fleet's pace where it starts and lowers it where it ends.
+-- An interval raises the fleet's usage rate at its start and lowers it at its end.
 with changes as (
     select type_group_id, instant, steady_sum(change) as change
     from (
-        select type_group_id, unnest([starts, ends]) as instant, unnest([1, -1]) * quantity * use_per_day as change
-        from staging.stretches
+        select
+            type_group_id,
+            unnest([epoch_us(starts_at_utc), epoch_us(ends_at_utc)]) as instant,
+            unnest([1, -1]) * quantity * intervals.use_per_day as change
+        from core.exposure_intervals as intervals
+        join staging.services using (asset_id)
     )
     group by all
 ),
@@ -29,7 +37,7 @@ summed as (
     left join daily using (type_group_id, day)
 )
 
--- What rises and falls cancels only to within rounding.
+-- The rises and falls cancel only to within rounding error.
 select type_group_id, day, if(exposure < 1e-6, 0, exposure) as exposure
 from summed
 order by type_group_id, day

@@ -1,0 +1,17 @@
+-- A row of an approved plan, as the store records it. mart.approved_plans adds which version is in force.
+-- grain: year, version, scope, division, site, asset_type
+-- year BIGINT: The calendar year that the plan is for.
+-- version BIGINT: The version of that year's plan, from 1.
+-- approved_at TIMESTAMP: When it was approved.
+-- shared: as_of
+-- scope VARCHAR: whole, division, site, asset_type or share, as in mart.proposed_plan.
+-- shared: division, site, asset_type
+-- basis VARCHAR: What the target rests on, as in mart.proposed_plan.
+-- measures VARCHAR: The names of the measures, joined by commas.
+-- failures_per_year DOUBLE: The failures allowed in the year.
+-- availability DOUBLE: The target for availability.
+-- restore_hours DOUBLE: The target for the mean time to restore.
+-- annual_cost DOUBLE: The yearly cost of maintenance, recovery and measures.
+-- total_cost DOUBLE: annual_cost plus the damage from delay.
+
+from raw.plans

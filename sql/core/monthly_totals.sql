@@ -1,0 +1,22 @@
+-- The sums of a site's assets of one type in a month.
+-- grain: division, site, asset_type, month
+-- shared: division, site, asset_type, unit, month
+-- n_assets BIGINT: The assets in service in the month.
+-- shared: service_hours, exposure, failures
+-- shared: downtime_hours, planned_hours, unknown_outages, restorations, restore_hours_total
+-- shared: trains_delayed, delay_hours, dangerous_failures, repair_cost
+
+with cells as (
+    select distinct cell_id, division, site, asset_type, unit, asset_type in (from staging.timed_types) as is_timed
+    from staging.services
+    join staging.assets using (asset_id)
+    join staging.types using (asset_type)
+)
+
+select * replace (
+    greatest(exposure, 0) as exposure,
+    known_downtime(is_timed, downtime_hours, unknown_outages) as downtime_hours
+)
+from staging.month_sums
+join cells using (cell_id)
+order by cell_id, month
