@@ -1,1 +1,1 @@
-"""Repair policies, spares, forecasts and the tests behind alerts: arrays in, values out."""
+"""The mathematics of repair policies, forecasts, spares and alerts. It knows no files or settings."""

@@ -1,4 +1,4 @@
-"""The assets and groups of a log as arrays, and what was known of them on an earlier day."""
+"""Assets and groups as arrays, from which the data known at any earlier origin can be read."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,10 @@ from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
 
 @dataclass(frozen=True)
 class Fleet:
-    """`failures` (by date and group) and `clocks` (by date and asset, for one device) are sums up to each of `dates`.
+    """`failures` (by date and group) and `clocks` (a device's usage, by date and asset) are cumulative at `dates`.
 
-    `type_of_group` and `type_of_asset` are the index of the asset type's own group; `parent` is -1 there, and
-    `depth` counts the parents. An asset that no register lists is known only from `first_seen`, its first record.
+    `type_of_group` and `type_of_asset` index the asset type's own group, whose `parent` is -1 and `depth` 0. An
+    unregistered asset is known only from `first_seen`, the day of its first record.
     """
 
     dates: Days
@@ -67,11 +67,11 @@ class Fleet:
         np.add.at(sums.T, self.parent[self.parent >= 0], by_group.T[self.parent >= 0])
         return sums
 
-    def is_within(self, holders: Flags) -> Flags:
-        """Whether a group lies within one of these."""
-        return (self.parent >= 0) & (holders[self.parent] | holders[self.type_of_group])
+    def is_within(self, ancestors: Flags) -> Flags:
+        """Whether a group is a descendant of one of those marked."""
+        return (self.parent >= 0) & (ancestors[self.parent] | ancestors[self.type_of_group])
 
     def is_finest(self, origin: int) -> Flags:
-        """Whether a group is where its failures are recorded, most of them naming nothing within it."""
+        """Whether a group is the finest level recorded: at most half of its failures name a child group."""
         failures = self.failures[self.at(origin)]
         return self.sum_of_children(failures) <= failures / 2

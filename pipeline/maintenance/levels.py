@@ -1,7 +1,7 @@
-"""How a group's failures run against a baseline, period by period, and where that level is heading.
+"""The level of a group's failures relative to a baseline, filtered period by period and projected.
 
-Failures in a period have the mean `level × baseline`. No one model of the level suits every log, so a grid of them is
-filtered side by side, each a gamma-Poisson dynamic model (West and Harrison), and weighted by how well it predicted.
+Failures in a period have the mean `level × baseline`. A grid of gamma-Poisson dynamic models (West and Harrison) is
+filtered in parallel, and the models are averaged by their predictive likelihood.
 """
 
 from dataclasses import dataclass
@@ -22,10 +22,10 @@ _BURST, _SHOCK, _DRIFT, _TREND = np.array(
 ).T[:, :, None]
 # In 28 days a trend changes by this share of its first uncertainty, and keeps this share of itself in a forecast.
 _TREND_CHANGE = 0.1
-_TREND_KEPT = 0.95
-# Good and bad spells pass: a level that drifts without a trend returns toward the last year's over this many days.
-_SPELL_DAYS = 120
-# A level known from no failures at all is worth this many.
+_TREND_DAMPING = 0.95
+# A level that drifts without a trend reverts to the last year's mean with this time constant.
+_REVERSION_DAYS = 120
+# The weight of the gamma prior on the level, in failures (Jeffreys).
 _PRIOR_FAILURES = 0.5
 
 
@@ -37,9 +37,9 @@ def log_predictive(failures: Array, mean: Array, excess: Array) -> Array:
 
 
 def model_weights(log_likelihood: Array) -> Array:
-    """The probability of each model (rows) for each group (columns).
+    """The posterior probability of each model (rows) for each group (columns).
 
-    A thin group cannot tell the models apart, so the prior leans to those that the whole fleet favours.
+    A group with few failures cannot tell the models apart, so the prior is estimated from all groups (empirical Bayes).
     """
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0))
     n_models, n_groups = likelihood.shape
@@ -70,23 +70,23 @@ class Levels:
         strongly they follow the level: less than in proportion where failures renew worn units.
         """
         periods, pace = days / self.period_days, self.period_days / 28
-        fading = -np.log(_TREND_KEPT) * pace
-        # The level is that of the last period's middle, and the trend fades: this is its mean reach over the horizon.
-        reach = 0.5 + (1 + np.expm1(-fading * periods) / (fading * periods)) / fading
-        spread = self.level_variance + 2 * reach * self.covariance + reach**2 * self.trend_variance
+        fading = -np.log(_TREND_DAMPING) * pace
+        # The level is that of the last period's middle, and the trend is damped: this is its mean effect, in periods.
+        trend_span = 0.5 + (1 + np.expm1(-fading * periods) / (fading * periods)) / fading
+        spread = self.level_variance + 2 * trend_span * self.covariance + trend_span**2 * self.trend_variance
         spread = spread + _DRIFT**2 * pace * (periods / 3 + 0.5) + _SHOCK**2 / max(periods, 1)
-        lasting = np.where((_DRIFT > 0) & (_TREND == 0), -np.expm1(-days / _SPELL_DAYS) * _SPELL_DAYS / days, 1)
+        lasting = np.where((_DRIFT > 0) & (_TREND == 0), -np.expm1(-days / _REVERSION_DAYS) * _REVERSION_DAYS / days, 1)
         level = lasting * self.level + (1 - lasting) * self.years_level
-        means = baseline * (level * np.exp(np.clip(self.trend * reach, -1, 1))) ** elasticity
+        means = baseline * (level * np.exp(np.clip(self.trend * trend_span, -1, 1))) ** elasticity
         variances = means * (dispersion + _BURST - 1) + means**2 * spread * elasticity**2
         mean = np.sum(self.weights * means, axis=0)
         return mean, np.sum(self.weights * (variances + (means - mean) ** 2), axis=0)
 
 
-def follow_levels(failures: Array, baseline: Array, period_days: int, prior_failures: Array) -> Levels:
-    """Filters groups (rows) through periods (columns). The baseline is scaled so that the level is about 1.
+def filter_levels(failures: Array, baseline: Array, period_days: int, prior_failures: Array) -> Levels:
+    """Filter groups (rows) through periods (columns). The baseline is scaled so that the level is about 1.
 
-    `prior_failures` are those that vouch for the baseline from outside the log.
+    `prior_failures` are failures from outside the log that the baseline was fitted to.
     """
     pace = period_days / 28
     zeros = np.zeros((len(_BURST), len(failures)))
@@ -106,13 +106,13 @@ def follow_levels(failures: Array, baseline: Array, period_days: int, prior_fail
         dispersion = _BURST + _SHOCK**2 * mean
         log_likelihood = log_likelihood + log_predictive(counted, mean, dispersion - 1 + mean * variance)
 
-        trust = variance / dispersion
-        narrowing = 1 + trust * counted
-        change = narrowing / (1 + trust * mean)
-        gain, learnt = covariance / variance, variance * (1 - 1 / narrowing)
+        precision_ratio = variance / dispersion
+        narrowing = 1 + precision_ratio * counted
+        change = narrowing / (1 + precision_ratio * mean)
+        gain, variance_drop = covariance / variance, variance * (1 - 1 / narrowing)
         level, variance, covariance = level * change, variance / narrowing, covariance / narrowing
-        trend = np.clip(trend + gain * (np.log(change) + learnt / 2), -0.5, 0.5)
-        trend_variance = trend_variance - gain**2 * learnt
+        trend = np.clip(trend + gain * (np.log(change) + variance_drop / 2), -0.5, 0.5)
+        trend_variance = trend_variance - gain**2 * variance_drop
     year = slice(-(364 // period_days), None)
     counted, expected = (failures * (baseline > 0))[:, year].sum(axis=1), baseline[:, year].sum(axis=1)
     years_level = (counted + _PRIOR_FAILURES + prior_failures) / (expected + _PRIOR_FAILURES + prior_failures)

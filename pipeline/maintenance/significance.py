@@ -1,16 +1,26 @@
-"""The tests behind alerts. Each gives p-values, of which `discoveries` picks those worth raising."""
+"""The one-sided significance tests behind alerts, and false discovery rate control for their p-values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array
-from pipeline.life.ragged import Flags
-from pipeline.maintenance.counts import chance_above
+from pipeline.life.ragged import Flags, Indices
+from pipeline.maintenance.counts import probability_above
 from pipeline.maintenance.levels import BURSTS_AND_SHOCKS, log_predictive, model_weights
+from pipeline.maintenance.timeline import Days
+
+# Lengths, as multiples of the recent days, and shares of the significance level. A burst shows first in the short
+# window, and a slow group's rise only in the long one.
+_LENGTHS_AND_SHARES = ((1.0, 0.7), (0.25, 0.15), (3.0, 0.15))
+_LONGEST_PAST_DAYS = 26 * 28
+_FEWEST_PERIODS = 3
 
 
-def discoveries(p_values: Array, false_discovery_rate: float) -> Flags:
-    """Benjamini and Hochberg's rule. A NaN is a test that could not be made."""
+def benjamini_hochberg(p_values: Array, false_discovery_rate: float) -> Flags:
+    """Which tests are significant at the false discovery rate. NaN is a test that could not be made."""
     # scipy.stats has it, but is slow to import.
     ordered = np.sort(p_values[~np.isnan(p_values)])
     passed = ordered[ordered * len(ordered) <= false_discovery_rate * np.arange(1, len(ordered) + 1)]
@@ -18,13 +28,13 @@ def discoveries(p_values: Array, false_discovery_rate: float) -> Flags:
 
 
 @np.errstate(all="ignore")
-def above_own_past(
+def rate_rise_p_value(
     failures: Array, exposure: Array, past_failures: Array, past_exposure: Array, periods: float
 ) -> Array:
-    """The chance of so many recent failures in each group, had its rate stayed what it was.
+    """The probability of at least the recent failures in each group, if its rate is unchanged.
 
-    The past is by period and group, and the recent window lasts `periods` of those. The chance allows for the error
-    of the past rate and for the variation between periods, averaged over what the past says of that variation.
+    The past is by period and group, and the recent window lasts `periods` periods. The test allows for the error of the
+    past rate and for overdispersion, averaging over overdispersion models by their fit to the past.
     """
     burst, shock = np.array(BURSTS_AND_SHOCKS).T[:, :, None]
     so_far, used_so_far = np.cumsum(past_failures, axis=0), np.cumsum(past_exposure, axis=0)
@@ -39,35 +49,90 @@ def above_own_past(
     ratio = exposure / used_so_far[-1]
     mean = (so_far[-1] + burst) * ratio
     variance = mean * (burst + shock**2 * mean / max(periods, 1)) * (1 + ratio)
-    chance = np.sum(model_weights(log_likelihood) * chance_above(failures - 1, mean, variance), axis=0)
-    return np.where((exposure > 0) & np.isfinite(ratio), chance, np.nan)
+    p_value = np.sum(model_weights(log_likelihood) * probability_above(failures - 1, mean, variance), axis=0)
+    return np.where((exposure > 0) & np.isfinite(ratio), p_value, np.nan)
 
 
 @np.errstate(all="ignore")
-def at_least(successes: Array, trials: Array, chance: Array) -> Array:
-    """The binomial chance of so many successes or more."""
-    return np.where(successes > 0, special.betainc(successes, trials - successes + 1, chance), 1.0)
+def _binomial_tail(successes: Array, trials: Array, probability: Array) -> Array:
+    """The binomial probability of at least so many successes."""
+    return np.where(successes > 0, special.betainc(successes, trials - successes + 1, probability), 1.0)
 
 
 @np.errstate(all="ignore")
-def above_peers(failures: Array, exposure: Array, peer_failures: Array, peer_exposure: Array, times: float) -> Array:
-    """The chance of an asset's share of the failures, were its rate only `times` that of its peers."""
+def peer_p_value(failures: Array, exposure: Array, peer_failures: Array, peer_exposure: Array, times: float) -> Array:
+    """The conditional binomial test that an asset's rate is at most `times` that of its peers."""
     share = times * exposure / (times * exposure + peer_exposure)
-    return np.where((exposure > 0) & (peer_exposure > 0), at_least(failures, failures + peer_failures, share), np.nan)
+    return np.where(
+        (exposure > 0) & (peer_exposure > 0), _binomial_tail(failures, failures + peer_failures, share), np.nan
+    )
 
 
 @np.errstate(all="ignore")
-def above_usual_repeats(
+def repeat_p_value(
     repeats: Array, days: Array, peer_repeats: Array, peer_days: Array, rate: Array
 ) -> tuple[Array, Array]:
-    """The chance of so many failures in the days just after repairs, and how many were to be expected.
+    """The p-value of the failures in the days just after repairs, and their expected number.
 
-    They are expected at the part's usual rate, or at its peers' rate after a repair where that is higher. The chance
-    is the greater of the two, the second allowing for the error of the peers' rate.
+    They are tested against the part's usual rate and against its peers' rate after a repair. The larger p-value counts.
     """
-    at_usual_rate = chance_above(repeats - 1, rate * days, rate * days)
-    like_peers = above_peers(repeats, days, peer_repeats, peer_days, 1)
+    at_usual_rate = probability_above(repeats - 1, rate * days, rate * days)
+    like_peers = peer_p_value(repeats, days, peer_repeats, peer_days, 1)
     has_peers = peer_repeats > 0
     expected = days * np.where(has_peers, np.fmax(rate, peer_repeats / peer_days), rate)
-    chance = np.where(has_peers, np.fmax(at_usual_rate, like_peers), at_usual_rate)
-    return np.where(np.isfinite(rate), chance, np.nan), expected
+    p_value = np.where(has_peers, np.fmax(at_usual_rate, like_peers), at_usual_rate)
+    return np.where(np.isfinite(rate), p_value, np.nan), expected
+
+
+@dataclass(frozen=True)
+class Window:
+    """`edges` cut the past into periods, and the last two bound the recent window. `share` is its Bonferroni weight."""
+
+    edges: Days
+    period_days: int
+    share: float
+
+    @property
+    def days(self) -> int:
+        return int(self.edges[-1] - self.edges[-2])
+
+
+@dataclass(frozen=True)
+class RiseTests:
+    """`failures` and `expected` are by window and group; `window` is the one that gave a group's `p_value`."""
+
+    p_value: Array
+    window: Indices
+    failures: Array
+    expected: Array
+
+
+def rise_windows(log_days: int, recent_days: int) -> list[Window]:
+    """The recent windows to test: those that leave a past at least as long as themselves."""
+    found = []
+    for times, share in _LENGTHS_AND_SHARES:
+        days = max(int(times * recent_days), 1)
+        past = log_days - days
+        period = 7 if past < 8 * 28 or days < 14 else 28
+        if past >= max(days, _FEWEST_PERIODS * period):
+            edges = np.arange(past, max(past - _LONGEST_PAST_DAYS, 0) - 1, -period)[::-1]
+            found.append(Window(np.append(edges, log_days), period, share))
+    return found
+
+
+def window_dates(windows: Sequence[Window]) -> Days:
+    return np.unique(np.concatenate([window.edges for window in windows]))
+
+
+@np.errstate(all="ignore")
+def rise_tests(windows: Sequence[Window], failures: Array, exposure: Array) -> RiseTests:
+    """Test each window against its past. `failures` and `exposure` are cumulative, by `window_dates` and group."""
+    dates, shares = window_dates(windows), sum(window.share for window in windows)
+    p_values, counts, means = np.empty((3, len(windows), failures.shape[1]))
+    for row, window in enumerate(windows):
+        at = np.searchsorted(dates, window.edges)
+        counted, used = np.diff(failures[at], axis=0), np.diff(exposure[at], axis=0)
+        p_value = rate_rise_p_value(counted[-1], used[-1], counted[:-1], used[:-1], window.days / window.period_days)
+        p_values[row] = np.minimum(p_value * shares / window.share, 1)
+        counts[row], means[row] = counted[-1], used[-1] * counted[:-1].sum(axis=0) / used[:-1].sum(axis=0)
+    return RiseTests(np.fmin.reduce(p_values), np.nan_to_num(p_values, nan=2).argmin(axis=0), counts, means)

@@ -1,6 +1,6 @@
-"""The dates that a forecast looks back at. A day is a number: 0 is the start of the log.
+"""The time grids of a forecast. Days are numbered from 0, the start of the log.
 
-A forecast's dates depend on its origin alone, so one made for the back-test is the one that a run on that day made.
+A grid depends only on its origin, so a back-test forecast equals the one that a run on that day would have made.
 """
 
 import numpy as np
@@ -32,7 +32,7 @@ def period_edges(origin: int) -> Days:
 
 
 def age_edges(origin: int) -> Days:
-    """The period edges at which the ages of all units are taken, which is too slow to do at each."""
+    """The subset of period edges at which all units' ages are computed; at every edge it would be too slow."""
     return _back_from(origin, 28 if origin <= _SHORT_LOG_DAYS else RECENT_USE_DAYS)
 
 

@@ -1,1 +1,1 @@
-"""Planned reliability: traffic, costs and targets. Arrays in, values out; NaN stands for unknown."""
+"""The mathematics of reliability targets: traffic, costs and optimisation. NaN stands for unknown."""

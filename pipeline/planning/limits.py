@@ -1,4 +1,4 @@
-"""The limits that a target must meet, and how far a section is from each."""
+"""The constraints that a target must meet, and a section's violation of each."""
 
 import numpy as np
 
@@ -12,23 +12,22 @@ BASES = {
     "total_cost": "delay_cost_per_train_hour",
 }
 
-# A limit met but for rounding is met.
-_ROUNDING = 1e-11
+_RELATIVE_TOLERANCE = 1e-11
 _TINY = 1e-12
-_WORSE_THAN_ANY_MISS = 1e30
+_OVERLOAD_PENALTY = 1e30
 
 
 @np.errstate(invalid="ignore")
 def shortfalls(basis: str, sections: Sections, result: Performance) -> dict[str, Values]:
-    """By constraint, the miss as a share of the limit: 0 where it is met or not set, NaN where that is unknown."""
+    """The relative violation of each constraint: 0 where it is met or not set, NaN where that is unknown."""
 
     def over(value: Values, limit: Values) -> Values:
         miss = (value - limit) / np.maximum(np.abs(limit), _TINY)
-        return np.where(np.isnan(limit) | (miss <= _ROUNDING), 0.0, miss)
+        return np.where(np.isnan(limit) | (miss <= _RELATIVE_TOLERANCE), 0.0, miss)
 
     is_overloaded = result.load >= 1
     misses = {
-        "overloaded": np.where(is_overloaded, result.load * _WORSE_THAN_ANY_MISS, 0.0),
+        "overloaded": np.where(is_overloaded, result.load * _OVERLOAD_PENALTY, 0.0),
         "required_trains_per_day": over(-result.capacity_trains_per_day, -sections.required_trains_per_day),
         "max_dangerous_per_year": over(sections.dangerous_per_year, sections.max_dangerous_per_year),
     }

@@ -1,8 +1,8 @@
-"""The sets of measures among which the best must lie.
+"""The Pareto-efficient sets of improvement measures, among which the optimum must lie.
 
-Every limit and objective worsens with cost, with the failure rate and with the dangerous rate. So a set that another
-matches or beats in all three can be dropped, with everything that would be built on it, and the search stays exact.
-So can one that has lost all hope of meeting the limit on dangerous failures, or of coming as near to it as any can.
+Every limit and objective worsens with cost, with the failure rate and with the dangerous failure rate. So a set that is
+dominated in all three is pruned, with all its extensions, and the search stays exact. A set is also pruned once it can
+neither meet the limit on dangerous failures nor come as near to it as the best set does.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,18 +13,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.planning.dominance import TooManySets, undominated
 from pipeline.planning.traffic import Values
 
 _FEW_SETS = 16
 _ROUNDING = 1e-9
 _SETS_IN_BATCH = 2**19
 _FREE_IN_CLASS = 13
+_MOST_SETS = 300_000
+_MOST_SETS_WITH_DANGER = 20_000
+_COLUMNS_AT_ONCE = 32
+_IS_EARLIER = np.tri(_COLUMNS_AT_ONCE, k=-1, dtype=bool)
+
+
+class TooManySets(Exception):
+    """The Pareto front is too large to search in reasonable time."""
 
 
 @dataclass(frozen=True)
 class Measure:
-    """`cost` is yearly, and apart from the recovery cost, which lies between the two of `recovery_costs`."""
+    """`cost` is yearly and excludes the recovery cost, which is chosen within the range `recovery_costs`."""
 
     cost: float
     failure_rate_factor: float = 1.0
@@ -46,7 +53,7 @@ _NOTHING, _PADDING = -1, -2
 
 
 class _Branch(NamedTuple):
-    """A search over a section's measures. By position in the menu: one of each of `choices`, and any of `free`.
+    """A search over a section's measures, given by index: one from each of `choices`, and any subset of `free`.
 
     Every set found is then tried with each of `recoveries`, since those cannot be ranked by cost and rates alone.
     """
@@ -85,9 +92,10 @@ def single_sets(effects: Values) -> Values:
 def efficient_sets(
     menus: Sequence[Sequence[Measure]], effects: Values, danger_allowed: Values
 ) -> tuple[Values, set[int]]:
-    """The sets worth evaluating, in order of section, and the sections where they were too many to find.
+    """The Pareto-efficient sets, in order of section, and the sections that had too many to search.
 
-    `danger_allowed` is each section's highest permitted factor on dangerous failures; infinite with no limit.
+    A menu lists a section's available measures. `danger_allowed` is each section's highest permitted factor on
+    dangerous failures; infinite with no limit.
     """
     # Branches are searched side by side, so those of about one size go together.
     is_wide = ((danger_allowed < np.finfo(float).max) & ((effects["danger"] != 1).sum(axis=1) > 1)).tolist()
@@ -126,7 +134,7 @@ def _sets(*columns: Values) -> Values:
 
 
 def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> Iterator[_Branch]:
-    """One search, and one more for each choice that a recovery measure takes away from the others."""
+    """One search, and one more for each choice group that contains a recovery measure."""
     choices: dict[str, list[int]] = {}
     plain, with_danger, recovering = [], [], []
     for at, measure in enumerate(menu):
@@ -145,8 +153,8 @@ def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> I
         left = [options for choice, options in choices.items() if choice != taken]
         # Measures that change the danger go last, since sets are far quicker to compare without it.
         free = plain + [options[1] for options in left if len(options) == 2] + with_danger
-        rivals = sorted((options for options in left if len(options) > 2), key=len)
-        yield _Branch(section, rivals, free, positions, danger_allowed)
+        exclusive = sorted((options for options in left if len(options) > 2), key=len)
+        yield _Branch(section, exclusive, free, positions, danger_allowed)
 
 
 def _search(branches: list[_Branch], effects: Values) -> Values:
@@ -162,13 +170,13 @@ def _search(branches: list[_Branch], effects: Values) -> Values:
     row, recovery = np.array([(at, position) for at, b in enumerate(branches) for position in b.recoveries]).T
     last = effects[sections[row, 0], recovery]
 
-    def still_to_come(extreme: np.ufunc) -> Values:
+    def remaining_factors(extreme: np.ufunc) -> Values:
         """Before each step and after the last, the extreme factor on danger of all that is left to choose."""
         factors = [extreme.reduce(measures["danger"][:, step], axis=1) for step in steps]
         factors.append(extreme.reduceat(last["danger"], row.searchsorted(range(count)))[:, None])
         return np.cumprod(factors[::-1], axis=0)[::-1]
 
-    least, most = still_to_come(np.minimum), still_to_come(np.maximum)
+    least, most = remaining_factors(np.minimum), remaining_factors(np.maximum)
     allowed = np.maximum([[branch.danger_allowed] for branch in branches], least[0])
 
     cost, failure, danger, members = (np.full((count, 1), value) for value in (0.0, 1.0, 1.0, 0))
@@ -180,7 +188,7 @@ def _search(branches: list[_Branch], effects: Values) -> Values:
         if cost.shape[1] > _FEW_SETS:
             cost[danger * (at_best * (1 - _ROUNDING)) > allowed] = np.inf
             # Sets that meet the limit whatever follows are all equally safe.
-            kept, is_padding = undominated(cost, failure, np.maximum(danger, allowed / np.maximum(at_worst, 1)))
+            kept, is_padding = _pareto_front(cost, failure, np.maximum(danger, allowed / np.maximum(at_worst, 1)))
             cost, failure, danger, members = (values.take(kept) for values in (cost, failure, danger, members))
             cost[is_padding] = np.inf
     pair, column = np.nonzero(np.isfinite(cost)[row])
@@ -193,3 +201,38 @@ def _search(branches: list[_Branch], effects: Values) -> Values:
         failure.take(at) * last["failure"][pair],
         danger.take(at) * last["danger"][pair],
     )
+
+
+def _pareto_front(cost: Values, failure: Values, danger: Values) -> tuple[Values, Values]:
+    """Flat indices of each row's undominated sets, cheapest first, and a mask of the indices that are padding."""
+    starts = np.arange(len(cost))[:, None] * cost.shape[1]
+    order = np.argsort(cost, axis=1, kind="stable") + starts
+    failure, danger = failure.take(order), danger.take(order)
+    keep = np.isfinite(cost.take(order))
+    is_plain = ((danger == danger[:, :1]) | ~keep).all(axis=1)
+    keep[:, 1:] &= ~is_plain[:, None] | (failure[:, 1:] < np.minimum.accumulate(failure, axis=1)[:, :-1])
+    if not is_plain.all():
+        keep[~is_plain] &= ~_is_dominated(failure[~is_plain], danger[~is_plain], keep[~is_plain].sum(axis=1))
+    counts = keep.sum(axis=1, keepdims=True)
+    if counts.max() > _MOST_SETS:
+        raise TooManySets
+    is_padding = np.arange(counts.max()) >= counts
+    kept = np.zeros(is_padding.shape, int)
+    kept[~is_padding] = order[keep]
+    return kept, is_padding
+
+
+def _is_dominated(failure: Values, danger: Values, lengths: Values) -> Values:
+    """Whether an earlier column of the row is no higher in both."""
+    longest = lengths.max()
+    if longest > 2 * _MOST_SETS_WITH_DANGER:
+        raise TooManySets
+    dominated = np.zeros(failure.shape, bool)
+    for start in range(0, longest, _COLUMNS_AT_ONCE):
+        end, rows = min(start + _COLUMNS_AT_ONCE, longest), lengths > start
+        failures, dangers = failure[rows, :end], danger[rows, :end]
+        pairs = failures[:, None] <= failures[:, start:, None]
+        pairs &= dangers[:, None] <= dangers[:, start:, None]
+        pairs[:, :, start:] &= _IS_EARLIER[: end - start, : end - start]
+        dominated[rows, start:end] = pairs.any(axis=2)
+    return dominated

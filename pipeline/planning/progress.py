@@ -1,4 +1,4 @@
-"""A year's count of failures against its plan: where it is heading, and whether luck explains it."""
+"""A year's failures and downtime against the plan: the projection, and the significance of any excess."""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import gammaincc
 
-from pipeline.maintenance.counts import chance_above
+from pipeline.maintenance.counts import probability_above
 from pipeline.planning.traffic import Values
 
-# The one-sided level that matches the 95% bounds given for every rate.
+# The one-sided level that matches the 95% confidence interval given for every rate.
 EXCESS_LEVEL = 0.025
 
 _PRIOR_YEARS = 0.25
@@ -30,16 +30,16 @@ class Progress:
     verdict: Values
 
 
-def with_slack(allowance: _Allowance) -> _Allowance:
-    """What to hold an actual against. An allowance is a sum of rounded rates, so its error grows with its size."""
+def with_tolerance(allowance: _Allowance) -> _Allowance:
+    """The allowance plus a relative tolerance, since it is a sum of rounded rates."""
     return allowance * (1 + 1e-7)
 
 
 @np.errstate(all="ignore")
-def dispersion_of(counts: Values) -> Values:
-    """Variance over mean of each row of monthly counts; 1, as for a Poisson process, if lower or the months are few.
+def dispersion_index(counts: Values) -> Values:
+    """Variance over mean of each row of monthly counts; 1 (Poisson) if that is lower or the months are few.
 
-    The variance is taken about a straight trend: a steady rise is no excuse for the next one. Seasons stay in it.
+    The variance is about a linear trend, so that a steady rise does not count as noise. Seasonal variation does count.
     Months out of service are NaN.
     """
     is_served, counts = ~np.isnan(counts), np.nan_to_num(counts)
@@ -50,13 +50,13 @@ def dispersion_of(counts: Values) -> Values:
     return np.fmax(np.where(is_known, squares / (months - 2) / (total / months), 1.0), 1.0)
 
 
-def chance_of_at_least(count: Values, mean: Values, dispersion: Values) -> Values:
+def probability_at_least(count: Values, mean: Values, dispersion: Values) -> Values:
     """For a negative binomial count with variance `dispersion` · `mean`, which at a dispersion of 1 is Poisson."""
-    return chance_above(count - 1, mean, dispersion * mean)
+    return probability_above(count - 1, mean, dispersion * mean)
 
 
 @np.errstate(all="ignore")
-def judge(
+def compare_failures(
     planned_rate: Values,
     failures: Values,
     elapsed: Values,
@@ -65,25 +65,25 @@ def judge(
     dispersion: Values,
     expected: Values | None = None,
 ) -> Progress:
-    """Rates are a year, and `elapsed` and `remaining` are the parts of the year observed and still to come.
+    """Rates are per year, and `elapsed` and `remaining` are fractions of the year.
 
-    The rest of the year runs at this year's rate, steadied by a quarter-year at the earlier rate, or at the plan's
-    where there is none. The error of that rate widens the chance of a breach. `expected` is the allowance so far,
-    where it has not all accrued at `planned_rate`.
+    The rest of the year is projected at this year's rate, with a prior worth a quarter-year at the earlier rate (or at
+    the plan's, if there is none). The breach probability includes that rate's error. `expected` is the allowance so
+    far, if it has not all accrued at `planned_rate`.
     """
     expected = planned_rate * elapsed if expected is None else expected
     allowed = expected + planned_rate * remaining
     prior = np.fmax(np.where(np.isnan(earlier_rate), planned_rate, earlier_rate), _RATE_FOR_NONE)
-    evidence = elapsed + _PRIOR_YEARS
-    to_come = (failures + prior * _PRIOR_YEARS) / evidence * remaining
-    room = np.floor(with_slack(allowed)) - failures
-    breach = chance_of_at_least(room + 1, to_come, dispersion * (1 + remaining / evidence))
-    excess_p = chance_of_at_least(failures, np.where(expected == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
+    years_observed = elapsed + _PRIOR_YEARS
+    to_come = (failures + prior * _PRIOR_YEARS) / years_observed * remaining
+    room = np.floor(with_tolerance(allowed)) - failures
+    breach = probability_at_least(room + 1, to_come, dispersion * (1 + remaining / years_observed))
+    excess_p = probability_at_least(failures, np.where(expected == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
     cases = {
         "not_in_plan": np.isnan(planned_rate),
         "no_data": np.isnan(failures),
         "not_started": np.broadcast_to((elapsed == 0) & (remaining > 0), np.shape(failures)),
-        "on_plan": failures <= with_slack(expected),
+        "on_plan": failures <= with_tolerance(expected),
         "real_excess": excess_p < EXCESS_LEVEL,
     }
     is_unknown = cases["not_in_plan"] | cases["no_data"]
@@ -98,18 +98,18 @@ def judge(
 
 
 @np.errstate(all="ignore")
-def judge_downtime(
+def compare_downtime(
     planned_hours: Values, hours: Values, restore_hours: Values, restore_cv: Values, dispersion: Values
 ) -> tuple[Values, Values]:
-    """The chance of this much downtime under the plan, and the verdict, which is empty where either is unknown.
+    """The p-value of the downtime under the plan, and the verdict, which is empty if either time is unknown.
 
-    Downtime is a sum of outages of the planned mean length. Its law is taken as the gamma law of the same variance.
+    Downtime is a compound sum of outages, approximated by the gamma distribution with the same mean and variance.
     """
     scale = restore_hours * (dispersion + restore_cv**2)
     excess_p = np.where(hours == 0, 1.0, gammaincc(planned_hours / scale, hours / scale))
     cases = {
         "": np.isnan(planned_hours) | np.isnan(hours),
-        "on_plan": hours <= with_slack(planned_hours),
+        "on_plan": hours <= with_tolerance(planned_hours),
         "real_excess": excess_p < EXCESS_LEVEL,
     }
     return np.where(cases[""], np.nan, excess_p), np.select(list(cases.values()), list(cases), "within_chance")

@@ -1,11 +1,15 @@
-"""Many sections at once, and what their failures cost."""
+"""Sections as arrays: their availability, capacity and delay cost, and the decision that follows."""
 
 from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
+from scipy.special import gammaincinv
 
-from pipeline.planning.traffic import HOURS_IN_YEAR, Values, delay_per_failure_rate, load_of, steady_availability
+from pipeline.planning.traffic import HOURS_IN_YEAR, Values, delay_per_failure_rate, steady_availability, utilisation
+
+# A margin is wide where the section is down for no more than this share of the time permitted.
+_WIDE_MARGIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,8 @@ def performance(sections: Sections) -> Performance:
     delay = delay_per_failure_rate(
         trains, pass_hours, sections.pass_cv, blocking_rate, sections.restore_hours, sections.restore_cv
     )
-    load = trains * pass_hours + load_of(blocking_rate, sections.restore_hours)
-    extra_delay = np.where(load < 1, load_of(blocking_rate, delay), delay)
+    load = trains * pass_hours + utilisation(blocking_rate, sections.restore_hours)
+    extra_delay = np.where(load < 1, utilisation(blocking_rate, delay), delay)
     price = sections.annual_factor * sections.delay_cost_per_train_hour * trains
     availability = steady_availability(sections.stopping_rate, sections.restore_hours)
     return Performance(
@@ -77,3 +81,28 @@ def performance(sections: Sections) -> Performance:
         annual_damage=np.where(load >= 1, np.inf, price * extra_delay * HOURS_IN_YEAR),
         damage_per_failure=np.where(load >= 1, np.inf, price * delay * sections.blocking_share),
     )
+
+
+@np.errstate(all="ignore")
+def permitted_failures(budget: Values, damage_per_failure: Values, confidence: Values) -> Values:
+    """The highest mean of a Poisson count whose damage stays within the budget with that confidence."""
+    affordable = np.floor(np.divide(budget, damage_per_failure) * (1 + 1e-12))
+    is_harmless = (damage_per_failure == 0) & ~np.isnan(budget)
+    mean = np.where(is_harmless, np.inf, gammaincinv(affordable + 1, 1 - confidence))
+    return np.where(np.isinf(damage_per_failure), np.nan, mean)
+
+
+def decide(actual: Values, permitted: Values, design: Values) -> Values:
+    """A code for each section; empty where the actual or the permitted availability is unknown."""
+    is_short = actual < permitted
+    cases = {
+        "": np.isnan(actual) | np.isnan(permitted),
+        "improve_maintenance_or_modernise": is_short & np.isnan(design),
+        "improve_maintenance": is_short & (design >= permitted),
+        "modernise_and_improve_maintenance": is_short & (actual < design),
+        "modernise": is_short,
+        "keep_and_plan_modernisation": design < permitted,
+        "keep_and_watch": actual < design,
+        "keep_and_economise": 1 - actual < _WIDE_MARGIN * (1 - permitted),
+    }
+    return np.select(list(cases.values()), list(cases), "keep")

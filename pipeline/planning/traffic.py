@@ -12,14 +12,14 @@ Values = Any
 HOURS_IN_YEAR = 8760
 
 
-def load_of(rate: Values, hours: Values) -> Values:
-    """ρ = λx. What never happens takes no time, even where its length is unknown."""
+def utilisation(rate: Values, hours: Values) -> Values:
+    """ρ = λx. Zero where the rate is zero, even if the duration is unknown."""
     return np.where(rate == 0, 0.0, rate * hours)
 
 
 def steady_availability(failure_rate: Values, restore_hours: Values) -> Values:
     """A = μ₂ / (λ₂ + μ₂)."""
-    return 1 / (1 + load_of(failure_rate, restore_hours))
+    return 1 / (1 + utilisation(failure_rate, restore_hours))
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,17 @@ class States:
 
 @np.errstate(all="ignore")
 def states(train_rate: Values, pass_hours: Values, failure_rate: Values, restore_hours: Values, t: Values) -> States:
-    """The chances of each state t hours after the section was free; t may be infinite. A(t) is 1 − failed."""
-    load = load_of(failure_rate, restore_hours)
+    """The Markov state probabilities t hours after the section was free; t may be infinite. A(t) is 1 − failed."""
+    load = utilisation(failure_rate, restore_hours)
     down = load / (1 + load)
-    mending = np.where(load == 0, 1.0, failure_rate + np.divide(1.0, restore_hours))
-    clearing = train_rate + np.divide(1.0, pass_hours) + failure_rate
-    failed = -down * np.expm1(-mending * t)
+    failed_decay = np.where(load == 0, 1.0, failure_rate + np.divide(1.0, restore_hours))
+    occupied_decay = train_rate + np.divide(1.0, pass_hours) + failure_rate
+    failed = -down * np.expm1(-failed_decay * t)
     # The difference of two exponentials over that of their rates, which stays exact where the rates meet.
-    lag = t * np.exp(-np.minimum(mending, clearing) * t) * exprel(-np.abs(mending - clearing) * t)
-    occupied = train_rate * (-(1 - down) * np.expm1(-clearing * t) / clearing + down * np.where(np.isinf(t), 0, lag))
+    lag = t * np.exp(-np.minimum(failed_decay, occupied_decay) * t) * exprel(-np.abs(failed_decay - occupied_decay) * t)
+    occupied = train_rate * (
+        -(1 - down) * np.expm1(-occupied_decay * t) / occupied_decay + down * np.where(np.isinf(t), 0, lag)
+    )
     return States(1 - occupied - failed, occupied, failed)
 
 
@@ -54,9 +56,9 @@ def delay_per_failure_rate(
 ) -> Values:
     """ΔT / λ₂ in a queue where failures pre-empt trains; infinite where ρ₁ + ρ₂ ≥ 1.
 
-    T(λ₂) − T(0) is subtracted on paper and λ₂ taken out, so rare failures lose no digits and λ₂ = 0 has its limit.
+    T(λ₂) − T(0) is simplified algebraically and λ₂ factored out, which avoids cancellation and allows λ₂ = 0.
     """
-    trains, failures = train_rate * pass_hours, load_of(failure_rate, restore_hours)
+    trains, failures = train_rate * pass_hours, utilisation(failure_rate, restore_hours)
     spare = 1 - trains - failures
     usual_wait = np.divide(trains * pass_hours * (1 + pass_cv**2) / 2, 1 - trains)
     residual_repair = restore_hours * (1 + restore_cv**2) / 2
@@ -81,7 +83,7 @@ def throughput(
     """Trains an hour that leave the section, in the steady state."""
 
     def flow(share: Values, hours: Values) -> Values:
-        return load_of(share, train_rate / (1 + train_rate * hours))
+        return utilisation(share, train_rate / (1 + train_rate * hours))
 
     steady = states(train_rate, pass_hours, failure_rate, restore_hours, np.inf)
     meeting = steady.occupied * steady.failed

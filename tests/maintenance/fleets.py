@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.maintenance import rises
-from pipeline.maintenance.significance import discoveries
+from pipeline.maintenance import significance
+from pipeline.maintenance.significance import benjamini_hochberg
 from pipeline.project.maintenance import Alerts
 
 OPENS = date(2022, 1, 1)
@@ -56,14 +56,14 @@ def renewals(rng, starts, shape, scale, until):
 
 def rate_p_values(so_far, days):
     """After so many days, from failures summed by day and group, at the default settings."""
-    windows = rises.windows(days, Alerts().recent_days)
-    dates = rises.dates_of(windows)
+    windows = significance.rise_windows(days, Alerts().recent_days)
+    dates = significance.window_dates(windows)
     exposure = np.outer(dates, np.ones(so_far.shape[1]))
-    return rises.compare(windows, so_far[dates], exposure).p_value
+    return significance.rise_tests(windows, so_far[dates], exposure).p_value
 
 
 def raised(p_values):
-    return discoveries(p_values, Alerts().false_discovery_rate)
+    return benjamini_hochberg(p_values, Alerts().false_discovery_rate)
 
 
 def rate_alerts(so_far, days):

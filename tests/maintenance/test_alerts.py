@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 import pipeline
-from pipeline.maintenance.significance import above_usual_repeats
+from pipeline.maintenance.significance import repeat_p_value
 from tests.maintenance import fleets
 from tests.projects import build, write_project
 
@@ -73,7 +73,7 @@ def test_repeats_count_from_the_restoration_and_not_during_an_outage(tmp_path):
 
 
 def test_repeats_are_no_alert_where_all_the_peers_repeat_as_often():
-    alone, in_company = above_usual_repeats(*np.array([[4, 4], [20, 20], [0, 200], [1000, 1000], [0.005, 0.005]]))[0]
+    alone, in_company = repeat_p_value(*np.array([[4, 4], [20, 20], [0, 200], [1000, 1000], [0.005, 0.005]]))[0]
     assert alone == pytest.approx(1 - np.exp(-0.1) * (1 + 0.1 + 0.1**2 / 2 + 0.1**3 / 6))
     assert in_company > 0.4
 

@@ -18,12 +18,12 @@ def test_quantiles_and_tails_are_scipys(peer):
     probabilities = np.array([0.001, 0.05, 0.5, 0.95, 0.9999])
     assert counts.quantile(probabilities, peer.mean(), peer.var()).tolist() == peer.ppf(probabilities).tolist()
     far = peer.ppf(1 - 1e-12) - 1
-    assert counts.chance_above(far, peer.mean(), peer.var()) == pytest.approx(peer.sf(far), rel=1e-6)
+    assert counts.probability_above(far, peer.mean(), peer.var()) == pytest.approx(peer.sf(far), rel=1e-6)
 
 
 def test_an_interval_holds_nine_counts_in_ten_and_no_spare_count_at_the_top():
     means = np.geomspace(0.01, 3000, 200)
-    lower, upper = counts.interval(means, 2 * means)
+    lower, upper = counts.prediction_interval(means, 2 * means)
     peer = stats.nbinom(means, 0.5)
     assert np.all(peer.cdf(upper) - peer.cdf(lower - 1) >= 0.9)
     assert np.all(peer.cdf(upper - 1) - peer.cdf(lower - 1) < 0.9)
@@ -31,5 +31,5 @@ def test_an_interval_holds_nine_counts_in_ten_and_no_spare_count_at_the_top():
 
 
 def test_nothing_expected_is_zero_and_an_unknown_mean_stays_unknown():
-    lower, upper = counts.interval(np.array([0.0, np.nan]), np.array([0.0, np.nan]))
+    lower, upper = counts.prediction_interval(np.array([0.0, np.nan]), np.array([0.0, np.nan]))
     np.testing.assert_array_equal([lower, upper], [[0, np.nan], [0, np.nan]])

@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 from pipeline.life.laws import make_law
-from pipeline.maintenance import boundaries, policy
-from pipeline.maintenance.boundaries import NoBoundary
+from pipeline.maintenance import policy
+from pipeline.maintenance.policy import NoBoundary
 
 COSINE = make_law("cosine", mean=1)
 WEIBULL = make_law("weibull", shape=2.5, scale=1000)
@@ -23,36 +23,36 @@ def test_cosine_mtbf_is_the_papers(age, ratio):
 
 @pytest.mark.parametrize("age", [0, 0.1, 0.4, 0.78])
 def test_cosine_boundary_interval_is_the_papers(age):
-    assert boundaries.boundary_interval(COSINE, age) == printed(math.pi / 2 - 2 * age)
+    assert policy.boundary_interval(COSINE, age) == printed(math.pi / 2 - 2 * age)
 
 
 def test_cosine_limit_boundary_age_and_rate_are_the_papers():
-    assert boundaries.limit_age(COSINE) == printed(math.pi / 4)
-    assert boundaries.boundary_age(COSINE, 0.3) == printed(math.pi / 4 - 0.15)
+    assert policy.limit_age(COSINE) == printed(math.pi / 4)
+    assert policy.boundary_age(COSINE, 0.3) == printed(math.pi / 4 - 0.15)
     assert policy.mean_failure_rate(COSINE, 0.3, 0.2, 3) == printed(0.329952)
 
 
 @pytest.mark.parametrize(("shape", "boundary", "limit"), [(2, 0.290988, 0.5), (4, 0.346386, 0.567383)])
 def test_gamma_boundary_and_limit_ages_are_the_papers(shape, boundary, limit):
     law = make_law("gamma", shape=shape, rate=shape)
-    assert boundaries.boundary_age(law, 0.5) == printed(boundary)
-    assert boundaries.limit_age(law) == printed(limit)
+    assert policy.boundary_age(law, 0.5) == printed(boundary)
+    assert policy.limit_age(law) == printed(limit)
 
 
 def test_an_exponential_life_gains_nothing():
     law = make_law("exponential", rate=1)
     assert policy.mtbf(law, [[1e-4], [1], [500]], [0, 0.3, 40]) == pytest.approx(np.ones((3, 3)), rel=1e-9)
-    assert boundaries.hazard_course(law) == (False, False)
-    assert boundaries.cheapest_interval(law, 0, 1, 5) is None
+    assert policy.hazard_trend(law) == (False, False)
+    assert policy.cheapest_interval(law, 0, 1, 5) is None
 
 
 def test_weibull_worked_example():
     assert policy.mean_failure_rate(WEIBULL, 300, 200, 3) == printed(4.66744e-4)
     assert policy.mtbf(WEIBULL, 300, 200) == printed(1919.652)
-    assert boundaries.boundary_interval(WEIBULL, 200) == printed(882.989)
-    assert boundaries.boundary_age(WEIBULL, 300) == printed(443.312)
-    assert boundaries.limit_age(WEIBULL) == printed(587.947)
-    assert boundaries.cheapest_interval(WEIBULL, 0, 1, 5) == pytest.approx(493.05, abs=0.005)
+    assert policy.boundary_interval(WEIBULL, 200) == printed(882.989)
+    assert policy.boundary_age(WEIBULL, 300) == printed(443.312)
+    assert policy.limit_age(WEIBULL) == printed(587.947)
+    assert policy.cheapest_interval(WEIBULL, 0, 1, 5) == pytest.approx(493.05, abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -96,34 +96,34 @@ def test_mean_failure_rate_agrees_with_a_simulation_of_the_sawtooth(repairs):
 
 
 def test_the_inverses_return_to_the_worked_example():
-    assert boundaries.longest_interval_for_mtbf(WEIBULL, 200, 1919.652) == pytest.approx(300, rel=1e-5)
-    assert boundaries.oldest_age_for_mtbf(WEIBULL, 300, 1919.652) == pytest.approx(200, rel=1e-5)
-    assert boundaries.longest_interval_for_rate(WEIBULL, 200, 3, 4.66744e-4) == pytest.approx(300, rel=1e-5)
-    assert boundaries.oldest_age_for_rate(WEIBULL, 300, 3, 4.66744e-4) == pytest.approx(200, rel=1e-5)
+    assert policy.longest_interval_for_mtbf(WEIBULL, 200, 1919.652) == pytest.approx(300, rel=1e-5)
+    assert policy.oldest_age_for_mtbf(WEIBULL, 300, 1919.652) == pytest.approx(200, rel=1e-5)
+    assert policy.longest_interval_for_rate(WEIBULL, 200, 3, 4.66744e-4) == pytest.approx(300, rel=1e-5)
+    assert policy.oldest_age_for_rate(WEIBULL, 300, 3, 4.66744e-4) == pytest.approx(200, rel=1e-5)
 
 
 def test_targets_out_of_reach_and_always_met_are_told_apart():
     # The hazard at 200 is 1 / 4472, and the mean life left there is about 700.
-    assert boundaries.longest_interval_for_mtbf(WEIBULL, 200, 4500) is NoBoundary.NEVER_MET
-    assert boundaries.longest_interval_for_mtbf(WEIBULL, 200, 600) is NoBoundary.ALWAYS_MET
-    assert boundaries.boundary_interval(WEIBULL, 0) is NoBoundary.ALWAYS_MET
-    assert boundaries.boundary_interval(WEIBULL, 600) is NoBoundary.NEVER_MET
+    assert policy.longest_interval_for_mtbf(WEIBULL, 200, 4500) is NoBoundary.NEVER_MET
+    assert policy.longest_interval_for_mtbf(WEIBULL, 200, 600) is NoBoundary.ALWAYS_MET
+    assert policy.boundary_interval(WEIBULL, 0) is NoBoundary.ALWAYS_MET
+    assert policy.boundary_interval(WEIBULL, 600) is NoBoundary.NEVER_MET
 
 
 def test_a_lognormal_limit_age_is_where_its_hazard_first_reaches_the_mean_rate():
     law, peer = make_law("lognormal", mu=0, sigma=0.5), stats.lognorm(0.5)
     ages = np.linspace(0.01, 3, 30_000)
     first = ages[np.argmax(peer.pdf(ages) / peer.sf(ages) > 1 / peer.mean())]
-    assert boundaries.limit_age(law) == pytest.approx(first, abs=1e-4)
-    assert boundaries.hazard_course(law) == (True, True)
+    assert policy.limit_age(law) == pytest.approx(first, abs=1e-4)
+    assert policy.hazard_trend(law) == (True, True)
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e7])
 def test_the_unit_of_age_changes_nothing(factor):
     law = WEIBULL.rescaled(factor)
-    assert boundaries.boundary_interval(law, 200 * factor) / factor == printed(882.989)
-    assert boundaries.cheapest_interval(law, 0, 1, 5) / factor == pytest.approx(493.05, abs=0.005)
+    assert policy.boundary_interval(law, 200 * factor) / factor == printed(882.989)
+    assert policy.cheapest_interval(law, 0, 1, 5) / factor == pytest.approx(493.05, abs=0.005)
 
 
 def test_no_interval_is_cheapest_when_a_failure_costs_no_more_than_an_exchange():
-    assert boundaries.cheapest_interval(WEIBULL, 0, 5, 5) is None
+    assert policy.cheapest_interval(WEIBULL, 0, 5, 5) is None

@@ -3,8 +3,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.stats import poisson
 
-from pipeline.planning.decision import decide, permitted_failures
-from pipeline.planning.sections import performance
+from pipeline.planning.sections import decide, performance, permitted_failures
 from pipeline.planning.traffic import Routes, delay_per_failure_rate, states, steady_availability, throughput
 from tests.planning.queue_simulation import mean_stay
 from tests.planning.worked_example import VALUES, as_sections

@@ -33,7 +33,7 @@ def outcomes(context: Context, points: Sequence[ForecastOrigin], forecasts: Sequ
             )
             frames.append(frame.filter((before > 0) & (mean > 0)))
     tests = pl.concat(frames)
-    lower, upper = counts.interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
+    lower, upper = counts.prediction_interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
     return tests.with_columns(lower=lower, upper=upper).with_columns(
         is_covered=pl.col("actual").is_between("lower", "upper")
     )

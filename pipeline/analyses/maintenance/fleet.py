@@ -9,8 +9,8 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
-from pipeline.maintenance.age_tally import DatedLives
 from pipeline.maintenance.ageing import AgeBatch, ForecastOrigin
+from pipeline.maintenance.binned_lives import DatedLives
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, period_edges
 
@@ -78,13 +78,13 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
 
 
 def age_batches(
-    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin], is_in_risks: Flags
+    context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin], counts_for_assets: Flags
 ) -> tuple[list[Indices], Iterator[AgeBatch]]:
     """The groups whose ages may matter at some origin, in batches, and each batch's lives, read when asked for."""
     dates = np.unique(np.concatenate([age_edges(point.origin) for point in points]))
     clocks, groups = fleet.clocks[fleet.at(dates)], context.groups
     ids = groups["group_id"].to_numpy()
-    is_wanted = np.any([point.is_wanted & (point.use > 0) for point in points], axis=0)
+    is_wanted = np.any([point.is_finest & (point.use > 0) for point in points], axis=0)
     is_wanted &= groups["n_lives"].to_numpy() > 0
     size = max(_GROUP_DATES_IN_BATCH // len(dates), 1)
     batches = []
@@ -107,7 +107,7 @@ def age_batches(
                 failures=point.failures[:, rows],
                 exposure=point.exposure[:, rows],
                 use=point.use[rows],
-                is_wanted=point.is_wanted[rows],
+                is_finest=point.is_finest[rows],
                 is_unregistered=point.is_unregistered[rows],
             )
             for point in points
@@ -117,6 +117,6 @@ def age_batches(
         part = lives["group"].to_numpy() * len(assets) + lives["asset"].to_numpy()
         order = np.argsort(part * (numbers.max() + 1) + numbers)
         columns = {name: lives[name].to_numpy()[order] for name in lives.columns}
-        return AgeBatch(DatedLives(**columns), dates, clocks, seen, is_in_risks[rows])
+        return AgeBatch(DatedLives(**columns), dates, clocks, seen, counts_for_assets[rows])
 
     return batches, map(read, batches)

@@ -10,9 +10,9 @@ from pipeline.analyses.maintenance import backtest, spares
 from pipeline.analyses.maintenance.fleet import age_batches, failures_before, read_fleet, window_days
 from pipeline.analyses.maintenance.forecast_tables import ACCURACY, ASSET_RISKS, BACKTESTS, FORECASTS, SPARES
 from pipeline.maintenance import counts, risks
-from pipeline.maintenance.ageing import RISK_DAYS, AgeOutlook, AssetHazards, ForecastOrigin, age_outlooks
+from pipeline.maintenance.ageing import RISK_DAYS, AgeForecast, AssetHazards, ForecastOrigin, age_forecasts
 from pipeline.maintenance.fleet import Fleet
-from pipeline.maintenance.forecast import Forecast, forecast, history, standpoint
+from pipeline.maintenance.forecast import Forecast, forecast, forecast_origin, history
 from pipeline.maintenance.timeline import earlier_origins
 
 HORIZONS = (RISK_DAYS, 90, 365)
@@ -42,9 +42,9 @@ def run(context: Context) -> Results:
     horizons[days] = [*HORIZONS, *sorted(set(lead_times["lead_time_days"]) - set(HORIZONS))]
 
     fleet = read_fleet(context, assets, horizons)
-    points = [standpoint(fleet, origin, ahead) for origin, ahead in horizons.items()]
-    outlooks, hazards = _ages(context, assets, fleet, points)
-    histories = (history(fleet, point, ages) for point, ages in zip(points, outlooks, strict=True))
+    points = [forecast_origin(fleet, origin, ahead) for origin, ahead in horizons.items()]
+    by_ages, hazards = _ages(context, assets, fleet, points)
+    histories = (history(fleet, point, ages) for point, ages in zip(points, by_ages, strict=True))
     *earlier, tonight = context.map(forecast, histories)
 
     published = _published(context, points[-1], tonight)
@@ -59,19 +59,19 @@ def run(context: Context) -> Results:
 
 def _ages(
     context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin]
-) -> tuple[list[AgeOutlook], AssetHazards]:
-    outlooks = [AgeOutlook.none(fleet.n_groups, len(point.failures), len(point.horizons)) for point in points]
+) -> tuple[list[AgeForecast], AssetHazards]:
+    by_ages = [AgeForecast.none(fleet.n_groups, len(point.failures), len(point.horizons)) for point in points]
     hazards = AssetHazards(*np.zeros((2, len(assets))), *np.zeros((2, fleet.n_groups)))
-    is_in_risks = points[-1].is_wanted & ~fleet.is_within(points[-1].is_wanted)
-    groups, batches = age_batches(context, assets, fleet, points, is_in_risks)
-    for rows, (found, by_asset) in zip(groups, context.map(age_outlooks, batches), strict=True):
-        for whole, part in zip(outlooks, found, strict=True):
-            for name, values in part.parts().items():
-                whole.parts()[name][..., rows] = values
+    counts_for_assets = points[-1].is_finest & ~fleet.is_within(points[-1].is_finest)
+    groups, batches = age_batches(context, assets, fleet, points, counts_for_assets)
+    for rows, (found, by_asset) in zip(groups, context.map(age_forecasts, batches), strict=True):
+        for whole, part in zip(by_ages, found, strict=True):
+            for name, values in vars(part).items():
+                vars(whole)[name][..., rows] = values
         hazards.past[:] += by_asset.past
         hazards.coming[:] += by_asset.coming
         hazards.past_rate[rows], hazards.coming_rate[rows] = by_asset.past_rate, by_asset.coming_rate
-    return outlooks, hazards
+    return by_ages, hazards
 
 
 def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl.DataFrame:
@@ -82,7 +82,7 @@ def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl
     frames = []
     for row, horizon in enumerate(HORIZONS):
         mean = tonight.mean[row]
-        lower, upper = counts.interval(mean, tonight.variance[row])
+        lower, upper = counts.prediction_interval(mean, tonight.variance[row])
         last_period = so_far[days] - so_far[days - horizon] if horizon <= days else np.nan
         reasons = {
             _NO_USE: np.isnan(mean),

@@ -8,7 +8,12 @@ from pipeline.analyses.block_laws import BlockLaw
 from pipeline.analyses.framework import Context
 from pipeline.life.comparison import aicc
 from pipeline.life.laws import LAWS, Law
-from pipeline.maintenance.depth import Depth, RepairedLives, constant_hazard_likelihood, estimate_depth
+from pipeline.maintenance.restored_age import (
+    RepairedLives,
+    RestoredAgeFit,
+    constant_hazard_likelihood,
+    estimate_restored_age,
+)
 from pipeline.project.maintenance import Policy
 
 _FEW_FAILURES = 5
@@ -38,9 +43,9 @@ def estimated_depth(context: Context, stated: Policy, life: BlockLaw) -> tuple[L
         raise NoEstimate(f"An exponential life does not age, so a repair has no depth. {_STATE_IT}")
 
     if stated.life.kind == "stated":
-        depth = estimate_depth(stated.life.stated_law(), lives)
+        depth = estimate_restored_age(stated.life.stated_law(), lives)
     else:
-        depth = estimate_depth(stated.life.law, lives) if stated.life.law else _under_best_law(lives)
+        depth = estimate_restored_age(stated.life.law, lives) if stated.life.law else _under_best_law(lives)
     if depth is None:
         raise NoEstimate(f"The lives of {label} fix no depth of repair: its likelihood has no maximum. {_STATE_IT}")
 
@@ -76,16 +81,16 @@ def _overhauled_group(context: Context, stated: Policy) -> dict[str, Any]:
     return groups.row(0, named=True)
 
 
-def _under_best_law(lives: RepairedLives) -> Depth | None:
+def _under_best_law(lives: RepairedLives) -> RestoredAgeFit | None:
     """The law is chosen anew, by AICc, since the nightly choice takes overhauls for renewals."""
     n_lives, n_failures = lives.count.sum(), lives.count @ lives.failed
     if n_failures < _FEW_FAILURES:
         raise NoEstimate(f"Fewer than {_FEW_FAILURES} failures cannot choose a law. Name one with `law`.")
 
-    def score(depth: Depth) -> float:
+    def score(depth: RestoredAgeFit) -> float:
         return float(aicc(depth.log_likelihood, len(depth.law.parameter_names) + 1, n_lives))
 
-    depths = (estimate_depth(name, lives) for name in LAWS if name != "exponential")
+    depths = (estimate_restored_age(name, lives) for name in LAWS if name != "exponential")
     best = min(filter(None, depths), key=score, default=None)
     if best and aicc(constant_hazard_likelihood(lives), 1, n_lives) <= score(best):
         raise NoEstimate(_NO_AGEING)

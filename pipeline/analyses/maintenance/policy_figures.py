@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from pipeline.life.laws.base import Law, Values
-from pipeline.maintenance import boundaries, policy
-from pipeline.maintenance.boundaries import TOLERANCE, Boundary, NoBoundary
+from pipeline.maintenance import policy
+from pipeline.maintenance.policy import TOLERANCE, Boundary, NoBoundary
 from pipeline.project.maintenance import Policy
 
 _GRID_INTERVALS = np.linspace(0.05, 1, 20)
@@ -30,7 +30,7 @@ def figures(stated: Policy, law: Law, age: float) -> tuple[dict[str, Any], list[
     if (mass := law.unreliability(0.0)) > _NOTABLE_MASS:
         reasons.append(f"The law puts {mass:.0%} of lives below zero, which flatters mtbf_ratio; try truncated_normal.")
 
-    rises, falls = boundaries.hazard_course(law)
+    rises, falls = policy.hazard_trend(law)
     limits = _limits(law, stated.interval, age) if rises else {}
     if not rises:
         reasons.append("The hazard does not rise with age, so no preventive policy helps.")
@@ -85,17 +85,17 @@ Boundaries = dict[str, tuple[Boundary, str, str]]
 def _limits(law: Law, interval: float, age: float) -> Boundaries:
     return {
         "boundary_interval": (
-            boundaries.boundary_interval(law, age),
+            policy.boundary_interval(law, age),
             "At this restored age no interval beats the mean life.",
             "At this restored age even the longest interval is no worse than the mean life.",
         ),
         "boundary_age": (
-            boundaries.boundary_age(law, interval),
+            policy.boundary_age(law, interval),
             "At this interval no depth of repair beats the mean life.",
             "At this interval even the shallowest repair is no worse than the mean life.",
         ),
         "limit_age": (
-            boundaries.limit_age(law),
+            policy.limit_age(law),
             "The hazard is above 1 / mean_life at every age.",
             "The hazard does not rise to 1 / mean_life.",
         ),
@@ -119,11 +119,11 @@ def _inverses(stated: Policy, law: Law, age: float) -> Boundaries:
 
     found: Boundaries = {}
     if target := stated.target_mtbf:
-        longest = boundaries.longest_interval_for_mtbf(law, age, target)
-        found |= worded("mtbf", "target_mtbf", longest, boundaries.oldest_age_for_mtbf(law, stated.interval, target))
+        longest = policy.longest_interval_for_mtbf(law, age, target)
+        found |= worded("mtbf", "target_mtbf", longest, policy.oldest_age_for_mtbf(law, stated.interval, target))
     if target := stated.target_failure_rate:
-        longest = boundaries.longest_interval_for_rate(law, age, stated.repairs, target)
-        shallowest = boundaries.oldest_age_for_rate(law, stated.interval, stated.repairs, target)
+        longest = policy.longest_interval_for_rate(law, age, stated.repairs, target)
+        shallowest = policy.oldest_age_for_rate(law, stated.interval, stated.repairs, target)
         found |= worded("rate", "target_failure_rate", longest, shallowest)
     return found
 
@@ -132,7 +132,7 @@ def _costs(stated: Policy, law: Law, age: float) -> tuple[dict[str, float], list
     if stated.planned_cost is None or stated.failure_cost is None:
         return {}, []
     costs = {"no_policy_cost_rate": stated.failure_cost / float(law.mean())}
-    cheapest = boundaries.cheapest_interval(law, age, stated.planned_cost, stated.failure_cost)
+    cheapest = policy.cheapest_interval(law, age, stated.planned_cost, stated.failure_cost)
     if cheapest is None:
         return costs, ["No interval costs less than waiting for the failure."]
     if stated.planned_cost == 0 and cheapest < 1e-3 * law.mean():

@@ -12,7 +12,7 @@ from pipeline.analyses.planning.allowances import DAYS_IN_YEAR, EARLIER_MONTHS, 
 from pipeline.analyses.planning.logs import spelled_as
 from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
 from pipeline.analyses.wording import reason_from
-from pipeline.planning.progress import dispersion_of, judge, judge_downtime
+from pipeline.planning.progress import compare_downtime, compare_failures, dispersion_index
 from pipeline.planning.traffic import HOURS_IN_YEAR
 
 _COUNTS = ("failures", "stops", "timed")
@@ -97,7 +97,7 @@ def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Ye
     is_logged, edges = pl.col("is_logged"), year.month_edges
     counts = rows.select(f"month_{at}" for at in range(len(year.earlier_months))).to_numpy()
     in_service = (rows["since"].to_numpy()[:, None] <= edges[:-1]) & (edges[1:] <= rows["till"].to_numpy()[:, None])
-    dispersion = dispersion_of(np.where(in_service, counts.reshape(in_service.shape), np.nan))
+    dispersion = dispersion_index(np.where(in_service, counts.reshape(in_service.shape), np.nan))
     expected, running = pl.col("expected"), pl.col("running")
     figures = rows.select(
         running,
@@ -108,7 +108,9 @@ def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Ye
         earlier_rate="earlier_rate",
     )
     running_rate, failures, elapsed, remaining, earlier_rate = figures.to_numpy().T
-    progress = judge(running_rate, failures, elapsed, remaining, earlier_rate, dispersion, rows["expected"].to_numpy())
+    progress = compare_failures(
+        running_rate, failures, elapsed, remaining, earlier_rate, dispersion, rows["expected"].to_numpy()
+    )
     rows = rows.with_columns(**vars(progress), dispersion=dispersion, n_earlier_months=in_service.sum(axis=1))
     downtime = _downtime(rows, plan, actual, year)
     return rows.select(
@@ -173,7 +175,7 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year
         planned_hours=(1 / target - 1) * planned_time,
     ).with_columns(pl.col("restore_cv").fill_null(1), availability=observed / (observed + hours))
     figures = sites.select("planned_hours", "hours", "planned_restore_hours", "restore_cv", "dispersion")
-    chance, verdict = judge_downtime(*figures.to_numpy().T)
+    chance, verdict = compare_downtime(*figures.to_numpy().T)
     return sites.select(
         *("scope", "site", "planned_availability", "availability", "planned_restore_hours", "restore_hours"),
         downtime_p=chance,

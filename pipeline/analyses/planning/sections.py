@@ -5,8 +5,7 @@ import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
 from pipeline.analyses.wording import figure, reason_from
-from pipeline.planning.decision import decide, permitted_failures
-from pipeline.planning.sections import performance
+from pipeline.planning.sections import decide, performance, permitted_failures
 from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, states, steady_availability, throughput
 
 # What a figure lacks, and the remedy.

@@ -6,7 +6,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked, rounded
-from pipeline.maintenance.significance import above_peers, discoveries
+from pipeline.maintenance.significance import benjamini_hochberg, peer_p_value
 from pipeline.outcome import counted
 
 
@@ -17,7 +17,7 @@ def find(context: Context) -> Iterator[Alert]:
         windows[name].to_numpy() for name in ("failures", "exposure", "peer_failures", "peer_exposure")
     )
     windows = windows.with_columns(
-        p_value=above_peers(failures, exposure, peer_failures, peer_exposure, settings.times_peers),
+        p_value=peer_p_value(failures, exposure, peer_failures, peer_exposure, settings.times_peers),
         expected=pl.col("exposure") * pl.col("peer_failures") / pl.col("peer_exposure"),
     )
     # Old failures do not keep up the alert of an asset that has mended. Above the logarithmic mean of 1 and its
@@ -31,7 +31,7 @@ def find(context: Context) -> Iterator[Alert]:
         .sort("p_value", maintain_order=True)
         .unique("asset", keep="first", maintain_order=True)
     )
-    raised = assets.filter(discoveries(assets["p_value"].to_numpy(), settings.false_discovery_rate))
+    raised = assets.filter(benjamini_hochberg(assets["p_value"].to_numpy(), settings.false_discovery_rate))
     for row in raised.sort("p_value", "asset").iter_rows(named=True):
         yield alert(
             "worse_than_peers",

@@ -7,9 +7,9 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked
-from pipeline.maintenance.significance import discoveries
+from pipeline.maintenance.significance import benjamini_hochberg
 from pipeline.outcome import counted
-from pipeline.planning.progress import with_slack
+from pipeline.planning.progress import with_tolerance
 
 PROGRESS = "mart.plan_progress"
 
@@ -18,7 +18,7 @@ def find(context: Context) -> Iterator[Alert]:
     """A plan that people approved matters even when luck breaks it; a mere proposal only where the excess is real."""
     settings = context.project.alerts
     places = context.table(PROGRESS).filter("is_current_year", pl.col("scope") != "share")
-    is_real = discoveries(places["excess_p"].to_numpy(), settings.false_discovery_rate)
+    is_real = benjamini_hochberg(places["excess_p"].to_numpy(), settings.false_discovery_rate)
     # Nobody approved the allowance of a place that had closed: it is only its own rate.
     is_own_rate = (pl.col("planned_failures_per_year") == 0) & (pl.col("allowed_failures") > 0)
     raised = places.filter(
@@ -26,7 +26,7 @@ def find(context: Context) -> Iterator[Alert]:
         ((pl.col("plan_source") == "approved") & ~is_own_rate) | pl.Series(is_real),
     )
     for row in raised.sort("excess_p", "label").iter_rows(named=True):
-        is_broken = row["failures"] > with_slack(row["allowed_failures"])
+        is_broken = row["failures"] > with_tolerance(row["allowed_failures"])
         outlook = (
             "It is already breached" if is_broken else f"The chance of a breach is {row['breach_probability']:.0%}"
         )

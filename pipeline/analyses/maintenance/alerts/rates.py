@@ -9,8 +9,8 @@ import numpy as np
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts.tables import Alert, alert, rounded
 from pipeline.analyses.maintenance.fleet import exposure_before, failures_before, group_index, window_days
-from pipeline.maintenance import rises
-from pipeline.maintenance.significance import discoveries
+from pipeline.maintenance import significance
+from pipeline.maintenance.significance import benjamini_hochberg
 from pipeline.outcome import counted
 
 # A type's or subsystem's rise is not raised again where one part's alert holds this share of its excess.
@@ -19,12 +19,12 @@ _SHARE_THAT_EXPLAINS = 0.8
 
 def find(context: Context) -> Iterator[Alert]:
     settings, groups, days = context.project.alerts, context.groups, window_days(context)
-    windows = rises.windows(days, settings.recent_days)
+    windows = significance.rise_windows(days, settings.recent_days)
     if groups.is_empty() or not windows:
         return
-    dates = rises.dates_of(windows)
-    found = rises.compare(windows, failures_before(context, dates), exposure_before(context, dates))
-    is_raised = discoveries(found.p_value, settings.false_discovery_rate)
+    dates = significance.window_dates(windows)
+    found = significance.rise_tests(windows, failures_before(context, dates), exposure_before(context, dates))
+    is_raised = benjamini_hochberg(found.p_value, settings.false_discovery_rate)
     parents = group_index(context, groups["parent_group_id"])
     for row in np.flatnonzero(is_raised).tolist():
         window = found.window[row]

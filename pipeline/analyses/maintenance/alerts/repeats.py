@@ -8,7 +8,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts.tables import Alert, alert, picked, rounded
-from pipeline.maintenance.significance import above_usual_repeats, discoveries
+from pipeline.maintenance.significance import benjamini_hochberg, repeat_p_value
 from pipeline.outcome import counted
 
 
@@ -40,11 +40,11 @@ def listed(repairs: pl.DataFrame) -> pl.DataFrame:
 def find(context: Context, repairs: pl.DataFrame) -> Iterator[Alert]:
     settings, since = context.project.alerts, look_back_from(context)
     parts = context.query("alerts/repeats", repairs=repairs)
-    p_values, expected = above_usual_repeats(
+    p_values, expected = repeat_p_value(
         *(parts[name].to_numpy() for name in ("repeats", "device_days", "peer_repeats", "peer_device_days", "rate"))
     )
     tested = parts.with_columns(p_value=p_values, expected=expected)
-    raised = tested.filter(discoveries(p_values, settings.false_discovery_rate))
+    raised = tested.filter(benjamini_hochberg(p_values, settings.false_discovery_rate))
     for row in raised.sort("p_value", "asset", "group_id").iter_rows(named=True):
         yield alert(
             "repeat_failures",

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pipeline.planning.progress import with_slack
+from pipeline.planning.progress import with_tolerance
 from pipeline.report.page.blocks import Finding, Note, Section
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.page.results import Record, Results
@@ -58,7 +58,7 @@ def _sentence(results: Results, alert: Record) -> str:
     say, kind = results.say, alert["kind"]
     if not say.knows(f"alerts.{kind}"):
         return str(alert["message"])
-    if kind == "plan_breach" and alert["observed"] > with_slack(alert["expected"]):
+    if kind == "plan_breach" and alert["observed"] > with_tolerance(alert["expected"]):
         kind = "plan_breached"
     part = ", ".join(filter(None, (alert["subsystem"], alert["component"], alert["site"])))
     return say(

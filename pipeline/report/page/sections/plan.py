@@ -5,8 +5,8 @@ from math import floor
 
 import polars as pl
 
-from pipeline.maintenance.significance import discoveries
-from pipeline.planning.progress import with_slack
+from pipeline.maintenance.significance import benjamini_hochberg
+from pipeline.planning.progress import with_tolerance
 from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
@@ -86,7 +86,7 @@ def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
     if whole["allowed_failures"] is None or whole["expected_so_far"] is None:
         return
     so_far = whole["expected_so_far"]
-    is_barely_over = round(so_far) == whole["failures"] > with_slack(so_far)
+    is_barely_over = round(so_far) == whole["failures"] > with_tolerance(so_far)
     allowed = say.number(floor(so_far * 10) / 10, 1) if is_barely_over else say.about(so_far)
     yield Finding(
         say("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed),
@@ -95,7 +95,7 @@ def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
     if _year_is_over(whole) or whole["projected_failures"] is None:
         return
     projected, allowed = say.about(whole["projected_failures"]), say.about(whole["allowed_failures"])
-    if whole["failures"] > with_slack(whole["allowed_failures"]):
+    if whole["failures"] > with_tolerance(whole["allowed_failures"]):
         yield Finding(say("plan.breached", projected=projected, allowed=allowed))
     else:
         chance = say.chance(whole["breach_probability"])
@@ -112,7 +112,9 @@ def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
     places = year.filter(pl.col("scope").is_in(["site", "asset_type"]))
     for verdict, chance in (("verdict", "excess_p"), ("availability_verdict", "downtime_p")):
         tested = places.drop_nulls(chance).sort(chance, "label")
-        over = tested.filter(pl.Series(discoveries(tested[chance].to_numpy(), rate)), pl.col(verdict) == "real_excess")
+        over = tested.filter(
+            pl.Series(benjamini_hochberg(tested[chance].to_numpy(), rate)), pl.col(verdict) == "real_excess"
+        )
         if len(over):
             yield Finding(say(f"plan.over.{verdict}", names=say.listed(over["label"])), tone="bad")
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from pipeline.life.laws import make_law
-from pipeline.maintenance.depth import RepairedLives, estimate_depth, log_likelihood
+from pipeline.maintenance.restored_age import RepairedLives, estimate_restored_age, log_likelihood
 
 WEIBULL = make_law("weibull", shape=2.5, scale=1000)
 
@@ -37,7 +37,7 @@ def test_the_joint_estimate_is_that_of_a_plain_search_on_scipys_law():
         return -np.sum(ends - peer.logsf(start))
 
     plain = optimize.minimize(misfit, [2.5, 1000, 400], method="Nelder-Mead")
-    found = estimate_depth("weibull", lives)
+    found = estimate_restored_age("weibull", lives)
     assert [found.law.shape, found.law.scale, found.restored_age] == pytest.approx(plain.x, rel=1e-3)
 
 
@@ -51,23 +51,23 @@ def test_the_joint_estimate_is_that_of_a_plain_search_on_scipys_law():
     ],
 )
 def test_a_simulated_depth_is_recovered_under_other_laws(law, peer):
-    found = estimate_depth(law, simulated(peer, 300, 1500, seed=2))
+    found = estimate_restored_age(law, simulated(peer, 300, 1500, seed=2))
     assert found.lower < 300 < found.upper < found.lower + 200
     assert found.law.mean() == pytest.approx(peer.mean(), rel=0.06)
 
 
 def test_the_bounds_hold_the_true_age_about_95_times_in_100():
     peer = stats.weibull_min(2.5, scale=1000)
-    found = [estimate_depth(WEIBULL, simulated(peer, 300, 150, seed)) for seed in range(150)]
+    found = [estimate_restored_age(WEIBULL, simulated(peer, 300, 150, seed)) for seed in range(150)]
     assert 0.91 <= np.mean([each.lower <= 300 <= each.upper for each in found]) <= 0.99
 
 
 def test_a_perfect_repair_has_a_lower_bound_of_zero():
-    found = estimate_depth("weibull", simulated(stats.weibull_min(2.5, scale=1000), 0, 900, 3))
+    found = estimate_restored_age("weibull", simulated(stats.weibull_min(2.5, scale=1000), 0, 900, 3))
     assert found.lower == 0
     assert found.upper < 80
 
 
 def test_a_life_that_does_not_age_shows_no_depth():
     lives = simulated(stats.expon(scale=1000), 300, 300, seed=4)
-    assert estimate_depth(make_law("exponential", rate=1e-3), lives) is None
+    assert estimate_restored_age(make_law("exponential", rate=1e-3), lives) is None

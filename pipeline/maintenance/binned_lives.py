@@ -1,9 +1,8 @@
-"""Lives summed up as they stood on each of many dates, from which a Weibull law is fitted for any of those dates.
+"""Lives binned by age on each of many dates, so that a Weibull distribution can be fitted as of any of them.
 
-Refitting every group at every origin of a back-test from the lives themselves would cost many times the night's
-fits. The Weibull likelihood needs only the failures, the sum of their log ages, and Σ (age^shape - entry_age^shape).
-So each age is shared between its two neighbours on a fixed logarithmic grid, and that sum is one matrix product for
-a whole grid of shapes.
+Refitting every group from its lives at every origin of a back-test would be too slow. The Weibull likelihood needs only
+the number of failures, the sum of their log ages, and Σ (age^shape - entry_age^shape). With ages linearly binned on a
+logarithmic grid, that sum is one matrix product for a whole grid of shapes.
 """
 
 from collections.abc import Callable
@@ -41,24 +40,24 @@ class DatedLives:
     failed: Flags
     is_planned: Flags
 
-    def under_way(self, day: int, clock: Array) -> tuple[Indices, Array]:
-        """The lives that had not ended when the day began, and their ages then."""
+    def in_progress(self, day: int, clock: Array) -> tuple[Indices, Array]:
+        """The lives that had not ended at the start of the day, and their ages then."""
         which = np.flatnonzero((self.start < day) & (self.end >= day))
         ages = self.age_less_clock[which] + clock[self.asset[which]]
         return which, np.clip(ages, self.entry_age[which], self.age[which])
 
 
 @dataclass(frozen=True)
-class AgeLaws:
-    """A Weibull law a group. `index` is its shape's place in SHAPES; `other_index` is one standard error away."""
+class WeibullFits:
+    """A fit for each group. `index` is the shape's index in SHAPES; `other_index` is one standard error away."""
 
     index: Indices
     other_index: Indices
-    evidence: Array
+    likelihood_ratio: Array
 
 
-class AgeTally:
-    """Arrays are by date, then group. `clocks` holds each asset's clock on each date."""
+class BinnedLives:
+    """Arrays are by date, then group. `clocks` holds each asset's cumulative usage on each date."""
 
     def __init__(self, lives: DatedLives, n_groups: int, dates: Days, clocks: Array) -> None:
         top = int(np.log2(lives.age.max()) * _NODES_IN_OCTAVE) + 2
@@ -72,40 +71,40 @@ class AgeTally:
         )
         size = (len(dates) + 1) * n_groups
 
-        def so_far(sums: NDArray[Any]) -> Array:
+        def cumulative(sums: NDArray[Any]) -> Array:
             return sums.reshape(len(dates) + 1, n_groups, *sums.shape[1:])[:-1].cumsum(axis=0)
 
         failures = lives.count * lives.failed
-        self.failures = so_far(np.bincount(ended, failures, size))
-        self._log_ages = so_far(np.bincount(ended, failures * np.log(lives.age / self._nodes[-1]), size))
-        late = np.flatnonzero(lives.entry_age)
-        entries = self._share(began[late], lives.entry_age[late], lives.count[late], size)
+        self.failures = cumulative(np.bincount(ended, failures, size))
+        self._log_ages = cumulative(np.bincount(ended, failures * np.log(lives.age / self._nodes[-1]), size))
+        truncated = np.flatnonzero(lives.entry_age)
+        entries = self._bin(began[truncated], lives.entry_age[truncated], lives.count[truncated], size)
         entries[:, 0] += np.bincount(began, lives.count * (lives.entry_age == 0), size)
-        self._entries = so_far(entries)
-        self._exits = so_far(self._share(ended, lives.age, lives.count, size))
+        self._entries = cumulative(entries)
+        self._exits = cumulative(self._bin(ended, lives.age, lives.count, size))
         planned = np.flatnonzero(lives.is_planned)
-        self._planned = so_far(self._share(ended[planned], lives.age[planned], lives.count[planned], size))
+        self._planned = cumulative(self._bin(ended[planned], lives.age[planned], lives.count[planned], size))
         for at, day in enumerate(dates):
-            which, ages = lives.under_way(day, clocks[at])
-            self._exits[at] += self._share(lives.group[which], ages, lives.count[which], n_groups)
+            which, ages = lives.in_progress(day, clocks[at])
+            self._exits[at] += self._bin(lives.group[which], ages, lives.count[which], n_groups)
 
         net = self._exits - self._entries
         self.exposure = net @ self._nodes
         self._powers = np.maximum(net @ (self._nodes[:, None] / self._nodes[-1]) ** SHAPES, 1e-300)
 
     def _position(self, ages: Array) -> Array:
-        """An age's place among the nodes, counted by its logarithm."""
+        """An age's fractional index in the logarithmic grid."""
         return np.log2(np.maximum(ages, 1e-300)) * _NODES_IN_OCTAVE - (self._bottom - 1)
 
-    def _share(self, row: Indices, ages: Array, weights: Array, n_rows: int) -> Array:
+    def _bin(self, row: Indices, ages: Array, weights: Array, n_rows: int) -> Array:
         node = np.maximum(self._position(ages), 0).astype(np.intp)
         upper = weights * (ages - self._nodes[node]) / np.diff(self._nodes)[node]
         cell, size = row * len(self._nodes) + node, n_rows * len(self._nodes)
         shares = np.bincount(cell, weights - upper, size) + np.bincount(cell + 1, upper, size)
         return shares.astype(float).reshape(n_rows, -1)
 
-    def fit(self, at: int) -> AgeLaws:
-        """`evidence` is twice the log-likelihood gained over a constant hazard; zero where there is no maximum."""
+    def fit(self, at: int) -> WeibullFits:
+        """`likelihood_ratio` is the test statistic against a constant hazard; zero where there is no maximum."""
         failures = self.failures[at][:, None]
         profile = failures * (np.log(SHAPES) - np.log(self._powers[at])) + SHAPES * self._log_ages[at][:, None]
         index = profile.argmax(axis=1)
@@ -113,10 +112,10 @@ class AgeTally:
         has_maximum = (index > 0) & (drop[:, -1] > 0) | (drop[:, 0] > 50) & (failures[:, 0] >= 20)
         step = np.maximum(np.sum(drop <= 0.5, axis=1) // 2, 1)
         other_index = np.clip(np.where(index > NO_AGEING, index - step, index + step), 0, len(SHAPES) - 1)
-        return AgeLaws(index, other_index, 2 * drop[:, NO_AGEING] * has_maximum)
+        return WeibullFits(index, other_index, 2 * drop[:, NO_AGEING] * has_maximum)
 
     def hazard_so_far(self, index: Indices, at: int) -> Array:
-        """By date and group, H summed over the lives under the law of that shape which best fits the date `at`."""
+        """By date and group, the lives' summed cumulative hazard, with the scale fitted on the date `at`."""
         powers = self._powers[:, np.arange(self._n_groups), index]
         return self.failures[at] * powers / powers[at]
 
