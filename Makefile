@@ -39,14 +39,14 @@ $(BIN)/pip3:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "railrel needs Python 3.11 or later: make PYTHON=python3.11")'
 	@if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip3
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip3
 	@echo "Installing railrel in $(VENV)."
-	$(INSTALL) --editable .
+	$(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
-$(VENV)/.installed-%: pyproject.toml | $(BIN)/pip3
+$(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip3
 	@echo "Installing railrel and its $* tools in $(VENV)."
-	$(INSTALL) --editable '.[$*]'
+	$(INSTALL) --constraint constraints.txt --editable '.[$*]'
 	@touch $@ $(VENV)/.installed
 
 # An old client, which a test opens the warehouse with. It has no wheel past Python 3.13, and the test then skips.
