@@ -1,4 +1,4 @@
-# Needs only make and Python 3.11 or later. Everything is installed in .venv.
+# Needs only make and Python 3.11 to 3.14. Everything is installed in .venv.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -36,7 +36,7 @@ clean:
 
 # A .venv that uv has made is used too, once it has pip.
 $(BIN)/pip3:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "railrel needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "railrel needs Python 3.11 to 3.14: make PYTHON=python3.11")'
 	@if [ -x $(BIN)/python ]; then $(BIN)/python -m ensurepip; else $(PYTHON) -m venv $(VENV); fi
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip3

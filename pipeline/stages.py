@@ -35,7 +35,7 @@ from pipeline.warehouse.settings import write_settings
 
 @dataclass
 class Run:
-    """What the stages pass on. The run is over once it has an `outcome`. `analyses` limits it to those named."""
+    """State shared by the stages. The run ends when `outcome` is set. `analyses` limits it to those named."""
 
     folder: Folder
     project: Project
@@ -52,7 +52,7 @@ class Run:
     outcome: Outcome | None = field(default=None, init=False)
 
     def step(self, name: str) -> None:
-        """Progress within the stage under way."""
+        """Reports progress within the current stage."""
         self.progress(f"{self.title}: {name}")
 
     def close(self) -> None:
@@ -64,7 +64,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Stage:
-    """`is_repeatable`: it works on files, where a fault can pass, and may be run again as it is."""
+    """`is_repeatable`: the stage is idempotent, so it can be retried after a transient file error."""
 
     name: str
     title: str
@@ -112,7 +112,7 @@ def _check(run: Run) -> None:
 
 
 def _export(run: Run) -> None:
-    """Only this stage writes no table, so only here is it safe to write the warehouse out meanwhile."""
+    """No other stage leaves the tables unchanged, so the background checkpoint is safe only here."""
     from pipeline.report.exports import write_exports
 
     with session_of(run.connection) as session, in_background(lambda: session.execute("checkpoint").fetchall()):
@@ -170,7 +170,7 @@ def perform(stage: Stage, run: Run) -> None:
 
 
 def new_run(path: str | Path, as_of: date | str | None = None) -> Run:
-    """Reads the project file, and settles the as-of date so that it cannot move at midnight."""
+    """Reads the project file, and fixes the as-of date so that it cannot change at midnight."""
     folder = project_folder(path)
     project = load_project(folder.root)
     day = _day(as_of, project) if as_of else project.stated_as_of()
@@ -187,7 +187,7 @@ def _day(as_of: date | str, project: Project) -> date:
 
 
 def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run:
-    """Take a new run through the stages up to one, and leave its connection open. Takes no lock."""
+    """Runs the stages through `until`, and leaves the connection open. Takes no lock."""
     with open_store(run.folder) as store:
         run.run_id = runs.start_run(store)
     for stage in STAGES:
@@ -198,13 +198,13 @@ def advance(run: Run, until: str = "publish", perform: Perform = perform) -> Run
 
 
 def execute(run: Run, perform: Perform = perform) -> Outcome:
-    """The whole run, under the project's lock. If it fails, the store says so and the last publication stands."""
+    """The whole run, under the project's lock. A failure is recorded, and the last publication is kept."""
     with translate_system_errors(run.folder), locked(run.folder, "run", run.project.lock_wait_seconds, run.progress):
         try:
             with translate_system_errors(run.folder):
                 advance(run, perform=perform)
         except BaseException as error:
-            run.close()  # first, since it frees the room that a full disk lacks
+            run.close()  # first, since it frees space on a full disk
             _record_failure(run, error)
             raise
     assert run.outcome is not None
@@ -212,7 +212,7 @@ def execute(run: Run, perform: Perform = perform) -> Outcome:
 
 
 def is_up_to_date(run: Run) -> bool:
-    """Whether the run would find nothing to do. Opens no file of the inbox, and leaves a fault for the run to tell."""
+    """Whether the inputs are unchanged. Opens no inbox file. On an error it says no, and the run reports it."""
     folder = run.folder
     with suppress(OSError, duckdb.Error, RailrelError):
         if folder.database.exists() and not waiting_files(folder):

@@ -1,4 +1,4 @@
-"""What an analysis is, and what it may use. A module of this package that defines `ANALYSIS` is run every night."""
+"""The interface of an analysis. Every module of this package that defines `ANALYSIS` is run."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,7 +21,7 @@ Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 Results = Iterator[tuple[Table, pl.DataFrame]]
 
-# core.failures is in no order, so each batch that is read from it scans it whole.
+# core.failures is unsorted, so each batch read from it is a full scan.
 MOST_SCANS = 20
 LIVES_IN_BATCH = 400_000
 _EXCLUSIVE = threading.Lock()
@@ -29,7 +29,7 @@ _NAMES = ("asset_type", "subsystem", "component")
 
 
 class Spread(Protocol):
-    """Applies a pure function to each batch, somewhere, and gives the results in order."""
+    """An ordered parallel map of a pure function: on local threads, or on a Dask cluster."""
 
     def __call__(self, function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]: ...
 
@@ -78,7 +78,7 @@ class Context:
         return self.table("core.period")["observed_from"][0]
 
     def group_batches(self, size: int = LIVES_IN_BATCH) -> list[tuple[int, int]]:
-        """Ranges of group ids, both ends included, with about so many lives each."""
+        """Inclusive ranges of group ids, with about `size` lives each."""
         batch = (pl.col("n_lives").cum_sum() // size).alias("batch")
         ranges = self.groups.sort("group_id").group_by(batch, maintain_order=True)
         return ranges.agg(first=pl.min("group_id"), last=pl.max("group_id")).select("first", "last").rows()
@@ -109,7 +109,7 @@ class Analysis:
     """`run` yields frames for its `tables`, any number of times each, and cannot read them back. `needs` names the
     tables of other analyses that it reads.
 
-    A frame with `group_id` gets the group's other columns by itself.
+    The other group columns are joined to a frame that has `group_id`.
     """
 
     run: Callable[[Context], Results]

@@ -27,7 +27,7 @@ _CONCURRENT_ANALYSES = 4
 _MOST_WORKERS = 4
 _ROWS_IN_INSERT = 200_000
 
-# These say nothing about the analysis: the next one would meet them too, and a retry may get past them.
+# Errors of the environment, not of one analysis: they stop the run, which may be retried.
 _RUN_ERRORS = (RailrelError, OSError, MemoryError, duckdb.OperationalError, duckdb.FatalException)
 
 
@@ -89,7 +89,7 @@ def _local_spread() -> Spread:
 
 def _run(context: Context, name: str, analysis: Analysis) -> None:
     try:
-        for table, frame in _gathered(analysis.run(context)):
+        for table, frame in _concatenated(analysis.run(context)):
             insert_frame(context.connection, table, _with_group_columns(context, table, frame))
     except _RUN_ERRORS:
         raise
@@ -100,8 +100,8 @@ def _run(context: Context, name: str, analysis: Analysis) -> None:
         context.notify(Message("analysis_failed", tables=tables, error=f"{type(error).__name__}: {error}"), name)
 
 
-def _gathered(results: Results) -> Results:
-    """A table's frames joined into few, since each insert has a cost of its own."""
+def _concatenated(results: Results) -> Results:
+    """Concatenates each table's frames, since every insert has a fixed cost."""
     waiting: dict[Table, list[pl.DataFrame]] = {}
     for table, frame in results:
         if len(frame):

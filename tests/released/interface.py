@@ -8,7 +8,7 @@ import io
 import re
 import tempfile
 from contextlib import redirect_stdout, suppress
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from importlib import import_module
 from pathlib import Path
 
@@ -94,7 +94,7 @@ def imports():
             if inspect.isfunction(function := getattr(value, "fn", value)) or is_dataclass(value):
                 yield from _parameters(path, function)
             if inspect.isclass(value) and value.__module__.startswith("pipeline"):
-                members = dict(vars(value)) | {field.name: None for field in is_dataclass(value) and fields(value) or ()}
+                members = dict.fromkeys(getattr(value, "__dataclass_fields__", ())) | dict(vars(value))
                 for member in (member for member in members if not member.startswith("_")):
                     yield f"import {path}.{member}"
                     if inspect.isfunction(members[member]):
