@@ -3,13 +3,13 @@
 import openpyxl
 import pytest
 from scipy.stats import poisson
+from tests.planning.test_workbook import records
 
 from pipeline.folder import project_folder
 from pipeline.report.workbook.document import write_workbook
 from pipeline.stages import run
 from pipeline.store.decisions import approve
 from tests.planning.logs import HEADER, csv, monthly
-from tests.planning.test_workbook import records
 from tests.projects import build, write_project
 
 PAST, SPRING = range(2020, 2023), range(1, 7)
