@@ -30,6 +30,7 @@ benchmark: $(VENV)/.installed-benchmark
 docs: $(VENV)/.installed
 	PYTHONUTF8=1 $(BIN)/python -m pipeline.catalogue > docs/tables.md
 	PYTHONUTF8=1 $(BIN)/python -m pipeline.notices.reference > docs/notices.md
+	PYTHONUTF8=1 $(BIN)/python -m pipeline.project.reference > docs/settings.md
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .ruff_cache .pytest_cache .hypothesis

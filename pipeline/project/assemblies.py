@@ -1,12 +1,12 @@
-"""`[[assembly]]`: a list of parts, with the handbook's factors on their rates."""
+"""`[[assembly]]`: a parts list for a parts-count prediction, with the handbook's correction factors."""
 
 import tomllib
 from functools import cache
-from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from pipeline.project.table_files import parse_part_column, read_rows
 from pipeline.resources import shipped
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
@@ -19,7 +19,7 @@ def _handbook() -> dict[str, Any]:
 
 
 def _factor(value: Any, table: str) -> Any:
-    """A name becomes the handbook's number for it."""
+    """Looks a name up in the handbook. A number is returned as it is."""
     if not isinstance(value, str):
         return value
     factors = _handbook()[table]
@@ -29,20 +29,22 @@ def _factor(value: Any, table: str) -> Any:
 
 
 class AssemblyPart(Settings):
-    name: str = Field(min_length=1)
-    count: int = Field(default=1, ge=0, le=1_000_000_000)
-    rate: float = Field(ge=0, le=1e6)
-    temperature_c: float | None = None
-    temperature_factor: float | None = Field(default=None, gt=0, le=1e6)
-    load_factor: float = Field(default=1.0, gt=0, le=1e6)
+    name: str = Field(min_length=1, description="The part's name.")
+    count: int = Field(default=1, ge=0, le=1_000_000_000, description="How many the assembly has.")
+    rate: float = Field(ge=0, le=1e6, description="The base failure rate of one part.")
+    temperature_c: float | None = Field(default=None, description="Selects the handbook's factor; 0 to 100 °C.")
+    temperature_factor: float | None = Field(default=None, gt=0, le=1e6, description="Overrides that factor.")
+    load_factor: float = Field(
+        default=1.0, gt=0, le=1e6, description="A factor on the rate, or its name in the handbook."
+    )
 
-    @field_validator("load_factor", mode="before")
+    @field_validator("load_factor", mode="before", json_schema_input_type=float | str)
     @classmethod
     def _named_load(cls, value: Any) -> Any:
         return _factor(value, "load")
 
     @model_validator(mode="after")
-    def _has_a_temperature_factor(self) -> Self:
+    def _check_temperature(self) -> Self:
         try:
             self.factor_for_temperature()
         except ValueError as error:
@@ -56,43 +58,22 @@ class AssemblyPart(Settings):
 
 
 class Assembly(Settings):
-    name: str = Field(min_length=1)
-    environment: float = Field(default=1.0, gt=0, le=1e6)
-    mission_time: float | None = Field(default=None, ge=0)
-    unit: str = "hours"
-    parts: tuple[AssemblyPart, ...]
+    name: str = Field(min_length=1, description="The name that blocks refer to.")
+    environment: float = Field(default=1.0, gt=0, le=1e6, description="A factor on all rates, or its handbook name.")
+    mission_time: float | None = Field(default=None, ge=0, description="The age at which reliability is given.")
+    unit: str = Field(default="hours", description="The unit of time that the rates are per.")
+    parts: tuple[AssemblyPart, ...] = Field(description="The parts, or the path of a table file of them.")
 
-    @field_validator("environment", mode="before")
+    @field_validator("environment", mode="before", json_schema_input_type=float | str)
     @classmethod
     def _named_environment(cls, value: Any) -> Any:
         return _factor(value, "environment")
 
-    @field_validator("parts", mode="before")
+    @field_validator("parts", mode="before", json_schema_input_type=tuple[AssemblyPart, ...] | str)
     @classmethod
-    def _listed_or_in_a_file(cls, value: Any, info: ValidationInfo) -> Any:
+    def _read_parts(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str):
-            value = _parts_in((info.context or {}).get("folder", Path()) / value)
+            value = read_rows(value, info, AssemblyPart, parse_part_column)
         if value in ([], ()):
             raise ValueError('It has no parts. List some, as in parts = [{ name = "relay", count = 5, rate = 1e-6 }].')
         return value
-
-
-def _parts_in(path: Path) -> list[AssemblyPart]:
-    from pipeline.project.keyed_tables import models_of_rows, read_keyed_table
-    from pipeline.project.side_tables import side_number
-
-    texts, row_numbers = read_keyed_table(path, AssemblyPart.model_fields, required=("name", "rate"))
-    columns: dict[str, list[Any]] = {}
-    for key, text in texts.items():
-        numbers = text if key == "name" else side_number(text)
-        columns[key] = [cell if number is None else number for cell, number in zip(text, numbers, strict=True)]
-        for row, cell in zip(row_numbers, columns[key], strict=True):
-            _check_cell(key, cell, f"{path.name}, row {row}")
-    return models_of_rows(AssemblyPart, columns, row_numbers, path)
-
-
-def _check_cell(key: str, cell: Any, place: str) -> None:
-    if key in ("name", "count", "rate") and cell is None:
-        raise ValueError(f"{place}: the {key} is empty. Fill it in.")
-    if key not in ("name", "load_factor") and isinstance(cell, str):
-        raise ValueError(f'{place}: the {key} "{cell}" cannot be read as one number. Write it like 1234 or 5e-7.')

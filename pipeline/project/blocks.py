@@ -1,6 +1,6 @@
-"""A block of a system, which is also how a policy states its life.
+"""A block of a system. A policy's `life` has the same keys.
 
-The laws bring scipy with them, so they are imported only for a project that names one.
+The distributions import scipy, which is slow, so they are imported only when a project has a block.
 """
 
 from typing import TYPE_CHECKING, Literal, Self
@@ -31,26 +31,26 @@ _FORMS = (
 
 
 class Block(Settings):
-    law: str | None = None
-    rate: float | None = None
-    shape: float | None = None
-    scale: float | None = None
-    mu: float | None = None
-    sigma: float | None = None
-    mean: float | None = None
-    unit: str | None = None
+    law: str | None = Field(default=None, description="The distribution. For a fitted block, unset: the best fit.")
+    rate: float | None = Field(default=None, description="A parameter of the distribution.")
+    shape: float | None = Field(default=None, description="A parameter of the distribution.")
+    scale: float | None = Field(default=None, description="A parameter of the distribution.")
+    mu: float | None = Field(default=None, description="A parameter of the distribution.")
+    sigma: float | None = Field(default=None, description="A parameter of the distribution.")
+    mean: float | None = Field(default=None, description="A parameter of the distribution.")
+    unit: str | None = Field(default=None, description="The unit of age. Unset: the system's.")
 
-    asset_type: str | None = None
-    subsystem: str | None = None
-    component: str | None = None
+    asset_type: str | None = Field(default=None, description="Use the distribution fitted to this asset type.")
+    subsystem: str | None = Field(default=None, description="Narrows `asset_type` to a subsystem.")
+    component: str | None = Field(default=None, description="Narrows `asset_type` to a component.")
 
-    reliability: float | None = Field(default=None, ge=0, le=1)
-    system: str | None = None
-    assembly: str | None = None
+    reliability: float | None = Field(default=None, ge=0, le=1, description="A fixed reliability for the mission.")
+    system: str | None = Field(default=None, description="The name of a nested `[[system]]`.")
+    assembly: str | None = Field(default=None, description="The name of an `[[assembly]]`.")
 
-    restore_hours: float | None = Field(default=None, ge=0)
-    availability: float | None = Field(default=None, ge=0, le=1)
-    cost: float | None = Field(default=None, ge=0)
+    restore_hours: float | None = Field(default=None, ge=0, description="Mean time to restore, for availability.")
+    availability: float | None = Field(default=None, ge=0, le=1, description="Instead of `restore_hours`.")
+    cost: float | None = Field(default=None, ge=0, description="The price of one duplicate.")
 
     @property
     def kind(self) -> BlockKind:
@@ -63,14 +63,14 @@ class Block(Settings):
         return "stated" if self.assembly is None else "assembly"
 
     def stated_law(self) -> "Law":
-        """The law of a block whose kind is `stated`."""
+        """The distribution of a block whose kind is `stated`."""
         from pipeline.life.laws import make_law
 
         given = {key: value for key in _PARAMETERS if (value := getattr(self, key)) is not None}
         return make_law(self.law or "", **given)
 
     @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
+    def _check_kind(self) -> Self:
         from pipeline.life.laws import LAWS
 
         given = {key for key, value in self if value is not None}
@@ -81,9 +81,9 @@ class Block(Settings):
         if self.kind == "stated" and self.law is None:
             raise ValueError(f'This block does not say how it fails. Add a key such as law = "exponential". {_FORMS}')
         if stray := given - _KEYS[self.kind] - _ALWAYS:
-            chief = {"fitted": "asset_type", "fixed": "reliability", "stated": "law"}.get(self.kind, self.kind)
+            main_key = {"fitted": "asset_type", "fixed": "reliability", "stated": "law"}.get(self.kind, self.kind)
             advice = "State its availability instead." if stray == {"restore_hours"} else f"Remove one. {_FORMS}"
-            raise ValueError(f"{', '.join(sorted(stray))} cannot go with {chief}. {advice}")
+            raise ValueError(f"{', '.join(sorted(stray))} cannot go with {main_key}. {advice}")
         if {"restore_hours", "availability"} <= given:
             raise ValueError("restore_hours and availability each decide the block's availability. Remove one.")
         if self.kind == "stated":

@@ -1,4 +1,4 @@
-"""Settings of the fits."""
+"""`[life]`: options of the life data analysis."""
 
 from pydantic import Field
 
@@ -9,16 +9,17 @@ LIFELINES_FROM_FAILURES = 20
 
 
 class LifeOptions(Settings):
-    """The table `[life]`. None of it changes a fit. A count of zero switches that work off."""
+    """None of these changes a fit."""
 
-    audit_groups: int = Field(default=2, ge=0)
-    factor_tests: int = Field(default=4, ge=0)
-    factors: tuple[str, ...] | None = None
-    curve_points: int | None = Field(default=None, ge=10, le=1000)
-    curves_for_all_laws: bool | None = None
-
-
-class LifeSettings(Settings):
-    """The project file's keys for life data."""
-
-    life: LifeOptions = LifeOptions()
+    audit_groups: int = Field(default=2, ge=0, description="Groups cross-checked with lifelines; 0 for none.")
+    factor_tests: int = Field(default=4, ge=0, description="The most Cox models in a run; 0 for none.")
+    factors: tuple[str, ...] | None = Field(default=None, description="The factors to test. Unset: all.")
+    curve_points: int | None = Field(
+        default=None,
+        ge=10,
+        le=1000,
+        description="Rows in a curve. Unset: 200 (60 in `life_curves`), falling to 20 with many groups.",
+    )
+    curves_for_all_laws: bool | None = Field(
+        default=None, description="Curves for every distribution, not only the best. Unset: true up to 100 groups."
+    )

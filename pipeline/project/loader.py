@@ -1,7 +1,9 @@
-"""Reading `railrel.toml`, and saying where it is wrong."""
+"""Loading `railrel.toml`. A validation error is reported with its line, its section and a remedy."""
 
 import codecs
+import re
 import tomllib
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -10,12 +12,15 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pipeline.errors import ProjectError
-from pipeline.project.places import line_of, section_of
 from pipeline.project.settings import Project
 from pipeline.schema.names import nearest
 
 PROJECT_FILE = "railrel.toml"
-_MOST_FAULTS = 10
+_MAX_ERRORS = 10
+_HEADING = re.compile(r"\s*(\[\[?)\s*([\w.\s\"'-]+?)\s*\]\]?\s*(#.*)?$")
+_ASSIGNMENT = re.compile(r"\s*([\w.\s\"'-]+?)\s*=")
+
+Keys = tuple[str | int, ...]
 
 
 def load_project(folder: Path) -> Project:
@@ -33,7 +38,7 @@ def load_project(folder: Path) -> Project:
     try:
         return Project.model_validate(document, context={"folder": folder})
     except ValidationError as error:
-        raise ProjectError(_explain(path, text, document, error.errors())) from None
+        raise ProjectError(_describe_errors(path, text, document, error.errors())) from None
 
 
 def _read(path: Path) -> str:
@@ -46,23 +51,23 @@ def _read(path: Path) -> str:
         raise ProjectError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
-def _explain(path: Path, text: str, document: dict[str, Any], faults: list[ErrorDetails]) -> str:
-    # A value that fits no member of a union gives a fault for each member: they are one mistake.
-    by_place: dict[tuple[str | int, ...], list[str]] = {}
-    for fault in sorted(faults, key=lambda fault: fault["type"] != "extra_forbidden"):
-        remedies = by_place.setdefault(_keys_in(document, fault["loc"]), [])
-        if (remedy := _remedy(fault)) not in remedies:
+def _describe_errors(path: Path, text: str, document: dict[str, Any], errors: list[ErrorDetails]) -> str:
+    # A value that fits no member of a union gives an error for each member, so errors are grouped by key.
+    by_place: dict[Keys, list[str]] = {}
+    for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
+        remedies = by_place.setdefault(_keys_in(document, error["loc"]), [])
+        if (remedy := _remedy(error)) not in remedies:
             remedies.append(remedy)
     lines = []
-    for keys, remedies in list(by_place.items())[:_MOST_FAULTS]:
-        line = line_of(text, keys)
-        place = [str(path), f"line {line}" if line else "", section_of(document, keys)]
+    for keys, remedies in list(by_place.items())[:_MAX_ERRORS]:
+        line = _line_of(text, keys)
+        place = [str(path), f"line {line}" if line else "", _section_of(document, keys)]
         lines.append(", ".join(filter(None, place)) + ": " + " ".join(remedies))
     return "\n".join(lines)
 
 
-def _keys_in(node: Any, location: Sequence[str | int]) -> tuple[str | int, ...]:
-    """The steps of a fault's location that the file has; the others name types or missing keys."""
+def _keys_in(node: Any, location: Sequence[str | int]) -> Keys:
+    """The parts of an error's location that exist in the file. The others name types or missing keys."""
     keys = []
     for step in location:
         is_index = isinstance(node, list) and isinstance(step, int) and step < len(node)
@@ -72,23 +77,23 @@ def _keys_in(node: Any, location: Sequence[str | int]) -> tuple[str | int, ...]:
     return tuple(keys)
 
 
-def _remedy(fault: ErrorDetails) -> str:
-    location, given = fault["loc"], fault["input"]
-    match fault["type"]:
+def _remedy(error: ErrorDetails) -> str:
+    location, given = error["loc"], error["input"]
+    match error["type"]:
         case "extra_forbidden":
             return _unknown_key(str(location[-1]), location[:-1])
         case "missing":
             return f'The key "{location[-1]}" is missing. Add it.'
         case "value_error":
-            return str(fault["ctx"]["error"])
+            return str(error["ctx"]["error"])
         case "literal_error" if isinstance(given, str):
-            choices = str(fault["ctx"]["expected"]).split("'")[1::2]
+            choices = str(error["ctx"]["expected"]).split("'")[1::2]
             return f'"{given}" is not a valid value. {nearest(given, choices)}'
         case "tuple_type" | "list_type" if isinstance(given, dict):
             return f"Write this table's heading with double brackets, as [[{location[-1]}]]."
         case "tuple_type" | "list_type":
             return f"Write a list in square brackets, not {given!r}."
-    return f"{fault['msg']}, not {str(given)[:80]}."
+    return f"{error['msg']}, not {str(given)[:80]}."
 
 
 def _unknown_key(key: str, location: Sequence[str | int]) -> str:
@@ -106,3 +111,44 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
     return [model for argument in get_args(annotation) for model in _models_in(argument)]
+
+
+def _line_of(text: str, keys: Keys) -> int | None:
+    """The line of the key, or of the innermost table or value that holds it. `tomllib` keeps no line numbers."""
+    lines: dict[Keys, int] = {}
+    entries: Counter[Keys] = Counter()
+    table: Keys = ()
+    for number, line in enumerate(text.split("\n"), start=1):
+        if heading := _HEADING.match(line):
+            table = ()
+            *parents, last = _parts(heading[2])
+            for part in parents:
+                table = (*table, part)
+                if table in entries:
+                    table = (*table, entries[table] - 1)
+            table = (*table, last)
+            lines.setdefault(table, number)
+            if heading[1] == "[[":
+                entries[table] += 1
+                table = (*table, entries[table] - 1)
+            lines.setdefault(table, number)
+        elif assignment := _ASSIGNMENT.match(line):
+            lines.setdefault((*table, *_parts(assignment[1])), number)
+    return next((lines[keys[:length]] for length in range(len(keys), 0, -1) if keys[:length] in lines), None)
+
+
+def _parts(dotted: str) -> list[str]:
+    return [part.strip(" \t\"'") for part in dotted.split(".")]
+
+
+def _section_of(node: Any, keys: Sequence[str | int]) -> str:
+    """The keys in readable form: `system "trolleybus", blocks, traction`."""
+    words: list[str] = []
+    for key in keys:
+        node = node[key]
+        if isinstance(key, str):
+            words.append(key)
+            continue
+        name = (node.get("name") or node.get("site")) if isinstance(node, dict) else None
+        words[-1] += f' "{name}"' if name else f" {key + 1}"
+    return ", ".join(words)

@@ -1,14 +1,14 @@
-"""The project file as a whole."""
+"""`Project`, the model of `railrel.toml`: its general keys, and the sections that other modules declare."""
 
+import re
 from datetime import date, datetime
 from typing import Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
-from pipeline.project.life import LifeSettings
+from pipeline.project.life import LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
-from pipeline.project.operation import OperationSettings
 from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
 from pipeline.schema.base import Settings
@@ -19,25 +19,62 @@ from pipeline.schema.sources import Source
 class AssetType(Settings):
     """Parts that every asset of a type has, whether or not the logs mention them."""
 
-    name: str
-    subsystems: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    components: tuple[str, ...] = ()
+    name: str = Field(description="The asset type.")
+    subsystems: dict[str, tuple[str, ...]] = Field(default_factory=dict, description="Each subsystem's components.")
+    components: tuple[str, ...] = Field(default=(), description="Components outside any subsystem.")
 
 
-class Project(LifeSettings, SystemSettings, MaintenanceSettings, PlanningSettings, OperationSettings):
-    title: str | None = None
-    timezone: str = "UTC"
-    language: Literal["en", "ru", "uk"] = "en"
-    observed_from: date | None = None
-    as_of: date | Literal["today"] | None = None
-    before_log: Literal["auto", "original", "unknown"] = "auto"
-    max_open_days: float = Field(default=30, ge=0)
-    source: tuple[Source, ...] = ()
-    asset_type: tuple[AssetType, ...] = ()
+class OperationSettings(Settings):
+    """Keys that control how the job runs. None changes a result."""
+
+    memory_limit: str = Field(default="2GB", description="DuckDB's limit. Beyond it, work spills to disk under `out/`.")
+    lock_wait_seconds: float = Field(default=60, ge=0, description="How long a second run waits for the first.")
+    custom_sql_seconds: float = Field(default=300, gt=0, description="The time limit of each query in `sql/`.")
+    csv_separator: Literal[",", ";"] = Field(
+        default=",",
+        description='Of the exported tables. `";"` also gives decimal commas, for Excel in Russian or Ukrainian.',
+    )
+    notify: str | None = Field(default=None, description="The Prefect notification block, as `TYPE/NAME`.")
+
+    @field_validator("memory_limit")
+    @classmethod
+    def _check_size(cls, size: str) -> str:
+        if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", size, flags=re.IGNORECASE):
+            raise ValueError(f'"{size}" is not a size. Write it like "800MB" or "4GB".')
+        return size
+
+    @field_validator("notify")
+    @classmethod
+    def _check_block_name(cls, block: str | None) -> str | None:
+        if block is not None and not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", block):
+            raise ValueError(f'"{block}" is not a Prefect block. Write TYPE/NAME, like "slack-webhook/depot".')
+        return block
+
+
+class GeneralSettings(Settings):
+    title: str | None = Field(default=None, description="The heading of the report and the workbook.")
+    timezone: str = Field(
+        default="UTC", description="Of the logs and the warehouse. Times with an offset are converted."
+    )
+    language: Literal["en", "ru", "uk"] = Field(default="en", description="Of the report and the workbook.")
+    observed_from: date | None = Field(
+        default=None, description="The day from which the log is complete. Unset: the day of the first failure."
+    )
+    as_of: date | Literal["today"] | None = Field(
+        default=None,
+        description="The last day analysed. Unset: the newest day in the failure log. `--as-of` overrides it.",
+    )
+    before_log: Literal["auto", "original", "unknown"] = Field(
+        default="auto", description="How to treat lives under way when the log starts. See [Records](records.md)."
+    )
+    max_open_days: float = Field(default=30, ge=0, description="Unclosed outages up to this age count as ongoing.")
+    source: tuple[Source, ...] = Field(default=(), description="Which files hold what. See [Sources](sources.md).")
+    asset_type: tuple[AssetType, ...] = Field(default=(), description="Declares parts that no log names.")
+    life: LifeOptions = Field(default=LifeOptions(), description="Options of the fits. See [Life data](life-data.md).")
 
     @field_validator("timezone")
     @classmethod
-    def _is_a_zone(cls, name: str) -> str:
+    def _check_timezone(cls, name: str) -> str:
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
@@ -45,10 +82,14 @@ class Project(LifeSettings, SystemSettings, MaintenanceSettings, PlanningSetting
         return name
 
     @model_validator(mode="after")
-    def _opens_before_it_ends(self) -> Self:
+    def _check_period(self) -> Self:
         if self.observed_from and isinstance(self.as_of, date) and self.as_of < self.observed_from:
             raise ValueError(f"as_of ({self.as_of}) is before observed_from ({self.observed_from}). Correct one.")
         return self
+
+
+class Project(OperationSettings, PlanningSettings, MaintenanceSettings, SystemSettings, GeneralSettings):
+    """All the keys. The reference lists those of the last base class first."""
 
     def today(self) -> date:
         return datetime.now(ZoneInfo(self.timezone)).date()

@@ -16,53 +16,57 @@ from pipeline.systems.tree import Unit, blocks_in, levels, read_structure
 
 
 class SystemOptions(Settings):
-    """How far the analysis of a system goes. An asset type's automatic system takes the defaults."""
+    """The options of a system's analysis. An asset type's automatic system takes the defaults."""
 
-    mission_time: float | None = Field(default=None, ge=0)
-    budget: float | None = Field(default=None, ge=0)
-    max_duplicates: int = Field(default=10, ge=0, le=100)
-    cut_set_order: int = Field(default=3, ge=0, le=20)
-    spares: int = Field(default=2, ge=0, le=10)
+    mission_time: float | None = Field(
+        default=None,
+        ge=0,
+        description="The age at which reliability and importance are given. Unset: just below the mean life.",
+    )
+    budget: float | None = Field(default=None, ge=0, description="The most that duplicates may cost.")
+    max_duplicates: int = Field(default=10, ge=0, le=100, description="The most duplicates in a plan.")
+    cut_set_order: int = Field(default=3, ge=0, le=20, description="The size of the largest cut sets listed.")
+    spares: int = Field(default=2, ge=0, le=10, description="The most spares in a redundancy scheme.")
 
 
 class System(SystemOptions):
-    name: str = Field(min_length=1)
-    structure: str
-    unit: str | None = None
-    blocks: dict[str, Block]
+    name: str = Field(min_length=1, description="The system's name.")
+    structure: str = Field(description="How the blocks combine, such as `series(a, parallel(b, c))`.")
+    unit: str | None = Field(default=None, description="The unit of age of blocks that state none.")
+    blocks: dict[str, Block] = Field(description="The blocks that the structure uses, by name.")
 
     @field_validator("structure")
     @classmethod
-    def _can_be_read(cls, text: str) -> str:
+    def _check_syntax(cls, text: str) -> str:
         read_structure(text)
         return text
 
     @model_validator(mode="after")
-    def _defines_its_blocks(self) -> Self:
+    def _check_blocks(self) -> Self:
         for name in blocks_in(read_structure(self.structure)):
             if name not in self.blocks:
                 advice = nearest(name, self.blocks)
-                raise _fault(f'It uses "{name}", which [system.blocks] does not define. {advice}', "structure")
+                raise _error_at(f'It uses "{name}", which [system.blocks] does not define. {advice}', "structure")
         if ALL_BLOCKS in self.blocks:
-            raise _fault("This name is kept for a row of mart.sensitivity. Choose another.", "blocks", ALL_BLOCKS)
+            raise _error_at("This name is kept for a row of mart.sensitivity. Choose another.", "blocks", ALL_BLOCKS)
         return self
 
 
 class SystemSettings(Settings):
     """The project file's keys for systems."""
 
-    system: tuple[System, ...] = ()
-    assembly: tuple[Assembly, ...] = ()
+    system: tuple[System, ...] = Field(default=(), description="Reliability block diagrams. See [Systems](systems.md).")
+    assembly: tuple[Assembly, ...] = Field(default=(), description="Parts lists. See [Systems](systems.md).")
 
     @model_validator(mode="after")
-    def _references_hold(self) -> Self:
-        known = {"system": _places(self.system, "system"), "assembly": _places(self.assembly, "assembly")}
+    def _check_references(self) -> Self:
+        known = {"system": _index_by_name(self.system, "system"), "assembly": _index_by_name(self.assembly, "assembly")}
         for index, system in enumerate(self.system):
             for name, block in system.blocks.items():
                 for kind, names in known.items():
                     if (wanted := getattr(block, kind)) is not None and wanted not in names:
                         message = f'There is no {kind} "{wanted}". {nearest(wanted, names)}'
-                        raise _fault(message, "system", index, "blocks", name)
+                        raise _error_at(message, "system", index, "blocks", name)
         _check_sizes(self.systems_inner_first(), known["system"])
         return self
 
@@ -76,19 +80,19 @@ class SystemSettings(Settings):
             cycle = error.args[1][::-1]
             chain = " -> ".join(f'"{name}"' for name in cycle)
             message = f"A system cannot contain itself, but there is a cycle: {chain}. Remove one of these blocks."
-            raise _fault(message, "system", list(named).index(cycle[0])) from None
+            raise _error_at(message, "system", list(named).index(cycle[0])) from None
 
 
-def _places(models: Sequence[System | Assembly], kind: str) -> dict[str, int]:
-    places: dict[str, int] = {}
+def _index_by_name(models: Sequence[System | Assembly], kind: str) -> dict[str, int]:
+    indexes: dict[str, int] = {}
     for index, model in enumerate(models):
-        if places.setdefault(model.name, index) != index:
-            raise _fault(f'Another {kind} is named "{model.name}". Give each its own name.', kind, index, "name")
-    return places
+        if indexes.setdefault(model.name, index) != index:
+            raise _error_at(f'Another {kind} is named "{model.name}". Give each its own name.', kind, index, "name")
+    return indexes
 
 
-def _check_sizes(inner_first: Sequence[System], places: dict[str, int]) -> None:
-    """The limits hold for a system with its nested systems written out."""
+def _check_sizes(inner_first: Sequence[System], indexes: dict[str, int]) -> None:
+    """The limits apply to a system with its nested systems expanded."""
     sizes: dict[str | None, int] = {None: 1}
     depths: dict[str | None, int] = {None: 0}
     for system in inner_first:
@@ -99,15 +103,17 @@ def _check_sizes(inner_first: Sequence[System], places: dict[str, int]) -> None:
         ]
         sizes[system.name] = sum(sizes[inner] for inner, _ in units)
         depths[system.name] = max(level + depths[inner] for inner, level in units)
-        place = ("system", places[system.name], "structure")
+        place = ("system", indexes[system.name], "structure")
         if sizes[system.name] > MOST_BLOCKS:
-            raise _fault(str(too_many_blocks()), *place)
+            raise _error_at(str(too_many_blocks()), *place)
         if depths[system.name] > MOST_LEVELS:
-            raise _fault(f"With its nested systems it is past the limit of {MOST_LEVELS} levels. Flatten it.", *place)
+            raise _error_at(
+                f"With its nested systems it is past the limit of {MOST_LEVELS} levels. Flatten it.", *place
+            )
 
 
-def _fault(message: str, *place: str | int) -> ValidationError:
-    """A fault that the loader reports at that key, and not at the table whose validator found it."""
+def _error_at(message: str, *place: str | int) -> ValidationError:
+    """An error that the loader reports at the given key, not at the table whose validator raised it."""
     return ValidationError.from_exception_data(
         "system", [{"type": "value_error", "loc": place, "input": None, "ctx": {"error": ValueError(message)}}]
     )

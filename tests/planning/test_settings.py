@@ -65,7 +65,7 @@ def test_a_mistake_in_a_table_gets_its_row_and_a_remedy(tmp_path, table, words):
 
 def test_a_sections_own_way_of_stating_maintenance_wins_over_the_defaults(tmp_path):
     project = load(tmp_path, "[section_defaults]\n" + TASK + SECTION + "maintenance_cost = 0")
-    whole = project.section[0].over(project.section_defaults)
+    whole = project.section[0].with_defaults(project.section_defaults)
     assert (whole.maintenance_cost, whole.task) == (0, ())
 
 

@@ -3,7 +3,7 @@ import re
 import openpyxl
 import pytest
 
-from pipeline.project.section_keys import SectionValues
+from pipeline.project.sections import SectionValues
 from pipeline.report.translations import phrases
 from pipeline.report.workbook.document import MOST_ROWS, write_workbook
 from tests.planning.worked_example import section

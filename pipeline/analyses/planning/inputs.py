@@ -10,7 +10,7 @@ from pipeline.analyses.planning.logs import Logs, spelled_as
 from pipeline.analyses.wording import some_of
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
-from pipeline.project.section_keys import SectionValues, StatedMeasure
+from pipeline.project.sections import SectionValues, StatedMeasure
 from pipeline.schema.names import nearest
 
 _TRAIN_KEYS = ("trains_per_hour", "pass_minutes", "pass_cv")
@@ -70,7 +70,7 @@ def gather_inputs(context: Context, logs: Logs) -> Inputs:
     sites = logs.sites.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
     nothing = SectionValues()
     own = [by_site.get(site, nothing) for site in sites["site"]]
-    whole = [defaults if values is nothing else values.over(defaults) for values in own]
+    whole = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
     measures = _usable_measures(context, sites["site"], whole)
 
     def column(key: str, among: list[SectionValues], dtype: type[pl.DataType] = pl.Float64) -> pl.Series:
