@@ -2,9 +2,9 @@
 
 import re
 from datetime import date, time
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
@@ -12,36 +12,79 @@ from pipeline.schema.record_kinds import COLUMNS, KINDS
 
 MAX_COLUMNS = 1000
 
-Place = int | str
-"""A column of a file: its position from 1, or its header."""
+NameOrNumber = int | str
+"""A column or sheet: its header or name, or its position from 1."""
 
 
 class Alternatives(Settings):
     """`{ any = [...] }`: the first of these that a file has."""
 
-    any: "tuple[ColumnRule, ...]"
+    any: "tuple[ColumnRule, ...]" = Field(description="Headers or positions, of which the first in the file is read.")
 
 
-ColumnRule = Place | Alternatives | tuple[Place | Alternatives, ...]
+ColumnRule = NameOrNumber | Alternatives | tuple[NameOrNumber | Alternatives, ...]
 Alternatives.model_rebuild()
 
 
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float | date | time) else value
+
+
+CellText = Annotated[str, BeforeValidator(_as_text)]
+
+
 class Source(Settings):
-    kind: str
-    path: str | tuple[str, ...]
-    columns: dict[str, ColumnRule] = Field(default_factory=dict)
-    constants: dict[str, str] = Field(default_factory=dict)
-    values: dict[str, dict[str, str]] = Field(default_factory=dict)
-    keep: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    drop: dict[str, tuple[str, ...]] = Field(default_factory=dict)
-    sheet: Place | tuple[Place, ...] | None = None
-    header_row: int | None = Field(default=None, ge=0)
-    encoding: str | None = None
-    separator: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    decimal: Literal[".", ","] | None = None
-    unit: str | None = Field(default=None, min_length=1)
-    replaces_period: bool = False
+    """Files of the inbox that hold one kind of record, and how to read them."""
+
+    kind: str = Field(description=f"The kind of record: {', '.join(f'`{kind}`' for kind in KINDS)}.")
+    path: str | tuple[str, ...] = Field(
+        description="A file, folder or pattern in the inbox, or a list of them. Case is ignored; `**` crosses folders."
+    )
+    columns: dict[str, ColumnRule] = Field(
+        default_factory=dict,
+        description="For each of railrel's columns, the file's header, a position from 1, a list of columns to join, "
+        "or `{ any = [...] }`. If set, nothing is guessed: only these and railrel's own column names are read.",
+    )
+    constants: dict[str, CellText] = Field(
+        default_factory=dict, description='A value for every row, such as `{ asset_type = "tram" }`.'
+    )
+    values: dict[str, dict[str, CellText]] = Field(
+        default_factory=dict,
+        description='Replacements by column, such as `{ stops_asset = { towed = true } }`. `""` is an empty cell.',
+    )
+    keep: dict[str, tuple[CellText, ...]] = Field(
+        default_factory=dict, description='Read only the rows with these values, such as `{ Reason = ["Repair"] }`.'
+    )
+    drop: dict[str, tuple[CellText, ...]] = Field(
+        default_factory=dict, description='Skip the rows with these values, by header or position. `""` is no value.'
+    )
+    sheet: NameOrNumber | tuple[NameOrNumber, ...] | None = Field(
+        default=None, description="A sheet's name or number from 1, or a list. Unset: every sheet that has the columns."
+    )
+    header_row: int | None = Field(
+        default=None, ge=0, description="The row where the header starts, or 0 for no header. Unset: detected."
+    )
+    encoding: str | None = Field(
+        default=None, description='Such as `"cp1251"`. A byte-order mark or clear UTF-8 overrides it. Unset: detected.'
+    )
+    separator: str | None = Field(
+        default=None, description='The CSV delimiter, such as `";"` or `"\\t"`. Unset: detected.'
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description="Day or month first. Unset: day first in dotted dates, and detected in others."
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark. Unset: detected.")
+    unit: str | None = Field(
+        default=None,
+        min_length=1,
+        description="Of usage and ages, such as `km` or `cycles`. Unset: the header's, else hours.",
+    )
+    replaces_period: bool = Field(
+        default=False,
+        description="A later export also withdraws the records in its date range that it no longer lists.",
+    )
 
     @property
     def patterns(self) -> tuple[str, ...]:
@@ -73,22 +116,12 @@ class Source(Settings):
             _check_rule(column, rule)
         return columns
 
-    @field_validator("constants", mode="before")
-    @classmethod
-    def _constants_as_text(cls, constants: Any) -> Any:
-        return _table_of_text(constants)
-
-    @field_validator("values", mode="before")
-    @classmethod
-    def _values_as_text(cls, values: Any) -> Any:
-        return {key: _table_of_text(table) for key, table in values.items()} if isinstance(values, dict) else values
-
     @field_validator("keep", "drop", mode="before")
     @classmethod
-    def _lists_of_text(cls, filters: Any) -> Any:
+    def _values_as_lists(cls, filters: Any) -> Any:
         if not isinstance(filters, dict):
             raise ValueError('Give a header and its values, such as { Incident = ["Mechanical"] }.')
-        return {header: [_as_text(value) for value in _listed(values)] for header, values in filters.items()}
+        return {header: _listed(values) for header, values in filters.items()}
 
     @field_validator("keep")
     @classmethod
@@ -110,13 +143,13 @@ class Source(Settings):
 
     @field_validator("separator")
     @classmethod
-    def _is_one_sign(cls, separator: str | None) -> str | None:
+    def _is_one_character(cls, separator: str | None) -> str | None:
         if separator is not None and not re.fullmatch(r"[\t!#-/:-@\[-`{-~]", separator):
             raise ValueError('Give one punctuation mark, such as ";", or "\\t" for a tab.')
         return separator
 
     @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    def _columns_belong_to_the_kind(self) -> Self:
         valid = COLUMNS[self.kind]
         for key, table in (("columns", self.columns), ("constants", self.constants)):
             for column in table:
@@ -129,16 +162,6 @@ class Source(Settings):
 
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def _as_text(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(value) if isinstance(value, int | float | date | time) else value
-
-
-def _table_of_text(table: Any) -> Any:
-    return {key: _as_text(value) for key, value in table.items()} if isinstance(table, dict) else table
 
 
 def _check_rule(column: str, rule: Any) -> None:
