@@ -1,4 +1,4 @@
-"""What all parts of the project file share."""
+"""The base class of all tables of the project file."""
 
 from pydantic import BaseModel, ConfigDict
 

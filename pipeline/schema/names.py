@@ -1,4 +1,4 @@
-"""When two spellings are one name."""
+"""Name matching: normalised keys, and suggestions for misspelled names."""
 
 import difflib
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ _LATIN = "abeekmhopctyxi"
 
 
 def name_keys(names: pl.Series) -> pl.Series:
-    """What is left of each name without letter case, spaces, look-alike letters and a spreadsheet's `.0`."""
+    """A key for each name that ignores case, spaces, Cyrillic look-alikes of Latin letters and a trailing `.0`."""
     return (
         names.str.normalize("NFKC")
         .str.to_lowercase()

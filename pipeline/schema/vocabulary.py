@@ -1,4 +1,4 @@
-"""What a header, a unit or a word in a cell means, by the lists in data/vocabulary/."""
+"""Matching headers and units against the word lists in data/vocabulary/."""
 
 import re
 import tomllib
@@ -14,31 +14,31 @@ from pipeline.schema.record_kinds import COLUMNS
 EXACT, SURE, MAYBE = 0, 1, 2
 
 _LOOK_ALIKES = str.maketrans("abcehikmoptxy", "авсенікмортху")
-_ENDING = re.compile(r"(?<=[а-яіїєґ]{3})(ого|ому|ами|ями|ов|ев|ів|ых|их|ей|[аеиоуыюяіїєйь]{1,2})$")
-_FILLERS = frozenset({"of", "the", "and", "и", "та", "і", "й", "в", "у"})
+_INFLECTION = re.compile(r"(?<=[а-яіїєґ]{3})(ого|ому|ами|ями|ов|ев|ів|ых|их|ей|[аеиоуыюяіїєйь]{1,2})$")
+_STOP_WORDS = frozenset({"of", "the", "and", "и", "та", "і", "й", "в", "у"})
 _FORMAT_HINT = re.compile(
     r"\b(дд|dd|мм|mm|гггг|рррр|yyyy|чч|гг|hh)([./: -]+(дд|dd|мм|mm|гггг|гг|рррр|yyyy|yy|чч|hh|сс|ss))+\b"
     r"|\b(да|так|yes|y|1)/(нет|ні|no|n|0)\b"
 )
 _MULTIPLES = {"thousand": 1e3, "million": 1e6}
 _TIME_UNITS = ("hours", "minutes", "seconds", "days")
-_USE_UNITS = ("hours", "minutes", "days", "years", "km", "miles", "cycles")
+_USAGE_UNITS = ("hours", "minutes", "days", "years", "km", "miles", "cycles")
 ZONES = ("UTC", "Europe/Moscow")
 OF_USE = ("amount", "meter", "age", "entry_age", "age_upper")
 UNITS_OF = {
     **dict.fromkeys(("downtime", "delay"), _TIME_UNITS),
-    **dict.fromkeys((*OF_USE, "use"), _USE_UNITS),
+    **dict.fromkeys((*OF_USE, "use"), _USAGE_UNITS),
     **dict.fromkeys(("quantity", "count", "trains_delayed"), ("pieces",)),
     "repair_cost": ("money",),
 }
-# As a whole header, these are no units.
+# These are not units when they are the whole header.
 AMBIGUOUS_ALONE = ("год", "час", "день", "day", "сутки", "d", "д", "г", "m")
-_NAMED_BY_ITS_UNIT = {"usage": ("use", SURE), "lifetimes": ("age", MAYBE)}
+_COLUMN_OF_BARE_UNIT = {"usage": ("use", SURE), "lifetimes": ("age", MAYBE)}
 
 
 @dataclass(frozen=True, order=True)
 class Meaning:
-    """A header read as a column; the better reading sorts first."""
+    """A canonical column that a header matches. The better match sorts first."""
 
     certainty: int
     rank: int
@@ -48,7 +48,7 @@ class Meaning:
 
 
 @cache
-def _lists(name: str) -> dict[str, Any]:
+def _load(name: str) -> dict[str, Any]:
     return tomllib.loads((shipped("data") / "vocabulary" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
@@ -59,7 +59,7 @@ def _phrases(listed: str) -> list[str]:
 @cache
 def words(*path: str) -> tuple[str, ...]:
     """A list of words.toml, such as words("cells", "yes"); empty where there is none."""
-    found: Any = _lists("words")
+    found: Any = _load("words")
     for key in path:
         found = found.get(key, {})
     return tuple(_phrases(found or ""))
@@ -68,15 +68,15 @@ def words(*path: str) -> tuple[str, ...]:
 @cache
 def named_by(table: str) -> dict[str, str]:
     """Each word of a table of words.toml, with the key that it stands for."""
-    return {word: key for key in _lists("words")[table] for word in words(table, key)}
+    return {word: key for key in _load("words")[table] for word in words(table, key)}
 
 
 def cyrillic_words() -> set[str]:
-    return set(re.findall(r"[а-яёіїєґ]{3,}", f"{_lists('headers')} {_lists('words')}"))
+    return set(re.findall(r"[а-яёіїєґ]{3,}", f"{_load('headers')} {_load('words')}"))
 
 
 def action_patterns() -> dict[str, str]:
-    return dict(_lists("words")["actions"])
+    return dict(_load("words")["actions"])
 
 
 @lru_cache(maxsize=2**14)
@@ -87,19 +87,20 @@ def tokens(header: str) -> tuple[str, ...]:
     return tuple(word if word.isascii() else word.translate(_LOOK_ALIKES) for word in found)
 
 
+@lru_cache(maxsize=2**14)
 def header_key(header: str) -> str:
-    """What two spellings of one header share."""
+    """A key that is equal for different spellings of one header."""
     signs = "".join(re.findall(r"[%<>=+]", header))
     return ("".join(tokens(header)) + signs).translate(_LOOK_ALIKES) or header.strip()
 
 
 def _stems(phrase: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(_ENDING.sub("", word) for word in phrase if word not in _FILLERS)
+    return frozenset(_INFLECTION.sub("", word) for word in phrase if word not in _STOP_WORDS)
 
 
 @cache
 def _expanded(phrase: str) -> set[frozenset[str]]:
-    """The stems of each phrase that one with {sets} stands for."""
+    """The stems of each expansion of a phrase with {set} placeholders."""
     if not (names := re.findall(r"\{(\w+)\}", phrase)):
         return {_stems(tokens(phrase))}
     fixed = _stems(tokens(re.sub(r"\{\w+\}", " ", phrase)))
@@ -108,12 +109,12 @@ def _expanded(phrase: str) -> set[frozenset[str]]:
 
 @cache
 def _set_stems(name: str) -> list[frozenset[str]]:
-    return [_stems(tokens(phrase)) for phrase in _phrases(_lists("headers")["sets"][name])]
+    return [_stems(tokens(phrase)) for phrase in _phrases(_load("headers")["sets"][name])]
 
 
 @cache
-def _dictionary(kind: str) -> list[tuple[set[frozenset[str]], Meaning]]:
-    headers = _lists("headers")
+def _header_index(kind: str) -> list[tuple[set[frozenset[str]], Meaning]]:
+    headers = _load("headers")
     shared = [(column, lists) for column, lists in headers["shared"].items() if column in COLUMNS[kind]]
     canonical = [(column, {"sure": column}) for column in COLUMNS[kind] if column in UNITS_OF]
     return [
@@ -138,7 +139,7 @@ def split_unit(phrase: tuple[str, ...]) -> tuple[tuple[str, ...], str, float]:
 
 
 def multiple_in(header: str) -> float:
-    """That of "Стоимость, тыс." or "Cost ($ thousands)", where no known unit follows. "Per thousand" is none."""
+    """The multiplier in a header such as "Стоимость, тыс." or "Cost ($ thousands)". "Per thousand" is not one."""
     for before, word in pairwise(("", *tokens(header))):
         if len(word) > 1 and word in named_by("multiples") and before not in ("per", "на", "за"):
             return _MULTIPLES[named_by("multiples")[word]]
@@ -146,23 +147,18 @@ def multiple_in(header: str) -> float:
 
 
 def multiplies_unknown_unit(header: str) -> bool:
-    """As "Life, millions of revolutions" does, and neither "Пробег, тыс." nor "Тыс. км за месяц"."""
+    """True for "Life, millions of revolutions"; false for "Пробег, тыс." and "Тыс. км за месяц"."""
     found = tokens(header)
     return multiple_in(header) != 1 and multiple_in(found[-1]) == 1 and named_by("units").keys().isdisjoint(found)
 
 
 def holds_multiple(unit: str) -> bool:
-    """As "1000 km" and "million revolutions" do."""
+    """Whether a unit includes a multiplier, as "1000 km" and "million revolutions" do."""
     return "000" in unit or multiple_in(unit) != 1
 
 
 def canonical_column(header: str, kind: str) -> str | None:
-    return _canonical(kind).get(header_key(header))
-
-
-@cache
-def _canonical(kind: str) -> dict[str, str]:
-    return {header_key(column): column for column in COLUMNS[kind]}
+    return next((column for column in COLUMNS[kind] if header_key(column) == header_key(header)), None)
 
 
 @lru_cache(maxsize=2**14)
@@ -171,28 +167,32 @@ def meanings(header: str, kind: str) -> tuple[Meaning, ...]:
     if column := canonical_column(header, kind):
         return (Meaning(EXACT, 0, column),)
     phrase = tokens(header)
-    return tuple(_with_unit(phrase, kind) or _listed(phrase, kind) or _with_unit((*phrase[1:], *phrase[:1]), kind))
+    return tuple(
+        _match_with_unit(phrase, kind)
+        or _match_phrase(phrase, kind)
+        or _match_with_unit((*phrase[1:], *phrase[:1]), kind)
+    )
 
 
-def _listed(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
-    stems, firsts = _stems(phrase), dict[str, Meaning]()
-    for meaning in [meaning for phrases, meaning in _dictionary(kind) if stems in phrases]:
-        firsts.setdefault(meaning.column, meaning)
-    found = list(firsts.values())
-    if {"code", "код"} & set(phrase):  # a failure's code classes it, where its number names it
+def _match_phrase(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
+    stems, best = _stems(phrase), dict[str, Meaning]()
+    for meaning in [meaning for phrases, meaning in _header_index(kind) if stems in phrases]:
+        best.setdefault(meaning.column, meaning)
+    found = list(best.values())
+    if {"code", "код"} & set(phrase):  # a failure code is a category, not the record's id
         return [meaning for meaning in found if meaning.column != "record_id"]
     return found
 
 
-def _with_unit(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
+def _match_with_unit(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
     rest, unit, multiple = split_unit(phrase)
     if not unit:
         return []
     if rest:
         column = canonical_column(" ".join(rest), kind)
-        found = [Meaning(SURE, 0, column)] if column else _listed(rest, kind)
-    elif kind in _NAMED_BY_ITS_UNIT and phrase[-1] not in AMBIGUOUS_ALONE:
-        column, certainty = _NAMED_BY_ITS_UNIT[kind]
+        found = [Meaning(SURE, 0, column)] if column else _match_phrase(rest, kind)
+    elif kind in _COLUMN_OF_BARE_UNIT and phrase[-1] not in AMBIGUOUS_ALONE:
+        column, certainty = _COLUMN_OF_BARE_UNIT[kind]
         found = [Meaning(certainty, 10_000, column)]
     else:
         return []
@@ -208,7 +208,7 @@ def is_known_header(text: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell holds only a unit or a hint at a format, as in a row of units under a header."""
+    """Whether a cell holds only a unit or a format hint, as in a row of units under a header."""
     return not split_unit(tokens(text))[0]
 
 

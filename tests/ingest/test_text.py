@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pipeline.ingest.formats import delimited as delimited_text
-from pipeline.ingest.formats.plain_rows import plain_rows
+from pipeline.ingest.formats.delimited import parse_if_clean
 from tests.ingest.exports import (
     FIELDS,
     RECORDS,
@@ -148,9 +148,9 @@ def test_the_quick_way_takes_no_text_that_tidying_would_change():
     odd = [chr(code) for code in range(0x10000) if chr(code).isspace() or (code < 32 and code != 10)]
     for cell in [f"{letter}я" for letter in [*odd, *"\x7f\xad\u200b\ufeff", "и\u0306", "_x000D_", ";", '"']] + ["я "]:
         text = f"a;b\nc;{cell}\n".encode()
-        assert plain_rows(text, ";") is None, ascii(cell)
+        assert parse_if_clean(text, ";") is None, ascii(cell)
     text = "a;№ 5\n;«я»\n"
-    assert plain_rows(text.encode(), ";").select("1", "2").rows() == [("a", "№ 5"), (None, "«я»")]
+    assert parse_if_clean(text.encode(), ";").select("1", "2").rows() == [("a", "№ 5"), (None, "«я»")]
 
 
 def test_semicolons_that_a_spreadsheet_added_to_each_line_are_dropped():

@@ -1,4 +1,4 @@
-"""A file, or the files packed in it, as streams that can be opened again. Nothing is unpacked to disk."""
+"""A file, or the members of a zip or gzip archive, as streams that can be reopened. Nothing is unpacked to disk."""
 
 import gzip
 import re
@@ -48,6 +48,7 @@ def members(path: Path) -> list[Member]:
 
 
 def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
+    """Each member with its unpacked size. An xlsx or ods workbook is a zip too, but stays one member."""
     if depth > MAX_DEPTH:
         raise Refusal(Message("archive_too_deep", limit=MAX_DEPTH))
     magic = member.read(4)
@@ -72,18 +73,18 @@ def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
 
 
 def _entry_name(entry: zipfile.ZipInfo) -> str:
-    """A name not marked as UTF-8 is that all the same, or else is from a Russian Windows."""
+    """A name without the UTF-8 flag is tried as UTF-8, then as cp866, which Russian Windows writes."""
     if entry.flag_bits & _UTF8_NAME_FLAG:
         return entry.filename
-    written = entry.filename.encode("cp437", errors="replace")
+    raw = entry.filename.encode("cp437", errors="replace")
     try:
-        return written.decode()
+        return raw.decode()
     except UnicodeDecodeError:
-        return written.decode("cp866")
+        return raw.decode("cp866")
 
 
 def _gunzipped_size(member: Member) -> int:
-    """Counted, because the size that a gzip file states wraps at 4 GB."""
+    """Counted by unpacking, because the size in a gzip trailer wraps at 4 GB."""
     size = 0
     with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
         while block := stream.read(2**22):

@@ -1,7 +1,7 @@
-"""CSV and its kin, read in batches.
+"""CSV and other delimited text, read in batches.
 
-Polars parses the text. It is given well-formed quoting only, and the cells of each row are counted beside it,
-so that a stray quote or separator spoils one row and is seen.
+Polars parses the text, after stray quotes have been escaped. The cells of each row are counted separately, so that a
+stray quote or separator affects one row and is detected. Clean text, as most large exports are, takes a fast path.
 """
 
 import csv
@@ -17,8 +17,16 @@ import polars as pl
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.formats.encodings import undecodable, utf8_blocks
 from pipeline.ingest.formats.limits import check_cell, check_columns
-from pipeline.ingest.formats.plain_rows import plain_rows
-from pipeline.ingest.formats.sheets import CELL_COUNT, IS_CUT, ROW, Origin, Sheet, text_schema
+from pipeline.ingest.formats.sheets import (
+    CELL_COUNT,
+    DIRTY_CHARACTERS,
+    IS_CLEAN,
+    IS_CUT,
+    ROW,
+    Origin,
+    Sheet,
+    text_schema,
+)
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 from pipeline.schema.vocabulary import is_known_header
@@ -27,33 +35,37 @@ FIRST_BLOCK_BYTES = 2**17
 BLOCK_BYTES = 2**23
 _BATCH_CELLS = 8_000_000
 _SEPARATORS = "\t;|,"
-_QUOTE, _NEWLINE = b'"\n'
+_QUOTE, _SPACE, _NEWLINE = b'" \n'
+_SCAN_BYTES = 2**17  # small enough for the masks to fit the CPU cache
+# DEL, and the UTF-8 lead bytes of the non-ASCII characters that cleaning would change.
+_DIRTY_LEAD_BYTES = b"\x7f\xc2\xcc\xcd\xe1\xe2\xe3\xef"
+_DIRTY = rf"[{DIRTY_CHARACTERS}[\s&&[^ \t\n]]]"
 
 
 def delimited_sheet(member: Member, encoding: str, separator: str | None) -> Sheet:
-    opening = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
-    separator = separator or _find_separator(opening)
+    sample = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
+    separator = separator or _detect_separator(sample)
     # A spreadsheet that expects semicolons takes comma-separated lines for one cell, and may pad them on saving.
-    is_padded = separator == "," and re.fullmatch(r"(.*;\r?\n){2,}.*", opening) is not None
+    is_padded = separator == "," and re.fullmatch(r"(.*;\r?\n){2,}.*", sample) is not None
     origin: Origin = "comma_separated" if separator == "," else "text"
     return Sheet(member.name, origin, partial(_batches, member, encoding, separator, is_padded))
 
 
-def _find_separator(opening: str) -> str:
-    if declared := re.match(r'\s*"?sep=([\t!#-~])', opening, re.IGNORECASE):
+def _detect_separator(sample: str) -> str:
+    if declared := re.match(r'\s*"?sep=([\t!#-~])', sample, re.IGNORECASE):
         return declared[1]
-    lines = [line for line in re.split(r"[\r\n]+", opening.replace("\0", "")) if line.strip()][:40]
+    lines = [line for line in re.split(r"[\r\n]+", sample.replace("\0", "")) if line.strip()][:40]
     present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
     is_one_column = all(re.fullmatch(r"[\d ]+(,\d+)?", line) for line in lines[1:]) and not re.search(
         r",\S", "".join(lines[:1])
     )
     if not present or (present == [","] and is_one_column and len(lines) > 1):
         return ";"
-    return present[0] if len(present) == 1 else max(present, key=partial(_separator_merit, lines))
+    return present[0] if len(present) == 1 else max(present, key=partial(_separator_score, lines))
 
 
-def _separator_merit(lines: list[str], separator: str) -> tuple[int, int]:
-    """The known headers that it brings out, then the lines that it cuts into equally many cells."""
+def _separator_score(lines: list[str], separator: str) -> tuple[int, int]:
+    """How many known headers the separator yields, then how many lines it splits into the same number of cells."""
     rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
     known = max(sum(map(is_known_header, row)) for row in rows[:12])
     widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -62,19 +74,21 @@ def _separator_merit(lines: list[str], separator: str) -> tuple[int, int]:
 
 def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> Iterator[pl.DataFrame]:
     row = 1
-    for text in _whole_rows(member, encoding, separator):
-        is_cut = not text.endswith(b"\n")
-        text += b"\n" * is_cut
+    for text in _row_aligned_blocks(member, encoding, separator):
+        is_truncated = not text.endswith(b"\n")
+        text += b"\n" * is_truncated
         text = re.sub(rb"(?<!;);++\n", b"\n", text) if is_padded else text
-        plain = plain_rows(text, separator)
-        parts = [plain] if plain is not None else _any_rows(_well_formed(text, separator, row), separator, row)
+        clean = parse_if_clean(text, separator)
+        parts = (
+            [clean] if clean is not None else _parse_general(_escape_stray_quotes(text, separator, row), separator, row)
+        )
         for batch in parts:
             numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
             row += batch.height
-            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_cut).alias(IS_CUT))
+            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_truncated).alias(IS_CUT))
 
 
-def _any_rows(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:
+def _parse_general(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:
     ends, counts = _row_ends_and_cell_counts(text, separator)
     check_columns(int(counts.max()))
     step = _BATCH_CELLS // int(counts.max())
@@ -84,12 +98,12 @@ def _any_rows(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:
         schema = text_schema(int(counts[part].max()))
         batch = pl.read_csv(separator.join(schema).encode() + b"\n" + rows, separator=separator, schema=schema)
         if b'"' in rows and rows.count(b"\n") > batch.height:
-            _refuse_swallowed_rows(batch, separator, row + first)
+            _check_unclosed_quotes(batch, separator, row + first)
         yield batch.with_columns(pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32))
 
 
-def _whole_rows(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
-    """Pieces of the text that end where a row does, with plain line ends."""
+def _row_aligned_blocks(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
+    """Blocks of the text that end at the end of a row, with LF line endings."""
     rest = b""
     sizes = chain([FIRST_BLOCK_BYTES] * 2, repeat(BLOCK_BYTES))
     blocks = utf8_blocks(member, encoding, sizes)
@@ -118,20 +132,16 @@ def _last_row_end(text: bytes) -> int:
     return before_the_open_quote if len(text) - before_the_open_quote < BLOCK_BYTES else cut
 
 
-def _as_string(text: bytes, first_row: int) -> pl.Series:
+def _escape_stray_quotes(text: bytes, separator: str, first_row: int) -> bytes:
+    """Validates the UTF-8, and makes each quote that does not enclose a whole cell a literal character."""
     try:
-        return pl.Series([text]).cast(pl.String)
+        whole = pl.Series([text]).cast(pl.String)
     except pl.exceptions.PolarsError:
         try:
-            text.decode()
+            text.decode()  # slower, but gives the position
         except UnicodeDecodeError as error:
             raise undecodable(error, "UTF-8", first_row - 1) from None
         raise
-
-
-def _well_formed(text: bytes, separator: str, first_row: int) -> bytes:
-    """The text, in which a quote that does not enclose a whole cell has become part of the cell."""
-    whole = _as_string(text, first_row)
     end = rf"\x{ord(separator):02x}\n"
     if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
         return text
@@ -147,7 +157,7 @@ def _quoted(cell: re.Match[bytes]) -> bytes:
     return b'"' + (text[1:-1] if is_enclosed else text).replace(b'"', b'""') + b'"'
 
 
-def _refuse_swallowed_rows(batch: pl.DataFrame, separator: str, first_row: int) -> None:
+def _check_unclosed_quotes(batch: pl.DataFrame, separator: str, first_row: int) -> None:
     """Two stray quotes can enclose whole rows. A line in a cell is then as wide as a row, and holds a date."""
     mark = rf"\x{ord(separator):02x}"
     is_wide = pl.all().str.contains(rf"\n([^\n{mark}]*{mark}){{{batch.width - 1}}}")
@@ -163,3 +173,38 @@ def _row_ends_and_cell_counts(text: bytes, separator: str) -> tuple[np.ndarray, 
         breaks = breaks[~np.logical_xor.accumulate(codes == _QUOTE)[breaks]]
     last_cells = np.flatnonzero(codes[breaks] == _NEWLINE)
     return breaks[last_cells], np.diff(last_cells, prepend=-1)
+
+
+def parse_if_clean(text: bytes, separator: str) -> pl.DataFrame | None:
+    """The fast path. None unless the text is UTF-8 without quotes, with rows of one width and no cell to clean."""
+    if b'"' in text or text.startswith(b" ") or (b"_" in text and b"_x000D_" in text):
+        return None
+    width = _common_width(np.frombuffer(text, np.uint8), ord(separator))
+    if not width:
+        return None
+    check_columns(width)
+    try:
+        may_be_dirty = any(byte in text for byte in _DIRTY_LEAD_BYTES)
+        if may_be_dirty and pl.Series([text]).cast(pl.String).str.contains(_DIRTY)[0]:
+            return None
+        batch = pl.read_csv(text, has_header=False, separator=separator, schema=text_schema(width))
+    except (pl.exceptions.PolarsError, OSError):  # OSError: polars took the first bytes for a compression header
+        return None
+    return batch.with_columns(pl.lit(width, pl.Int32).alias(CELL_COUNT), pl.lit(True).alias(IS_CLEAN))
+
+
+def _common_width(codes: np.ndarray, separator: int) -> int | None:
+    """The number of cells in a row. None if rows differ, or a cell is long, padded or has a control character."""
+    counts, seen = [], 0
+    for start in range(0, len(codes), _SCAN_BYTES):
+        part = codes[start : start + _SCAN_BYTES + 1]
+        is_end, is_space = part == _NEWLINE, part == _SPACE
+        is_break = is_end | (part == separator)
+        is_padded = (is_space[1:] & is_break[:-1]) | (is_space[:-1] & is_break[1:])
+        if not is_break.any() or is_padded.any() or ((part < _SPACE) & ~is_break).any():
+            return None
+        breaks = np.flatnonzero(is_break[:_SCAN_BYTES])
+        counts.append(seen + 1 + np.flatnonzero(is_end[breaks]))
+        seen += len(breaks)
+    widths = np.diff(np.concatenate(counts), prepend=0)
+    return int(widths[0]) if widths[0] > 1 and (widths == widths[0]).all() else None

@@ -1,4 +1,4 @@
-"""The stated limits on a file. Each is checked before the memory that it guards is spent."""
+"""Size limits on input files. Each is checked before the memory is allocated."""
 
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
@@ -6,20 +6,20 @@ from pipeline.schema.sources import MAX_COLUMNS
 
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_CELL_BYTES = 2**20
-# Workbooks and markup are held whole in memory, where text files stream.
+# Workbooks and markup are held whole in memory, whereas text files are streamed.
 MAX_SHEET_CELLS = 40_000_000
 MAX_EMPTY_CELLS = 8_000_000
 MAX_DOCUMENT_BYTES = 128 * 2**20
-# Real tables pack up to about 50 times; a run of one byte packs 1,000 times.
-MAX_PACKING_RATIO = 300
-HARMLESS_UNPACKED_BYTES = 64 * 2**20
+# Real tables compress up to about 50 times; a run of one byte compresses 1,000 times.
+MAX_COMPRESSION_RATIO = 300
+_RATIO_APPLIES_ABOVE_BYTES = 64 * 2**20
 
 
 def check_unpacked(size: int, packed_size: int | None = None) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise Refusal(Message("unpacked_too_large"))
-    if packed_size is not None and size > max(HARMLESS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed_size):
-        raise Refusal(Message("compression_too_high", ratio=MAX_PACKING_RATIO))
+    if packed_size is not None and size > max(_RATIO_APPLIES_ABOVE_BYTES, MAX_COMPRESSION_RATIO * packed_size):
+        raise Refusal(Message("compression_too_high", ratio=MAX_COMPRESSION_RATIO))
 
 
 def check_columns(count: int) -> None:

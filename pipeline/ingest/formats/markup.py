@@ -9,7 +9,7 @@ import polars as pl
 from lxml import etree
 
 from pipeline.ingest.formats.limits import check_columns, check_sheet
-from pipeline.ingest.formats.sheets import ROW, Origin, Sheet, grid_of_rows, merged_from
+from pipeline.ingest.formats.sheets import ROW, Origin, Sheet, grid_of_rows, merged_from, tab_sheets
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 
@@ -18,8 +18,8 @@ _EXCEL = "urn:schemas-microsoft-com:office:spreadsheet"
 
 class _Cell(NamedTuple):
     text: str
-    across: int
-    down: int
+    colspan: int
+    rowspan: int
     column: int | None = None
 
 
@@ -35,7 +35,7 @@ def markup_sheets(name: str | None, text: str) -> list[Sheet]:
     origin: Origin
     if re.search(r"<(\w+:)?Worksheet\b", text) and _EXCEL in text:
         root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, huge_tree=True))
-        origin, tables = "workbook", [(_stated(t, "Name"), _excel_rows(t)) for t in root.iter("{*}Worksheet")]
+        origin, tables = "workbook", [(_attribute(t, "Name"), _excel_rows(t)) for t in root.iter("{*}Worksheet")]
     else:
         lower = content.lower()
         if lower.rfind(b"<td") > max(lower.rfind(b"</table"), lower.rfind(b"</body"), lower.rfind(b"</html")):
@@ -45,33 +45,30 @@ def markup_sheets(name: str | None, text: str) -> list[Sheet]:
         origin, tables = "text", [(f"table {n}", _html_rows(table)) for n, table in enumerate(found, 1)]
     if not tables:
         raise Refusal(Message("markup_without_table"))
-    return [
-        Sheet(f"{name}/{tab}" if name else tab, origin, partial(_batches, rows), tab, number)
-        for number, (tab, rows) in enumerate(tables, 1)
-    ]
+    return tab_sheets(name, origin, ((tab, partial(_batches, rows)) for tab, rows in tables))
 
 
-def _stated(element: etree._Element, attribute: str) -> str:
+def _attribute(element: etree._Element, attribute: str) -> str:
     return str(element.get(f"{{{_EXCEL}}}{attribute}", ""))
 
 
-def _whole(text: str | None, default: int) -> int:
+def _integer(text: str | None, default: int) -> int:
     return int(text) if text and re.fullmatch(r"[0-9]{1,9}", text) else default
 
 
 def _excel_rows(worksheet: etree._Element) -> Iterator[list[_Cell]]:
     count = 0
     for row in worksheet.iter("{*}Row"):
-        number = _whole(_stated(row, "Index"), count + 1)
+        number = _integer(_attribute(row, "Index"), count + 1)
         check_sheet(number, 20)
         yield from [[]] * (number - count - 1)
         count = number
         yield [
             _Cell(
                 "".join(text for data in cell.iterchildren("{*}Data") for text in data.itertext()),
-                _whole(_stated(cell, "MergeAcross"), 0) + 1,
-                _whole(_stated(cell, "MergeDown"), 0) + 1,
-                _whole(_stated(cell, "Index"), 0) or None,
+                _integer(_attribute(cell, "MergeAcross"), 0) + 1,
+                _integer(_attribute(cell, "MergeDown"), 0) + 1,
+                _integer(_attribute(cell, "Index"), 0) or None,
             )
             for cell in row.iterchildren("{*}Cell")
         ]
@@ -81,12 +78,12 @@ def _html_rows(table: etree._Element) -> Iterator[list[_Cell]]:
     for row in table.iter("tr"):
         if next(row.iterancestors("table")) is table:
             yield [
-                _Cell(_shown(cell), _whole(cell.get("colspan"), 1), _whole(cell.get("rowspan"), 1))
+                _Cell(_visible_text(cell), _integer(cell.get("colspan"), 1), _integer(cell.get("rowspan"), 1))
                 for cell in row.iterchildren("td", "th")
             ]
 
 
-def _shown(cell: etree._Element) -> str:
+def _visible_text(cell: etree._Element) -> str:
     if not len(cell):
         return " ".join((cell.text or "").split())
     if cell.find(".//table") is not None:
@@ -110,11 +107,11 @@ def _batches(cells: Iterable[list[_Cell]]) -> Iterator[pl.DataFrame]:
             column = cell.column - 1 if cell.column else column
             while column in row:
                 column += 1
-            check_columns(column + cell.across)
-            for place in range(column, column + max(cell.across, 1)):
-                row[place] = cell.text if place == column else None
-                merged[place] = (row[place], number + cell.down)
-        rows.append([row.get(place) for place in range(max(row, default=-1) + 1)])
+            check_columns(column + cell.colspan)
+            for position in range(column, column + max(cell.colspan, 1)):
+                row[position] = cell.text if position == column else None
+                merged[position] = (row[position], number + cell.rowspan)
+        rows.append([row.get(position) for position in range(max(row, default=-1) + 1)])
         check_sheet(len(rows), len(rows[-1]))
     yield grid_of_rows(rows).with_columns(
         pl.col(ROW).replace(covered).alias(merged_from(column + 1)) for column, covered in tops.items()

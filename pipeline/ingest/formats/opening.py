@@ -1,6 +1,6 @@
-"""A file's sheets. The format is told from the bytes, never from the name."""
+"""Opening a file as sheets. The format is detected from the content, never from the name."""
 
-import codecs
+import errno
 import gzip
 import re
 import zipfile
@@ -9,25 +9,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import repeat
 from pathlib import Path
 
 import polars as pl
 
 from pipeline.ingest.formats.archives import Member, members
 from pipeline.ingest.formats.delimited import delimited_sheet
-from pipeline.ingest.formats.encodings import detect_encoding, undecodable, utf8_blocks
+from pipeline.ingest.formats.encodings import detect_encoding, text_blocks
 from pipeline.ingest.formats.json_rows import is_json, json_sheets
 from pipeline.ingest.formats.limits import check_document
-from pipeline.ingest.formats.parquet_rows import parquet_sheet
+from pipeline.ingest.formats.parquet_rows import parquet_batches
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_OTHER_FORMATS = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG"}
+_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_UNSUPPORTED_MAGIC = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG"}
+_MARKUP_START = rb"<(!|\?xml|html|head|meta|body|table|style|div|title|h\d|p\b|b\b|font|center|workbook)"
 _NOT_DATA = re.compile(r"\.(pdf|docx?|rtf|odt|pptx?|png|jpe?g|gif|md|sig|css|js)($|/)", re.IGNORECASE)
-_READERS = ("fastexcel", "_fastexcel", "python_calamine", "lxml", "pyarrow")
+_UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
+_PARSING_ERRORS = (ValueError, OverflowError, RecursionError, pl.exceptions.PolarsError)
+_READER_MODULES = ("fastexcel", "_fastexcel", "python_calamine", "lxml", "pyarrow")
 
 
 def open_sheets(path: Path, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
@@ -48,7 +50,7 @@ def open_sheets(path: Path, encoding: str | None = None, separator: str | None =
 
 @contextmanager
 def refusing_damage() -> Iterator[None]:
-    """Turns what the readers raise over a damaged file into a refusal. Faults of the disk pass."""
+    """Turns the errors that readers raise on a damaged file into a refusal. Disk errors propagate."""
     try:
         yield
     except BaseException as error:
@@ -60,12 +62,10 @@ def refusing_damage() -> Iterator[None]:
 
 def _is_damage(error: BaseException) -> bool:
     if isinstance(error, OSError):
-        return error.errno in (None, 22)  # 22: a damaged offset made the reader seek before the start
-    of_unpacking = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
-    of_parsing = (ValueError, OverflowError, RecursionError, pl.exceptions.PolarsError)
+        return error.errno in (None, errno.EINVAL)  # EINVAL: a damaged offset made the reader seek before the start
     return (
-        isinstance(error, of_unpacking + of_parsing)
-        or type(error).__module__.split(".")[0] in _READERS
+        isinstance(error, _UNPACKING_ERRORS + _PARSING_ERRORS)
+        or type(error).__module__.split(".")[0] in _READER_MODULES
         or type(error).__name__ in ("PanicException", "LZMAError")
     )
 
@@ -74,44 +74,30 @@ def _member_sheets(member: Member, encoding: str | None, separator: str | None) 
     start = member.read(4096)
     if not start:
         raise Refusal(Message("file_empty"))
-    if start.startswith(_WORKBOOKS):
+    if start.startswith(_WORKBOOK_MAGIC):
         from pipeline.ingest.formats.workbooks import workbook_sheets
 
         return workbook_sheets(member)
     if start.startswith(b"PAR1") and b"\x15" in start[4:8]:
-        return [parquet_sheet(member)]
-    for magic, name in _OTHER_FORMATS.items():
+        return [Sheet(member.name, "typed", partial(parquet_batches, member))]
+    for magic, name in _UNSUPPORTED_MAGIC.items():
         if start.startswith(magic):
             raise Refusal(Message("format_unsupported", format=name))
-    return _text_sheets(member, encoding, separator)
+    return _text_sheets(member, start, encoding, separator)
 
 
-def _text_sheets(member: Member, stated: str | None, separator: str | None) -> list[Sheet]:
-    start = member.read(4096)
+def _text_sheets(member: Member, start: bytes, configured: str | None, separator: str | None) -> list[Sheet]:
     letters = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if re.match(
-        rb"<(!|\?xml|html|head|meta|body|table|style|div|title|h\d|p\b|b\b|font|center|workbook)", letters.lower()
-    ):
+    if re.match(_MARKUP_START, letters.lower()):
         from pipeline.ingest.formats.markup import declared_encoding, markup_sheets
 
         check_document(member.size)
-        encoding, doubt = detect_encoding(member, stated or declared_encoding(start))
-        sheets = markup_sheets(member.name, "".join(_text_blocks(member, encoding)))
+        encoding, notice = detect_encoding(member, configured or declared_encoding(start))
+        sheets = markup_sheets(member.name, "".join(text_blocks(member, encoding)))
     else:
-        encoding, doubt = detect_encoding(member, stated)
+        encoding, notice = detect_encoding(member, configured)
         if is_json(letters.decode("latin-1")):
-            sheets = json_sheets(member.name, partial(_text_blocks, member, encoding))
+            sheets = json_sheets(member.name, partial(text_blocks, member, encoding))
         else:
             sheets = [delimited_sheet(member, encoding, separator)]
-    return [replace(sheet, encoding_doubt=doubt) for sheet in sheets]
-
-
-def _text_blocks(member: Member, encoding: str) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    lines = 0
-    for block in utf8_blocks(member, encoding, repeat(2**20)):
-        try:
-            yield decoder.decode(block)
-        except UnicodeDecodeError as error:
-            raise undecodable(error, "UTF-8", lines) from None
-        lines += block.count(b"\n")
+    return [replace(sheet, encoding_doubt=notice) for sheet in sheets]

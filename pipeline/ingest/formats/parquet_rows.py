@@ -1,35 +1,30 @@
-"""Parquet, as text like every other format. The names become row 0, so that a row's number is its record's."""
+"""Parquet, read as text like every other format. The column names become row 0, so records count from 1."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import polars as pl
 
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.formats.limits import check_columns, check_unpacked
-from pipeline.ingest.formats.sheets import Sheet, grid, grid_of_rows
+from pipeline.ingest.formats.sheets import grid, grid_of_rows
 
 _BATCH_CELLS = 2_000_000
 
 
-def parquet_sheet(member: Member) -> Sheet:
-    return Sheet(member.name, "typed", partial(_batches, member))
-
-
-def _batches(member: Member) -> Iterator[pl.DataFrame]:
+def parquet_batches(member: Member) -> Iterator[pl.DataFrame]:
     from pyarrow import parquet
 
     with member.open() as stream:
-        about = parquet.read_metadata(stream)
-        check_columns(about.num_columns)
-        stored = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        check_unpacked(max(stored, 2 * about.num_rows * about.num_columns))
+        metadata = parquet.read_metadata(stream)
+        check_columns(metadata.num_columns)
+        stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+        check_unpacked(max(stored, 2 * metadata.num_rows * metadata.num_columns))
         # Text is kept as a dictionary, so that a long value used often is held once.
-        file = parquet.ParquetFile(stream, read_dictionary=list(range(about.num_columns)))
+        file = parquet.ParquetFile(stream, read_dictionary=list(range(metadata.num_columns)))
         yield grid_of_rows([file.schema_arrow.names], 0)
         row = size = 0
-        for batch in file.iter_batches(_BATCH_CELLS // max(about.num_columns, 1)):
+        for batch in file.iter_batches(_BATCH_CELLS // max(metadata.num_columns, 1)):
             batch.validate(full=True)
             size += sum(map(_text_bytes, batch.columns))
             check_unpacked(size, member.size)
@@ -38,7 +33,7 @@ def _batches(member: Member) -> Iterator[pl.DataFrame]:
 
 
 def _text_bytes(column: Any) -> int:
-    """The size of an Arrow array's text once each use of a value is written out."""
+    """The size of an Arrow array's text after dictionary decoding."""
     from pyarrow import compute, types
 
     if types.is_dictionary(column.type):

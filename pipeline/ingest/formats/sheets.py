@@ -1,6 +1,6 @@
-"""A grid of text cells, whatever file it came from."""
+"""`Sheet`, the grid of text cells that every file format is read into, and the cleaning of its cells."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -12,46 +12,51 @@ from pipeline.ingest.formats.limits import MAX_CELL_BYTES, check_cell, check_she
 from pipeline.notices import Message
 from pipeline.runtime.executor import read_ahead
 
-Origin = Literal["comma_separated", "text", "workbook", "typed"]
+Origin = Literal["comma_separated", "text", "workbook", "typed"]  # "typed" is JSON or Parquet
 Row = tuple[str | None, ...]
+Reader = Callable[[], Iterator[pl.DataFrame]]
 
 ROW = "row"
 CELL_COUNT = "cells"
 IS_CUT = "is_cut"
-IS_TIDY = "is_tidy"
+IS_CLEAN = "is_clean"
 HEAD_ROWS = 200
 
-_UNSEEN = r"\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\ufeff"
-_ODD_SPACES = r"\u00a0\u2000-\u200a\u202f\u3000"
-UNTIDY_CHARACTERS = rf"\r\u0300-\u036f{_UNSEEN}{_ODD_SPACES}"
-_INVISIBLE = rf"\x1b\[[0-9;]*m|_x000D_|[{_UNSEEN}]"
-_UNTIDY = rf"^$|^\s|\s$|_x000D_|[{UNTIDY_CHARACTERS}]"
+_NON_PRINTING = r"\x00-\x08\x0e-\x1f\x7f\u00ad\u200b\ufeff"
+_UNICODE_SPACES = r"\u00a0\u2000-\u200a\u202f\u3000"
+DIRTY_CHARACTERS = rf"\r\u0300-\u036f{_NON_PRINTING}{_UNICODE_SPACES}"
+_INVISIBLE = rf"\x1b\[[0-9;]*m|_x000D_|[{_NON_PRINTING}]"
+_DIRTY = rf"^$|^\s|\s$|_x000D_|[{DIRTY_CHARACTERS}]"
 
 
 @dataclass
 class Sheet:
     """`read` gives batches with the column ROW and the cells as "1", "2", ...
 
-    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no tidying, IS_TIDY. A column with cells merged down
-    adds its `merged_from`, and such a sheet is one batch.
-    `name` is for messages; `tab` and `number` are a worksheet's own.
+    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no cleaning, IS_CLEAN. A column with vertically
+    merged cells adds its `merged_from`, and such a sheet is one batch. `name` identifies the sheet in messages; `tab`
+    and `number` are its name and position in its workbook.
     """
 
     name: str | None
     origin: Origin
-    read: Callable[[], Iterator[pl.DataFrame]]
+    read: Reader
     tab: str | None = None
     number: int = 1
     encoding_doubt: Message | None = None
 
     @cached_property
-    def _opening(self) -> list[pl.DataFrame]:
-        return [_tidy(batch) for batch in islice(self.read(), 2)]
+    def _first_batches(self) -> list[pl.DataFrame]:
+        return [_clean(batch) for batch in islice(self.read(), 2)]
 
     @cached_property
     def start(self) -> pl.DataFrame:
         """The first batch or two: all of a small file."""
-        return pl.concat(self._opening, how="diagonal") if self._opening else pl.DataFrame(schema={ROW: pl.Int64})
+        return (
+            pl.concat(self._first_batches, how="diagonal")
+            if self._first_batches
+            else pl.DataFrame(schema={ROW: pl.Int64})
+        )
 
     @cached_property
     def head(self) -> list[tuple[int, Row]]:
@@ -62,8 +67,16 @@ class Sheet:
     def batches(self) -> Iterator[pl.DataFrame]:
         """Trimmed cells, NULL where empty, without blank rows."""
         yield self.start
-        if len(self._opening) > 1:
-            yield from read_ahead(map(_tidy, islice(self.read(), 2, None)))
+        if len(self._first_batches) > 1:
+            yield from read_ahead(map(_clean, islice(self.read(), 2, None)))
+
+
+def tab_sheets(member: str | None, origin: Origin, tabs: Iterable[tuple[str, Reader]]) -> list[Sheet]:
+    """The sheets of a file that holds several tables. `member` is the file's path within its archive."""
+    return [
+        Sheet(f"{member}/{tab}" if member else tab or None, origin, read, tab, number)
+        for number, (tab, read) in enumerate(tabs, 1)
+    ]
 
 
 def cell_columns(batch: pl.DataFrame) -> list[str]:
@@ -71,19 +84,19 @@ def cell_columns(batch: pl.DataFrame) -> list[str]:
 
 
 def merged_from(position: int) -> str:
-    """The name of the column that holds, for each row, the row in which its cell starts."""
+    """The name of the column that holds, for each row, the first row of its merged cell."""
     return f"merged_from_{position}"
 
 
 def text_schema(width: int) -> dict[str, pl.DataType]:
-    return {str(place): pl.String() for place in range(1, width + 1)}
+    return {str(position): pl.String() for position in range(1, width + 1)}
 
 
 def grid(columns: Sequence[pl.Series], first_row: int = 1) -> pl.DataFrame:
     """A batch made of these columns of text."""
     height = len(columns[0]) if columns else 0
     rows = pl.int_range(first_row, first_row + height, dtype=pl.Int64, eager=True).alias(ROW)
-    return pl.DataFrame([rows, *(column.alias(str(place)) for place, column in enumerate(columns, 1))])
+    return pl.DataFrame([rows, *(column.alias(str(position)) for position, column in enumerate(columns, 1))])
 
 
 def grid_of_rows(rows: Sequence[Sequence[str | None]], first_row: int = 1) -> pl.DataFrame:
@@ -93,25 +106,25 @@ def grid_of_rows(rows: Sequence[Sequence[str | None]], first_row: int = 1) -> pl
     return grid([pl.Series(column, dtype=pl.String) for column in columns], first_row)
 
 
-def _tidy(batch: pl.DataFrame) -> pl.DataFrame:
+def _clean(batch: pl.DataFrame) -> pl.DataFrame:
     names = cell_columns(batch)
     if not names or batch.is_empty():
         return batch.clear()
-    batch = batch.drop(IS_TIDY) if IS_TIDY in batch.columns else _tidy_cells(batch, pl.col(names))
+    batch = batch.drop(IS_CLEAN) if IS_CLEAN in batch.columns else _clean_cells(batch, pl.col(names))
     if any(not batch[name].has_nulls() for name in names):
         return batch
     return batch.filter(pl.any_horizontal(pl.col(names).is_not_null()))
 
 
-def _tidy_cells(batch: pl.DataFrame, cells: pl.Expr) -> pl.DataFrame:
+def _clean_cells(batch: pl.DataFrame, cells: pl.Expr) -> pl.DataFrame:
     size = max(size or 0 for size in batch.select(cells.str.len_bytes().max()).row(0))
     if size > MAX_CELL_BYTES:
         check_cell(size, batch.filter(pl.any_horizontal(cells.str.len_bytes() == size))[ROW][0])
-    found = batch.select(cells.unique().str.contains(_UNTIDY).any()).row(0, named=True)
-    untidy = [name for name, is_untidy in found.items() if is_untidy]
-    if not untidy:
+    found = batch.select(cells.unique().str.contains(_DIRTY).any()).row(0, named=True)
+    dirty = [name for name, is_dirty in found.items() if is_dirty]
+    if not dirty:
         return batch
-    text = pl.col(untidy).str.replace_all(_INVISIBLE, "").str.replace_all(f"[{_ODD_SPACES}]", " ")
+    text = pl.col(dirty).str.replace_all(_INVISIBLE, "").str.replace_all(f"[{_UNICODE_SPACES}]", " ")
     return batch.with_columns(
         text.str.replace_all(r"\r\n?", "\n").str.strip_chars().str.normalize("NFC").replace("", None)
     )

@@ -10,10 +10,9 @@ import polars as pl
 
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.formats.limits import check_columns, check_unpacked
-from pipeline.ingest.formats.sheets import Sheet, grid, merged_from
-from pipeline.ingest.formats.workbook_survey import Merge, Survey, merged_down, survey_workbook
-from pipeline.ingest.formats.xls_trial import merged_ranges
-from pipeline.ingest.formats.xlsx_cells import Cell
+from pipeline.ingest.formats.sheets import Sheet, grid, merged_from, tab_sheets
+from pipeline.ingest.formats.workbook_scan import Cell, Merge, Scan, scan_workbook, vertical_merges
+from pipeline.ingest.formats.xls_probe import merged_ranges
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 
@@ -24,25 +23,17 @@ def workbook_sheets(member: Member) -> list[Sheet]:
     content = member.read()
     if not content.startswith(b"PK") and _ENCRYPTED in content:
         raise Refusal(Message("workbook_encrypted"))
-    survey = survey_workbook(content)
+    scan = scan_workbook(content)
     reader = fastexcel.read_excel(content)
-    return [
-        Sheet(
-            f"{member.name}/{tab}" if member.name else tab,
-            "workbook",
-            partial(_batches, content, reader, tab, survey),
-            tab,
-            number,
-        )
-        for number, tab in enumerate(reader.sheet_names, 1)
-    ]
+    tabs = ((tab, partial(_batches, content, reader, tab, scan)) for tab in reader.sheet_names)
+    return tab_sheets(member.name, "workbook", tabs)
 
 
-def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Survey) -> Iterator[pl.DataFrame]:
+def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, scan: Scan) -> Iterator[pl.DataFrame]:
     try:
         sheet = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="string")
     except fastexcel.CalamineError as error:
-        if "not a worksheet" in str(error).lower().replace("expecting a worksheet", "not a worksheet"):
+        if re.search("(?i)(not|expecting) a worksheet", str(error)):  # a chart; calamine has no error type for it
             return
         raise
     if not sheet.width or not sheet.height:
@@ -52,25 +43,25 @@ def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, survey: Su
     frame = sheet.to_polars()
     check_unpacked(int(frame.estimated_size()))
     columns = frame.get_columns()
-    if survey.may_have_long_fractions:
+    if scan.may_have_long_fractions:
         numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
-        columns = [_with_every_digit(*pair) for pair in zip(columns, numbers, strict=True)]
+        columns = [_with_full_precision(*pair) for pair in zip(columns, numbers, strict=True)]
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
-    _put(columns, [*(_skipped_cells(sheet, left) if survey.may_skip_cells else ()), *survey.corrections.get(tab, ())])
-    merges = merged_down(merged_ranges(content, [tab])[tab]) if survey.may_have_merges else survey.merges.get(tab, [])
+    _overwrite_cells(
+        columns, [*(_skipped_cells(sheet, left) if scan.may_skip_cells else ()), *scan.corrections.get(tab, ())]
+    )
+    merges = vertical_merges(merged_ranges(content, [tab])[tab]) if scan.may_have_merges else scan.merges.get(tab, [])
     yield _filled_down(columns, merges)
 
 
-def _with_every_digit(text: pl.Series, numbers: pl.Series) -> pl.Series:
-    """As text, the reader keeps nine decimals, which is too few for a failure rate."""
-    is_rounded = (text.cast(pl.Float64, strict=False) != numbers).fill_null(False) & (numbers.abs() < 1).fill_null(
-        False
-    )
-    return numbers.cast(pl.String).zip_with(is_rounded, text)
+def _with_full_precision(text: pl.Series, numbers: pl.Series) -> pl.Series:
+    """As text, calamine keeps nine decimals, which is too few for a failure rate."""
+    is_rounded = (text.cast(pl.Float64, strict=False) != numbers) & (numbers.abs() < 1)
+    return numbers.cast(pl.String).zip_with(is_rounded.fill_null(False), text)
 
 
 def _skipped_cells(sheet: fastexcel.ExcelSheet, left: int) -> Iterator[Cell]:
-    """The reader leaves a formula's error empty, and also an ods time of day."""
+    """The cells that calamine leaves empty: formula errors, and times of day in ods."""
     _, errors = sheet.to_arrow_with_errors()
     for error in errors.errors if errors else ():
         row, column = error.offset_position
@@ -80,7 +71,7 @@ def _skipped_cells(sheet: fastexcel.ExcelSheet, left: int) -> Iterator[Cell]:
             yield Cell(row, left + column, "#VALUE!")
 
 
-def _put(columns: list[pl.Series], cells: list[Cell]) -> None:
+def _overwrite_cells(columns: list[pl.Series], cells: list[Cell]) -> None:
     frame = pl.DataFrame(cells, schema=Cell._fields, orient="row")
     for (column,), own in frame.group_by("column"):
         if column < len(columns):

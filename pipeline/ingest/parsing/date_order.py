@@ -14,12 +14,12 @@ from pipeline.ingest.parsing.days import DAY_AND_MONTH
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
 
-# The share of dates in the other order that still counts as slips of the hand.
-_SLIPS = 0.1
+# The share of dates in the other order that still counts as typing errors.
+_MAX_TYPO_SHARE = 0.1
 _DATE = r"(?:^|[^0-9:./-])([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2} ?[-./ ] ?[0-9]{1,2} ?[-./ ] ?[0-9]{2,4})(?:$|[^0-9:])"
 
 
-class _Written(NamedTuple):
+class _NumericDate(NamedTuple):
     first: int
     is_dotted: bool
     second: int
@@ -27,7 +27,7 @@ class _Written(NamedTuple):
 
     @property
     def order(self) -> str | None:
-        """The only order that the date fits."""
+        """The only order that the date fits, or None."""
         if 0 < min(self.first, self.second) <= 12 < max(self.first, self.second) <= 31:
             return "dmy" if self.first > 12 else "mdy"
         return None
@@ -35,7 +35,10 @@ class _Written(NamedTuple):
 
 @dataclass
 class DateOrder:
-    """`cells` gives all the file's dates, and `place_of` gives one of them with its row and column."""
+    """Decides for a whole file whether its dates have the day or the month first.
+
+    `cells` gives all the file's dates, and `place_of` gives one of them with its row and column.
+    """
 
     cells: Callable[[], Iterable[pl.Series]]
     place_of: Callable[[str], Message]
@@ -43,69 +46,67 @@ class DateOrder:
 
     @property
     def dotted_is_day_first(self) -> bool:
-        """A stated "mdy" yields only to the file's own dates, as one source may claim exports of two locales."""
-        return self.source.date_order != "mdy" or self._orders[True, "dmy"] > self._orders[True, "mdy"]
+        """The file's own dates can override a configured "mdy", as one source may match exports of two locales."""
+        return self.source.date_order != "mdy" or self._order_counts[True, "dmy"] > self._order_counts[True, "mdy"]
 
     @property
     def is_overruled(self) -> bool:
-        """Whether dotted dates that fit the stated order are read in the other."""
-        return self.source.date_order == "mdy" and self.dotted_is_day_first and self._orders[True, None] > 0
+        """Whether dotted dates that fit the configured order are read in the other."""
+        return self.source.date_order == "mdy" and self.dotted_is_day_first and self._order_counts[True, None] > 0
 
     def is_day_first(self, written: str) -> bool:
         order = self.source.date_order
         if "." in written:
             second = written.split(".")[1].strip()
-            if order != "mdy" and second.isdigit() and int(second) > 12 and self._has_dotted_month_first:
-                raise Refusal(Message("dates_month_first", date=written))
+            if order != "mdy" and second.isdigit() and int(second) > 12:
+                day_first, month_first = self._order_counts[True, "dmy"], self._order_counts[True, "mdy"]
+                if month_first > 1 and day_first < _MAX_TYPO_SHARE * month_first:
+                    raise Refusal(Message("dates_month_first", date=written))
             return self.dotted_is_day_first
         if order:
             return order == "dmy"
-        day_first, month_first = self._orders[False, "dmy"], self._orders[False, "mdy"]
+        day_first, month_first = self._order_counts[False, "dmy"], self._order_counts[False, "mdy"]
         if self._may_start_with_the_year:
             problem = "date_may_start_with_year"
-        elif min(day_first, month_first) < _SLIPS * max(day_first, month_first):
+        elif min(day_first, month_first) < _MAX_TYPO_SHARE * max(day_first, month_first):
             return day_first > month_first
         else:
             problem = "date_orders_mixed" if day_first else "date_fits_both_orders"
         raise Refusal(Message("date_order_unknown", problem=Message(problem, date=self.place_of(written))))
 
     def check_conversion(self, column: pl.Series) -> None:
-        """For a workbook's column, where date cells come as 2021-03-14."""
+        """Refuses a workbook in which a spreadsheet swapped day and month. Its date cells read as 2021-03-14."""
         as_text = column.filter(column.str.contains(r"^[0-9]{1,2}[-./][0-9]{1,2}[-./]"))
         if len(as_text) and column.str.contains(r"^[0-9]{4}-").any() and self._is_half_converted:
             raise Refusal(Message("dates_swapped_by_spreadsheet", date=self.place_of(as_text[0])))
 
     @cached_property
-    def _dates(self) -> Counter[str]:
+    def _date_counts(self) -> Counter[str]:
         dates: Counter[str] = Counter()
         for text in self.cells():
             dates.update(dict(text.str.extract(_DATE).drop_nulls().alias("date").value_counts().rows()))
         return dates
 
     @cached_property
-    def _written(self) -> Counter[_Written]:
-        written: Counter[_Written] = Counter()
-        for text, count in self._dates.items():
+    def _numeric_dates(self) -> Counter[_NumericDate]:
+        written: Counter[_NumericDate] = Counter()
+        for text, count in self._date_counts.items():
             if found := re.fullmatch(DAY_AND_MONTH, text):
-                written[_Written(int(found[1]), found[2] == ".", int(found[3]), found[4])] += count
+                written[_NumericDate(int(found[1]), found[2] == ".", int(found[3]), found[4])] += count
         return written
 
     @cached_property
-    def _orders(self) -> Counter[tuple[bool, str | None]]:
-        """How many dates, dotted or not, fit one order only."""
+    def _order_counts(self) -> Counter[tuple[bool, str | None]]:
+        """The number of dates by whether they are dotted, and by the only order that they fit."""
         orders: Counter[tuple[bool, str | None]] = Counter()
-        for date, count in self._written.items():
+        for date, count in self._numeric_dates.items():
             orders[date.is_dotted, date.order] += count
         return orders
-
-    @property
-    def _has_dotted_month_first(self) -> bool:
-        return self._orders[True, "mdy"] > 1 and self._orders[True, "dmy"] < _SLIPS * self._orders[True, "mdy"]
 
     @cached_property
     def _may_start_with_the_year(self) -> bool:
         """Read day first, 21-03-05, 21-03-14 and 21-04-29 would all be on the 21st, and decades apart."""
-        dates = [date for date in self._written if not date.is_dotted]
+        dates = [date for date in self._numeric_dates if not date.is_dotted]
         firsts, lasts = {date.first for date in dates}, {int(date.year) for date in dates}
         fits = all(date.first > 12 and date.second <= 12 and 1 <= int(date.year) <= 31 for date in dates)
         return bool(dates) and fits and max(lasts) - min(lasts) > 2 * (max(firsts) - min(firsts)) + 6
@@ -116,11 +117,11 @@ class DateOrder:
 
         Swapped back, its dates then lie much closer to the rest.
         """
-        converted = [tuple(map(int, text.split("-"))) for text in self._dates if re.match(r"\d{4}-", text)]
-        left = [date for date in self._written if len(date.year) in (2, 4)]
-        if len(converted) < 2 or any(day > 12 for _, _, day in converted) or not all(date.order for date in left):
+        as_dates = [tuple(map(int, text.split("-"))) for text in self._date_counts if re.match(r"\d{4}-", text)]
+        as_text = [date for date in self._numeric_dates if len(date.year) in (2, 4)]
+        if len(as_dates) < 2 or any(day > 12 for _, _, day in as_dates) or not all(date.order for date in as_text):
             return False
-        months = {(int(date.year) % 100, min(date.first, date.second)) for date in left}
-        apart = sum((year % 100, month) not in months for year, month, _ in converted)
-        apart_if_swapped = sum((year % 100, day) not in months for year, _, day in converted)
-        return apart > 1 and 4 * apart_if_swapped < apart
+        months = {(int(date.year) % 100, min(date.first, date.second)) for date in as_text}
+        n_outliers = sum((year % 100, month) not in months for year, month, _ in as_dates)
+        n_outliers_if_swapped = sum((year % 100, day) not in months for year, _, day in as_dates)
+        return n_outliers > 1 and 4 * n_outliers_if_swapped < n_outliers

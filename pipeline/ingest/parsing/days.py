@@ -10,16 +10,16 @@ from pipeline.schema.vocabulary import named_by
 
 Precision = Literal["day", "month", "year"]
 IsDayFirst = Callable[[str], bool]
-"""Answers for the whole file, given a date as written."""
+"""Given a date as written, says whether the file puts the day first."""
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 SERIAL_EPOCH = date(1899, 12, 30)
-# 1927 to 2119. Smaller numbers are years, or quantities in the wrong column.
+# Excel serial dates from 1927 to 2119. Smaller numbers are years, or quantities in the wrong column.
 FIRST_SERIAL, LAST_SERIAL = 10_000, 80_000
 DAY_AND_MONTH = r"([0-9]{1,2}) ?([-./ ]) ?([0-9]{1,2}) ?[-./ ] ?([0-9]{4}|[0-9]{2})"
 
-_CENTURY_TURNS_AT = 50
-_NOISE = re.compile(
+_TWO_DIGIT_YEAR_PIVOT = 50
+_IGNORED_WORDS = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|\b(пн|вт|ср|чт|пт|сб|вс|нд|of|at|в|о|об)\b\.?"
     r"|(?<=\d) ?(года|року|г|р)\b\.?|(?<=\d)(st|nd|rd|th)\b|[,«»\"']"
 )
@@ -31,13 +31,13 @@ class Day(NamedTuple):
 
 
 def parse_day(text: str, is_day_first: IsDayFirst) -> Day | None:
-    plain = " ".join(_NOISE.sub(" ", unicodedata.normalize("NFKC", text[:80]).lower()).split()).rstrip(".")
+    plain = " ".join(_IGNORED_WORDS.sub(" ", unicodedata.normalize("NFKC", text[:80]).lower()).split()).rstrip(".")
     if re.fullmatch(r"[0-9]{5}(\.0+)?", plain) and FIRST_SERIAL <= int(plain[:5]) <= LAST_SERIAL:
         return Day(SERIAL_EPOCH + timedelta(int(plain[:5])), "day")
-    year, month, day = _by_name(plain) or _by_numbers(plain, is_day_first) or ("", None, None)
+    year, month, day = _with_month_name(plain) or _all_numeric(plain, is_day_first) or ("", None, None)
     if len(year) not in (2, 4):
         return None
-    number = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _CENTURY_TURNS_AT else 1900)
+    number = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _TWO_DIGIT_YEAR_PIVOT else 1900)
     try:
         found = date(number, int(month or 1), int(day or 1))
     except ValueError:
@@ -50,7 +50,7 @@ def month_number(text: str) -> int | None:
     return int(month) if month else None
 
 
-def _by_name(text: str) -> tuple[str, str, str | None] | None:
+def _with_month_name(text: str) -> tuple[str, str, str | None] | None:
     parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
     names = [part for part in parts if not (part.isascii() and part.isdigit())]
     if len(names) != 1 or not (month := named_by("months").get(names[0])):
@@ -65,7 +65,7 @@ def _by_name(text: str) -> tuple[str, str, str | None] | None:
     return None
 
 
-def _by_numbers(text: str, is_day_first: IsDayFirst) -> tuple[str, str | None, str | None] | None:
+def _all_numeric(text: str, is_day_first: IsDayFirst) -> tuple[str, str | None, str | None] | None:
     if found := re.fullmatch(DAY_AND_MONTH, text):
         first, _, second, year = found.groups()
         if min(int(first), int(second)) > 12 or min(int(first), int(second)) == 0:

@@ -1,4 +1,4 @@
-"""Columns of numbers and durations, as people write them."""
+"""Parsing columns of numbers and durations, with any usual decimal mark, thousands separator or unit."""
 
 import re
 import unicodedata
@@ -10,10 +10,10 @@ import polars as pl
 from pipeline.schema.vocabulary import named_by
 
 IsDecimal = Callable[[str], bool]
-"""Answers for the whole file whether the mark in a number such as 1,234 is a decimal one."""
+"""Given an ambiguous number such as 1,234, says whether the file uses its mark as the decimal mark."""
 
 HOURS_IN = {"days": 24.0, "hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
-TWO_WAY = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_AMBIGUOUS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 LARGEST = 1e15
 _AMOUNT = r"([0-9]{1,12}(?:[.,][0-9]{1,12})?)"
@@ -26,14 +26,18 @@ def parse_numbers(text: pl.Series, is_decimal: IsDecimal, units: Sequence[str] =
     cells = pl.col("text")
     frame = text.to_frame("text")
     number = _as_float(cells.str.replace(",", ".", literal=True))
-    frame = frame.with_columns(number=number, is_two_way=cells.str.contains(TWO_WAY))
+    frame = frame.with_columns(number=number, is_ambiguous=cells.str.contains(_AMBIGUOUS))
     if frame["number"].null_count() > text.null_count():
-        frame = frame.with_columns(text=pl.when(pl.col("number").is_null()).then(_bare(cells, units)).otherwise(cells))
-        frame = frame.with_columns(is_two_way=cells.str.contains(TWO_WAY), text=_ungrouped(cells))
+        frame = frame.with_columns(
+            text=pl.when(pl.col("number").is_null()).then(_without_unit(cells, units)).otherwise(cells)
+        )
+        frame = frame.with_columns(
+            is_ambiguous=cells.str.contains(_AMBIGUOUS), text=_without_thousands_separators(cells)
+        )
         frame = frame.with_columns(number=number)
-    if frame["is_two_way"].any():
+    if frame["is_ambiguous"].any():
         for mark in ".,":
-            has_mark = pl.col("is_two_way") & cells.str.contains(mark, literal=True)
+            has_mark = pl.col("is_ambiguous") & cells.str.contains(mark, literal=True)
             if (examples := frame.filter(has_mark)["text"]).len() and not is_decimal(examples[0]):
                 grouped = _as_float(cells.str.replace(mark, "", literal=True))
                 frame = frame.with_columns(number=pl.when(has_mark).then(grouped).otherwise("number"))
@@ -45,7 +49,7 @@ def _as_float(cells: pl.Expr) -> pl.Expr:
     return pl.when(number.abs() < LARGEST).then(number)
 
 
-def _bare(cells: pl.Expr, units: Sequence[str]) -> pl.Expr:
+def _without_unit(cells: pl.Expr, units: Sequence[str]) -> pl.Expr:
     plain = cells.str.normalize("NFKC").str.replace("−", "-", literal=True).str.strip_prefix("'")
     if not units:
         return plain
@@ -53,8 +57,8 @@ def _bare(cells: pl.Expr, units: Sequence[str]) -> pl.Expr:
     return plain.str.replace(rf"(?i)^[$€£₽₴] ?| ?({unit})\.?$", "")
 
 
-def _ungrouped(cells: pl.Expr) -> pl.Expr:
-    """Without marks that can only be between thousands."""
+def _without_thousands_separators(cells: pl.Expr) -> pl.Expr:
+    """Removes the marks that cannot be decimal marks."""
     start = r"^[-+]?[1-9][0-9]{0,2}"
     return (
         pl.when(cells.str.contains(start + r"([ '’][0-9]{3})+([.,][0-9]+)?$"))
@@ -68,19 +72,19 @@ def _ungrouped(cells: pl.Expr) -> pl.Expr:
 
 
 def mark_uses(text: pl.Series) -> set[str]:
-    """How numbers that read only one way use each mark, as "decimal." or "grouping,"."""
+    """How the unambiguous numbers use each mark, such as "decimal." or "grouping,". "padded." is as in 1.200."""
     cells = pl.first()
     uses = {}
     for mark, other in ((".", ","), (",", ".")):
         is_decimal = cells.str.contains(rf"^[-+]?([0-9]*|[0-9][0-9 ]*|[0-9{other}]+)[{mark}][0-9]+([eE][-+]?[0-9]+)?$")
-        uses[f"decimal{mark}"] = (is_decimal & ~cells.str.contains(TWO_WAY)).any()
+        uses[f"decimal{mark}"] = (is_decimal & ~cells.str.contains(_AMBIGUOUS)).any()
         uses[f"grouping{mark}"] = cells.str.contains(rf"^[-+]?[0-9]{{1,3}}[{mark}][0-9]{{3}}([.,][0-9]+)+$").any()
     uses["padded."] = cells.str.contains(r"^[1-9][0-9]{0,2}\.[0-9]{2}0$").any()
     return {use for use, is_seen in text.to_frame().select(**uses).row(0, named=True).items() if is_seen}
 
 
 def parse_durations(text: pl.Series, is_decimal: IsDecimal, hours_in_unit: float | None) -> pl.Series:
-    """Hours. A bare number is in the column's unit, and is unreadable where the column has none."""
+    """Durations in hours. A bare number is in the column's unit, and is unreadable where the column has none."""
     if hours_in_unit is None:
         hours = parse_numbers(text, lambda _: True).replace_strict({0.0: 0.0}, default=None, return_dtype=pl.Float64)
     elif hours_in_unit < 1:
@@ -89,8 +93,8 @@ def parse_durations(text: pl.Series, is_decimal: IsDecimal, hours_in_unit: float
         hours = parse_numbers(text, is_decimal) * hours_in_unit
     if hours.null_count() == text.null_count():
         return hours
-    spelled = {cell: spelled_hours(cell) for cell in text.filter(hours.is_null()).drop_nulls().unique()}
-    return hours.fill_null(text.replace_strict(spelled, default=None, return_dtype=pl.Float64))
+    with_units = {cell: spelled_hours(cell) for cell in text.filter(hours.is_null()).drop_nulls().unique()}
+    return hours.fill_null(text.replace_strict(with_units, default=None, return_dtype=pl.Float64))
 
 
 def spelled_hours(cell: str) -> float | None:
@@ -102,22 +106,22 @@ def spelled_hours(cell: str) -> float | None:
     text = text.removeprefix("-")
     if re.fullmatch(r"p([0-9]+d)?(t[0-9.hms]+)?", text):
         text = text[1:].replace("t", "")
-    hours, is_read = 0.0, False
+    hours, is_parsed = 0.0, False
     if clock := re.search(r"(?<![0-9:.,])([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$", text):
         hours = (3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)) / 3600
-        text, is_read = text[: clock.start()], True
+        text, is_parsed = text[: clock.start()], True
     if not re.fullmatch(rf"(?:{_AMOUNT} ?[^\W\d]+[., ]*)*", text):
         return None
     for amount, word in re.findall(rf"{_AMOUNT} ?([^\W\d]+)", text):
         unit = named_by("units").get(word, "")
-        if unit not in HOURS_IN or (re.match(TWO_WAY, amount) and "," in amount):
+        if unit not in HOURS_IN or (re.match(_AMBIGUOUS, amount) and "," in amount):
             return None
-        hours, is_read = hours + float(amount.replace(",", ".")) * 3600 * HOURS_IN[unit] / 3600, True
-    return sign * hours if is_read else None
+        hours, is_parsed = hours + float(amount.replace(",", ".")) * 3600 * HOURS_IN[unit] / 3600, True
+    return sign * hours if is_parsed else None
 
 
 def _spreadsheet_hours(text: str) -> float | None:
-    """A duration cell is a date counted from the spreadsheet's day zero, with a 29 February 1900 that never was."""
+    """A duration cell is a date counted from the spreadsheet's epoch. Excel takes 1900 for a leap year."""
     try:
         moment = datetime.fromisoformat(text.upper())
     except ValueError:

@@ -1,4 +1,4 @@
-"""Turning the text of one canonical column into its values."""
+"""Parsing identifiers, flags and missing values, and matching cells against a source's `keep`, `drop` and `values`."""
 
 import re
 import unicodedata
@@ -18,7 +18,7 @@ _PLACEHOLDER_TIME = (
 
 
 def by_distinct(text: pl.Series, read: Callable[[str], Any], dtype: pl.DataType) -> pl.Series:
-    """Applies a function once to each different value."""
+    """Applies a function once to each distinct value."""
     distinct = text.drop_nulls().unique()
     if distinct.is_empty():
         return text.cast(dtype) if dtype == pl.String else pl.repeat(None, len(text), dtype=dtype, eager=True)
@@ -37,17 +37,17 @@ def is_among(text: pl.Series, listed: Iterable[str]) -> pl.Series:
 
 
 def translated(text: pl.Series, table: dict[str, str]) -> pl.Series:
-    """The file's values as ours, by a source's `values`."""
-    ours = dict(zip(_keys(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
+    """Replaces cells by a source's `values`, ignoring differences of spelling."""
+    targets = dict(zip(_keys(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
     distinct = text.drop_nulls().unique()
-    replacements = _keys(distinct).replace_strict(ours, default=None, return_dtype=pl.String)
+    replacements = _keys(distinct).replace_strict(targets, default=None, return_dtype=pl.String)
     is_listed = replacements.is_not_null()
     text = text.replace(distinct.filter(is_listed), replacements.filter(is_listed))
-    return (text.fill_null(ours[""]) if "" in ours else text).replace("", None)
+    return (text.fill_null(targets[""]) if "" in targets else text).replace("", None)
 
 
 @cache
-def _blanks(value_type: str) -> str:
+def _missing_pattern(value_type: str) -> str:
     lists = ["missing"] if value_type in ("name", "action") else ["missing", "unknown"]
     lists += ["not_yet"] * (value_type == "time")
     listed = "|".join(pl.escape_regex(word) for name in lists for word in words("cells", name))
@@ -56,16 +56,19 @@ def _blanks(value_type: str) -> str:
 
 def is_blank(text: pl.Expr, value_type: str) -> pl.Expr:
     """Whether a cell is empty or says that there is no value."""
-    return text.str.contains(_blanks(value_type)).fill_null(True)
+    return text.str.contains(_missing_pattern(value_type)).fill_null(True)
 
 
 def names(text: pl.DataFrame) -> pl.DataFrame:
-    """Columns of identifiers without a spreadsheet's traces: 4193.0, or ="0505"."""
-    traces = r'^([0-9]+)[.,]0+$|^="(.*)"$'
-    odd = text.select(pl.all().str.contains(f"^(?:{traces}|{_blanks('name')})").any()).row(0, named=True)
-    cells = [pl.col(column) for column, is_odd in odd.items() if is_odd]
+    """Columns of identifiers without spreadsheet artefacts, such as 4193.0 or ="0505"."""
+    artefacts = r'^([0-9]+)[.,]0+$|^="(.*)"$'
+    needs_cleaning = text.select(pl.all().str.contains(f"^(?:{artefacts}|{_missing_pattern('name')})").any()).row(
+        0, named=True
+    )
+    cells = [pl.col(column) for column, is_needed in needs_cleaning.items() if is_needed]
     return text.with_columns(
-        pl.when(~is_blank(cell, "name")).then(cell.str.replace(traces, "${1}${2}").replace("", None)) for cell in cells
+        pl.when(~is_blank(cell, "name")).then(cell.str.replace(artefacts, "${1}${2}").replace("", None))
+        for cell in cells
     )
 
 
@@ -81,7 +84,7 @@ def plain_word(cell: str) -> str:
 
 
 def flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: bool = False) -> pl.Series:
-    """`is_inverted` turns yes and no round, as under the header "censored", but not words such as "failed"."""
+    """`is_inverted` swaps yes and no, as under the header "censored", but not words such as "failed"."""
     own = dict.fromkeys(words("flags", column, "yes"), True) | dict.fromkeys(words("flags", column, "no"), False)
     plain = dict.fromkeys(words("cells", "yes"), not is_inverted) | dict.fromkeys(words("cells", "no"), is_inverted)
     meaning = own | plain if is_inverted or is_f_false else plain | own

@@ -9,16 +9,16 @@ from pipeline.ingest.parsing.times import TIME
 
 
 def locate(parsed: pl.DataFrame, timezone: str, written_in: str | None, fold: str = "earliest") -> pl.DataFrame:
-    """`wall`, the time on the project's clocks, and `utc`.
+    """`wall`, the local time in the project's `timezone`, and `utc`. `written_in` is the zone that a header names.
 
-    A time that a clock change repeats is taken at its `fold`; one that it skips is read by the clock before.
+    A time that a clock change repeats is resolved by `fold`. One that it skips takes the offset before the change.
     """
     written, zone = pl.col("written"), written_in or timezone
-    is_plain = zone == timezone and parsed["offset"].null_count() == parsed.height
-    if is_plain and (offset := _steady_offset(parsed["written"], zone)) is not None:
+    is_local = zone == timezone and parsed["offset"].null_count() == parsed.height
+    if is_local and (offset := _constant_offset(parsed["written"], zone)) is not None:
         return parsed.select(wall=written, utc=written - offset)
     utc = parsed.select(_in_utc(written, zone, fold)).to_series()
-    if is_plain and utc.null_count() == parsed["written"].null_count():
+    if is_local and utc.null_count() == parsed["written"].null_count():
         return parsed.select(wall=written, utc=utc)
     day = pl.duration(days=1)
     instant = pl.coalesce(
@@ -34,7 +34,7 @@ def _in_utc(wall: pl.Expr, zone: str, fold: str) -> pl.Expr:
     return zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
 
 
-def _steady_offset(written: pl.Series, zone: str) -> timedelta | None:
+def _constant_offset(written: pl.Series, zone: str) -> timedelta | None:
     """The zone's offset from UTC, if no clock changes between the first and the last of these times."""
     if zone == "UTC" or written.null_count() == len(written):
         return timedelta(0)

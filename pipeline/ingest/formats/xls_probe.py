@@ -1,6 +1,6 @@
-"""A trial reading of an xls file in a process of its own.
+"""Opening an xls file in a subprocess first, to see whether calamine survives it.
 
-The reader trusts the sizes that the file states. One damaged byte can make it ask for gigabytes and abort, and that
+Calamine trusts the sizes that the file states. One damaged byte can make it allocate gigabytes and abort, and that
 must not end the run. Run as a script, this module takes the file on standard input and prints its merged cells.
 """
 
@@ -9,23 +9,25 @@ import json
 import subprocess
 import sys
 
-_MEMORY_BYTES = 1536 * 2**20
-_SECONDS = 120
+_MAX_MEMORY_BYTES = 1536 * 2**20
+_TIMEOUT_SECONDS = 120
 
 Ranges = dict[str, list[list[list[int]]]]
 
 
-def try_xls(content: bytes) -> Ranges | None:
-    """The corners of each sheet's merged cells; None if the reader does not survive the file."""
+def probe_xls(content: bytes) -> Ranges | None:
+    """The corners of each sheet's merged cells; None if calamine crashes or hangs on the file."""
     try:
-        child = subprocess.run([sys.executable, "-P", __file__], input=content, capture_output=True, timeout=_SECONDS)
+        child = subprocess.run(
+            [sys.executable, "-P", __file__], input=content, capture_output=True, timeout=_TIMEOUT_SECONDS
+        )
     except subprocess.TimeoutExpired:
         return None
     return None if child.returncode else json.loads(child.stdout)
 
 
 def merged_ranges(content: bytes, tabs: list[str] | None = None) -> Ranges:
-    """Of any kind of workbook."""
+    """The corners of the merged cells by sheet, for xls, xlsx or ods."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -42,8 +44,8 @@ def _main() -> None:
     if sys.platform == "linux":
         import resource
 
-        if not 0 <= resource.getrlimit(resource.RLIMIT_DATA)[0] < _MEMORY_BYTES:
-            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
+        if not 0 <= resource.getrlimit(resource.RLIMIT_DATA)[0] < _MAX_MEMORY_BYTES:
+            resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
     content = sys.stdin.buffer.read()
     fastexcel.read_excel(content)  # opening an xls file reads all its sheets
     print(json.dumps(merged_ranges(content)))
