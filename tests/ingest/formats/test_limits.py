@@ -11,6 +11,8 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+from pipeline.ingest.reader import read_file
+from pipeline.project.settings import Project
 from tests.ingest.exports import edited, ods, read, refusal, xls, xlsx, zipped
 
 MB = 2**20
@@ -36,14 +38,14 @@ def claiming_3_gb(archive):
     return archive[:place] + (3 * 2**30).to_bytes(4, "little") + archive[place + 4 :]
 
 
-def much_used_text():
+def long_shared_string():
     row = b'<row><c t="s"><v>2</v></c></row>'
     book = xlsx([ROWS[0], ["x", "2021-03-14"]])
     book = edited(book, "xl/sharedStrings.xml", b"<t>x</t>", b"<t>" + b"x" * 900_000 + b"</t>")
     return edited(book, SHEET, b"</sheetData>", row * 5000 + b"</sheetData>")
 
 
-def much_used_parquet_text():
+def long_dictionary_value():
     text = pa.DictionaryArray.from_arrays(pa.array([0] * 50_000), pa.array(["x" * 900_000]))
     table = pa.table({"asset": text, "failed_at": ["2021-03-14"] * 50_000})
     parquet.write_table(table, content := io.BytesIO(), store_schema=False, dictionary_pagesize_limit=2 * MB)
@@ -56,7 +58,7 @@ def repeated_ods_row():
     )
 
 
-def xls_stating_a_vast_sheet():
+def xls_with_huge_dimensions():
     book = xls(ROWS)
     place = book.index(b"\x00\x02\x0e\x00") + 8  # the last row, in the sheet's DIMENSIONS record
     return book[:place] + b"\xff\xff\xff\x7f" + book[place + 4 :]
@@ -69,7 +71,7 @@ def with_entities():
 
 
 def many_copies():
-    return zipped({f"{number}.gz": gzip.compress(b"0" * MB) * 60 for number in range(50)})
+    return zipped(dict.fromkeys((f"{number}.gz" for number in range(50)), gzip.compress(b"0" * MB) * 60))
 
 
 BOMBS = {
@@ -80,10 +82,10 @@ BOMBS = {
     "nested archives": (lambda: zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}), "limit of 3"),
     "far cell": (lambda: edited(xlsx(ROWS), SHEET, b'r="B2"', b'r="ALL1048576"'), "limit of 40,000,000 cells"),
     "stray cell": (lambda: edited(xlsx(ROWS), SHEET, b'r="B2"', b'r="AF1048576"'), "8,000,000 empty cells"),
-    "much used text": (much_used_text, "2 GB"),
-    "much used parquet text": (much_used_parquet_text, "2 GB"),
+    "long shared string": (long_shared_string, "2 GB"),
+    "long parquet dictionary value": (long_dictionary_value, "2 GB"),
     "repeated ods row": (repeated_ods_row, "limit of 40,000,000 cells"),
-    "xls stating a vast sheet": (xls_stating_a_vast_sheet, "damaged"),
+    "xls with huge dimensions": (xls_with_huge_dimensions, "damaged"),
     "xml entities": (with_entities, "again"),
     "html span": (lambda: b"<table><tr><td colspan=999999999>x</table>", "1,000 columns"),
     "endless line": (lambda: b"asset,failed_at\n" + b"x" * 40 * MB, "1 MB"),
@@ -105,7 +107,7 @@ def capped(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", BOMBS)
-def test_a_bomb_is_refused_and_the_limit_named(capped, name):
+def test_a_decompression_bomb_is_refused_and_the_limit_named(capped, name):
     assert BOMBS[name][1] in capped["reasons"][name]
 
 
@@ -114,9 +116,6 @@ def test_no_bomb_takes_much_memory(capped):
 
 
 def test_a_file_over_2_gb_is_not_opened(tmp_path):
-    from pipeline.ingest.reader import read_file
-    from pipeline.project.settings import Project
-
     with (path := tmp_path / "sparse.csv").open("wb") as file:
         file.truncate(2 * 2**30 + 1)
     assert "2 GB" in read_file(path, path.name, Project(), tmp_path)[0].reason

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from pipeline.ingest.formats.opening import open_sheets
 from pipeline.ingest.inbox import is_ignored, matching_sources
 from pipeline.project.settings import Project
 from tests.ingest.exports import (
@@ -62,15 +63,25 @@ FORMATS = {
     "json by columns": lambda: json.dumps({key: [row[key] for row in OBJECTS] for key in HEADER}).encode(),
     "json lines": lambda: "\r\n".join(json.dumps(row, ensure_ascii=False) for row in OBJECTS).encode("utf-8-sig"),
 }
-PACKINGS = {"plain": bytes, "gz": gzip.compress, "zip": lambda content: zipped({"март/журнал": content})}
 
 
-@pytest.mark.parametrize("packing", PACKINGS)
 @pytest.mark.parametrize("form", FORMATS)
-def test_every_format_gives_the_same_records_whatever_its_name(form, packing):
-    result = read(PACKINGS[packing](FORMATS[form]()), name="export.xls")
+def test_every_format_gives_the_same_records_whatever_its_name(form):
+    result = read(FORMATS[form](), name="export.xls")
     assert result[FIELDS] == RECORDS
     assert result.counts == (2, 0, 0, 0)
+
+
+def test_every_format_is_read_from_gzip_and_zip(tmp_path):
+    def cells(content):
+        (path := tmp_path / "export.xls").write_bytes(content)
+        return [sheet.head for sheet in open_sheets(path)]
+
+    for form, make in FORMATS.items():
+        content = make()
+        assert cells(gzip.compress(content)) == cells(zipped({"март/журнал": content})) == cells(content), form
+    for content in (gzip.compress(FORMATS["csv"]()), zipped({"март/журнал": FORMATS["xlsx"]()})):
+        assert read(content, name="export.xls")[FIELDS] == RECORDS
 
 
 @pytest.mark.parametrize("form", ["xlsx", "xls", "ods", "parquet", "json", "excel xml", "html"])
@@ -95,7 +106,7 @@ def test_an_archive_cut_off_is_refused():
         (zipped({"xl/workbook.bin": "x"}), "xlsb"),
     ],
 )
-def test_what_is_no_table_is_refused_with_its_cause(content, cause):
+def test_a_file_without_a_table_is_refused_with_the_cause(content, cause):
     assert cause in refusal(content)
 
 
@@ -155,7 +166,7 @@ def test_small_ages_in_a_workbook_keep_their_digits():
     assert read(xlsx([["age", "failed"], *([age, 1] for age in ages)]))["age"] == pytest.approx(ages, rel=1e-12)
 
 
-def test_a_chart_sheet_is_passed_over():
+def test_a_chart_sheet_is_skipped():
     with xlsxwriter.Workbook(content := io.BytesIO()) as book:
         chart = book.add_chart({"type": "bar"})
         chart.add_series({"values": "=log!$C$2:$C$3"})
@@ -167,12 +178,12 @@ def test_a_chart_sheet_is_passed_over():
 
 
 @pytest.mark.parametrize("name", ["~$log.xlsx", ".~lock.log.ods#", "a/Thumbs.db", "log.csv.part", "__MACOSX/log.csv"])
-def test_lock_files_and_unfinished_copies_are_passed_over(name):
+def test_lock_files_and_unfinished_copies_are_ignored(name):
     assert is_ignored(name)
 
 
 @pytest.mark.parametrize(
-    ("path", "name", "is_claimed"),
+    ("path", "name", "is_match"),
     [
         ("inbox/log-*.csv", "LOG-1.CSV", True),
         ("inbox\\ШЧ 1\\*.csv", "ШЧ 1/a.csv", True),
@@ -183,8 +194,8 @@ def test_lock_files_and_unfinished_copies_are_passed_over(name):
         ("inbox/log-*.csv", "log-1.csv.bak", False),
     ],
 )
-def test_a_path_claims_files_as_a_windows_user_expects(path, name, is_claimed):
-    assert matching_sources(name, Project(source=[{"kind": "failures", "path": path}])) == [0] * is_claimed
+def test_a_path_matches_files_as_a_windows_user_expects(path, name, is_match):
+    assert matching_sources(name, Project(source=[{"kind": "failures", "path": path}])) == [0] * is_match
 
 
 def test_parquet_text_that_is_not_utf8_is_refused():

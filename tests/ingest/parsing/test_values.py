@@ -9,7 +9,7 @@ def ages(*cells, separator=";"):
     return delimited(separator, rows=[["age", "failed"], *([cell, "1"] for cell in cells)])
 
 
-def test_numbers_as_people_write_them():
+def test_decimal_marks_and_thousands_separators():
     cells = [
         "1234.5",
         "1234,5",
@@ -35,11 +35,11 @@ def test_numbers_as_people_write_them():
         (["1.234", "0.125"], "\t", 1.234),
     ],
 )
-def test_the_rest_of_the_file_says_what_a_mark_before_three_digits_is(cells, separator, first):
+def test_other_numbers_decide_an_ambiguous_decimal_mark(cells, separator, first):
     assert read(ages(*cells, separator=separator))["age"][0] == first
 
 
-def test_a_mark_that_nothing_explains_waits_for_the_setting():
+def test_an_ambiguous_decimal_mark_is_refused_until_decimal_is_set():
     content = ages("1,234", "7")
     assert all(part in refusal(content) for part in ("1,234", "row 2", "decimal"))
     assert read(content, 'kind = "lifetimes"\ndecimal = ","')["age"] == [1.234, 7]
@@ -50,13 +50,13 @@ def test_a_count_with_a_mark_is_in_thousands():
     assert read('asset,quantity\nA,"1,200"\n')["quantity"] == [1200]
 
 
-def test_what_is_no_number_is_rejected():
+def test_an_invalid_number_is_rejected():
     wrong = ["inf", "1e999", "12 34", "1,2,3", ">100", "~5", "5-6", "1_000", "0x10", "#DIV/0!", "05.март"]
     assert len(read(ages(*wrong, *["1"] * len(wrong))).rejected) == len(wrong)
 
 
 @pytest.mark.parametrize(("column", "bare"), [("downtime_hours", "1,5"), ("downtime_minutes", "90")])
-def test_durations_as_people_write_them(column, bare):
+def test_duration_formats(column, bare):
     cells = [
         bare,
         "1:30",
@@ -98,7 +98,7 @@ def test_days_mapped_as_hours_are_converted():
     assert read("asset;failed_at;Простой, сут\nA;14.03.2021;2\n", source)["downtime_hours"] == [48]
 
 
-def test_identifiers_are_text_without_a_spreadsheets_traces():
+def test_identifiers_lose_spreadsheet_artefacts():
     cells = {"0505": "0505", "4193.0": "4193", '="007"': "007", " СП\u00a01 ": "СП 1", "1.10": "1.10", "NA": "NA"}
     content = "asset;failed_at\n" + "".join(f"{cell};14.03.2021\n" for cell in cells)
     assert read(content)["asset"] == list(cells.values())
@@ -120,12 +120,12 @@ def test_zeros_that_only_a_cells_format_shows_are_kept():
     assert read(xlsx({"notes": [], "fleet": rows}))["asset", "asset_type"] == [("0505", "tram"), ("12345", "tram")]
 
 
-def test_use_may_be_a_duration_cell():
+def test_usage_may_be_a_duration_cell():
     rows = [["asset", "date", "amount"], ["A", datetime(2021, 3, 1), (10.5, "[h]:mm")]]
     assert read(xlsx(rows))["amount"] == [252]
 
 
-def test_a_survivor_may_have_an_infinite_upper_age():
+def test_a_censored_life_may_have_an_infinite_upper_age():
     assert read("age,age_upper,failed\n10,Inf,0\n20,30,1\n")["age_upper", "failed"] == [(None, False), (30, True)]
 
 
@@ -150,7 +150,7 @@ def test_the_thousands_of_a_header_are_multiplied_out(header, settings, column, 
     assert (result[column], result.notices) == ([expected], {})
 
 
-def test_thousands_under_an_unknown_unit_are_noticed():
+def test_thousands_of_an_unknown_unit_give_a_notice():
     result = read("Наработка до отказа, тыс. циклов\n12\n", 'kind = "lifetimes"\nunit = "kc"')
     assert (result["age"], list(result.notices)) == ([12], ["unit_differs"])
 

@@ -1,7 +1,11 @@
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
+import polars as pl
 import pytest
 
+from pipeline.ingest.parsing.date_order import DateOrder
+from pipeline.ingest.parsing.times import parse_times
+from pipeline.schema.sources import Source
 from tests.ingest.exports import delimited, read, refusal, xlsx
 
 SOURCE = 'kind = "failures"\ndate_order = "{}"'
@@ -29,11 +33,20 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize(("text", "moment"), [(text, moment) for moment in SPELLINGS for text in SPELLINGS[moment]])
-def test_a_time_as_people_write_it(text, moment):
-    assert read(log(text))["failed_at"] == [moment]
+def test_each_date_format_is_parsed_alone(text, moment):
+    cells = pl.Series([text])
+    order = DateOrder(lambda: [cells], lambda _: None, Source(kind="failures", path="*"))
+    [(written, offset, precision)] = parse_times(cells, order.is_day_first).rows()
+    assert (written - timedelta(minutes=offset or 0), precision) == (moment, None)
 
 
-def test_what_is_no_time_is_rejected_and_never_rounded_to_one():
+@pytest.mark.parametrize("other_order", [("3/", "03-"), ("14/",)], ids=["day first", "month first"])
+def test_one_file_may_mix_date_formats(other_order):
+    cases = {text: moment for moment in SPELLINGS for text in SPELLINGS[moment] if not text.startswith(other_order)}
+    assert read(log(*cases))["failed_at"] == list(cases.values())
+
+
+def test_an_invalid_time_is_rejected_and_never_rounded():
     wrong = ["31.02.2021", "14.03.2021 25:00", "14.03.2021 24:30", "14.03.2021 10:61", "14.03.202", "14.03", "2021"]
     wrong += ["03.2021", "10:30", "вчера", "14.03.2021 13:00 AM", "14.03.2021 10:00 - 11:00", "12", "14.03.0221"]
     result = read(log(*wrong, *["14.03.2021"] * len(wrong)))
@@ -53,7 +66,7 @@ def test_another_column_or_sheet_decides_the_order():
     assert read(book)["failed_at"] == [datetime(2021, 2, 1), datetime(2021, 2, 13)]
 
 
-def test_slashed_dates_that_fit_both_orders_wait_for_date_order():
+def test_ambiguous_dates_are_refused_until_date_order_is_set():
     content = log("01/02/2021", "03/04/2021")
     assert all(part in refusal(content) for part in ("01/02/2021", "row 2", "date_order"))
     assert read(content, SOURCE.format("dmy"))["failed_at"][0] == datetime(2021, 2, 1)
@@ -108,9 +121,9 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused(text):
         ((1, "[h]:mm"), datetime(2021, 3, 15)),
     ],
 )
-@pytest.mark.parametrize("day", [date(2021, 3, 14), "14.03.2021", 44269])
-def test_date_and_time_apart(day, clock, expected):
-    assert read(xlsx([["asset", "Дата отказа", "Время отказа"], ["A", day, clock]]))["failed_at"] == [expected]
+def test_date_and_time_in_separate_columns(clock, expected):
+    rows = [[f"A{number}", day, clock] for number, day in enumerate([date(2021, 3, 14), "14.03.2021", 44269])]
+    assert read(xlsx([["asset", "Дата отказа", "Время отказа"], *rows]))["failed_at"] == [expected] * 3
 
 
 def test_clock_changes_keep_the_wall_clock_and_the_true_duration():
@@ -135,7 +148,7 @@ def test_a_zone_in_the_header_is_honoured(source):
     assert result["failed_at"] == [datetime(2021, 3, 14, 11)]
 
 
-def test_words_and_placeholders_for_an_open_outage_are_no_time():
+def test_placeholders_for_an_open_outage_are_null():
     ends = ["", "-", "NULL", "не устранен", "0000-00-00 00:00:00", "31.12.9999", "01.01.1900"]
     result = read("asset;failed_at;restored_at\n" + "".join(f"A;14.03.2021;{end}\n" for end in ends))
     assert result["restored_at"] == [None] * len(ends)
@@ -152,7 +165,7 @@ def test_words_and_placeholders_for_an_open_outage_are_no_time():
     ],
 )
 @pytest.mark.parametrize(("header", "between"), [("Дата отказа;Время отказа", ";"), ("failed_at", " ")])
-def test_a_range_of_times_is_no_offset(ranges, header, between):
+def test_a_time_range_is_not_read_as_a_utc_offset(ranges, header, between):
     clocks = [*ranges, "06:00", "07:00", "08:00"]
     result = read(f"asset;{header}\n" + "".join(f"A;14.03.2021{between}{clock}\n" for clock in clocks))
     assert result["failed_at"] == [datetime(2021, 3, 14, hour) for hour in (6, 7, 8)]
@@ -171,5 +184,5 @@ def test_a_range_of_times_is_no_offset(ranges, header, between):
         (["14.03.2021 03:00 UTC-05:00"], [8]),
     ],
 )
-def test_offsets_west_of_greenwich_are_no_ranges(cells, hours):
+def test_a_negative_utc_offset_is_not_read_as_a_range(cells, hours):
     assert read(log(*cells))["failed_at"] == [datetime(2021, 3, 14, hour) for hour in hours]

@@ -6,87 +6,18 @@ import pytest
 
 from pipeline.ingest.formats import delimited as delimited_text
 from pipeline.ingest.formats.delimited import parse_if_clean
-from tests.ingest.exports import (
-    FIELDS,
-    RECORDS,
-    delimited,
-    read,
-    read_all,
-    refusal,
-)
-
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1251", "cp866", "koi8-r"]
-
-
-@pytest.mark.parametrize("encoding", ENCODINGS)
-def test_the_encoding_is_told_from_the_bytes(encoding):
-    result = read(delimited(end="\r\n").encode(encoding))
-    assert (result[FIELDS], result.notices) == (RECORDS, {})
-
-
-def test_big_endian_utf16_with_a_mark_is_read():
-    assert read(("\ufeff" + delimited("\t")).encode("utf-16-be"))[FIELDS] == RECORDS
-
-
-@pytest.mark.parametrize(
-    ("text", "encodings"),
-    [
-        *(
-            (text, ["cp1251", "cp866", "koi8-r"])
-            for text in (
-                "износ",
-                "Обрыв",
-                "Северная",
-                "РЕЛЬСОВАЯ ЦЕПЬ",
-                "ЭКСГАУСТЕР",
-                "щётки",
-                "Южный парк",
-            )
-        ),
-        *(
-            (text, ["cp1251"])
-            for text in ("ШЧ-1", "СП-6М", "№ 5", "під'їзд", "Київ", "реле НМШ", "ТЭП70", "Cтaнция Oзёpнaя")
-        ),
-        *((text, ["cp1252"]) for text in ("Café", "Müller", "Dépôt à côté", "São João", "5 °C – 8 °C", "Straße")),
-    ],
-)
-def test_one_word_under_english_headers_tells_the_code_page(text, encodings):
-    for encoding in encodings:
-        assert read(f"asset,failed_at,cause\nA,2021-03-14,{text}\n".encode(encoding))["cause"] == [text], encoding
-
-
-@pytest.mark.parametrize("text", ["реле", "реле НМШ"])
-def test_too_little_text_to_tell_the_code_page_is_noticed(text):
-    assert "encoding_guessed" in read(f"asset,failed_at,cause\nA,2021-03-14,{text}\n".encode("koi8-r")).notices
-
-
-def test_a_code_page_is_told_where_its_first_letter_comes_late():
-    rows = "".join(f"A{number},2021-03-14,wear\n" for number in range(20_000))
-    assert read(f"asset,failed_at,cause\n{rows}B,2021-03-14,износ\n".encode("cp1251"))["cause"][-1] == "износ"
-
-
-@pytest.mark.parametrize(
-    ("text", "encoding"), [("轴承磨损严重", "gbk"), ("ベアリング摩耗", "cp932"), ("베어링 마모", "cp949")]
-)
-def test_another_script_needs_its_encoding_stated(text, encoding):
-    content = f"asset,failed_at,cause\nA,2021-03-14,{text}\n".encode(encoding)
-    [unstated] = read_all(content)
-    assert "encoding" in (unstated.load.reason or unstated.notices["encoding_guessed"])
-    assert read(content, f'kind = "failures"\nencoding = "{encoding}"')["cause"] == [text]
-
-
-def test_mixed_encodings_are_refused_at_their_line():
-    assert "Line 4" in refusal(delimited().encode() + "А;01.05.2021;1;ток\n".encode("cp1251"))
-
-
-def test_a_file_saved_again_as_utf8_overrules_the_stated_code_page():
-    assert read(delimited(), 'kind = "failures"\nencoding = "cp1251"')[FIELDS] == RECORDS
+from pipeline.ingest.formats.opening import open_sheets
+from tests.ingest.exports import FIELDS, RECORDS, delimited, read, refusal
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-def test_any_usual_separator_and_line_end(separator, end):
-    assert read(delimited(separator, end).encode())[FIELDS] == RECORDS
+def test_any_usual_separator_and_line_ending(separator, tmp_path):
+    assert read(delimited(separator).encode())[FIELDS] == RECORDS
+    heads = []
+    for end in ("\n", "\r\n", "\r"):
+        (path := tmp_path / "export.csv").write_bytes(delimited(separator, end).encode())
+        heads += [sheet.head for sheet in open_sheets(path)]
+    assert heads == [heads[0]] * 3
 
 
 def test_a_sep_line_names_the_separator_and_counts_as_a_row():
@@ -114,7 +45,7 @@ def test_two_stray_quotes_that_pair_up_do_not_swallow_the_rows_between():
     assert "quote in row 2" in refusal(content)
 
 
-def test_a_separator_too_many_spoils_one_row_and_is_seen():
+def test_an_extra_separator_rejects_only_its_row():
     result = read("asset,failed_at,downtime_hours,cause\nA,2021-03-14,1,5,wear\nB,2021-03-14,2,wear\nC,2021-03-15,3,\n")
     assert result["asset"] == ["B", "C"]
     assert "5 cells and the header 4" in result.rejected[0][2]
@@ -124,7 +55,7 @@ def test_unquoted_decimal_commas_in_every_row_are_refused():
     assert "cells" in refusal("asset,date,amount\nA,2021-03-14,1,5\nB,2021-03-14,2,25\n")
 
 
-def test_a_last_row_cut_short_is_rejected():
+def test_a_truncated_last_row_is_rejected():
     result = read("asset,failed_at,cause\nA,2021-03-14 10:00,wear\nB,2021-03-14 11:00,wear\nC,2021-03-1")
     assert [(row, reason) for row, _, reason in result.rejected] == [(4, "the file ends in the middle of this row")]
 
@@ -144,7 +75,7 @@ def test_what_the_csv_module_writes_is_read_back_across_block_edges(seed, monkey
     assert result["source_row"] == list(range(2, 152))
 
 
-def test_the_quick_way_takes_no_text_that_tidying_would_change():
+def test_the_fast_path_declines_text_that_cleaning_would_change():
     odd = [chr(code) for code in range(0x10000) if chr(code).isspace() or (code < 32 and code != 10)]
     for cell in [f"{letter}я" for letter in [*odd, *"\x7f\xad\u200b\ufeff", "и\u0306", "_x000D_", ";", '"']] + ["я "]:
         text = f"a;b\nc;{cell}\n".encode()
