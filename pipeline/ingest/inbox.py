@@ -11,7 +11,7 @@ from pipeline.errors import RailrelError
 from pipeline.schema.sources import Source
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp", ".lock", "~")
-_OF_THE_SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 
 
 class ReadSettings(Protocol):
@@ -25,9 +25,9 @@ class ReadSettings(Protocol):
 
 
 def inbox_files(inbox: Path) -> dict[str, Path]:
-    """By their names within the inbox, in that order. Linked folders are followed, each once."""
+    """The files by their relative names, sorted. Linked folders are followed, each once."""
     if inbox.is_symlink() and not inbox.exists():
-        raise RailrelError(f"{inbox} links to a folder that is not there. Mount it, or mend the link.")
+        raise RailrelError(f"{inbox} links to a folder that is not there. Mount it, or fix the link.")
     found, visited = {}, set()
     for parent, folders, names in os.walk(inbox, onerror=_fail, followlinks=True) if inbox.exists() else ():
         folders.sort()
@@ -47,13 +47,13 @@ def _fail(error: OSError) -> None:
 
 
 def is_ignored(name: str) -> bool:
-    """Lock files, hidden files and copies under way are no exports."""
+    """Whether this is a lock file, a hidden file or an unfinished copy."""
     parts = _parts(name)
-    return parts[-1].endswith(_UNFINISHED) or any(p.startswith((".", "~$")) or p in _OF_THE_SYSTEM for p in parts)
+    return parts[-1].endswith(_UNFINISHED) or any(p.startswith((".", "~$")) or p in _SYSTEM_FILES for p in parts)
 
 
 def matching_sources(name: str, project: ReadSettings) -> list[int | None]:
-    """Indices of the sources that claim a path within the inbox; [None] where the project lists no source."""
+    """Indices of the sources whose paths match a name in the inbox; [None] if the project lists no source."""
     if not project.source:
         return [None]
     return [
@@ -68,7 +68,7 @@ def _parts(path: str) -> list[str]:
 
 
 def _matches(name: list[str], pattern: list[str]) -> bool:
-    """As a shell would, but a name also matches itself, brackets and all, and a folder claims what is in it."""
+    """Glob matching, except that a name also matches itself literally, and a folder matches its contents."""
     if name[: len(pattern)] == pattern:
         return bool(pattern) or not name
     if not name or not pattern:

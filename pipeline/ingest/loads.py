@@ -1,9 +1,9 @@
-"""What came of reading one file for one source."""
+"""The result of parsing one file for one source."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pipeline.notices import MessageError
+from pipeline.notices import Message, MessageError
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Load:
     source: int | None
     kind: str | None
     status: Literal["loaded", "refused"]
-    reason: str | None = None
+    reason: Message | None = None
     rows_read: int = 0
     rows_loaded: int = 0
     rows_filtered: int = 0
@@ -25,7 +25,7 @@ class Load:
     rows_file: str | None = None
     rejected_file: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
-    notices: list[tuple[str, str]] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
 
 
 class Refusal(MessageError):

@@ -9,7 +9,9 @@ from pipeline.ingest.formats.sheets import ROW, Sheet, cell_columns
 from pipeline.ingest.layout.headers import widest_header
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.parsing.numbers import mark_uses, parse_numbers
-from pipeline.ingest.rows.row_shapes import is_total_label, shape_faults
+from pipeline.ingest.rows.non_records import is_total_label
+from pipeline.ingest.rows.validation import shape_checks
+from pipeline.notices import Message
 
 
 def read_side_table(path: Path) -> pl.DataFrame:
@@ -18,7 +20,7 @@ def read_side_table(path: Path) -> pl.DataFrame:
         with refusing_damage():
             sheets = [sheet for sheet in open_sheets(path) if sheet.head]
             if not sheets:
-                raise Refusal("The file has no rows. Give it a header and a row for each item.")
+                raise Refusal(Message("table_without_rows"))
             return _table(max(sheets, key=lambda sheet: (len(cell_columns(sheet.start)) > 1, sheet.start.height)))
     except Refusal as refusal:
         raise ValueError(f"{path.name}: {refusal}") from None
@@ -29,20 +31,20 @@ def read_side_table(path: Path) -> pl.DataFrame:
 def _table(sheet: Sheet) -> pl.DataFrame:
     header = widest_header(sheet)
     cells = pl.concat(sheet.batches(), how="diagonal").filter(pl.col(ROW) > header.last_row)
-    for fault in shape_faults(sheet, header, cell_columns(cells)):
-        for row, reason in cells.filter(fault.condition).select(ROW, fault.reason.alias("reason")).rows():
-            raise Refusal(f"In row {row}, {reason}.")
+    for check in shape_checks(sheet, header, cell_columns(cells)):
+        for row, reason in cells.filter(check.fails).select(ROW, check.reason.alias("reason")).rows():
+            raise Refusal(Message("table_row_invalid", row=row, reason=reason))
     cells = cells.filter(~is_total_label(pl.coalesce(cell_columns(cells))))
     names = {position: header.rows[0][position - 1] for position, aliases in header.aliases.items() if aliases}
     columns = [cells[str(position)].alias(" ".join(name.split())) for position, name in names.items() if name]
     taken = [*(column.name for column in columns), "source_row"]
     for name in {name for name in taken if taken.count(name) > 1}:
-        raise Refusal(f'Two columns are headed "{name}". Rename one.')
+        raise Refusal(Message("table_header_repeated", header=name))
     return pl.DataFrame([*columns, cells[ROW].alias("source_row")])
 
 
 def side_number(text: pl.Series) -> pl.Series:
-    """Numbers, NULL where a cell is none. 1,234 is NULL too, unless the column shows what its comma is."""
+    """The numbers, NULL where a cell is not one. The ambiguous 1,234 is NULL too, unless other cells settle it."""
     text = text.cast(pl.String)
     uses = mark_uses(text)
 

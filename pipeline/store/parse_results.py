@@ -1,30 +1,32 @@
-"""ParseResult the stored copies. The result is cached by content and by all that could change it."""
+"""Parsing the stored file versions. Results are cached by content, settings and the reader's code."""
 
 import hashlib
 import json
 import shutil
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
 from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import cache_key, read_file
+from pipeline.notices import Message
 from pipeline.project.settings import Project
 from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import parallel_map
 from pipeline.store.versions import StoredFiles, Version
 
-# What tells the loads of one file apart: the source, and the kind of record.
+# Identifies a load within a file: the source's index, and the kind of record.
 Part = tuple[int | None, str | None]
 
 
 @dataclass(frozen=True)
 class ParseResult:
-    """A version and its loads: none if no source claims it. `copy_of` names, by Part, a file with the same rows."""
+    """A version and its loads: none if no source matches. `copy_of` names, by Part, a file with the same rows."""
 
     version: Version
     loads: list[Load]
@@ -38,37 +40,35 @@ class ParseResult:
 def parse_stored_files(
     folder: Folder, project: Project, stored_files: StoredFiles, progress: Callable[[str], None]
 ) -> list[ParseResult]:
-    """The versions that count, in load order.
+    """The results of the versions in use, in load order.
 
-    A version that a later one continues is left out, since its last row may have been cut short.
+    A version that a later one extends is left out, since its last row may have been truncated.
     """
-    read = partial(_read, folder, project, progress=progress)
-    ready = _read_in_pairs(read, stored_files.versions)
+    parse = partial(_parse, folder, project, progress=progress)
+    # The newest version of each text file is parsed in parallel. Other formats are held in memory whole, so go singly.
+    newest = {version.file: version for version in stored_files.versions if not version.forgotten_at}
+    texts = [version for name, version in newest.items() if name.lower().endswith((".csv", ".tsv", ".txt"))]
+    ready = {result.version.file_id: result for result in parallel_map(parse, texts, workers=2)}
     results: list[ParseResult] = []
-    met: set[tuple[str, str]] = set()
-    continued: set[tuple[str, str]] = set()
-    within: dict[tuple[str, int | None], str] = {}
+    seen: set[tuple[str, str]] = set()
+    extended: set[tuple[str, str]] = set()
+    extended_by: dict[tuple[str, int | None], str] = {}
     for version in reversed(stored_files.versions):
         if version.forgotten_at:
             continue
         identity = (version.file, version.sha256)
-        is_whole = identity in continued
-        if identity not in met and is_whole:
-            within |= {(version.sha256, source): version.file for source in matching_sources(version.file, project)}
-        elif identity not in met:
-            results.append(ready.get(version.file_id) or read(version))
+        is_whole = identity in extended
+        if identity not in seen and is_whole:
+            extended_by |= {
+                (version.sha256, source): version.file for source in matching_sources(version.file, project)
+            }
+        elif identity not in seen:
+            results.append(ready.get(version.file_id) or parse(version))
             is_whole = bool(results[-1].loads) and all(load.status == "loaded" for load in results[-1].loads)
-        met.add(identity)
+        seen.add(identity)
         if is_whole and version.extends:
-            continued.add((version.file, version.extends))
-    return _mark_copies(results[::-1], within)
-
-
-def _read_in_pairs(read: Callable[[Version], ParseResult], versions: list[Version]) -> dict[int, ParseResult]:
-    """The newest version of each text file, which is sure to count. Other formats are held whole, so they go singly."""
-    newest = {version.file: version for version in versions if not version.forgotten_at}
-    texts = [version for name, version in newest.items() if name.lower().endswith((".csv", ".tsv", ".txt"))]
-    return {result.version.file_id: result for result in parallel_map(read, texts, workers=2)}
+            extended.add((version.file, version.extends))
+    return _mark_copies(results[::-1], extended_by)
 
 
 def prune_cache(folder: Folder, results: list[ParseResult]) -> None:
@@ -76,10 +76,10 @@ def prune_cache(folder: Folder, results: list[ParseResult]) -> None:
         shutil.rmtree(entry, ignore_errors=True)
 
 
-def _mark_copies(results: list[ParseResult], within: dict[tuple[str, int | None], str]) -> list[ParseResult]:
-    """`within` names, by content and source, a file that has grown from that content.
+def _mark_copies(results: list[ParseResult], extended_by: dict[tuple[str, int | None], str]) -> list[ParseResult]:
+    """Marks duplicate files. `extended_by` names, by content and source, a file that extends that content.
 
-    Lifetimes that a later version of their file replaced stand for no copy: the copy is all that is left of them.
+    A superseded version of a lifetimes file is no longer loaded, so a copy of it is not a duplicate.
     """
     newest = {result.version.file: result for result in results if result.parts()}
     originals: dict[tuple[str, int | None, str | None], str] = {}
@@ -87,7 +87,7 @@ def _mark_copies(results: list[ParseResult], within: dict[tuple[str, int | None]
     for result in results:
         file, sha256, copy_of = result.version.file, result.version.sha256, {}
         for source, kind in result.parts():
-            if original := within.get((sha256, source)) or originals.get((sha256, source, kind)):
+            if original := extended_by.get((sha256, source)) or originals.get((sha256, source, kind)):
                 copy_of[source, kind] = original
             elif kind != "lifetimes" or newest[file] is result:
                 originals[sha256, source, kind] = file
@@ -95,7 +95,7 @@ def _mark_copies(results: list[ParseResult], within: dict[tuple[str, int | None]
     return marked
 
 
-def _read(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> ParseResult:
+def _parse(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> ParseResult:
     if not matching_sources(version.file, project):
         return ParseResult(version, [])
     key = json.dumps([version.sha256, version.file, cache_key(version.file, project)])
@@ -108,35 +108,40 @@ def _read(folder: Folder, project: Project, version: Version, progress: Callable
     cache = folder.store / name
     shutil.rmtree(cache, ignore_errors=True)
     cache.mkdir(parents=True)
-    loads = _read_or_refuse(version.path(folder), version.file, project, cache)
+    loads = _parse_or_refuse(version.path(folder), version.file, project, cache)
     sizes = {}
     for path in cache.glob("*.parquet"):
         flush(path)
         sizes[path.name] = path.stat().st_size
-    # Written last: without it the entry does not count.
-    (cache / "loads.json").write_text(json.dumps({"loads": [asdict(load) for load in loads], "sizes": sizes}), "ascii")
+    # Written last: an entry without it is incomplete, and is not used.
+    entry = json.dumps({"loads": list(map(vars, loads)), "sizes": sizes}, default=Message.encode)
+    (cache / "loads.json").write_text(entry, "ascii")
     return ParseResult(version, loads, cache)
 
 
-def _read_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:
-    """A fault of the reader costs one file, not every night; a fault of the machine is never kept as the file's."""
+def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:
+    """A bug in the reader refuses one file, not the run. A disk or memory error is raised, so it is never cached."""
     try:
         return read_file(path, name, project, cache)
     except (OSError, MemoryError):
         raise
     except Exception as error:
-        reason = f"The reader failed on it. Save it in another format, and please report this fault: {error!r}"
-        return [Load(None, None, "refused", reason)]
+        return [Load(None, None, "refused", Message("reader_failed", error=repr(error)))]
 
 
 def _cached(cache: Path) -> list[Load] | None:
     try:
         entry = json.loads((cache / "loads.json").read_text("ascii"))
         if all((cache / name).stat().st_size == size for name, size in entry["sizes"].items()):
-            return [Load(**load) for load in entry["loads"]]
+            return list(map(_decoded, entry["loads"]))
     except (OSError, ValueError, TypeError, KeyError):
         pass
     return None
+
+
+def _decoded(load: dict[str, Any]) -> Load:
+    reason, notices = load.pop("reason"), load.pop("notices")
+    return Load(**load, reason=reason and Message.decode(reason), notices=list(map(Message.decode, notices)))
 
 
 def _verify(path: Path, version: Version) -> None:

@@ -1,9 +1,10 @@
-"""The `raw` catalog: all that the store gives to staging."""
+"""The `raw` catalog: the parsed rows, the load log and the store's history, as staging reads them."""
 
 import duckdb
 import polars as pl
 
 from pipeline.folder import Folder, in_utf8
+from pipeline.notices.expressions import encoded, rendered
 from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.store.database import open_store, store_sql
 from pipeline.store.load_log import ROW_COUNTS, LoadLog
@@ -15,20 +16,24 @@ _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
     "loaded_at": pl.Datetime("us"),
     "picked": pl.List(pl.String),
 }
-_NOTICES = dict.fromkeys(("code", "severity", "subject", "message"), pl.String)
+_NOTICES = {"subject": pl.String, "message": pl.String}
+_STORE_QUERIES = {
+    "plans": "read_plans",
+    "previous_alerts": "read_previous_alerts",
+    "history": "read_history",
+    "runs": "read_runs",
+}
 
 
 def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: LoadLog, timezone: str) -> None:
     """Records are views of the cached Parquet files. The store's times become wall-clock times."""
-    loads = pl.DataFrame([{name: load.get(name) for name in _LOADS} for load in load_log.loads], schema=_LOADS)
+    loads = pl.DataFrame([{name: encoded(load.get(name)) for name in _LOADS} for load in load_log.loads], schema=_LOADS)
     loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
     with open_store(folder) as store:
-        store.execute("write_loads", tonight=loads)
-        tables = {
-            name: store.connection.sql(store_sql(f"read_{name}")).pl()
-            for name in ("plans", "previous_alerts", "history", "runs")
-        }
-    tables |= {"loads": loads, "notices": pl.DataFrame(load_log.notices, schema=_NOTICES, orient="row")}
+        store.execute("write_loads", tonight=loads.with_columns(rendered(loads["reason"])))
+        tables = {name: store.connection.sql(store_sql(query)).pl() for name, query in _STORE_QUERIES.items()}
+    notices = [(subject, message.encode()) for subject, message in dict.fromkeys(load_log.notices)]
+    tables |= {"loads": loads, "notices": pl.DataFrame(notices, schema=_NOTICES, orient="row")}
     # Nobody sees this warehouse unless the present run publishes it.
     tables["runs"] = tables["runs"].with_columns(pl.col("status").replace("running", "published"))
     wall_clock = pl.col(pl.Datetime).dt.replace_time_zone("UTC").dt.convert_time_zone(timezone)

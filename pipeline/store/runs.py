@@ -12,6 +12,7 @@ import polars as pl
 
 import pipeline
 from pipeline.folder import Folder
+from pipeline.notices import Message
 from pipeline.outcome import Outcome
 from pipeline.project.settings import Project
 from pipeline.resources import shipped
@@ -82,11 +83,11 @@ def is_current(store: Store, folder: Folder, fingerprint: str, today: date) -> b
     )
 
 
-def fingerprint(folder: Folder, project: Project, store: Store, not_taken: dict[str, str]) -> str:
+def fingerprint(folder: Folder, project: Project, store: Store, not_copied: dict[str, Message]) -> str:
     """Hash of the inputs, used to skip unchanged runs. `project.as_of` must not be "today", which never changes."""
     parts = [
         store.rows("read_inputs"),
-        not_taken,
+        not_copied,
         project.model_dump_json(),
         [(path.name, os.access(path, os.R_OK) and path.read_bytes()) for path in query_files(folder.sql)],
         pipeline.__version__,

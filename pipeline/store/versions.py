@@ -13,6 +13,7 @@ from pipeline.errors import ProjectError
 from pipeline.folder import Folder
 from pipeline.ingest.formats.limits import MAX_UNPACKED_BYTES
 from pipeline.ingest.inbox import inbox_files
+from pipeline.notices import Message, MessageError
 from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import read_ahead
 from pipeline.schema.names import nearest
@@ -21,13 +22,13 @@ from pipeline.store.database import Store, now, open_store
 _BLOCK = 1 << 20
 
 
-class CopyError(Exception):
-    """The file cannot be copied tonight. The message says why."""
+class CopyError(MessageError):
+    """The file cannot be copied in this run."""
 
 
 @dataclass(frozen=True)
 class InboxFile:
-    """`stamp` changes whenever the content may have."""
+    """`stamp` is the size and the file times, which change whenever the content may have."""
 
     name: str
     path: Path
@@ -38,7 +39,7 @@ class InboxFile:
 
 @dataclass(frozen=True)
 class Version:
-    """One content that a name has had. `extends` is the SHA-256 of the version before, if this one continues it."""
+    """One version of a file's content. `extends` is the SHA-256 of the previous version, if this one appends to it."""
 
     file_id: int
     file: str
@@ -56,11 +57,11 @@ class Version:
 
 @dataclass(frozen=True)
 class StoredFiles:
-    """All versions in load order; the ids of those now in the inbox; and why any inbox file could not be taken."""
+    """All versions in load order, the ids of those now in the inbox, and why any inbox file was not copied."""
 
     versions: list[Version]
     in_inbox: list[int]
-    not_copied: dict[str, str]
+    not_copied: dict[str, Message]
 
 
 def read_versions(store: Store) -> list[Version]:
@@ -84,10 +85,11 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
             progress(f"Copying {file.name}")
             try:
                 sha256, new_stamps[file.name] = copy_in(file, incoming)
-            except CopyError as reason:
-                not_copied[file.name] = str(reason)
+            except CopyError as error:
+                not_copied[file.name] = error.message
                 continue
-            stored_as = copy_name(file.name, sha256)
+            # The copy keeps its name, so that it can be used without railrel.
+            stored_as = f"files/{sha256[:20]}/{PurePosixPath(file.name).name[-100:]}"
             if earlier is None or earlier.sha256 != sha256:
                 extends = earlier.sha256 if earlier and begins_with(incoming, earlier.path(folder)) else None
                 latest[file.name] = Version(
@@ -117,7 +119,7 @@ def _read_stamps(store: Store) -> dict[str, str]:
 
 
 def list_inbox(folder: Folder) -> list[InboxFile]:
-    """In load order: by time of change, then by name."""
+    """The inbox's files in load order: by modification time, then by name."""
     files = ((name, path, path.stat()) for name, path in inbox_files(folder.inbox).items())
     found = [InboxFile(name, path, stamp(status), status.st_size, status.st_mtime_ns) for name, path, status in files]
     return sorted(found, key=lambda file: (file.modified_ns, file.name))
@@ -128,21 +130,21 @@ def stamp(status: os.stat_result) -> str:
 
 
 def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
-    """Copy the file while it stands still. Returns its SHA-256, and the stamp that this content goes with."""
+    """Copies the file, retrying if it changes meanwhile. Returns the SHA-256 and the stamp of the copied content."""
     if file.size > MAX_UNPACKED_BYTES:
-        raise CopyError("It is over the limit of 2 GB a file. Export it in parts.")
+        raise CopyError(Message("copy_failed.too_large"))
     for _ in range(3):
         try:
             before = _settled(file.path)
             source = file.path.open("rb")
         except OSError as error:
-            raise CopyError(f"It cannot be opened: {error.strerror}. Close it, or check its permissions.") from None
+            raise CopyError(Message("copy_failed", error=error.strerror)) from None
         digest = hashlib.sha256()
         with source, target.open("wb") as copy:
             copy.writelines(read_ahead(_blocks(source, digest.update)))
             if stamp(os.fstat(source.fileno())) == before:
                 return digest.hexdigest(), before
-    raise CopyError("It was still being written. The next run takes it.")
+    raise CopyError(Message("copy_failed.being_written"))
 
 
 def _blocks(source: BinaryIO, note: Callable[[bytes], None]) -> Iterator[bytes]:
@@ -152,7 +154,7 @@ def _blocks(source: BinaryIO, note: Callable[[bytes], None]) -> Iterator[bytes]:
 
 
 def _settled(path: Path) -> str:
-    """Wait out the tick of the file system's clock, within which a second write would leave the stamp as it is."""
+    """The stamp, after waiting one tick of the file system's clock: a write within the tick would not change it."""
     with path.open("rb") as file:
         status = os.fstat(file.fileno())
     tick = 2.0 if status.st_ctime_ns % 10**9 == 0 else 0.01
@@ -160,11 +162,6 @@ def _settled(path: Path) -> str:
     if 0 <= age < tick:
         time.sleep(tick - age)
     return stamp(status)
-
-
-def copy_name(name: str, sha256: str) -> str:
-    """Where in the store a version is kept. It keeps its own name, so a person can use the copies without railrel."""
-    return f"files/{sha256[:20]}/{PurePosixPath(name).name[-100:]}"
 
 
 def on_disk(name: str) -> str:
@@ -181,7 +178,7 @@ def keep_copy(incoming: Path, target: Path) -> None:
 
 
 def begins_with(whole: Path, start: Path) -> bool:
-    """Whether `start` is `whole` cut short, perhaps with zeros for the rest, as a copy under way on Windows has."""
+    """Whether `start` is a prefix of `whole`, perhaps padded with zeros, as an unfinished copy on Windows is."""
     if not start.exists() or start.stat().st_size > whole.stat().st_size:
         return False
     with whole.open("rb") as long, start.open("rb") as short:
@@ -195,7 +192,7 @@ def begins_with(whole: Path, start: Path) -> bool:
 
 
 def find_versions(folder: Folder, versions: list[Version], file: str, sha256: str | None) -> list[Version]:
-    """The versions of a file named as in meta.files, by a path to it, or by its last part if that is enough."""
+    """The versions of a file, given its name in meta.files, a path to it, or its base name if that is unique."""
     names = {version.file for version in versions}
     spellings = [Path(file).as_posix()]
     for path in (Path(file).resolve(), (folder.root / file).resolve()):

@@ -1,17 +1,17 @@
--- A version of a file, as one source read it.
+-- A version of a file, as loaded by one source.
 -- grain: load_id
 -- check: status <> 'loaded' or rows_read = rows_loaded + rows_filtered + rows_duplicate + rows_rejected
 -- shared: load_id
 -- file VARCHAR: The file's path in the inbox.
 -- source BIGINT: The source that read it, counted from 1 in the project file; NULL where it was recognised.
 -- kind VARCHAR: failures, assets, usage, maintenance, trains or lifetimes.
--- status VARCHAR: loaded; refused, and none of its rows count; duplicate of a file of another name; or unclaimed.
--- reason VARCHAR: Why it was refused.
+-- status VARCHAR: loaded; refused, and none of its rows count; duplicate of a file of another name; or unclaimed, if no source matches it.
+-- reason MESSAGE: Why the file was not loaded.
 -- rows_read BIGINT: The rows under the header: the sum of the next four.
--- rows_loaded BIGINT: The rows taken, whether or not a later export has since replaced them.
+-- rows_loaded BIGINT: The rows loaded, whether or not a later export has since replaced them.
 -- rows_filtered BIGINT: The rows left out by `keep` or `drop`, and rows of totals.
 -- rows_duplicate BIGINT: The rows identical to an earlier one of the same file.
--- rows_rejected BIGINT: The rows set aside, which meta.rejected_rows lists.
+-- rows_rejected BIGINT: The rows that failed validation, which meta.rejected_rows lists.
 -- is_latest_version BOOLEAN: Whether no file of the same name was loaded later.
 -- oldest_at TIMESTAMP: The time of the file's first record.
 -- newest_at TIMESTAMP: The newest time in the file, which decides which export is the later.

@@ -14,6 +14,7 @@ import xlsxwriter
 
 from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import read_file
+from pipeline.notices import Message
 from pipeline.project.settings import Project
 
 HEADER = ["Устройство", "Начало отказа", "Простой, ч", "Причина"]
@@ -41,7 +42,7 @@ class Read:
 
     @property
     def notices(self):
-        return dict(self.load.notices)
+        return {notice.code: str(notice) for notice in self.load.notices}
 
 
 def read_all(content, source=None, name="export.csv", timezone="UTC"):
@@ -58,7 +59,7 @@ def read_all(content, source=None, name="export.csv", timezone="UTC"):
 def _result(load, folder):
     rows = pl.read_parquet(folder / load.rows_file).filter(~pl.col("is_filtered")) if load.rows_file else pl.DataFrame()
     rejected = pl.read_parquet(folder / load.rejected_file).rows() if load.rejected_file else []
-    result = Read(load, rows, [row[1:4] for row in rejected])
+    result = Read(load, rows, [(row[1], row[2], str(Message.decode(row[3]))) for row in rejected])
     assert load.rows_read == sum(result.counts)
     assert load.rows_loaded == rows.height
     return result
@@ -73,7 +74,7 @@ def read(content, source=None, **options):
 def refusal(content, source=None, **options):
     [result] = read_all(content, source, **options)
     assert result.load.status == "refused", result.frame
-    return result.load.reason
+    return str(result.load.reason)
 
 
 def delimited(separator=";", end="\n", rows=None):

@@ -51,5 +51,5 @@ def test_a_sheet_that_another_source_reads_needs_no_notice():
 )
 def test_an_unread_sheet_without_dates_is_noticed(kind, first, second, is_listed):
     book = xlsx({"a": first, "b": second, "cover": [["Tests of 2023"]]})
-    [(code, message)] = read(book, f'kind = "{kind}"' if is_listed else None).load.notices
-    assert (code, message[:9]) == ("sheet_not_read", 'Sheet "b"')
+    [notice] = read(book, f'kind = "{kind}"' if is_listed else None).load.notices
+    assert (notice.code, str(notice)[:9]) == ("sheet_not_read", 'Sheet "b"')

@@ -10,6 +10,7 @@ import pytest
 
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.folder import Folder
+from pipeline.notices import Message
 from pipeline.stages import advance, new_run
 from pipeline.store import parse_results, versions
 from pipeline.store.decisions import forget
@@ -22,10 +23,13 @@ SOURCE = '[[source]]\nkind = "failures"\npath = "inbox/{}"\n[source.columns]\nas
 def night(folder):
     run = advance(new_run(folder), until="load")
     try:
+        notices = (
+            Message.decode(row[0]) for row in run.connection.execute("select message from raw.notices").fetchall()
+        )
         return SimpleNamespace(
             assets=sorted(asset for (asset,) in run.connection.execute("select asset from raw.failures").fetchall()),
             loads=run.connection.execute("select file, status from raw.loads order by load_id").fetchall(),
-            notices=dict(run.connection.execute("select code, message from raw.notices").fetchall()),
+            notices={notice.code: str(notice) for notice in notices},
             refused=[file for file, _ in run.load_log.refused],
         )
     finally:

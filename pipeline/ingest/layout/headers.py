@@ -1,4 +1,4 @@
-"""The rows of a sheet that could be its header."""
+"""Header candidates: the rows of a sheet that could be its header."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -77,18 +77,13 @@ class Header:
         return [cell for cell in cells if cell and cell.lower() not in blank][:count]
 
 
-def quoted(names: list[str]) -> str:
-    """Headers as a message lists them."""
-    return ", ".join(f'"{name[:40]}"' for name in names[:20]) + (", …" if len(names) > 20 else "")
-
-
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time, which headers seldom are."""
     return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(as_clock(cell)) or looks_like_time(cell))
 
 
 def is_numbering(row: Row) -> bool:
-    """Printed forms number their columns under the header."""
+    """Whether the row is 1, 2, 3, ...: printed forms number their columns under the header."""
     cells = [cell for cell in row if cell]
     return len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]
 
@@ -131,14 +126,14 @@ def header_choices(sheet: Sheet, header_row: int | None = None) -> Iterator[list
 
 
 def widest_header(sheet: Sheet) -> Header:
-    """Where the names are not known: the first row of words that is as wide as any."""
+    """The first of the widest rows without numbers or times. For tables whose column names are unknown."""
     headers = [choices[0] for choices in header_choices(sheet)]
     worded = [header for header in headers if not any(is_value(cell) for cell in header.rows[0] if cell)]
     return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
 
 
 def _are_units(cells: list[str]) -> bool:
-    """A capital alone, such as D or M, is a name."""
+    """Whether the cells are a row of units. A single capital, such as D or M, is a name."""
     return all(map(is_unit, cells)) and any(map(str.islower, "".join(cells)))
 
 

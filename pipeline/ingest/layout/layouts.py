@@ -1,9 +1,10 @@
-"""Where a sheet keeps each canonical column."""
+"""A layout: which of a sheet's columns give each canonical column."""
 
 from dataclasses import dataclass, field
 
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.headers import Header
+from pipeline.notices import Message, MessageError
 from pipeline.schema.record_kinds import REQUIRED
 
 START_AND_END = {
@@ -16,7 +17,7 @@ UNSTATED = "unstated"
 
 
 @dataclass(frozen=True)
-class Pick:
+class ColumnMatch:
     """The file's columns that give one canonical column. A time's `unit` is a zone; a duration's may be UNSTATED."""
 
     positions: tuple[int, ...]
@@ -28,49 +29,61 @@ class Pick:
 
 @dataclass
 class Layout:
-    """`periods` holds the date of each column where usage has a column a month. `doubts` make the file ambiguous."""
+    """`periods` maps each month column of a wide usage table to its date. Any ambiguity refuses the file."""
 
     sheet: Sheet
     header: Header
     kind: str
-    picks: dict[str, Pick] = field(default_factory=dict)
+    columns: dict[str, ColumnMatch] = field(default_factory=dict)
     periods: dict[int, str] = field(default_factory=dict)
     is_monthly: bool = False
     keep: dict[int, tuple[str, ...]] = field(default_factory=dict)
     drop: dict[int, tuple[str, ...]] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
-    notices: list[tuple[str, str]] = field(default_factory=list)
+    ambiguities: list[Message] = field(default_factory=list)
+    notices: list[Message] = field(default_factory=list)
 
     @property
     def is_dated(self) -> bool:
         """Whether every record has a date in its row."""
         return self.kind not in ("assets", "lifetimes") and not self.periods
 
+    def add_notice(self, key: str, **parameters: object) -> None:
+        self.notices.append(Message(key, sheet=sheet_label(self.sheet), **parameters))
+
+    def position(self, column: str) -> int:
+        return self.columns[column].positions[0]
+
     def used(self) -> set[int]:
-        return {position for pick in self.picks.values() for position in pick.positions} | set(self.periods)
+        return {position for match in self.columns.values() for position in match.positions} | set(self.periods)
 
     def unused(self) -> list[int]:
         used = self.used()
         return [position for position, names in self.header.aliases.items() if names and position not in used]
 
     def missing(self, constants: dict[str, str]) -> list[tuple[str, ...]]:
-        given = {*self.picks, *constants, *(("date", "amount") if self.periods else ())}
+        given = {*self.columns, *constants, *(("date", "amount") if self.periods else ())}
         return [choice for choice in REQUIRED[self.kind] if given.isdisjoint(choice)]
 
-    def shown(self, column: str) -> str:
-        return " + ".join(map(self.header.name, self.picks[column].positions)) if column in self.picks else column
+    def header_of(self, column: str) -> str:
+        return " + ".join(map(self.header.name, self.columns[column].positions)) if column in self.columns else column
 
     def shares_date(self, column: str) -> bool:
         """Whether this is an end time that has a clock of its own but the start's date."""
         start, end = START_AND_END.get(self.kind, ("", ""))
-        if column != end or not {start, end} <= self.picks.keys():
+        if column != end or not {start, end} <= self.columns.keys():
             return False
-        return len(self.picks[end].positions) > 1 and self.picks[end].positions[0] == self.picks[start].positions[0]
+        return (
+            len(self.columns[end].positions) > 1 and self.columns[end].positions[0] == self.columns[start].positions[0]
+        )
 
 
-class Mismatch(Exception):
-    """The sheet is not the table sought. `nearness` counts the columns that it does have."""
+def sheet_label(sheet: Sheet) -> Message | None:
+    return Message("sheet_label", name=sheet.name) if sheet.name else None
 
-    def __init__(self, message: str, nearness: int = 0) -> None:
+
+class Mismatch(MessageError):
+    """The sheet is not the expected table. `matched` counts the columns that it does have."""
+
+    def __init__(self, message: Message, matched: int = 0) -> None:
         super().__init__(message)
-        self.nearness = nearness
+        self.matched = matched

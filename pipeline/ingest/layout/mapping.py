@@ -1,13 +1,14 @@
-"""Finding the columns that a source names. Nothing is guessed."""
+"""Explicit column mapping: finding the columns that a source names. Nothing is guessed."""
 
 import re
 from collections.abc import Iterator
 
 from pipeline.ingest.formats.sheets import Row, Sheet
 from pipeline.ingest.layout.headers import MAX_HEADER_ROWS, MAX_TITLE_ROWS, Header, header_at, is_numbering, is_value
-from pipeline.ingest.layout.layouts import Layout, Mismatch, Pick
+from pipeline.ingest.layout.layouts import ColumnMatch, Layout, Mismatch
 from pipeline.ingest.parsing.numbers import HOURS_IN, looks_like_number
 from pipeline.ingest.parsing.times import looks_like_time
+from pipeline.notices import Message
 from pipeline.schema.names import nearest
 from pipeline.schema.record_kinds import COLUMNS, REQUIRED
 from pipeline.schema.sources import Alternatives, ColumnRule, Source
@@ -27,57 +28,54 @@ from pipeline.schema.vocabulary import (
 )
 
 
-def mapped(sheet: Sheet, header: Header, source: Source) -> Layout:
+def mapped_layout(sheet: Sheet, header: Header, source: Source) -> Layout:
     layout = Layout(sheet, header, source.kind)
-    absent: list[Mismatch] = []
+    absent = []
     for column, rule in source.columns.items():
         try:
-            layout.picks[column] = _pick(layout, source, column, _resolve(layout, rule))
+            layout.columns[column] = _match(layout, source, column, _resolve(layout, rule))
         except Mismatch as mismatch:
+            problem = Message("source_setting_mismatch", setting=column, problem=mismatch.message)
             if isinstance(rule, int) and not any(column in choice for choice in REQUIRED[source.kind]):
-                layout.notices.append(("column_not_read", f"{column}: {mismatch}"))  # empty last columns are not saved
+                layout.add_notice("column_not_read.unusable", problem=problem)  # empty last columns are not saved
             else:
-                absent.append(Mismatch(f"{column}: {mismatch}"))
+                absent.append(problem)
     if absent:
-        raise Mismatch(str(absent[0]), len(layout.picks))
+        raise Mismatch(absent[0], len(layout.columns))
     for position in layout.unused():
         exact = next(filter(None, (canonical_column(alias, source.kind) for alias in header.aliases[position])), None)
         if exact and exact not in source.columns and exact not in source.constants:
-            if exact in layout.picks:
-                layout.doubts.append(f'Two columns are headed "{exact}". Give its position under [source.columns].')
-            layout.picks[exact] = Pick((position,))
+            if exact in layout.columns:
+                layout.ambiguities.append(Message("header_repeated.canonical", header=exact))
+            layout.columns[exact] = ColumnMatch((position,))
     return layout
 
 
-def _pick(layout: Layout, source: Source, column: str, positions: tuple[int, ...]) -> Pick:
-    """With the unit or zone that the header states. A duration mapped to the other of hours and minutes is noticed."""
+def _match(layout: Layout, source: Source, column: str, positions: tuple[int, ...]) -> ColumnMatch:
+    """The match with the unit or time zone that its header states. A contradiction with the mapping gets a notice."""
     name = layout.header.name(positions[0])
     _, unit, multiple = split_unit(tokens(name))
     value_type = COLUMNS[layout.kind][column]
     if value_type in HOURS_IN and unit in HOURS_IN and len(tokens(name)[-1]) > 1 and len(tokens(name)) > 1:
         if unit in ("days", "seconds"):
-            return Pick(positions, unit=unit, multiple=multiple)
+            return ColumnMatch(positions, unit=unit, multiple=multiple)
         if unit != value_type:
-            message = f'"{name}" seems to be in {unit}, but is read in {value_type} because it is mapped as {column}.'
-            layout.notices.append(("unit_differs", message))
-    if column == "failed" and any(meaning.column == "censored" for meaning in meanings(name, "lifetimes")):
-        message = (
-            f'"{name}" is mapped as failed, so yes means a failure. If it means a survivor, turn it round in values.'
-        )
-        layout.notices += [] if {column, name} & source.values.keys() else [("flag_may_be_inverted", message)]
+            layout.add_notice("unit_differs" if unit == "hours" else "unit_differs.minutes", header=name, column=column)
+    is_censoring = column == "failed" and any(meaning.column == "censored" for meaning in meanings(name, "lifetimes"))
+    if is_censoring and not {column, name} & source.values.keys():
+        layout.add_notice("flag_may_be_inverted", header=name)
     if value_type == "time":
         zones = (split_unit(tokens(layout.header.name(position)))[1] for position in positions)
-        return Pick(positions, unit=next((zone for zone in zones if zone in ZONES), ""))
+        return ColumnMatch(positions, unit=next((zone for zone in zones if zone in ZONES), ""))
     is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
     if is_stated and multiple != 1:
-        return Pick(positions, unit=unit, multiple=multiple)
+        return ColumnMatch(positions, unit=unit, multiple=multiple)
     if column in OF_USE and multiplies_unknown_unit(name):
         if not holds_multiple(source.unit or ""):  # "millions of revolutions" is no number of hours
-            message = f'The unit of "{name}" is unknown, so its numbers are taken as they stand.'
-            layout.notices.append(("unit_differs", f"{message} Name it in the source's unit, with its multiple."))
-        return Pick(positions)
+            layout.add_notice("unit_differs.unknown", header=name)
+        return ColumnMatch(positions)
     is_numeric = value_type in (*HOURS_IN, "number", "count")
-    return Pick(positions, unit=unit if is_stated else "", multiple=multiple_in(name) if is_numeric else 1.0)
+    return ColumnMatch(positions, unit=unit if is_stated else "", multiple=multiple_in(name) if is_numeric else 1.0)
 
 
 def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:
@@ -91,42 +89,47 @@ def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:
                 return _resolve(layout, alternative)
             except Mismatch as mismatch:
                 misses.append(mismatch)
-        raise Mismatch(f"none of the alternatives is there: {misses[0]}")
+        raise Mismatch(Message("alternatives_absent", problem=misses[0].message))
     if isinstance(rule, int):
         if rule > header.width:
-            raise Mismatch(f"there is no column {rule}, only {header.width}. Correct the position.")
+            raise Mismatch(Message("position_absent", position=rule, width=header.width))
         return (rule,)
     positions = header.positions(rule)
     if not positions:
-        raise Mismatch(f'there is no column "{rule}". {nearest(rule, header.names())}')
+        raise Mismatch(Message("header_absent", name=rule, advice=nearest(rule, header.names())))
     if len(positions) > 1:
-        layout.doubts.append(f'Columns {positions[0]} and {positions[1]} are both "{rule}". Give the position instead.')
+        layout.ambiguities.append(Message("header_repeated", first=positions[0], second=positions[1], header=rule))
     return (positions[0],)
 
 
 def add_filters(layout: Layout, source: Source) -> None:
-    for key, filters, found in (("keep", source.keep, layout.keep), ("drop", source.drop, layout.drop)):
-        for name, values in filters.items():
-            try:
-                found[column_position(layout, name)] = values
-            except Mismatch as mismatch:
-                raise Mismatch(f"{key}: {mismatch}", len(layout.picks)) from None
+    """Resolves the columns of `keep` and `drop`, and checks that those of `values` exist."""
+
+    def position(setting: str, name: str) -> int:
+        try:
+            return column_position(layout, name)
+        except Mismatch as mismatch:
+            problem = mismatch.message
+        if setting == "values":
+            problem = Message(
+                "header_absent", name=name, advice=nearest(name, [*layout.columns, *layout.header.names()])
+            )
+        raise Mismatch(Message("source_setting_mismatch", setting=setting, problem=problem), len(layout.columns))
+
+    layout.keep = {position("keep", name): values for name, values in source.keep.items()}
+    layout.drop = {position("drop", name): values for name, values in source.drop.items()}
     for name in source.values:
-        if name not in layout.picks and name not in COLUMNS[layout.kind]:
-            try:
-                column_position(layout, name)
-            except Mismatch:
-                suggestion = nearest(name, [*layout.picks, *layout.header.names()])
-                raise Mismatch(f'values: there is no column "{name}". {suggestion}', len(layout.picks)) from None
+        if name not in layout.columns and name not in COLUMNS[layout.kind]:
+            position("values", name)
 
 
 def column_position(layout: Layout, name: str) -> int:
-    """A key of keep, drop or values: a header, else a position, else a canonical column."""
+    """Resolves a key of keep, drop or values: as a header, else a position, else a canonical column."""
     if not layout.header.positions(name):
         if re.fullmatch(r"[1-9][0-9]{0,3}", name):
             return _resolve(layout, int(name))[0]
-        if name in layout.picks and len(layout.picks[name].positions) == 1:
-            return layout.picks[name].positions[0]
+        if name in layout.columns and len(layout.columns[name].positions) == 1:
+            return layout.position(name)
     return _resolve(layout, name)[0]
 
 
@@ -143,15 +146,15 @@ def _places(rule: ColumnRule) -> Iterator[int | str]:
 
 
 def header_before_records(sheet: Sheet, source: Source) -> Header:
-    """Where no header is named, it is whatever stands above the first row that looks like a record."""
+    """The header for a mapping by position: the rows just above the first that looks like a record."""
     rows = [row for _, row in sheet.head]
     first = next((i for i, row in enumerate(rows[:MAX_TITLE_ROWS]) if _is_record(row, source, rows[i + 1 :])), None)
     if first is None:
         if len(rows) > MAX_HEADER_ROWS + 1 or any(looks_like_time(cell) for row in rows[1:] for cell in row if cell):
-            raise Mismatch("No row has values at the positions given. Correct them, or set header_row.")
+            raise Mismatch(Message("no_values_at_positions"))
         first = len(rows)
     while 0 < first < len(rows) and _is_like(rows[first - 1], rows[first]):
-        first -= 1  # a faulty first record is still a record
+        first -= 1  # an invalid first record is still a record
     end = first - (first > 0 and is_numbering(rows[first - 1]))
     depth = 2 if end > 1 and sum(map(bool, rows[end - 2])) > 1 else min(end, 1)
     return header_at(sheet, end - depth, depth)

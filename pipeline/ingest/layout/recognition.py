@@ -1,15 +1,18 @@
-"""Reading a header as one kind of record, by the vocabulary and a look at the values below it."""
+"""Automatic column matching for one kind of record, from the header vocabulary and sample values."""
 
 import re
 from dataclasses import replace
 
+import polars as pl
+
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.headers import Header
-from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, Layout, Pick
+from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch, Layout
 from pipeline.ingest.parsing.numbers import looks_like_number, spelled_hours
-from pipeline.ingest.parsing.times import as_clock, looks_like_time
+from pipeline.ingest.parsing.times import as_clock, looks_like_time, rough_times
+from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
-from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, Meaning, header_key, meanings, tokens
+from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, Meaning, header_key, meanings, tokens, words
 
 Candidate = tuple[Meaning, int]
 
@@ -30,17 +33,22 @@ def recognise(sheet: Sheet, header: Header, kind: str, constants: dict[str, str]
     )
     times = [column for column, value_type in COLUMNS[kind].items() if value_type == "time"]
     for column in times:
-        _pick_time(layout, column, [candidate for candidate in candidates if candidate[0].column == column])
+        _match_time(layout, column, [candidate for candidate in candidates if candidate[0].column == column])
     for meaning, position in candidates:
         if meaning.column not in times and position not in layout.used():
-            _pick(layout, meaning, position, candidates)
-    _settle_censoring(layout)
-    _settle_equipment(layout, constants)
-    _notice_unread_times(layout, [(m, p) for m, p in candidates if m.column in times and m.certainty == SURE])
+            _match(layout, meaning, position, candidates)
+    censored = layout.columns.pop("censored", None)
+    if censored and ("failed" not in layout.columns or layout.columns["failed"].certainty == MAYBE):
+        layout.columns["failed"] = replace(censored, is_inverted=True)
+    _equipment_as_type(layout, constants)
+    for meaning, position in candidates:
+        is_unread = meaning.column not in layout.columns and position not in layout.used()
+        if is_unread and meaning.column in times and meaning.certainty == SURE:
+            layout.add_notice("column_not_read.no_dates", header=header.name(position), column=meaning.column)
     return layout
 
 
-def _pick(layout: Layout, meaning: Meaning, position: int, candidates: list[Candidate]) -> None:
+def _match(layout: Layout, meaning: Meaning, position: int, candidates: list[Candidate]) -> None:
     column, unit, name = meaning.column, meaning.unit, layout.header.name(position)
     samples = layout.header.samples(position)
     is_guess = meaning.certainty == MAYBE or column in _DURATIONS
@@ -48,12 +56,12 @@ def _pick(layout: Layout, meaning: Meaning, position: int, candidates: list[Cand
         return
     if column in _DURATIONS:
         column += "_minutes" if unit == "minutes" else "_hours"
-        if not unit and not _can_do_without_unit(layout, meaning, name, samples):
+        if not unit and not _needs_no_unit(layout, meaning, name, samples):
             return
         unit = unit or UNSTATED
-    if column not in layout.picks:
-        layout.picks[column] = Pick((position,), meaning.certainty, unit, meaning.multiple)
-        _weigh_rivals(layout, column, (meaning, position), candidates)
+    if column not in layout.columns:
+        layout.columns[column] = ColumnMatch((position,), meaning.certainty, unit, meaning.multiple)
+        _check_ties(layout, column, (meaning, position), candidates)
 
 
 def _is_quantity(cell: str) -> bool:
@@ -62,42 +70,43 @@ def _is_quantity(cell: str) -> bool:
     )
 
 
-def _can_do_without_unit(layout: Layout, meaning: Meaning, name: str, samples: list[str]) -> bool:
+def _needs_no_unit(layout: Layout, meaning: Meaning, name: str, samples: list[str]) -> bool:
     stem = meaning.column
-    if {f"{stem}_hours", f"{stem}_minutes"} & layout.picks.keys() or (stem == "delay" and meaning.certainty == MAYBE):
-        return False
-    if not samples:
+    is_matched = {f"{stem}_hours", f"{stem}_minutes"} & layout.columns.keys()
+    if is_matched or not samples or (stem == "delay" and meaning.certainty == MAYBE):
         return False
     if not any(looks_like_number(cell) and re.search("[1-9]", cell) for cell in samples):
         return True
-    remedy = f'"{name}" does not say its unit. Map it as {stem}_hours or {stem}_minutes under [source.columns].'
+    problem = Message("duration_without_unit", header=name, column=stem)
     if stem == "delay":
-        layout.notices.append(("column_not_read", remedy))
-    elif "restored_at" not in layout.picks:
-        layout.doubts.append(remedy)
+        layout.add_notice("column_not_read.unusable", problem=problem)
+    elif "restored_at" not in layout.columns:
+        layout.ambiguities.append(problem)
     return False
 
 
-def _weigh_rivals(layout: Layout, column: str, chosen: Candidate, candidates: list[Candidate]) -> None:
-    """Two columns with an equal claim are an ambiguity, unless they say the same or little hangs on them."""
+def _check_ties(layout: Layout, column: str, chosen: Candidate, candidates: list[Candidate]) -> None:
+    """Two equally good candidates for a column are an ambiguity, unless their values agree or the column is minor."""
     header = layout.header
     meaning, position = chosen
-    for rival, place in candidates:
-        if rival != meaning or place in layout.used() or header.samples(place, 200) == header.samples(position, 200):
+    for tied, place in candidates:
+        if tied != meaning or place in layout.used() or header.samples(place, 200) == header.samples(position, 200):
             continue
-        message = (
-            f'Both "{header.name(position)}" (column {position}) and "{header.name(place)}" (column {place}) '
-            f"could be {column}. Choose one under [source.columns]."
+        name, other = header.name(position), header.name(place)
+        problem = Message(
+            "column_ambiguous", header=name, position=position, other=other, other_position=place, column=column
         )
-        is_twin = header_key(header.name(place)) == header_key(header.name(position))
-        if column != "description" and (is_twin or column == "asset" or COLUMNS[layout.kind].get(column) != "name"):
-            layout.doubts.append(message)
+        is_same_name = header_key(other) == header_key(name)
+        if column != "description" and (
+            is_same_name or column == "asset" or COLUMNS[layout.kind].get(column) != "name"
+        ):
+            layout.ambiguities.append(problem)
         elif column != "description":
-            layout.notices.append(("column_not_read", f"{message} The first is read."))
+            layout.add_notice("column_not_read.ambiguous", problem=problem)
 
 
 def _shape(header: Header, position: int) -> str:
-    """What a column holds: "moment", "day", "clock" or "other". An empty one is judged by its header."""
+    """What a column holds: "moment" (date and time), "day", "clock", "loose" (0830) or "other". If empty, by name."""
     samples = header.samples(position, 12)
     name = set(tokens(header.name(position)))
     is_named_clock = bool(name & _CLOCK_WORDS) and not name & _DATE_WORDS
@@ -112,7 +121,7 @@ def _shape(header: Header, position: int) -> str:
     return "loose" if is_named_clock and is_loose else "other"
 
 
-def _pick_time(layout: Layout, column: str, candidates: list[Candidate]) -> None:
+def _match_time(layout: Layout, column: str, candidates: list[Candidate]) -> None:
     header = layout.header
     free = [(meaning, position) for meaning, position in candidates if position not in layout.used()]
     shapes = {position: _shape(header, position) for _, position in free}
@@ -129,20 +138,20 @@ def _pick_time(layout: Layout, column: str, candidates: list[Candidate]) -> None
         positions = (day, joined[0]) if joined and shapes[day] == "day" else (day,)
         zone = meaning.unit or (clocks[0][0].unit if clocks else "")
         certainty = min(m.certainty for m, p in free if p in positions)
-        layout.picks[column] = Pick(positions, certainty, zone)
-        _weigh_rivals(layout, column, dated[0], [(m, p) for m, p in dated if shapes[p] == shapes[day]])
+        layout.columns[column] = ColumnMatch(positions, certainty, zone)
+        _check_ties(layout, column, dated[0], [(m, p) for m, p in dated if shapes[p] == shapes[day]])
     elif clocks and not header.samples(clocks[0][1]):
-        layout.picks[column] = Pick((clocks[0][1],), clocks[0][0].certainty, clocks[0][0].unit)
-    elif clocks and column == end and start in layout.picks:
+        layout.columns[column] = ColumnMatch((clocks[0][1],), clocks[0][0].certainty, clocks[0][0].unit)
+    elif clocks and column == end and start in layout.columns:
         meaning, clock = clocks[0]
-        if _is_clock_not_duration(layout, layout.picks[start], clock):
-            layout.picks[column] = Pick((layout.picks[start].positions[0], clock), meaning.certainty, meaning.unit)
+        if _is_clock_not_duration(layout, layout.columns[start], clock):
+            layout.columns[column] = ColumnMatch((layout.position(start), clock), meaning.certainty, meaning.unit)
     elif column == start and layout.kind != "assets" and free and free[0][0].certainty < MAYBE:
-        layout.picks[column] = Pick((free[0][1],), free[0][0].certainty)  # its rows will say what is wrong
+        layout.columns[column] = ColumnMatch((free[0][1],), free[0][0].certainty)  # rejected rows will show why
 
 
-def _is_clock_not_duration(layout: Layout, start: Pick, position: int) -> bool:
-    """Under "Время восстановления", 1:30 may be either. Times of day come after the failure's."""
+def _is_clock_not_duration(layout: Layout, start: ColumnMatch, position: int) -> bool:
+    """Under "Время восстановления", 1:30 may be either. Times of day mostly follow the failure's time."""
     name = layout.header.name(position)
     if all(meaning.column != "downtime" for meaning in meanings(name, layout.kind)):
         return True
@@ -153,33 +162,44 @@ def _is_clock_not_duration(layout: Layout, start: Pick, position: int) -> bool:
     later = [(int(b[1]), b[2]) >= (int(a[1]), a[2]) for a, b in pairs if a and b]
     share = sum(later) / len(later) if later else 0
     if 0.3 < share < 0.7:
-        layout.doubts.append(
-            f'"{name}" could be a time of day or a duration. Map it as restored_at or downtime_hours '
-            "under [source.columns]."
-        )
+        layout.ambiguities.append(Message("time_or_duration", header=name))
     return share >= 0.5
 
 
-def _settle_censoring(layout: Layout) -> None:
-    if (censored := layout.picks.pop("censored", None)) is None:
-        return
-    if "failed" not in layout.picks or layout.picks["failed"].certainty == MAYBE:
-        layout.picks["failed"] = replace(censored, is_inverted=True)
-
-
-def _settle_equipment(layout: Layout, constants: dict[str, str]) -> None:
-    """Beside a place, "equipment" without numbers is a type: read as the asset, it would join all places in one."""
-    asset = layout.picks.get("asset")
-    if layout.kind != "failures" or not asset or asset.certainty != MAYBE or "site" not in layout.picks:
+def _equipment_as_type(layout: Layout, constants: dict[str, str]) -> None:
+    """Beside a site, "equipment" without numbers is an asset type: as an asset, it would merge all the sites."""
+    asset = layout.columns.get("asset")
+    if layout.kind != "failures" or not asset or asset.certainty != MAYBE or "site" not in layout.columns:
         return
     samples = layout.header.samples(asset.positions[0], 200)
     is_numbered = sum(any(map(str.isdigit, cell)) for cell in samples) > len(samples) / 2
-    if samples and not is_numbered and "asset_type" not in layout.picks | constants:
-        layout.picks["asset_type"] = layout.picks.pop("asset")
+    if samples and not is_numbered and "asset_type" not in layout.columns | constants:
+        layout.columns["asset_type"] = layout.columns.pop("asset")
 
 
-def _notice_unread_times(layout: Layout, candidates: list[Candidate]) -> None:
-    for meaning, position in candidates:
-        if meaning.column not in layout.picks and position not in layout.used():
-            message = f'"{layout.header.name(position)}" holds no dates, so it is not read as {meaning.column}.'
-            layout.notices.append(("column_not_read", message))
+def likely_end(layout: Layout) -> tuple[str, int] | None:
+    """The end column that is missing, and the only unread column of times after the start. Only ever suggested."""
+    if layout.kind not in ("failures", "maintenance"):
+        return None
+    start, end = START_AND_END[layout.kind]
+    if start not in layout.columns or {end, "downtime_hours", "downtime_minutes"} & layout.columns.keys():
+        return None
+    header = layout.header
+    not_actual = "(?i)" + "|".join(words("cells", "not_an_end"))
+    found = [
+        position
+        for position in layout.unused()
+        if not re.search(not_actual, header.name(position))
+        and (samples := header.samples(position, 5))
+        and all(looks_like_time(cell) and not cell.isdigit() for cell in samples)
+        and _follows(layout, position, layout.position(start))
+    ]
+    return (end, found[0]) if len(found) == 1 else None
+
+
+def _follows(layout: Layout, later: int, earlier: int) -> bool:
+    def times(position: int) -> pl.Series:
+        return rough_times(pl.Series([row[position - 1] for row in layout.header.below], dtype=pl.String))
+
+    is_after = (times(later) > times(earlier)).drop_nulls()
+    return is_after.sum() > 0.8 * len(is_after)

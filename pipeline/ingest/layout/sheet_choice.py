@@ -6,11 +6,12 @@ from copy import copy
 from dataclasses import dataclass
 
 from pipeline.ingest.formats.sheets import Sheet
+from pipeline.ingest.layout.detection import find_layout
 from pipeline.ingest.layout.headers import is_value
-from pipeline.ingest.layout.layouts import Layout, Mismatch
-from pipeline.ingest.layout.tables import find_layout
+from pipeline.ingest.layout.layouts import Layout, Mismatch, sheet_label
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.parsing.times import looks_like_time
+from pipeline.notices import Message, sentences
 from pipeline.schema.names import nearest
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import header_key, kinds_named_in
@@ -21,11 +22,11 @@ class Tables:
     """`left_out` holds the sheets that seem to hold records but are not read, each with the reason."""
 
     layouts: list[Layout]
-    left_out: list[tuple[Sheet, str]]
+    left_out: list[tuple[Sheet, Message]]
 
 
 def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kinds: Collection[str]) -> Tables:
-    """`kinds` are those of all the sources that claim the file."""
+    """`kinds` are those of all the sources that match the file."""
     is_named = source is not None and source.sheet is not None
     layouts, misses = [], []
     for sheet in _chosen(sheets, source):
@@ -34,24 +35,23 @@ def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kind
         except Mismatch as mismatch:
             misses.append((sheet, mismatch))
     if not layouts or (is_named and misses):
-        sheet, closest = max(misses, key=lambda miss: (miss[1].nearness, len(miss[0].head)))
-        raise Refusal(in_sheet(sheet, str(closest)))
-    left_out = [(sheet, str(mismatch)) for sheet, mismatch in misses if _seems_to_hold_records(sheet, layouts)]
+        sheet, closest = max(misses, key=lambda miss: (miss[1].matched, len(miss[0].head)))
+        raise _refusal(sheet, closest.message)
+    left_out = [(sheet, mismatch.message) for sheet, mismatch in misses if _seems_to_hold_records(sheet, layouts)]
     if source and not is_named and len(layouts) > 1:
         others = _other_kinds(layouts, file_name, kinds)
         if not all(others):
-            remedy = f"If it holds {source.kind}, list it under the source's sheet."
             pairs = list(zip(layouts, others, strict=True))
-            left_out += [(one.sheet, f"It seems to hold {other}. {remedy}") for one, other in pairs if other]
+            left_out += [(one.sheet, Message("sheet_of_other_kind", kind=one.kind, other=k)) for one, k in pairs if k]
             layouts = [one for one, other in pairs if not other]
     for layout in layouts:
-        if layout.doubts:
-            raise Refusal(in_sheet(layout.sheet, layout.doubts[0]))
+        if layout.ambiguities:
+            raise _refusal(layout.sheet, layout.ambiguities[0])
     return Tables(layouts, left_out)
 
 
-def in_sheet(sheet: Sheet, message: str) -> str:
-    return f'Sheet "{sheet.name}": {message}' if sheet.name else message[:1].upper() + message[1:]
+def _refusal(sheet: Sheet, problem: Message) -> Refusal:
+    return Refusal(sentences(sheet_label(sheet), problem) or problem)
 
 
 def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
@@ -65,7 +65,8 @@ def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
         ]
         found = found or [i for i, sheet in enumerate(sheets) if sheet.number == wanted]
         if not found:
-            raise Refusal(f'There is no sheet "{wanted}". {nearest(str(wanted), (s.name or "" for s in sheets))}')
+            advice = nearest(str(wanted), (sheet.name or "" for sheet in sheets))
+            raise Refusal(Message("sheet_absent", name=wanted, advice=advice))
         chosen |= {index: sheets[index] for index in found}
     return [chosen[index] for index in sorted(chosen)]
 
@@ -90,8 +91,7 @@ def _other_kinds(layouts: list[Layout], file_name: str, kinds: Collection[str]) 
 
     for index, (layout, other) in enumerate(zip(layouts, others, strict=True)):
         if other and not (is_by_kinds or other in kinds or is_shown_by_columns(layout)):
-            message = f"read as {kind}, though its name suggests {other}. To settle it, list the source's sheets."
-            layout.notices.append(("sheet_in_doubt", message))
+            layout.add_notice("sheet_in_doubt", kind=kind, other=other)
             others[index] = None
     return others
 
@@ -101,8 +101,8 @@ def _other_kind(sheet: Sheet, kind: str, file_name: str) -> str | None:
         found = find_layout(sheet, None, file_name)
     except Mismatch:
         return None
-    is_doubted = any(doubt.startswith("The columns could be") for doubt in found.doubts)
-    return None if found.kind == kind or is_doubted else found.kind
+    is_ambiguous = any(problem.code == "kind_ambiguous" for problem in found.ambiguities)
+    return None if found.kind == kind or is_ambiguous else found.kind
 
 
 def _headers(layout: Layout) -> set[str]:
@@ -110,7 +110,7 @@ def _headers(layout: Layout) -> set[str]:
 
 
 def _seems_to_hold_records(sheet: Sheet, layouts: list[Layout]) -> bool:
-    """Most rows have a date. Beside tables without dates, a figure in most rows or a shared header will do."""
+    """Whether most rows have a date. Beside undated tables, a number in most rows or a shared header is enough."""
     rows = [[cell for cell in row if cell] for _, row in sheet.head[:20]]
     filled = sum(len(cells) > 1 and any(map(looks_like_time, cells)) for cells in rows)
     if undated := [layout for layout in layouts if not layout.is_dated]:

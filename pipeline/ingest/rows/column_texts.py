@@ -1,4 +1,4 @@
-"""The text of each canonical column in a batch of cells: picked, joined, and translated by the source's values."""
+"""The text of each canonical column in a batch of cells: selected, joined, and recoded by the source's `values`."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from pipeline.ingest.parsing.times import join_day_and_clock
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
 
-# Where a row of usage with a column a month has been split into a row a month.
+# The columns that unpivoting a wide usage table adds.
 PERIOD, PERIOD_VALUE = "period_header", "period_value"
 
 
@@ -25,7 +25,7 @@ def below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
 
 def column_batches(layout: Layout, source: Source, *columns: str) -> Iterator[dict[str, pl.Series]]:
     """The texts of the whole table, if it has these columns."""
-    for batch in layout.sheet.batches() if set(columns) <= {*layout.picks, *source.constants} else ():
+    for batch in layout.sheet.batches() if set(columns) <= {*layout.columns, *source.constants} else ():
         if (cells := below_the_header(layout, batch)).height:
             yield column_texts(layout, source, cells)
 
@@ -33,7 +33,7 @@ def column_batches(layout: Layout, source: Source, *columns: str) -> Iterator[di
 def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[str, pl.Series]:
     types = COLUMNS[layout.kind]
     for name, table in source.values.items():
-        if name not in layout.picks and (name not in types or layout.header.positions(name)):
+        if name not in layout.columns and (name not in types or layout.header.positions(name)):
             cells = cells.with_columns(values.translated(cells[str(column_position(layout, name))], table))
     texts = {}
     for column in types:
@@ -41,10 +41,10 @@ def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[st
             texts[column] = pl.repeat(source.constants[column] or None, cells.height, dtype=pl.String, eager=True)
         elif column == "date" and layout.periods:
             texts[column] = cells[PERIOD]
-        elif pick := layout.picks.get(column):
-            text = _joined(layout, column, [cells[str(p)] for p in pick.positions] or [cells[PERIOD_VALUE]])
+        elif match := layout.columns.get(column):
+            text = _joined(layout, column, [cells[str(p)] for p in match.positions] or [cells[PERIOD_VALUE]])
             texts[column] = values.translated(text, source.values[column]) if column in source.values else text
-    if {"age_upper", "failed"} <= texts.keys():  # a survivor fails between its age and infinity
+    if {"age_upper", "failed"} <= texts.keys():  # a censored life may give infinity as its upper age
         texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
     return texts
 

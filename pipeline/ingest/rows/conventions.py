@@ -1,6 +1,6 @@
-"""What is decided once for a whole file, such as day or month first, and the decimal mark.
+"""Conventions inferred once for a whole file, such as the date order and the decimal mark.
 
-The file is searched for evidence only when a value that could be read two ways turns up.
+The file is searched for evidence only when an ambiguous value occurs.
 """
 
 from collections.abc import Callable, Iterator
@@ -59,10 +59,7 @@ class Conventions:
                 return is_decimal
             if is_decimal or f"decimal{other}" in uses:
                 break
-        raise Refusal(
-            f"{self._place_of(written)} could have a decimal mark or a mark between thousands. "
-            'Set decimal = "," or decimal = "." in the file\'s [[source]].'
-        )
+        raise Refusal(Message("decimal_ambiguous", value=self._place_of(written)))
 
     def is_f_false(self, nearby: pl.Series) -> bool:
         """Under `failed`, "F" is "false" beside "T", and else "failed", as it is beside "S" or "C"."""
@@ -84,8 +81,8 @@ class Conventions:
     def _cells(self, is_wanted: Callable[[str, str], bool]) -> Iterator[pl.Series]:
         for layout in self._layouts:
             types = COLUMNS[layout.kind]
-            picks = [pick for column, pick in layout.picks.items() if is_wanted(column, types.get(column, ""))]
-            names = {str(position) for pick in picks for position in pick.positions or layout.periods}
+            columns = [match for column, match in layout.columns.items() if is_wanted(column, types.get(column, ""))]
+            names = {str(position) for match in columns for position in match.positions or layout.periods}
             for batch in layout.sheet.batches() if names else ():
                 records = batch.select(ROW, *names & set(batch.columns)).filter(pl.col(ROW) > layout.header.last_row)
                 yield from records.drop(ROW)

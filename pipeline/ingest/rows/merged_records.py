@@ -1,4 +1,4 @@
-"""Failures whose cells are merged down several rows. Every row has been given the merged cell's text."""
+"""Failures whose cells are merged down several rows. The format readers give every row the merged cell's text."""
 
 from datetime import time
 
@@ -12,41 +12,41 @@ _SUMMED = ("repair_cost", "trains_delayed", "delay_hours", "delay_minutes")
 _OF_ONE_FAILURE = ("record_id", "restored_at", "downtime_hours", "downtime_minutes", *_SUMMED)
 
 
-def once_a_record(
-    layout: Layout, rows: pl.DataFrame, is_sound: pl.Series, is_loaded: pl.Series
+def collapse_merged_rows(
+    layout: Layout, rows: pl.DataFrame, is_valid: pl.Series, is_loaded: pl.Series
 ) -> tuple[pl.DataFrame, pl.Series]:
-    """The rows and `is_loaded`, where a row that only carries on a merged failure has gone into its first row.
+    """The rows and `is_loaded`, with the continuation rows of a merged failure collapsed into its first row.
 
-    Such a row may add to the failure's cost, delay and description, as a row for each delayed train does.
+    A continuation row, such as one for each delayed train, may add to the cost, the delay and the description.
     """
-    if "failed_at" not in layout.picks or not _merged(layout, rows, ("failed_at", *_OF_ONE_FAILURE)):
+    if "failed_at" not in layout.columns or not _merged(layout, rows, ("failed_at", *_OF_ONE_FAILURE)):
         return rows, is_loaded
-    added = [column for column in (*_SUMMED, "description") if column in layout.picks]
-    is_covered_start = _is_covered(rows, layout.picks["failed_at"].positions[-1])
-    carries_on = pl.any_horizontal(
+    added = [column for column in (*_SUMMED, "description") if column in layout.columns]
+    is_covered_start = _is_covered(rows, layout.columns["failed_at"].positions[-1])
+    continues = pl.any_horizontal(
         is_covered_start & (pl.col("failed_at").dt.time() != time()),
         *(_is_covered(rows, p) & ~_is_empty(p) for p in _merged(layout, rows, _OF_ONE_FAILURE).values()),
     ).fill_null(False)
-    fixed = layout.used() - {position for column in added for position in layout.picks[column].positions}
-    carries_on &= pl.all_horizontal(_is_covered(rows, position) | _is_empty(position) for position in fixed)
-    record = rows.select((~carries_on).cum_sum()).to_series()
+    fixed = layout.used() - {position for column in added for position in layout.columns[column].positions}
+    continues &= pl.all_horizontal(_is_covered(rows, position) | _is_empty(position) for position in fixed)
+    record = rows.select((~continues).cum_sum()).to_series()
     is_loaded = is_loaded & ~_follows_one_of(record, is_loaded)
-    is_counted = is_sound & record.is_in(record.filter(is_loaded).implode())
+    is_counted = is_valid & record.is_in(record.filter(is_loaded).implode())
     own = rows.select(
         *(pl.when(_is_first_with_its_cell(layout, rows, column, is_counted)).then(column) for column in added),
         record=record,
     )
-    return rows.with_columns(own.select(map(_gathered, added))), is_loaded
+    return rows.with_columns(own.select(map(_aggregated, added))), is_loaded
 
 
-def _gathered(column: str) -> pl.Expr:
+def _aggregated(column: str) -> pl.Expr:
     whole = pl.sum(column) if column in _SUMMED else pl.col(column).str.join(" ")
     return pl.when(pl.count(column) > 0).then(whole).over("record")
 
 
 def _is_first_with_its_cell(layout: Layout, rows: pl.DataFrame, column: str, is_counted: pl.Series) -> pl.Series:
     """A cost or a delay merged over several records stays with the first, so that it adds up as in the sheet."""
-    top = merged_from(layout.picks[column].positions[-1])
+    top = merged_from(layout.columns[column].positions[-1])
     if top not in rows.columns:
         return is_counted
     return is_counted & ~_follows_one_of(rows[top], is_counted)
@@ -62,8 +62,8 @@ def _is_empty(position: int) -> pl.Expr:
 
 
 def _merged(layout: Layout, rows: pl.DataFrame, columns: tuple[str, ...]) -> dict[str, int]:
-    picks = {column: layout.picks[column].positions[-1] for column in columns if column in layout.picks}
-    return {column: position for column, position in picks.items() if merged_from(position) in rows.columns}
+    last = {column: layout.columns[column].positions[-1] for column in columns if column in layout.columns}
+    return {column: position for column, position in last.items() if merged_from(position) in rows.columns}
 
 
 def _follows_one_of(blocks: pl.Series, is_chosen: pl.Series) -> pl.Series:

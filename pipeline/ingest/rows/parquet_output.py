@@ -16,8 +16,7 @@ _ROWS_IN_GROUP = 100_000
 
 
 class ParquetOutput:
-    """A small file is written at once by Polars. A large one is written as it comes, in another thread, by pyarrow,
-    which is slow to import."""
+    """Polars writes a small file at once. A large one is streamed in a worker by pyarrow, which is slow to import."""
 
     def __init__(self, path: Path, schema: Mapping[str, pl.DataType]) -> None:
         self.path = path

@@ -1,6 +1,6 @@
 """A column of hours beside one of minutes: parts of one duration, or the same duration twice.
 
-Both are in hours here. The reading is chosen once for a file, by how many rows each reading fails to explain.
+Both are already parsed into hours. A file gets the interpretation that contradicts fewer of its rows.
 """
 
 from collections.abc import Iterable, Iterator
@@ -9,60 +9,49 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from pipeline.ingest.layout.layouts import Layout
+from pipeline.ingest.rows.column_parser import ColumnParser
 from pipeline.ingest.rows.column_texts import column_batches
-from pipeline.ingest.rows.columns import Typing
 from pipeline.schema.record_kinds import FOLDED_MINUTES
 
-# The share of rows, such as 1 h 90 min, that may go against a reading as parts.
-_SLIPS = 0.1
+# The share of rows, such as 1 h 90 min, that may contradict the interpretation as parts.
+_TOLERATED_SHARE = 0.1
 _ROUNDING = 0.051
 
 
-@dataclass(frozen=True)
-class _Split:
-    """`is_sure` if the reading explains every row."""
-
-    are_parts: bool
-    is_sure: bool
-
-
 @dataclass
-class Folding:
-    """Folds minutes into hours in the tables of one file."""
+class DurationCombiner:
+    """Combines the minutes with the hours in the tables of one file."""
 
-    typings: list[Typing]
-    notices: dict[str, str]
-    _splits: dict[str, _Split] = field(default_factory=dict)
+    parsers: list[ColumnParser]
+    _are_parts: dict[str, bool] = field(default_factory=dict)
 
-    def folded(self, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
+    def combined(self, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
         for minutes, hours in FOLDED_MINUTES.items():
             if {minutes, hours} <= set(rows.columns):
-                are_parts = self._split(layout, hours, minutes).are_parts
-                rows = rows.with_columns(_folded(pl.col(hours), pl.col(minutes), are_parts).alias(hours))
+                are_parts = self._decide(layout, hours, minutes)
+                rows = rows.with_columns(_combined(pl.col(hours), pl.col(minutes), are_parts).alias(hours))
             elif minutes in rows.columns:
                 rows = rows.with_columns(pl.col(minutes).alias(hours))
         return rows
 
-    def _split(self, layout: Layout, hours: str, minutes: str) -> _Split:
-        if hours not in self._splits:
-            split = self._splits[hours] = _judged(self._durations(hours, minutes))
-            if not split.is_sure:
-                reading = "They are added up" if split.are_parts else "The hours are read, unless 0 or empty"
-                self.notices["hours_beside_minutes"] = (
-                    f'"{layout.shown(hours)}" and "{layout.shown(minutes)}" are neither parts of one duration in every '
-                    f"row nor the same duration. {reading}. If that is wrong, correct the rows, or map only one column."
-                )
-        return self._splits[hours]
+    def _decide(self, layout: Layout, hours: str, minutes: str) -> bool:
+        if hours not in self._are_parts:
+            self._are_parts[hours], fits_all = _interpret(self._durations(hours, minutes))
+            if not fits_all:
+                key = "hours_beside_minutes.added" if self._are_parts[hours] else "hours_beside_minutes"
+                self.parsers[0].add_notice(key, hours=layout.header_of(hours), minutes=layout.header_of(minutes))
+        return self._are_parts[hours]
 
     def _durations(self, hours: str, minutes: str) -> Iterator[pl.DataFrame]:
-        """Those of the rows that have a date, which totals lack."""
-        for typing in self.typings:
-            for texts in column_batches(typing.layout, typing.source, hours, minutes):
-                both = {"hours": typing.parsed(hours, texts[hours]), "minutes": typing.parsed(minutes, texts[minutes])}
+        """The durations of the rows that have a date, which totals lack."""
+        for parser in self.parsers:
+            for texts in column_batches(parser.layout, parser.source, hours, minutes):
+                both = {"hours": parser.parsed(hours, texts[hours]), "minutes": parser.parsed(minutes, texts[minutes])}
                 yield pl.DataFrame(both).filter(texts["failed_at"].str.contains("[0-9]"))
 
 
-def _judged(batches: Iterable[pl.DataFrame]) -> _Split:
+def _interpret(batches: Iterable[pl.DataFrame]) -> tuple[bool, bool]:
+    """Whether the columns are parts of one duration, and whether the chosen interpretation fits every row."""
     hours, minutes = pl.col("hours"), pl.col("minutes")
     over, is_whole = minutes - hours, hours % 1 == 0
     counts = [
@@ -76,12 +65,12 @@ def _judged(batches: Iterable[pl.DataFrame]) -> _Split:
         for batch in batches
     ]
     rows, not_parts, *not_the_same = pl.concat(counts).sum().row(0)
-    are_parts = not_parts <= min(*not_the_same, max(1, _SLIPS * rows)) and not_parts < max(rows, 1)
-    return _Split(are_parts, (not_parts if are_parts else min(not_the_same)) == 0)
+    are_parts = not_parts <= min(*not_the_same, max(1, _TOLERATED_SHARE * rows)) and not_parts < max(rows, 1)
+    return are_parts, (not_parts if are_parts else min(not_the_same)) == 0
 
 
-def _folded(hours: pl.Expr, minutes: pl.Expr, are_parts: bool) -> pl.Expr:
-    """Beside no hours the minutes are all, and 1.5 h beside 90 min is one duration, under either reading."""
+def _combined(hours: pl.Expr, minutes: pl.Expr, are_parts: bool) -> pl.Expr:
+    """Under either interpretation, minutes beside no hours are the duration, and 1.5 h beside 90 min is 1.5 h."""
     is_sum = hours == 0
     if are_parts:
         is_sum |= _fit_as_parts(hours, minutes) | ((minutes - hours).abs() > _ROUNDING)

@@ -1,4 +1,4 @@
-"""Sources for the surveyed tables: one for all the files of one layout, tried on them before it is proposed."""
+"""Drafting one source for all the files that share a layout, with a trial load of each."""
 
 import re
 import tempfile
@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pipeline.ingest.inbox import matching_sources
-from pipeline.ingest.layout.layouts import Layout, Mismatch, Pick
-from pipeline.ingest.layout.tables import find_layout
+from pipeline.ingest.layout.detection import find_layout
+from pipeline.ingest.layout.layouts import ColumnMatch, Layout, Mismatch
 from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import read_file
 from pipeline.project.draft.survey import Export, Table
@@ -17,7 +17,7 @@ from pipeline.project.settings import Project
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
 
-# The share of rows with asset 0 from which it is taken to mean that there is none.
+# The share of rows with asset 0 above which 0 is taken as a placeholder for no asset.
 _PLACEHOLDER_SHARE = 0.1
 
 
@@ -56,13 +56,17 @@ def draft_sources(exports: list[Export]) -> list[Draft]:
 
 def _shape(table: Table) -> tuple[object, ...]:
     layout = table.layout
-    return layout.kind, bool(layout.doubts), *sorted((column, pick.unit) for column, pick in layout.picks.items())
+    return (
+        layout.kind,
+        bool(layout.ambiguities),
+        *sorted((column, match.unit) for column, match in layout.columns.items()),
+    )
 
 
 def _complete(draft: Draft, all_names: list[str]) -> None:
     draft.settings = {"path": _path([export.name for export in draft.exports], all_names), **draft.settings}
     for column in COLUMNS[draft.kind]:
-        rules = [_rule(table.layout, table.layout.picks.get(column)) for _, table in draft.tables]
+        rules = [_rule(table.layout, table.layout.columns.get(column)) for _, table in draft.tables]
         if distinct := [rule for index, rule in enumerate(rules) if rule and rule not in rules[:index]]:
             draft.columns[column] = distinct[0] if len(distinct) == 1 else {"any": distinct}
     source = draft.source()
@@ -75,41 +79,42 @@ def _complete(draft: Draft, all_names: list[str]) -> None:
             draft.trials[export.name] = read_file(export.path, export.name, project, Path(scratch))[0]
 
 
-def _rule(layout: Layout, pick: Pick | None) -> Any:
-    """By header where that is unique, else by position."""
+def _rule(layout: Layout, match: ColumnMatch | None) -> Any:
+    """A column's mapping: by header where that is unique, else by position."""
     header = layout.header
-    places = [header.name(p) if header.positions(header.name(p)) == [p] else p for p in pick.positions] if pick else []
+    places = (
+        [header.name(p) if header.positions(header.name(p)) == [p] else p for p in match.positions] if match else []
+    )
     return places[0] if len(places) == 1 else places
 
 
 def _reads_the_same(source: Source, export: Export, recognised: Layout) -> bool:
-    """A mapping must neither settle a doubt unasked nor lose what a header says, such as "censored"."""
+    """Whether the mapping equals recognition. It must not decide an ambiguity or lose a meaning such as "censored"."""
     try:
-        mapped = find_layout(recognised.sheet, source, export.name)
+        mapped_layout = find_layout(recognised.sheet, source, export.name)
     except Mismatch:
         return False
 
-    def reading(layout: Layout) -> object:
+    def signature(layout: Layout) -> object:
         types = COLUMNS[layout.kind]
         return layout.periods, {
-            column: (pick.positions, pick.unit or types.get(column), pick.multiple, pick.is_inverted)
-            for column, pick in layout.picks.items()
+            column: (match.positions, match.unit or types.get(column), match.multiple, match.is_inverted)
+            for column, match in layout.columns.items()
         }
 
-    return not recognised.doubts and reading(mapped) == reading(recognised)
+    return not recognised.ambiguities and signature(mapped_layout) == signature(recognised)
 
 
 def _has_placeholder(table: Table) -> bool:
-    picks = table.layout.picks
-    if table.layout.kind != "failures" or not {"asset", "site"} <= picks.keys():
+    if table.layout.kind != "failures" or not {"asset", "site"} <= table.layout.columns.keys():
         return False
-    assets = table.column(picks["asset"].positions[0])
+    assets = table.column("asset")
     zeros = int((assets == "0").sum())
     return zeros > max(_PLACEHOLDER_SHARE, 5 / max(assets.n_unique(), 1)) * len(assets)
 
 
 def _path(names: list[str], all_names: list[str]) -> str | list[str]:
-    """The widest pattern that takes in later exports of the same name, but no other file of the inbox."""
+    """The widest pattern that matches later exports of the same name, but no other file of the inbox."""
     extension = PurePosixPath(names[0]).suffix
     stems = [name.removesuffix(extension) for name in names]
     start, end = _common_start(stems), _common_start([stem[::-1] for stem in stems])[::-1]

@@ -1,4 +1,4 @@
-"""The tables in an inbox, as far as headers and values tell. Unlike a run, a survey may guess, and says where."""
+"""Detecting the tables in an inbox from headers and values. Unlike a run, a survey may guess, and records why."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,14 +8,13 @@ import polars as pl
 from pipeline.ingest.formats.opening import open_sheets, refusing_damage
 from pipeline.ingest.formats.sheets import ROW, Sheet
 from pipeline.ingest.inbox import inbox_files
-from pipeline.ingest.layout.headers import Header, widest_header
-from pipeline.ingest.layout.kind_choice import choose_kind
-from pipeline.ingest.layout.layouts import Layout, Mismatch, Pick
-from pipeline.ingest.layout.recognition import recognise
-from pipeline.ingest.layout.tables import find_layout
-from pipeline.ingest.layout.unnamed_ends import likely_end
-from pipeline.ingest.layout.usage_layouts import settle_usage
+from pipeline.ingest.layout.detection import choose_kind, find_layout
+from pipeline.ingest.layout.headers import Header, is_value, widest_header
+from pipeline.ingest.layout.layouts import ColumnMatch, Layout, Mismatch
+from pipeline.ingest.layout.recognition import likely_end, recognise
+from pipeline.ingest.layout.usage import resolve_usage
 from pipeline.ingest.loads import Refusal
+from pipeline.ingest.parsing.times import looks_like_time
 from pipeline.schema.names import name_keys
 from pipeline.schema.record_kinds import COLUMNS, KINDS
 from pipeline.schema.vocabulary import SURE
@@ -31,27 +30,28 @@ class Table:
     cells: pl.DataFrame
     guesses: dict[str, str] = field(default_factory=dict)
 
-    def column(self, position: int) -> pl.Series:
-        return self.cells[str(position)].drop_nulls()
+    def column(self, name: str) -> pl.Series:
+        return self.cells[str(self.layout.position(name))].drop_nulls()
 
 
 @dataclass
 class Export:
-    """`unknown` holds the sheets whose kind could not be told; `fault` says why the file cannot be opened."""
+    """`unknown` holds the sheets of no recognised kind; `error` says why the file cannot be opened."""
 
     name: str
     path: Path
     tables: list[Table] = field(default_factory=list)
     unknown: list[tuple[Sheet, Header]] = field(default_factory=list)
-    fault: str | None = None
+    error: str | None = None
 
 
 def survey_inbox(inbox: Path) -> list[Export]:
     exports = [_survey(name, path) for name, path in inbox_files(inbox).items()]
-    assets = _known_assets([table for export in exports for table in export.tables])
+    tables = [table for export in exports for table in export.tables if "asset" in table.layout.columns]
+    assets = {key for table in tables for key in _keys(table.column("asset"))}
     for export in exports:
         for sheet, header in list(export.unknown):
-            if table := _by_its_assets(sheet, header, assets, export.name):
+            if table := _by_known_assets(sheet, header, assets, export.name):
                 export.tables.append(table)
                 export.unknown.remove((sheet, header))
     return exports
@@ -67,9 +67,9 @@ def _survey(name: str, path: Path) -> Export:
                 except Mismatch:
                     export.unknown.append((sheet, widest_header(sheet)))
     except Refusal as refusal:
-        return Export(name, path, fault=str(refusal))
+        return Export(name, path, error=str(refusal))
     except OSError as error:
-        return Export(name, path, fault=f"It cannot be opened: {error.strerror}.")
+        return Export(name, path, error=f"It cannot be opened: {error.strerror}.")
     return export
 
 
@@ -82,7 +82,7 @@ def _table(layout: Layout) -> Table:
     table = Table(layout, pl.concat(batches, how="diagonal").head(_SAMPLE_ROWS))
     if end := likely_end(layout):
         column, position = end
-        layout.picks[column] = Pick((position,), SURE)
+        layout.columns[column] = ColumnMatch((position,), SURE)
         table.guesses[column] = "its times follow the start"
     return table
 
@@ -91,13 +91,8 @@ def _keys(names: pl.Series) -> set[str]:
     return set(name_keys(names.drop_nulls().unique()))
 
 
-def _known_assets(tables: list[Table]) -> set[str]:
-    picks = [(table, table.layout.picks.get("asset")) for table in tables]
-    return set().union(*(_keys(table.column(pick.positions[0])) for table, pick in picks if pick))
-
-
-def _by_its_assets(sheet: Sheet, header: Header, assets: set[str], file_name: str) -> Table | None:
-    """A column that holds the assets of the other files is the asset, whatever its header."""
+def _by_known_assets(sheet: Sheet, header: Header, assets: set[str], file_name: str) -> Table | None:
+    """A table whose asset column is recognised by holding the assets of the other files, whatever its header."""
     records = sheet.start.filter(pl.col(ROW) > header.last_row)
     shares = {}
     for position, names in header.aliases.items():
@@ -107,16 +102,32 @@ def _by_its_assets(sheet: Sheet, header: Header, assets: set[str], file_name: st
             shares[position] = len(own & assets) / min(len(own), len(assets))
     if not shares or max(shares.values()) < 0.5:
         return None
-    asset = Pick((max(shares, key=shares.__getitem__),), SURE)
-    readings = [recognise(sheet, header, kind, {}) for kind in KINDS]
-    for reading in readings:
-        if "asset" in COLUMNS[reading.kind]:
-            reading.picks = {"asset": asset} | {c: p for c, p in reading.picks.items() if c != "asset" and p != asset}
-        if reading.kind == "usage":
-            settle_usage(reading, file_name, {})
-    complete, partial = ([r for r in readings if bool(r.missing({})) == lacks] for lacks in (False, True))
-    if (layout := choose_kind(complete, partial, file_name)) is None:
+    asset = ColumnMatch((max(shares, key=shares.__getitem__),), SURE)
+    candidates = [recognise(sheet, header, kind, {}) for kind in KINDS]
+    for one in candidates:
+        if "asset" in COLUMNS[one.kind]:
+            one.columns = {"asset": asset} | {c: p for c, p in one.columns.items() if c != "asset" and p != asset}
+        resolve_usage(one, file_name, {})
+    if (layout := choose_kind(candidates, file_name)) is None:
         return None
     table = _table(layout)
     table.guesses["asset"] = "it holds the assets of the other files"
     return table
+
+
+def guess_source(sheet: Sheet, header: Header) -> tuple[str, dict[str, str]] | None:
+    """A kind and its required columns guessed from the values, for a table with no recognised headers."""
+    samples = {header.name(p): cells for p, names in header.aliases.items() if names and (cells := header.samples(p))}
+    times = [name for name, cells in samples.items() if all(looks_like_time(c) and not c.isdigit() for c in cells[:5])]
+    numbers = [name for name, cells in samples.items() if name not in times and all(map(is_value, cells))]
+    if not times and not numbers:
+        return None
+    kind = "failures" if times else "lifetimes"
+    layout = recognise(sheet, header, kind, {})
+    known = {
+        column: header.name(match.positions[0]) for column, match in layout.columns.items() if column in COLUMNS[kind]
+    }
+    if times:
+        others = [name for name in samples if name not in times and name not in known.values()]
+        return kind, {"asset": others[0] if others else "", "failed_at": times[0]} | known
+    return kind, {"age": numbers[0]} | known

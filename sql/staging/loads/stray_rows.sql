@@ -1,4 +1,4 @@
--- Rows set aside because a date in them lies far outside the log.
+-- Rows rejected as date outliers: a date in them lies far outside the rest of the log.
 
 with suspects as (
     select exports.*
@@ -29,12 +29,10 @@ select
     sheet,
     source_row as row_number,
     column_name,
-    format(
-        '{} is far outside the rest of the log, which {}. Correct the year, or if it is right, set {} to include it.',
-        moment::date,
-        if(moment < first_day, 'starts on ' || first_day, 'ends on ' || last_day),
-        if(moment < first_day, 'observed_from', 'as_of')
-    ) as reason,
+    case
+        when moment < first_day then message('date_outlier.early', {day: moment::date, "limit": first_day})
+        else message('date_outlier', {day: moment::date, "limit": last_day})
+    end as reason,
     -- The cells as they were read, less the columns that the file did not hold.
     array_to_string([
         cells ->> name for name in json_keys(cells)

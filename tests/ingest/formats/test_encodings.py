@@ -61,7 +61,7 @@ def test_the_code_page_is_detected_when_the_first_non_ascii_byte_comes_late():
 def test_another_script_needs_its_encoding_stated(text, encoding):
     content = f"asset,failed_at,cause\nA,2021-03-14,{text}\n".encode(encoding)
     [unstated] = read_all(content)
-    assert "encoding" in (unstated.load.reason or unstated.notices["encoding_guessed"])
+    assert "encoding" in str(unstated.load.reason or unstated.notices["encoding_guessed"])
     assert read(content, f'kind = "failures"\nencoding = "{encoding}"')["cause"] == [text]
 
 

@@ -26,7 +26,7 @@ from pipeline.project.settings import Project
 
 resource.setrlimit(resource.RLIMIT_DATA, (1536 * 2**20,) * 2)
 paths = list(Path(sys.argv[1]).iterdir())
-reasons = {path.name: read_file(path, path.name, Project(), path.with_name("out"))[0].reason for path in paths}
+reasons = {path.name: str(read_file(path, path.name, Project(), path.with_name("out"))[0].reason) for path in paths}
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(json.dumps({"reasons": reasons, "peak_mb": int(peak.split()[1]) / 1024}))
 """
@@ -118,7 +118,7 @@ def test_no_bomb_takes_much_memory(capped):
 def test_a_file_over_2_gb_is_not_opened(tmp_path):
     with (path := tmp_path / "sparse.csv").open("wb") as file:
         file.truncate(2 * 2**30 + 1)
-    assert "2 GB" in read_file(path, path.name, Project(), tmp_path)[0].reason
+    assert "2 GB" in str(read_file(path, path.name, Project(), tmp_path)[0].reason)
 
 
 def test_an_archive_that_understates_its_size_is_refused():

@@ -1,4 +1,4 @@
-"""What is particular to tables of usage: a column a month, and amounts against meter readings."""
+"""Layouts of usage tables: wide tables with a column a month, and telling amounts from meter readings."""
 
 import re
 from collections.abc import Iterator
@@ -6,33 +6,36 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.ingest.formats.sheets import ROW
-from pipeline.ingest.layout.layouts import Layout, Pick
+from pipeline.ingest.layout.layouts import ColumnMatch, Layout
 from pipeline.ingest.parsing.days import month_number, parse_day
 from pipeline.ingest.parsing.numbers import parse_numbers
 from pipeline.ingest.parsing.times import parse_times, rough_times
+from pipeline.notices import Message
 from pipeline.schema.vocabulary import EXACT, SURE, meanings, named_by, split_unit, tokens
 
 _MONTH_HEADERS = ("month", "месяц", "місяць")
 _YEAR = r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])"
 _SUM_OF_MONTHS = r"(?i)итог|всего|total|разом|усього|всього|\b[qh] ?[1-4]\b|quarter|кв\b|кварт|полугод|півріч|\bytd\b"
-_STEPS_THAT_SHOW_A_METER = 3
+_MIN_METER_RISES = 3
 _HOURS_IN_A_MONTH = 744
 
 
-def settle_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> None:
-    year = layout.picks.pop("year", None)
-    if "date" not in layout.picks and "date" not in constants:
+def resolve_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> None:
+    if layout.kind != "usage":
+        return
+    year = layout.columns.pop("year", None)
+    if "date" not in layout.columns and "date" not in constants:
         _find_periods(layout, year, file_name)
-    elif date := layout.picks.get("date"):
+    elif date := layout.columns.get("date"):
         samples = layout.header.samples(date.positions[0])
         layout.is_monthly = any(word in _MONTH_HEADERS for word in tokens(layout.header.name(date.positions[0])))
         if year and samples and all(month_number(cell) or re.fullmatch(r"[0-9]{1,2}", cell) for cell in samples):
-            layout.picks["date"] = Pick((*year.positions, date.positions[0]), date.certainty)
-    if use := layout.picks.pop("use", None):
-        _place_use(layout, use)
+            layout.columns["date"] = ColumnMatch((*year.positions, date.positions[0]), date.certainty)
+    if use := layout.columns.pop("use", None):
+        _classify_use(layout, use)
 
 
-def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
+def _find_periods(layout: Layout, year: ColumnMatch | None, file_name: str) -> None:
     header = layout.header
     found = {
         position: _period(aliases) for position, aliases in header.aliases.items() if position not in layout.used()
@@ -45,14 +48,14 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
         years = next(filter(None, (set(re.findall(_YEAR, text)) for text in context)), set())
         numbers = [month_number(period) or 0 for period in periods.values()]
         if year:
-            layout.picks["year"] = year
+            layout.columns["year"] = year
         elif len(years) == 1 and numbers == sorted(set(numbers)):
             periods = {p: f"{name} {min(years)}" if month_number(name) else name for p, name in periods.items()}
         else:
-            layout.doubts.append('The months have no clear year. Put it in each header, as in "January 2021".')
-    layout.doubts += _doubts_about(periods, layout)
+            layout.ambiguities.append(Message("months_without_year"))
+    layout.ambiguities += _period_ambiguities(periods, layout)
     for column in ("use", "amount", "meter"):
-        layout.picks.pop(column, None)  # a total beside the months
+        layout.columns.pop(column, None)  # a total beside the months
     layout.periods = periods
     headings = [*(cell for row in (*header.above, *header.rows) for cell in row if cell), layout.sheet.tab or ""]
     stated = (split_unit(tokens(re.sub(r"\d+ ?г\w*\.?|\d+", " ", text))) for text in headings if "г" not in text[-2:-1])
@@ -60,25 +63,25 @@ def _find_periods(layout: Layout, year: Pick | None, file_name: str) -> None:
         ((u, m) for rest, u, m in stated if rest and u in ("hours", "km", "miles", "cycles")), ("", 1)
     )
     is_meter = any(m.column == "meter" for text in headings for m in meanings(re.sub(r"\d+", "", text), "usage"))
-    layout.picks["meter" if is_meter else "amount"] = Pick((), SURE, unit, multiple)
+    layout.columns["meter" if is_meter else "amount"] = ColumnMatch((), SURE, unit, multiple)
 
 
 def _is_a_dated_title(layout: Layout, positions: list[int]) -> bool:
-    """Whether the dates only stand above columns that have other meanings of their own, as a title's do."""
+    """Whether the dates are part of a title, above columns that have names of their own."""
     own = [layout.header.aliases[position][-1] for position in positions]
     is_of_a_register = [bool(meanings(name, "assets")) and not meanings(name, "usage") for name in own]
     return len(own) < 3 and len(set(own)) == len(own) and all(is_of_a_register)
 
 
-def _doubts_about(periods: dict[int, str], layout: Layout) -> Iterator[str]:
+def _period_ambiguities(periods: dict[int, str], layout: Layout) -> Iterator[Message]:
     header, first_of = layout.header, dict[str, int]()
     for position in range(min(periods), max(periods) + 1):
         name = header.name(position)
         if position not in periods:
             if header.samples(position) and not re.search(rf"{_SUM_OF_MONTHS}|^{_YEAR}\D*$", name):
-                yield f'"{name}" stands among the months, but is no month. Correct its header, or remove the column.'
+                yield Message("header_not_a_month", header=name)
         elif (first := first_of.setdefault(periods[position], position)) != position:
-            yield f'"{header.name(first)}" and "{name}" are the same month. Keep one column a month.'
+            yield Message("month_repeated", header=header.name(first), other=name)
 
 
 def _period(aliases: tuple[str, ...]) -> str | None:
@@ -95,39 +98,36 @@ def _period(aliases: tuple[str, ...]) -> str | None:
     return None
 
 
-def _place_use(layout: Layout, use: Pick) -> None:
-    """A column such as "Пробег" is a meter where it keeps rising, and an amount where it goes up and down."""
-    if layout.periods or any(layout.picks.get(c, use).certainty == EXACT for c in ("amount", "meter")):
+def _classify_use(layout: Layout, use: ColumnMatch) -> None:
+    """A column such as "Пробег" holds meter readings if it keeps rising, and amounts if it goes up and down."""
+    if layout.periods or any(layout.columns.get(c, use).certainty == EXACT for c in ("amount", "meter")):
         return
-    if taken := {"amount", "meter"} & layout.picks.keys() or not {"asset", "date"} <= layout.picks.keys():
+    if taken := {"amount", "meter"} & layout.columns.keys() or not {"asset", "date"} <= layout.columns.keys():
         if taken != {"amount"}:
-            layout.picks.setdefault("amount", use)
+            layout.columns.setdefault("amount", use)
         return
     name = layout.header.name(use.positions[0])
     steps = _steps(layout, use)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    is_rising = rises >= _STEPS_THAT_SHOW_A_METER and falls <= rises / 8
-    is_swinging = falls > rises / 4 or (len(steps) > 0 and not rises)
+    is_rising = rises >= _MIN_METER_RISES and falls <= rises / 8
+    is_fluctuating = falls > rises / 4 or (len(steps) > 0 and not rises)
     is_only_a_unit = name.lower() in named_by("units")
     numbers = parse_numbers(pl.Series(layout.header.samples(use.positions[0], 200), dtype=pl.String), lambda _: False)
     fits_a_month = use.unit == "hours" and (numbers <= _HOURS_IN_A_MONTH).all()
     if is_rising and not (layout.is_monthly or is_only_a_unit or fits_a_month):
-        layout.picks["meter"] = use
-        layout.notices.append(("column_guessed", f'"{name}" keeps rising, so it is read as a meter.'))
+        layout.columns["meter"] = use
+        layout.add_notice("column_guessed", header=name)
     else:
-        layout.picks["amount"] = use
+        layout.columns["amount"] = use
         is_clear = layout.is_monthly and fits_a_month if is_rising else layout.is_monthly or is_only_a_unit
-        if layout.header.below and not (is_swinging or is_clear):
-            layout.doubts.append(
-                f'"{name}" could be the use in each period or a meter reading. Map it as amount or meter '
-                "under [source.columns]."
-            )
+        if layout.header.below and not (is_fluctuating or is_clear):
+            layout.ambiguities.append(Message("amount_or_meter", header=name))
 
 
-def _steps(layout: Layout, use: Pick) -> pl.Series:
-    """Changes from one date to the next within each asset, over the file's first rows with a few dozen assets."""
-    asset, value = str(layout.picks["asset"].positions[0]), str(use.positions[0])
-    dates = [str(position) for position in layout.picks["date"].positions]
+def _steps(layout: Layout, use: ColumnMatch) -> pl.Series:
+    """The changes from one date to the next within each asset, for the file's first 50 assets."""
+    asset, value = str(layout.position("asset")), str(use.positions[0])
+    dates = [str(position) for position in layout.columns["date"].positions]
     start = layout.sheet.start.filter(pl.col(ROW) > layout.header.last_row)
     some = pl.col(asset).is_in(start[asset].unique(maintain_order=True).head(50).implode())
     rows = pl.concat(

@@ -1,0 +1,110 @@
+"""Row validation: the checks that reject a row, each with its reason."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import polars as pl
+
+from pipeline.ingest.formats.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
+from pipeline.ingest.layout.headers import Header
+from pipeline.ingest.layout.layouts import START_AND_END
+from pipeline.ingest.parsing import values
+from pipeline.ingest.parsing.numbers import LARGEST
+from pipeline.notices.expressions import message_expr
+from pipeline.schema.record_kinds import COLUMNS, REQUIRED
+from pipeline.schema.vocabulary import words
+
+_INVALID = {
+    "time": "cell_invalid.time",
+    "hours": "cell_invalid.duration",
+    "minutes": "cell_invalid.duration",
+    "number": "cell_invalid",
+    "count": "cell_invalid.count",
+    "flag": "cell_invalid.flag",
+}
+
+
+class Check(NamedTuple):
+    """A row is rejected with the reason of the first check that it fails."""
+
+    fails: pl.Expr
+    column: str | None
+    reason: pl.Expr
+
+
+def text_of(column: str) -> pl.Expr:
+    """The column as written in the file."""
+    return pl.col(f"{column}:text")
+
+
+def _check(fails: pl.Expr, column: str, key: str, **parameters: object) -> Check:
+    value = text_of(column).str.head(60).fill_null("")
+    return Check(fails, column, message_expr(key, column=column, value=value, **parameters))
+
+
+def shape_checks(sheet: Sheet, header: Header, names: list[str]) -> list[Check]:
+    """Checks for delimited text, where an extra separator shifts the cells after it and a file may end in mid-row."""
+    start = sheet.start
+    if CELL_COUNT not in start.columns:
+        return []
+    last_row, cells = header.last_row, pl.col(CELL_COUNT)
+    counts = Counter(start.filter(pl.col(ROW) > last_row)[CELL_COUNT].head(200).to_list())
+    usual = counts.most_common(1)[0][0] if counts else 0
+    heading = start.filter(pl.col(ROW) <= last_row).tail(len(header.rows))[CELL_COUNT].to_list()
+    width = max(heading, default=usual)
+    # Rows that all end in a separator are one cell longer than their header.
+    is_padded = usual > width and counts[width] == 0
+    spare = [name for name in names if int(name) > width]
+    is_long = cells > (usual if is_padded else width)
+    if spare:
+        is_long |= pl.any_horizontal(pl.col(spare).is_not_null())
+    is_cut = pl.col(IS_CUT) & (cells < min(usual, width))
+    too_many = message_expr("too_many_cells", cells=cells, width=width)
+    return [Check(is_long, None, too_many), Check(is_cut, None, message_expr("row_truncated"))]
+
+
+def cell_checks(column: str, value_type: str) -> list[Check]:
+    """Checks for cells that are not blank but did not parse."""
+    text = text_of(column)
+    is_invalid = pl.col(column).is_null() & ~values.is_blank(text, value_type)
+    if value_type == "time":
+        is_range = text.str.contains(r"[0-9]:[0-9]{2} ?[-–—] ?[0-9]{1,2}:[0-9]{2}$")
+        specific = _check(is_invalid & is_range, column, "cell_invalid.time_range")
+    else:
+        size = text.cast(pl.Float64, strict=False).abs()
+        is_huge = size.is_finite() & (size >= LARGEST)
+        specific = _check(is_invalid & is_huge, column, "cell_invalid.too_large", limit=LARGEST)
+    return [specific, _check(is_invalid, column, _INVALID[value_type])]
+
+
+def record_checks(kind: str, given: set[str]) -> Iterator[Check]:
+    """Checks on the parsed values of these canonical columns, most serious first."""
+    for choice in REQUIRED[kind]:
+        column, *others = (column for column in choice if column in given)
+        key, other = ("cell_missing.either", {"other": others[0]}) if others else ("cell_missing", {})
+        yield Check(pl.coalesce(column, *others).is_null(), column, message_expr(key, column=column, **other))
+    for column, value_type in COLUMNS[kind].items():
+        if column in given and value_type in ("number", "hours", "minutes", "count"):
+            yield _check(pl.col(column) < 0, column, "cell_negative")
+    for column in ("record_id", "asset"):
+        if column in given:
+            yield _check(pl.col(column).str.contains(r"^[1-9]([.,][0-9]{1,5})?E\+[0-9]{2}$"), column, "id_rounded")
+    for column in ("asset", "site", "subsystem", "component"):
+        if column in given:
+            yield _check(pl.col(column).is_in(list(words("cells", "ditto"))), column, "ditto_mark")
+    start, end = START_AND_END.get(kind, ("", ""))
+    if {start, end} <= given:
+        is_early = pl.col(f"{end}_utc") < pl.col(f"{start}_utc")
+        if kind in ("failures", "maintenance"):  # an end on the start's bare date only leaves the duration unknown
+            is_early &= pl.col(end) != pl.col(start).dt.truncate("1d")
+        yield _check(is_early, end, "out_of_order", other=start, other_value=text_of(start))
+    if "quantity" in given:
+        yield _check(pl.col("quantity") == 0, "quantity", "quantity_zero")
+    age, upper, against_age = pl.col("age"), pl.col("age_upper"), {"other": "age", "other_value": text_of("age")}
+    if "entry_age" in given:
+        yield _check(pl.col("entry_age") > age, "entry_age", "out_of_order.above", **against_age)
+    if "age_upper" in given:
+        yield _check(upper < age, "age_upper", "out_of_order.below", **against_age)
+    if {"age_upper", "failed"} <= given:
+        yield _check((upper > age) & ~pl.col("failed"), "age_upper", "upper_age_when_censored")
