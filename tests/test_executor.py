@@ -14,7 +14,7 @@ LIVES = {"lives.csv": "age,failed\n" + "".join(f"{100 + 7 * n},1\n" for n in ran
 RUN = """
 import sys, threading, pipeline
 from pipeline.analyses.life import audit
-audit.second_opinion = lambda *_: (print("working", flush=True), threading.Event().wait())
+audit.audit_fit = lambda *_: (print("working", flush=True), threading.Event().wait())
 pipeline.run(sys.argv[1])
 """
 CHECK = """

@@ -1,15 +1,19 @@
-"""Tonight's fitted laws, for the analyses that build on them."""
+"""Looks up this run's fitted distributions, and the distribution of a block, for other analyses."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.framework import Context
-from pipeline.analyses.life.fit_tables import FIT_COORDINATES, FITS
+from pipeline.analyses.framework import Context, GroupNotFound
+from pipeline.analyses.life.fits import FIT_COORDINATES, FITS
 from pipeline.life.fitting import Fits
 from pipeline.life.laws import Law, law_named
+from pipeline.notices import Message
+from pipeline.project.blocks import Block
 
 FIT_TABLES = (FITS.name, FIT_COORDINATES.name)
 
@@ -18,21 +22,21 @@ _COORDINATES = [column.name for column in FIT_COORDINATES.columns[2:]]
 
 @dataclass(frozen=True)
 class FittedLaw:
-    """`law` has plain numbers for parameters. `caution` is the fit's `reason` in mart.fits."""
+    """One group's fit. `law` has scalar parameters. `caution` is the fit's `reason` in mart.fits."""
 
     law: Law
     n_failures: int
-    caution: str | None
+    caution: Message | None
     fits: Fits
 
     def draws(self, rng: np.random.Generator, n: int) -> Law:
-        """Laws drawn from the fit's uncertainty, as one law whose parameters have the shape (n,)."""
+        """Samples from the fit's uncertainty, as one distribution whose parameters have the shape (n,)."""
         drawn = self.fits.draws(rng, n)
         return type(drawn)(**{name: values[:, 0] for name, values in drawn.parameters.items()})
 
 
 class FittedLaws:
-    """A law's name of None asks for the group's best law."""
+    """Reads mart.fits. A `law_name` of None means the group's best distribution."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -41,18 +45,21 @@ class FittedLaws:
         row = self._row(group_id, law_name)
         if row is None or row["status"] != "ok":
             return None
-        values = np.array([[row[name]] for name in _COORDINATES])
+        columns = np.array([[row[name]] for name in _COORDINATES])
         family = law_named(row["law"])
-        height, is_corner = np.array([row["log_likelihood"]]), np.array([row["mean_life_std_error"] is None])
-        fits = Fits(family, np.array(["ok"]), height, values[:2], values[2:4], values[4:], is_corner)
-        law = family(**{name: float(value[0]) for name, value in fits.law.parameters.items()})
-        return FittedLaw(law, row["n_failures"], row["reason"], fits)
+        value, is_corner = np.array([row["log_likelihood"]]), np.array([row["mean_life_std_error"] is None])
+        fits = Fits(family, np.array(["ok"]), value, columns[:2], columns[2:4], columns[4:], is_corner)
+        law = family(**{name: float(values[0]) for name, values in fits.law.parameters.items()})
+        return FittedLaw(law, row["n_failures"], row["reason"] and Message.decode(row["reason"]), fits)
 
-    def why_not(self, group_id: int, law_name: str | None = None) -> str:
+    def why_not(self, group_id: int, law_name: str | None = None) -> Message:
         row = self._row(group_id, law_name or "exponential")
         if row is None:
-            return "The group was not fitted."
-        return f"{row['group_label']} has no fitted {law_name or 'life'} law. {row['reason']}"
+            return Message("fit_absent")
+        details = {"group": row["group_label"], "why": row["reason"]}
+        return (
+            Message("fit_unusable.named", law=law_name, **details) if law_name else Message("fit_unusable", **details)
+        )
 
     def _row(self, group_id: int, law_name: str | None) -> dict | None:
         place = self._places.get((group_id, law_name))
@@ -67,3 +74,36 @@ class FittedLaws:
         keys = list(enumerate(self._rows.select("group_id", "law", "is_best").iter_rows()))
         places = {(group_id, law): place for place, (group_id, law, _) in keys}
         return places | {(group_id, None): place for place, (group_id, _, is_best) in keys if is_best}
+
+
+@dataclass(frozen=True)
+class BlockLaw:
+    """A block's distribution. `law` is None exactly when there is a `reason`. `unit` is None if none is stated.
+
+    `group` is a fitted block's row of `core.groups`.
+    """
+
+    law: Law | None = None
+    unit: str | None = None
+    group: dict[str, Any] | None = None
+    fit: FittedLaw | None = None
+    reason: Message | None = None
+
+
+def block_law(block: Block, context: Context, fits: FittedLaws) -> BlockLaw:
+    if block.kind == "stated":
+        return BlockLaw(block.stated_law(), block.unit)
+    if block.asset_type is None:
+        return BlockLaw(reason=Message("block_without_law"))
+    try:
+        group = context.find_group(block.asset_type, block.subsystem, block.component)
+    except GroupNotFound as error:
+        return BlockLaw(reason=error.message)
+    fit = fits.get(group["group_id"], block.law)
+    if fit is None:
+        return BlockLaw(unit=group["unit"], group=group, reason=fits.why_not(group["group_id"], block.law))
+    return BlockLaw(fit.law, group["unit"], group, fit)
+
+
+def parameters_text(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {float(value):.6g}" for name, value in parameters.items())

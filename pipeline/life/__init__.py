@@ -1,1 +1,1 @@
-"""Life data: laws, batched fitting, goodness of fit and recurrence. Arrays in, values out."""
+"""Life data analysis on arrays: distributions, fitting, confidence intervals, goodness of fit and trends."""

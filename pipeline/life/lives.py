@@ -1,4 +1,4 @@
-"""The lives of many groups, checked and sorted into the four kinds of term that a likelihood has."""
+"""Validated life data of many groups, split by the kind of censoring."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,10 @@ from pipeline.life.ragged import Flags, Indices, Ragged
 
 @dataclass(frozen=True)
 class Lives:
-    """Ages by group. A failure in an interval has its ends in `lowers` and `uppers`; a lower end of zero is no end."""
+    """Ages by group: exact `failures`, right-censored `survivors` and left-truncation `entries`.
+
+    `lowers` and `uppers` are the ends of interval-censored failures. A lower end of zero means left censoring.
+    """
 
     failures: Ragged
     survivors: Ragged
@@ -43,13 +46,13 @@ class Lives:
         return np.minimum(self.failures.least(), self.uppers.least())
 
     @cached_property
-    def failing_ages(self) -> tuple[Array, Array]:
-        """The ages between which every failure lies."""
+    def failure_age_range(self) -> tuple[Array, Array]:
+        """The least and greatest age at which a failure may have happened."""
         first = np.minimum(self.failures.least(), self.lowers.least())
         return first, np.maximum(self.failures.greatest(), self.uppers.greatest())
 
     @property
-    def is_all_late(self) -> Flags:
+    def is_all_truncated(self) -> Flags:
         return self.entries.count == self.n_lives
 
     def take(self, groups: Indices) -> "Lives":
@@ -57,7 +60,7 @@ class Lives:
         return Lives(*(part.take(groups) for part in parts))
 
     def tallied(self) -> "Lives":
-        """The same lives with exact ages in order and ties merged, as everything built on risk sets needs them."""
+        """The same lives sorted, with tied exact ages merged. Estimates based on risk sets need this."""
         order = np.lexsort((self.lowers.weights, self.uppers.values, self.lowers.values, self.lowers.group))
         lowers = Ragged(self.lowers.values[order], self.lowers.weights[order], self.lowers.sizes)
         uppers = lowers.holding(self.uppers.values[order])
@@ -73,9 +76,9 @@ def lives_of(
     group: ArrayLike = 0,
     n_groups: int | None = None,
 ) -> Lives:
-    """Rows in any order; `group` numbers them from zero. A life of zero length is left out.
+    """Validates rows in any order. `group` is a zero-based group index. Lives of zero length are dropped.
 
-    A failed row with `age_upper` failed between `age` and that; with `age` zero it is left-censored.
+    A failed row with `age_upper` is interval-censored between `age` and that; with `age` zero it is left-censored.
     """
     age = np.asarray(age, dtype=float)
     entry, upper, weight = (

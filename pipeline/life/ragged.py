@@ -1,4 +1,4 @@
-"""Weighted values of many groups in one array, group after group."""
+"""A ragged array: the weighted values of many groups, stored contiguously."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,14 +14,14 @@ Flags = NDArray[np.bool_]
 
 
 def order_within(group: Indices, values: Array) -> Indices:
-    """The order by group and then by value. Two sorts are several times quicker than `lexsort`."""
+    """The indices that sort by group and then by value. Two sorts are several times faster than `lexsort`."""
     order = np.argsort(values)
     return order[np.argsort(group.astype(np.min_scalar_type(group.max(initial=0)))[order], kind="stable")]
 
 
 @dataclass(frozen=True)
 class Ragged:
-    """`sizes` says how many of the values each group has. No result for a group depends on the other groups."""
+    """`sizes` is the number of values in each group. Every operation treats the groups independently."""
 
     values: Array
     weights: Array
@@ -29,7 +29,7 @@ class Ragged:
 
     @classmethod
     def of_rows(cls, rows: Array) -> "Ragged":
-        """A row of values for each group."""
+        """One group for each row of a matrix, with unit weights."""
         return cls(rows.ravel(), np.ones(rows.size), np.full(len(rows), rows.shape[1]))
 
     @cached_property
@@ -53,7 +53,7 @@ class Ragged:
         return self.running(self.weights)
 
     def spread(self, by_group: NDArray) -> NDArray:
-        """Each group's figure, once for each of its values."""
+        """Broadcasts one value for each group to one for each element."""
         return np.repeat(by_group, self.sizes, axis=-1)
 
     def total(self, terms: Array) -> Array:
@@ -72,14 +72,14 @@ class Ragged:
         return result
 
     def running(self, terms: Array) -> Array:
-        """Running sums that start anew in each group."""
+        """Cumulative sums within each group."""
         sums = np.empty_like(terms)
         for rows in self.slices:
             np.add.accumulate(terms[..., rows], axis=-1, out=sums[..., rows])
         return sums
 
     def rank(self, queries: "Ragged", side: Literal["left", "right"] = "left") -> Indices:
-        """For each query, how many of its group's values are below it; with "right", at or below. Needs order."""
+        """`searchsorted` within each group. The values must be sorted."""
         ranks = np.zeros(len(queries.values), dtype=np.intp)
         if len(self.values):
             for own, asked in zip(self.slices, queries.slices, strict=True):
@@ -87,7 +87,7 @@ class Ragged:
         return ranks
 
     def step(self, heights: Array, queries: "Ragged", side: Literal["left", "right"] = "right") -> Array:
-        """At each query, the function that is zero at first and takes each height from its value on. Needs order."""
+        """Evaluates at each query the step function that is 0, then each height from its sorted value on."""
         if not len(self.values):
             return np.zeros((*heights.shape[:-1], len(queries.values)))
         rank = self.rank(queries, side)
@@ -97,10 +97,11 @@ class Ragged:
         return self.step(self.running_weights, queries, side)
 
     def holding(self, values: Array) -> "Ragged":
+        """Other values with the same weights and groups."""
         return Ragged(values, self.weights, self.sizes)
 
     def take(self, groups: Indices) -> "Ragged":
-        """These groups, which may repeat."""
+        """Selects groups by index. An index may repeat."""
         sizes = self.sizes[groups]
         if not len(self.values):
             return Ragged(self.values, self.weights, sizes)
@@ -114,7 +115,7 @@ class Ragged:
         return Ragged(self.values[rows], self.weights[rows], sizes)
 
     def joined(self, other: "Ragged", sign: float = 1.0) -> "Ragged":
-        """Both sets of values, the other's weights times `sign`."""
+        """Concatenates group by group. The other's weights are multiplied by `sign`."""
         if not len(other.values):
             return self
         own = np.arange(len(self.values)) + self.spread(other.starts)
@@ -125,7 +126,7 @@ class Ragged:
         return Ragged(values, weights, self.sizes + other.sizes)
 
     def tallied(self) -> "Ragged":
-        """Each group's distinct values in rising order, with their weights summed."""
+        """Each group's sorted distinct values, with the weights of ties summed."""
         if not len(self.values):
             return self
         order = order_within(self.group, self.values)

@@ -1,4 +1,4 @@
-"""Bounds on a constant failure rate."""
+"""The confidence interval of a constant failure rate."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +8,7 @@ from scipy.special import gammaincinv
 def poisson_bounds(
     failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Garwood's exact two-sided bounds. With no failure the lower one is zero; with no exposure both are NaN."""
+    """Garwood's exact two-sided interval. With no failure the lower limit is zero; with no exposure both are NaN."""
     count = np.asarray(failures, dtype=float)
     exposed = np.asarray(exposure, dtype=float)
     exposed = np.where(exposed > 0, exposed, np.nan)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from pipeline.life.confidence import Z
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
-from pipeline.life.regions import Z
 from pipeline.maintenance import renewal
 from pipeline.maintenance.binned_lives import SHAPES, BinnedLives, DatedLives, WeibullFits
 from pipeline.maintenance.timeline import Days, age_edges

@@ -11,12 +11,12 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from pipeline.life.confidence import Z
 from pipeline.life.fitting import fit_law
 from pipeline.life.laws import Law, make_law
 from pipeline.life.laws.base import Array
 from pipeline.life.lives import lives_of
 from pipeline.life.ragged import Flags
-from pipeline.life.regions import Z
 
 # Half the 95% point of chi-squared with one degree of freedom.
 _DROP_AT_BOUND = Z**2 / 2

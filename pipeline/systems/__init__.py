@@ -1,1 +1,1 @@
-"""Systems of blocks: structures, importance, sensitivity, redundancy and parts count."""
+"""Reliability block diagrams: parsing, exact evaluation, importance, sensitivity, redundancy and parts count."""

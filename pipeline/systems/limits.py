@@ -1,17 +1,23 @@
-"""The stated limits on a structure, and the two ways in which one is refused."""
+"""The size limits of a system, and the errors that refuse one."""
+
+from pipeline.notices import MessageError
 
 MOST_BLOCKS = 10_000
 MOST_LEVELS = 100
-MOST_MENTIONS = 200_000
+MOST_REFERENCES = 200_000
 MOST_DIAGRAM_NODES = 250_000
 MOST_CONVOLUTIONS = 250
-# No block may have this name, which stands for every block at once.
+# A reserved name: the row of mart.sensitivity in which every block is raised.
 ALL_BLOCKS = "all blocks"
 
 
 class StructureError(ValueError):
-    """The model cannot mean anything as it stands. The message gives the remedy."""
+    """A structure's text is invalid. The project file is refused, and the message gives the remedy."""
 
 
-class TooLarge(Exception):
-    """A figure would cost more than its budget. The message names the limit."""
+class ModelError(MessageError):
+    """One system cannot be computed. The message becomes its `reason`, and the run goes on."""
+
+
+class TooLarge(ModelError):
+    """A computation would pass one of the limits on work."""

@@ -1,4 +1,4 @@
-"""How a unit, or a structure of units, fails over time. Each answers for a batch of variants of itself at once."""
+"""The life of a unit or a structure as a function of age, evaluated for a batch of parameter variants at once."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class State(NamedTuple):
 
 
 class Life(Protocol):
-    """Results have a row for each of `batch` variants and a column an age. `work` is about the cost of one value."""
+    """Results have a row for each of `batch` variants and a column for each age. `work` is the cost of one value."""
 
     @property
     def batch(self) -> int: ...
@@ -40,7 +40,7 @@ def batch_of(law: Law) -> int:
 
 @dataclass(frozen=True, eq=False)
 class LawLife:
-    """Parameters are numbers, or columns with a row a variant."""
+    """A life distribution. Its parameters are scalars, or columns with a row for each variant."""
 
     law: Law
     work = 1
@@ -63,7 +63,7 @@ def _law_state(law: Law, t: Array) -> State:
 
 @dataclass(frozen=True, eq=False)
 class FixedLife:
-    """A reliability with no law behind it. Only a unit that never fails is known at every age."""
+    """A fixed reliability. It holds only at the mission time, unless it is 1."""
 
     reliability: float
     batch = 1
@@ -79,7 +79,7 @@ class FixedLife:
 
 @dataclass(frozen=True, eq=False)
 class Variants:
-    """Single lives, as one batch."""
+    """Several lives of batch size 1, as one batch."""
 
     lives: Sequence[Life]
 
@@ -99,7 +99,7 @@ class Variants:
 
 
 class Units:
-    """Many lives evaluated together: copies once, and all the laws of a family in one call.
+    """Many lives evaluated together: copies once, and all the distributions of a family in one call.
 
     Results are indexed by unit, variant and age.
     """
@@ -153,7 +153,7 @@ class StructureLife:
         pieces = []
         for ages in self._slices(t):
             p = self.units.survival(ages).reshape(len(self.lives), -1)
-            whole = p.prod(axis=0) if self.structure.is_series else self.structure.chances(p, 1 - p)[0]
+            whole = p.prod(axis=0) if self.structure.is_series else self.structure.probabilities(p, 1 - p)[0]
             pieces.append(whole.reshape(self.batch, -1))
         return np.concatenate(pieces, axis=1)
 

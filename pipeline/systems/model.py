@@ -1,22 +1,28 @@
-"""A system: a structure, and what stands behind each of its blocks."""
+"""A system model, which is a structure and its blocks' data, and the life and availability that follow from it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import isnan, nan
 
 import numpy as np
 
-from pipeline.life.laws import Law
+from pipeline.life.laws import Law, make_law
 from pipeline.life.laws.base import Array
+from pipeline.life.laws.exponential import Exponential
+from pipeline.notices import Message
+from pipeline.systems.limits import MOST_CONVOLUTIONS, ModelError, TooLarge
+from pipeline.systems.lives import FixedLife, LawLife, Life, StructureLife, Variants, batch_of
+from pipeline.systems.standby import FINE, ConvolvedLife
 from pipeline.systems.structure import Structure, compile_structure
-from pipeline.systems.tree import COMPOSITES, Node, Unit
+from pipeline.systems.tree import COMPOSITES, Gate, Node, Unit, blocks_in
 
 
 @dataclass(frozen=True)
 class Part:
-    """`source` is a law, a fixed reliability or a nested system.
+    """A block's data. `source` is a life distribution, a fixed reliability or a nested system.
 
-    `draws` holds samples of a fitted law, its parameters being arrays. `cost` is the price of one duplicate.
+    `draws` holds samples of a fitted distribution, with array parameters. `cost` is the price of one duplicate.
     """
 
     source: "Law | float | Model"
@@ -32,14 +38,14 @@ class Model:
     compiled: dict[Node, Structure] = field(default_factory=dict)
 
     def structure(self, node: Node | None = None) -> Structure:
-        """Of the whole, or of one branch of a standby. Variants of a model share what has been compiled."""
+        """The compiled structure of the root, or of one node. Variants of a model share this cache."""
         node = node or self.root
         if node not in self.compiled:
             self.compiled[node] = compile_structure(node)
         return self.compiled[node]
 
     def with_laws(self, change: Callable[[Law, Part], Law], only: Collection[str] | None = None) -> "Model":
-        """The variant in which the laws of the named blocks, or of all, are changed, in nested systems too."""
+        """A variant with the distributions of the named blocks, or of all, changed. It includes nested systems."""
         parts = dict(self.parts)
         for name in self.parts if only is None else only:
             part = parts[name]
@@ -50,19 +56,19 @@ class Model:
         return replace(self, parts=parts)
 
     def leaves(self, only: Collection[str] | None = None) -> list[tuple[str, Part]]:
-        """The named blocks, or all, with each nested system replaced by its own."""
+        """The named blocks, or all, with each nested system replaced by its own blocks."""
         found = []
         for name in self.parts if only is None else only:
             part = self.parts[name]
             found += part.source.leaves() if isinstance(part.source, Model) else [(name, part)]
         return found
 
-    def timeless_blocks(self, only: Collection[str] | None = None) -> list[str]:
-        """Those known at the mission time alone, which leave the system without a curve, a rate or a mean life."""
+    def fixed_blocks(self, only: Collection[str] | None = None) -> list[str]:
+        """The blocks with only a fixed reliability below 1. With any, the system has no curve, rate or mean life."""
         return [name for name, part in self.leaves(only) if not isinstance(part.source, Law) and part.source != 1]
 
     def without_availability(self) -> list[str]:
-        """The blocks, here or in nested systems, that leave the system without one."""
+        """The blocks of unknown availability, including those of nested systems."""
         found = []
         for name, part in self.parts.items():
             if isnan(part.availability):
@@ -80,3 +86,133 @@ class Model:
             return sum(map(cost, self.structure(node).units))
 
         return np.array([cost(unit) for unit in self.structure().units])
+
+
+def availability(model: Model, node: Node | None = None) -> float:
+    """Steady-state availability with independent restoration; NaN unless every block's is known.
+
+    Standby counts as parallel, which is conservative.
+    """
+    node = node or model.root
+    if isinstance(node, Unit):
+        part = model.parts[node.block]
+        if isinstance(part.source, Model) and isnan(part.availability):
+            return availability(part.source)
+        return part.availability
+    if node.kind in ("standby", "average"):
+        members = np.array([availability(model, member) for member in node.members])
+        return float(members.mean() if node.kind == "average" else 1 - np.prod(1 - members))
+    structure = model.structure(node)
+    up = np.array([[availability(model, unit)] for unit in structure.units])
+    return float(structure.probabilities(up, 1 - up)[0][0])
+
+
+class LifeFactory:
+    """Builds the `Life` of a model. Equal lives are cached, so copies and model variants share their convolutions."""
+
+    def __init__(self, tolerance: float = FINE) -> None:
+        self.tolerance = tolerance
+        self.convolutions = 0
+        self._cache: dict[object, Life] = {}
+
+    def fork(self) -> "LifeFactory":
+        """A factory with a copy of this cache and a new budget of convolutions."""
+        other = LifeFactory(self.tolerance)
+        other._cache = dict(self._cache)
+        return other
+
+    def system(self, model: Model) -> StructureLife:
+        structure = model.structure()
+        return StructureLife(structure, [self.life(model, unit) for unit in structure.units])
+
+    def life(self, model: Model, node: Node) -> Life:
+        if isinstance(node, Unit):
+            source = model.parts[node.block].source
+            return self.life(source, source.root) if isinstance(source, Model) else self._single(source)
+        if node.kind == "average":
+            return self._average(node, [self.life(model, member) for member in node.members])
+        if node.kind == "standby":
+            return self._standby(model, node)
+        structure = model.structure(node)
+        return self.joined(structure, [self.life(model, unit) for unit in structure.units])
+
+    def joined(self, structure: Structure, lives: Sequence[Life]) -> Life:
+        if structure.is_series:
+            laws = [life.law for life in lives if isinstance(life, LawLife) and life.law.name == "exponential"]
+            if len(laws) == len(lives):
+                return self._single(Exponential(sum(law.parameters["rate"] for law in laws)))
+        return self._cached((structure.shape, *lives), lambda: StructureLife(structure, lives))
+
+    def summed(self, lives: Sequence[Life]) -> Life:
+        """The life of units in cold standby: the sum of their lives. Each must have a batch size of 1."""
+        if any(isinstance(life, FixedLife) and life.reliability == 1 for life in lives):
+            return self._single(1.0)
+        terms = [self._multiple(life, count) for life, count in Counter(lives).items()]
+        while len(terms) > 1:
+            pairs = [terms[start : start + 2] for start in range(0, len(terms), 2)]
+            terms = [self._pair(*pair) if len(pair) == 2 else pair[0] for pair in pairs]
+        return terms[0]
+
+    def _standby(self, model: Model, gate: Gate) -> Life:
+        names = set(blocks_in(gate))
+        if fixed := model.fixed_blocks(sorted(names)):
+            raise ModelError(Message("system_fixed_standby", block=fixed[0], gate=gate.label))
+        laws = [part.source for _, part in model.leaves(names) if isinstance(part.source, Law)]
+        batch = max(map(batch_of, laws), default=1)
+        if batch == 1:
+            return self.summed([self.life(model, member) for member in gate.members])
+        model = replace(model, parts={name: model.parts[name] for name in names})
+        return Variants([self._standby(_variant(model, row), gate) for row in range(batch)])
+
+    def _multiple(self, life: Life, count: int) -> Life:
+        if count == 1:
+            return life
+        half = self._multiple(life, count // 2)
+        double = self._pair(half, half)
+        return self._pair(double, life) if count % 2 else double
+
+    def _pair(self, first: Life, second: Life) -> Life:
+        a, b = _gamma_parameters(first), _gamma_parameters(second)
+        if a and b and a[1] == b[1]:
+            return self._single(make_law("gamma", shape=a[0] + b[0], rate=a[1]))
+        self.convolutions += (first, second) not in self._cache
+        if self.convolutions > MOST_CONVOLUTIONS:
+            raise TooLarge(Message("system_convolution_limit", most=MOST_CONVOLUTIONS))
+        return self._cached((first, second), lambda: ConvolvedLife(first, second, self.tolerance))
+
+    def _average(self, gate: Gate, lives: Sequence[Life]) -> Life:
+        if all(isinstance(life, FixedLife) for life in lives):
+            return self._single(float(np.mean([life.survival(np.zeros(1)) for life in lives])))
+        laws = [life.law for life in lives if isinstance(life, LawLife)]
+        if len(laws) < len(lives):
+            raise ModelError(Message("system_mixed_average.without_law", gate=gate.label))
+        if len(names := sorted({law.name for law in laws})) > 1:
+            raise ModelError(Message("system_mixed_average", gate=gate.label, laws=names))
+        means = {key: sum(law.parameters[key] for law in laws) / len(laws) for key in laws[0].parameter_names}
+        return self._single(type(laws[0])(**means))
+
+    def _single(self, source: Law | float) -> Life:
+        if not isinstance(source, Law):
+            return self._cached(source, lambda: FixedLife(source))
+        key = (source.name, *(np.asarray(value, dtype=float).tobytes() for value in source.parameters.values()))
+        return self._cached(key, lambda: LawLife(source))
+
+    def _cached(self, key: object, make: Callable[[], Life]) -> Life:
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
+
+
+def _variant(model: Model, row: int) -> Model:
+    def single(law: Law, _: object) -> Law:
+        values = {key: float(np.ravel(value)[row % np.size(value)]) for key, value in law.parameters.items()}
+        return type(law)(**values)
+
+    return model.with_laws(single)
+
+
+def _gamma_parameters(life: Life) -> tuple[float, float] | None:
+    """Shape and rate of a gamma or exponential life. A sum of such lives with equal rates is gamma."""
+    if isinstance(life, LawLife) and life.law.name in ("exponential", "gamma"):
+        return life.law.parameters.get("shape", 1.0), life.law.parameters["rate"]
+    return None

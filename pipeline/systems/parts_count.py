@@ -1,4 +1,4 @@
-"""The failure rate of an assembly, predicted from its parts."""
+"""Parts-count prediction of an assembly's failure rate."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def temperature_factor(celsius: float, bands: Sequence[tuple[float, float, float]]) -> float:
-    """`bands` are (from, to, factor), rising. A temperature on a boundary belongs to the band that ends there."""
+    """`bands` are sorted (from, to, factor). A temperature on a boundary belongs to the lower band."""
     for low, high, factor in bands:
         if low <= celsius <= high:
             return factor

@@ -1,4 +1,4 @@
-"""What the system gains when the mean life of one block, or of all, is raised."""
+"""Sensitivity analysis: the system's gain when the mean life of one block, or of all, is raised."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ import numpy as np
 
 from pipeline.life.laws import Law
 from pipeline.life.laws.base import Array
-from pipeline.systems.composition import Composer
+from pipeline.notices import Message
+from pipeline.systems.figures import mean_lives
 from pipeline.systems.limits import ALL_BLOCKS, TooLarge
 from pipeline.systems.lives import Life, StructureLife, Units
-from pipeline.systems.model import Model
-from pipeline.systems.quadrature import mean_lives
+from pipeline.systems.model import LifeFactory, Model
 from pipeline.systems.tree import blocks_in
 
 UPLIFT_PERCENTS = (5, 10, 15, 20, 25, 30)
@@ -23,15 +23,15 @@ _MOST_WORK = 50_000
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """A row a block and a column an uplift. `reasons` says, by block, why a row is NaN."""
+    """A row for each block and a column for each uplift. `reasons` says, by block, why a row is NaN."""
 
     blocks: list[str]
     reliability: Array
     mean_life: Array
-    reasons: dict[str, str]
+    reasons: dict[str, Message]
 
 
-def sensitivity(model: Model, whole: StructureLife, composer: Composer, mission_time: float) -> Sensitivity:
+def sensitivity(model: Model, whole: StructureLife, factory: LifeFactory, mission_time: float) -> Sensitivity:
     """A block is raised in all its copies, and a nested system in all its blocks."""
     units = whole.structure.units
     contents = [set(blocks_in(unit)) for unit in units]
@@ -39,7 +39,7 @@ def sensitivity(model: Model, whole: StructureLife, composer: Composer, mission_
     for index, names in enumerate(contents):
         for name in names:
             places[name].append(index)
-    reasons: dict[str, str] = {}
+    reasons: dict[str, Message] = {}
     local: dict[str, Life] = {}
     spread: dict[str, Life] = {}
     work = 0
@@ -47,17 +47,17 @@ def sensitivity(model: Model, whole: StructureLife, composer: Composer, mission_
         only = None if name == ALL_BLOCKS else [name]
         try:
             if not any(isinstance(part.source, Law) for _, part in model.leaves(only)):
-                reasons[name] = "There is no life law here, so no mean to raise."
+                reasons[name] = Message("sensitivity_no_law")
             elif only and len(places[name]) == 1:
                 index = places[name][0]
                 around = replace(model, parts={block: model.parts[block] for block in contents[index]})
-                local[name] = composer.life(_raised(around, only), units[index])
+                local[name] = factory.life(_raised(around, only), units[index])
             elif only and (work := work + whole.work) > _MOST_WORK:
-                reasons[name] = "The system is too large to raise each of its copied blocks in turn."
+                reasons[name] = Message("sensitivity_limit")
             else:
-                spread[name] = composer.system(_raised(model, only))
+                spread[name] = factory.system(_raised(model, only))
         except TooLarge as error:
-            reasons[name] = str(error)
+            reasons[name] = error.message
 
     variants = _Variants(whole, [places[name][0] for name in local], list(local.values()), list(spread.values()))
     blocks = [*model.parts, ALL_BLOCKS]
@@ -65,7 +65,7 @@ def sensitivity(model: Model, whole: StructureLife, composer: Composer, mission_
     reliability, mean_life = np.full((2, len(blocks), len(UPLIFT_PERCENTS)), np.nan)
     if rows := [row[name] for name in (*local, *spread)]:
         reliability[rows] = variants.survival(np.array([mission_time])).reshape(len(rows), -1)
-        if not model.timeless_blocks():
+        if not model.fixed_blocks():
             mean_life[rows] = mean_lives(variants.survival, 1e-6).reshape(len(rows), -1)
     return Sensitivity(blocks, reliability, mean_life, reasons)
 

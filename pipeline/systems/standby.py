@@ -1,16 +1,17 @@
-"""Cold standby with a perfect switch: the life of a pair is the sum of two lives, of any laws.
+"""Cold standby with a perfect switch: the numerical convolution of two life distributions.
 
-A law with mass below zero gives a unit that may be dead when it is switched on, never one that takes time back.
+Probability mass below age zero counts as failure at age zero, never as a negative life.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
+from pipeline.systems.figures import SCAN
 from pipeline.systems.lives import Life, State
-from pipeline.systems.quadrature import SCAN
-from pipeline.systems.tabulation import TabulatedLife
 
 FINE, COARSE = 1e-8, 1e-4
 
@@ -18,8 +19,13 @@ _FEW_AGES = 4
 _AGES_AT_ONCE = 200
 _MOST_KNOTS = 400
 _NEGLIGIBLE = 1e-40
-# ln(s / t) at the ends of panels that every integral has. What lies below the first is taken as failing there.
+# ln(s / t) at the panel ends that every integral has. Mass below the first is lumped there.
 _OCTAVES = np.log(0.5) - np.array([18.0, 14, 10, 7, 4, 2, 1, 0])
+
+_MOST_HALVINGS = 30
+_MOST_AGES = 4_000
+# The table is not refined outside this range of ln H: Q below 1e-30, or P below 1e-39.
+_LOWEST, _HIGHEST = -70.0, 4.5
 
 
 def _gauss(n: int) -> tuple[Array, Array]:
@@ -30,8 +36,8 @@ def _gauss(n: int) -> tuple[Array, Array]:
 _RULES = {FINE: (_gauss(6), _gauss(9)), COARSE: (_gauss(4), _gauss(5))}
 
 
-class SumLife:
-    """A few ages are integrated directly. Whole curves come from a table, built when first needed."""
+class ConvolvedLife:
+    """The sum of two lives. A few ages are integrated directly; curves are interpolated from a lazily built table."""
 
     batch = 1
     work = 4
@@ -46,7 +52,7 @@ class SumLife:
         return self._convolved(t) if len(t) <= _FEW_AGES else self._table.state(t)
 
     @cached_property
-    def _table(self) -> TabulatedLife:
+    def _table(self) -> "TabulatedLife":
         first, second = self._knots
         ends = np.logaddexp([first[0], first[-1]], [second[0], second[-1]])
         start = np.append(np.arange(ends[1], ends[0] - 2, -2.0), ends[0] - 20)[::-1]
@@ -54,8 +60,8 @@ class SumLife:
 
     @cached_property
     def _knots(self) -> tuple[Array, Array]:
-        first = _smooth_stretches(self.first, self.tolerance)
-        return first, first if self.second is self.first else _smooth_stretches(self.second, self.tolerance)
+        first = _smooth_intervals(self.first, self.tolerance)
+        return first, first if self.second is self.first else _smooth_intervals(self.second, self.tolerance)
 
     @np.errstate(invalid="ignore")
     def _at_zero(self) -> Array:
@@ -74,7 +80,7 @@ class SumLife:
         return State(*values)
 
     def _from_halves(self, t: Array) -> Array:
-        """One of the two lives is below t / 2, or both are above it. So no integral meets the other's age zero."""
+        """Splits the convolution at t / 2, so that each integral has at most one singularity at age zero."""
         first, second = self._knots
         one = self._half(self.first, self.second, first, second, t)
         other = one if self.second is self.first else self._half(self.second, self.first, second, first, t)
@@ -100,13 +106,13 @@ class SumLife:
 
 
 def _state_of(life: Life, t: Array) -> Array:
-    """P, Q and density along a new first axis. A sum always answers from its table here, to agree with its knots."""
-    source = life._table if isinstance(life, SumLife) else life
+    """P, Q and density along a new first axis. A convolved life uses its table, to be consistent with its knots."""
+    source = life._table if isinstance(life, ConvolvedLife) else life
     return np.reshape(source.state(t.ravel()), (3, *t.shape)) if t.size else np.empty((3, *t.shape))
 
 
-def _smooth_stretches(life: Life, tolerance: float) -> Array:
-    """Logarithms of ages between which the life is smooth: a short rule for its density gives its change in Q."""
+def _smooth_intervals(life: Life, tolerance: float) -> Array:
+    """Knots in ln t between which a low-order Gauss rule integrates the density accurately."""
     p, q, _ = _state_of(life, np.exp(SCAN))
     is_under_way = q - q[0] > 1e-24 + 1e-12 * q[0]
     last = min(int(np.sum(p > _NEGLIGIBLE)), len(SCAN) - 1)
@@ -126,3 +132,71 @@ def _smooth_stretches(life: Life, tolerance: float) -> Array:
         knots = np.append(knots, middles)
         starts, lengths = np.append(starts[is_rough], middles), np.tile(lengths, 2)
     return np.sort(knots)
+
+
+class TabulatedLife:
+    """Adaptive cubic Hermite interpolation of ln H against ln t, where both tails are nearly linear."""
+
+    def __init__(self, exact: Callable[[Array], State], log_ages: Array, tolerance: float, at_zero: Array) -> None:
+        self._at_zero = at_zero
+        table = _sampled(exact, log_ages)
+        left, right = table[:, :-1], table[:, 1:]
+        for _ in range(_MOST_HALVINGS):
+            is_wanted = (right[1] > _LOWEST) & (left[1] < _HIGHEST)
+            left, right = left[:, is_wanted], right[:, is_wanted]
+            if not left.size or table.shape[1] > _MOST_AGES:
+                break
+            middle = _sampled(exact, (left[0] + right[0]) / 2)
+            table = np.hstack([table, middle])
+            is_rough = _is_rough(left, middle, right, tolerance)
+            left = np.hstack([left[:, is_rough], middle[:, is_rough]])
+            right = np.hstack([middle[:, is_rough], right[:, is_rough]])
+        # A life with bounded support ends there, and is not extrapolated.
+        self._end = table[0, table[1] == np.inf].min(initial=np.inf)
+        table = table[:, np.isfinite(table).all(axis=0) & (table[1] > 2 * _LOWEST)]
+        if not table.size:
+            table = np.array([[0.0], [_HIGHEST + 3], [0.0]])
+        self._x, y, slope = table[:, np.argsort(table[0])]
+        width = np.diff(self._x)
+        chord = np.diff(y) / width
+        square, cube = (3 * chord - 2 * slope[:-1] - slope[1:]) / width, (slope[:-1] + slope[1:] - 2 * chord) / width**2
+        # The first and the last piece extrapolate linearly.
+        self._pieces = np.array(
+            [*(np.append(row[0], row) for row in (self._x, y, slope)), np.pad(square, 1), np.pad(cube, 1)]
+        )
+
+    def survival(self, t: Array) -> Array:
+        return self.state(t).p
+
+    @np.errstate(all="ignore")
+    def state(self, t: Array) -> State:
+        x = np.log(t)
+        start, y, slope, square, cube = self._pieces[:, np.searchsorted(self._x, x)]
+        step = x - start
+        hazard = np.exp(np.minimum(y + step * (slope + step * (square + step * cube)), 10))
+        hazard[x >= self._end] = np.exp(10)
+        p = np.exp(-hazard)
+        density = p * hazard * np.maximum(slope + step * (2 * square + 3 * step * cube), 0) / t
+        values = np.array([p, -np.expm1(-hazard), density])
+        values[:, t == 0] = self._at_zero[:, None]
+        return State(*values[:, None])
+
+
+@np.errstate(all="ignore")
+def _sampled(exact: Callable[[Array], State], x: Array) -> Array:
+    """Three rows: ln t, ln H and d ln H / d ln t."""
+    t = np.exp(x)
+    p, q, density = (values[0] for values in exact(t))
+    hazard = np.where(q < 0.5, -np.log1p(-q), -np.log(p))
+    return np.array([x, np.log(hazard), t * density / p / hazard])
+
+
+@np.errstate(all="ignore")
+def _is_rough(left: Array, middle: Array, right: Array, tolerance: float) -> NDArray[np.bool_]:
+    width = right[0] - left[0]
+    value = (left[1] + right[1]) / 2 + width * (left[2] - right[2]) / 8
+    slope = 1.5 * (right[1] - left[1]) / width - (left[2] + right[2]) / 4
+    error = np.abs(value - middle[1]) + np.abs(slope - middle[2]) * width / 8
+    smaller = np.minimum(np.exp(right[1]), np.exp(-np.exp(left[1])))
+    # Adding the midpoint cuts the error about sixteen times, and far tails need fewer digits.
+    return ~(error <= 16 * tolerance * np.maximum(1e-3 / smaller, 1) ** 0.25)

@@ -1,4 +1,4 @@
-"""Reading the structure language. The text is parsed and never evaluated."""
+"""The parser of the structure language. The text is never evaluated as code."""
 
 import difflib
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NoReturn
 
-from pipeline.systems.limits import MOST_BLOCKS, MOST_LEVELS, MOST_MENTIONS, StructureError
+from pipeline.systems.limits import MOST_BLOCKS, MOST_LEVELS, MOST_REFERENCES, StructureError
 
 FUNCTIONS = ("series", "parallel", "k_of_n", "standby", "network", "copies", "average")
 
@@ -16,7 +16,7 @@ _LINK = 'Write each link as ["node", "node", block].'
 
 @dataclass(frozen=True)
 class Call:
-    """`number` is the k of k_of_n or the n of copies. `links` are a network's pairs of nodes, one an argument."""
+    """`number` is the k of k_of_n or the n of copies. `links` has a network's pair of nodes for each argument."""
 
     function: str
     arguments: tuple["Call | str", ...]
@@ -39,8 +39,8 @@ def parse(text: str) -> Call | str:
     return expression
 
 
-def written(name: str) -> str:
-    """The name as a structure has it: in quotes, unless it is one word."""
+def quoted_name(name: str) -> str:
+    """A block's name as written in a structure: quoted, unless it is one word."""
     if (match := _TOKEN.fullmatch(name)) and match.lastgroup == "word":
         return name
     return f"'{name}'" if '"' in name else f'"{name}"'
@@ -60,7 +60,7 @@ class _Parser:
         self.text = text
         self.tokens = _tokens(text)
         self.next = next(self.tokens)
-        self.mentions = 0
+        self.references = 0
 
     def refuse(self, expected: str, remedy: str = "") -> NoReturn:
         start = self.next.start
@@ -83,9 +83,9 @@ class _Parser:
     def expression(self, level: int) -> Call | str:
         name = self.take("word", "quoted", expected="a block or a function", remedy="For example: series(a, b).")
         if name.kind == "quoted" or not self.skip("("):
-            self.mentions += 1
-            if self.mentions > MOST_MENTIONS:
-                raise too_many_mentions()
+            self.references += 1
+            if self.references > MOST_REFERENCES:
+                raise too_many_references()
             return name.text
         if name.text not in FUNCTIONS:
             close = difflib.get_close_matches(name.text.lower(), FUNCTIONS, n=1)
@@ -144,8 +144,8 @@ def too_many_blocks() -> StructureError:
     )
 
 
-def too_many_mentions() -> StructureError:
+def too_many_references() -> StructureError:
     return StructureError(
-        f"The structure names its blocks more than {MOST_MENTIONS:,} times, which is the limit "
+        f"The structure names its blocks more than {MOST_REFERENCES:,} times, which is the limit "
         f"(and there may be {MOST_BLOCKS:,} blocks). Simplify it."
     )

@@ -1,15 +1,15 @@
-"""A structure as physical units joined by gates. A unit, or a gate, that is used twice is one object."""
+"""A parsed structure as a directed acyclic graph of gates and physical units. A node used twice is one object."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from pipeline.systems.limits import MOST_BLOCKS, MOST_MENTIONS, StructureError
-from pipeline.systems.network import ENDS, distances
-from pipeline.systems.syntax import Call, parse, too_many_blocks, too_many_mentions
+from pipeline.systems.bdd import ENDS, distances
+from pipeline.systems.limits import MOST_BLOCKS, MOST_REFERENCES, StructureError
+from pipeline.systems.syntax import Call, parse, too_many_blocks, too_many_references
 
-# These make one life out of their members', so the logic around them sees a single unit.
+# These gates combine their members into one life distribution, so the rest of the structure sees a single unit.
 COMPOSITES = ("standby", "average")
 
 
@@ -44,7 +44,7 @@ def read_structure(text: str) -> Node:
 
 
 def walk(root: Node) -> Iterator[Node]:
-    """Every node once, in the order of writing."""
+    """Every node once, depth first, in the order of the text."""
     seen, pending = set(), [root]
     while pending:
         if (node := pending.pop()) not in seen:
@@ -54,12 +54,12 @@ def walk(root: Node) -> Iterator[Node]:
 
 
 def blocks_in(root: Node) -> list[str]:
-    """The block behind each unit: a name appears once for each of its copies."""
+    """The block name of each unit. A name appears once for each of its copies."""
     return [node.block for node in walk(root) if isinstance(node, Unit)]
 
 
 def levels(root: Node) -> dict[Node, int]:
-    """How many gates lie above each node, on the longest way."""
+    """The depth of each node: the number of gates on the longest path from the root."""
     order: dict[Node, None] = {}
 
     def visit(node: Node) -> None:
@@ -76,10 +76,10 @@ def levels(root: Node) -> dict[Node, int]:
     return found
 
 
-def independence(root: Node) -> tuple[set[Node], set[Node]]:
-    """The nodes whose insides are reached only through them, and those of them that are also used only once.
+def independent_modules(root: Node) -> tuple[set[Node], set[Node]]:
+    """The self-contained nodes, whose descendants are reached only through them, and those of them used only once.
 
-    In a depth-first walk, everything below such a node is visited between entering it and leaving it.
+    In a depth-first walk, all visits to such a node's descendants fall between entering it and leaving it.
     """
     clock = count()
     first: dict[Node, int] = {}
@@ -97,25 +97,25 @@ def independence(root: Node) -> tuple[set[Node], set[Node]]:
         last[node] = next(clock)
 
     visit(root)
-    sealed = set()
+    self_contained = set()
     for node in left:
         members = node.members if isinstance(node, Gate) else ()
         earliest = min((first[member] for member in members), default=left[node])
         latest = max((last[member] for member in members), default=first[node])
         if first[node] < earliest and latest < left[node]:
-            sealed.add(node)
+            self_contained.add(node)
         first[node], last[node] = min(first[node], earliest), max(last[node], latest)
-    return sealed, {node for node in sealed if uses[node] == 1}
+    return self_contained, {node for node in self_contained if uses[node] == 1}
 
 
 class _Expansion:
     def __init__(self) -> None:
         self.gates: dict[object, Gate] = {}
         self.copies: Counter[str] = Counter()
-        self.n_units = self.mentions = 0
+        self.n_units = self.references = 0
 
     def nodes(self, expression: Call | str, scope: dict[str, Unit], is_copy: bool = False) -> list[Node]:
-        """`scope` holds the units that names already stand for. Each copy has a scope of its own."""
+        """Expands `copies`. `scope` maps names to the units made so far, and each copy gets a new scope."""
         if isinstance(expression, str):
             return [self.unit(expression, scope, is_copy)]
         members: list[Node] = []
@@ -130,9 +130,9 @@ class _Expansion:
         return [self.gates.setdefault(key, Gate(*key))]
 
     def unit(self, name: str, scope: dict[str, Unit], is_copy: bool) -> Unit:
-        self.mentions += 1
-        if self.mentions > MOST_MENTIONS:
-            raise too_many_mentions()
+        self.references += 1
+        if self.references > MOST_REFERENCES:
+            raise too_many_references()
         if name not in scope:
             self.n_units += 1
             if self.n_units > MOST_BLOCKS:
@@ -155,14 +155,14 @@ def _check_gate(call: Call, n_members: int) -> None:
 
 def _check_composites(root: Node) -> None:
     composites = [node for node in walk(root) if isinstance(node, Gate) and node.kind in COMPOSITES]
-    private = independence(root)[1] if composites else set()
+    unshared = independent_modules(root)[1] if composites else set()
     for gate in composites:
         for member in gate.members:
-            if member not in private:
-                raise StructureError(_sharing_fault(root, gate, member))
+            if member not in unshared:
+                raise StructureError(_sharing_error(root, gate, member))
 
 
-def _sharing_fault(root: Node, gate: Gate, member: Node) -> str:
+def _sharing_error(root: Node, gate: Gate, member: Node) -> str:
     inside = set(walk(member))
     outside = [node for node in walk(root) if isinstance(node, Gate) and node not in inside]
     uses = [used for node in outside for used in node.members if used in inside]

@@ -1,4 +1,4 @@
-"""How far the uncertainty of the fitted laws moves the system's figures."""
+"""Monte Carlo propagation of the fitted parameters' uncertainty to the system's figures."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from pipeline.life.laws import Law
 from pipeline.life.laws.base import Array
-from pipeline.systems.composition import Composer
+from pipeline.notices import Message
+from pipeline.systems.figures import mean_lives_of_draws
 from pipeline.systems.limits import TooLarge
 from pipeline.systems.lives import StructureLife
-from pipeline.systems.model import Model, Part
-from pipeline.systems.quadrature import scattered_mean_lives
+from pipeline.systems.model import LifeFactory, Model, Part
 from pipeline.systems.standby import COARSE
 
 DRAWS = 500
@@ -22,7 +22,7 @@ _BOUNDS = (0.025, 0.975)
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """95% bounds, and for each unit the share of draws in which its criticality is the highest."""
+    """95% confidence intervals, and for each unit the share of draws in which its criticality is the highest."""
 
     n_draws: int
     reliability: Array
@@ -40,12 +40,12 @@ def uncertainty(model: Model, mission_time: float, mean_life: float) -> Uncertai
         whole = _drawn(model, _FEWER_DRAWS)
     p, q, _ = (values[:, :, 0] for values in whole.units.state(np.array([mission_time])))
     reliability, _, birnbaum = whole.structure.birnbaum(p, q)
-    blame = q * birnbaum
-    is_weakest = (blame >= blame.max(axis=0) * (1 - 1e-10)) & (blame > 0)
+    criticality = q * birnbaum
+    is_weakest = (criticality >= criticality.max(axis=0) * (1 - 1e-10)) & (criticality > 0)
     shares = (is_weakest / np.maximum(is_weakest.sum(axis=0), 1)).sum(axis=1)
     weakest_link = shares / shares.sum() if shares.any() else np.full(len(shares), np.nan)
-    means = scattered_mean_lives(whole.survival, mean_life) if mean_life > 0 else np.array([np.nan])
-    # A draw whose mean cannot be reached has a very long one, which still counts towards the bounds.
+    means = mean_lives_of_draws(whole.survival, mean_life) if mean_life > 0 else np.array([np.nan])
+    # A draw whose mean cannot be computed has a very long one, so it counts as infinite.
     mean_bounds = np.quantile(np.nan_to_num(means, nan=np.inf), _BOUNDS, method="nearest")
     return Uncertainty(whole.batch, np.quantile(reliability, _BOUNDS), mean_bounds, weakest_link)
 
@@ -56,7 +56,7 @@ def _drawn(model: Model, n: int) -> StructureLife:
             return law
         return type(part.draws)(**{key: values[:n, None] for key, values in part.draws.parameters.items()})
 
-    whole = Composer(COARSE).system(model.with_laws(sample))
+    whole = LifeFactory(COARSE).system(model.with_laws(sample))
     if whole.work * n > _MOST_WORK:
-        raise TooLarge(f"It is too large to be evaluated for {n} draws of its fits.")
+        raise TooLarge(Message("system_draws_limit", n=n))
     return whole

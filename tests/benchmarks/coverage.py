@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from pipeline.life.comparison import compare
-from pipeline.life.estimates import estimate, mean_estimate, parameter_estimates, quantile_estimate
+from pipeline.life.confidence import estimate, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.laws import make_law
 from pipeline.life.lives import lives_of
 

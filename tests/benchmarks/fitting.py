@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 
-from pipeline.life.estimates import parameter_estimates
+from pipeline.life.confidence import parameter_estimates
 from pipeline.life.fitting import fit_law
 from pipeline.life.laws import make_law
 from pipeline.life.lives import lives_of

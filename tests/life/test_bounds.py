@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from pipeline.life.estimates import estimate, mean_estimate, parameter_estimates, quantile_estimate
+from pipeline.life.confidence import (
+    estimate,
+    likelihood_ratio_regions,
+    mean_estimate,
+    parameter_estimates,
+    quantile_estimate,
+)
 from pipeline.life.fitting import fit_law
 from pipeline.life.lives import lives_of
-from pipeline.life.regions import regions_of
 from tests.life.oracles import log_likelihood
 
 DROP = 3.841458820694124 / 2
@@ -14,7 +19,7 @@ DROP = 3.841458820694124 / 2
 def with_regions(name, **rows):
     lives = lives_of(**rows)
     fits = fit_law(name, lives)
-    return fits, regions_of(fits, lives)
+    return fits, likelihood_ratio_regions(fits, lives)
 
 
 def censored(n_failures, n_survivors):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from pipeline.life import fitting, likelihoods, newton, search
-from pipeline.life.estimates import mean_estimate, parameter_estimates, quantile_estimate
+from pipeline.life import fitting, likelihoods, solvers
+from pipeline.life.confidence import mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.fitting import fit_law
-from pipeline.life.incomplete_gamma import log_upper_gamma
 from pipeline.life.laws import LAWS
 from pipeline.life.lives import lives_of
+from pipeline.life.special_functions import log_upper_gamma
 from tests.life.classics import cases
 from tests.life.oracles import log_likelihood, mixed_lives, weibull_by_profile
 
@@ -201,16 +201,16 @@ def test_the_cosine_maximum_can_be_a_corner_at_the_end_of_an_interval():
 @pytest.mark.parametrize("name", TWO_PARAMETERS)
 def test_the_scipy_search_finds_what_newton_leaves(name, monkeypatch):
     rows = mixed_lives(np.random.default_rng(6), 30)
-    surveys, survey = [], fitting.survey
-    monkeypatch.setattr(newton, "_MOST_STEPS", 2)
-    monkeypatch.setattr(search, "_AGES_AT_ONCE", 400)
-    monkeypatch.setattr(fitting, "survey", lambda surface: surveys.append(surface) or survey(surface))
+    searched, search = [], fitting.grid_search
+    monkeypatch.setattr(solvers, "_MOST_NEWTON_STEPS", 2)
+    monkeypatch.setattr(solvers, "_AGES_AT_ONCE", 400)
+    monkeypatch.setattr(fitting, "grid_search", lambda likelihood: searched.append(likelihood) or search(likelihood))
     assert_is_the_maximum(name, **rows)
-    assert surveys
+    assert searched
 
 
 def test_a_peak_that_cannot_be_verified_is_failed(monkeypatch):
-    monkeypatch.setattr(newton, "_MOST_STEPS", 0)
+    monkeypatch.setattr(solvers, "_MOST_NEWTON_STEPS", 0)
     fits = fit_law("weibull", lives_of([3, 5, 9]))
     assert fits.status[0] == "failed"
     assert np.isnan(fits.law.shape[0])
@@ -218,7 +218,7 @@ def test_a_peak_that_cannot_be_verified_is_failed(monkeypatch):
 
 @pytest.mark.parametrize("name", ["weibull", "gamma", "rayleigh"])
 def test_a_new_law_is_fitted_from_its_own_formulas(name, monkeypatch):
-    monkeypatch.delitem(likelihoods._QUICK, name)
+    monkeypatch.delitem(likelihoods._SPECIALISED, name)
     assert_is_the_maximum(name, **mixed_lives(np.random.default_rng(7)))
 
 

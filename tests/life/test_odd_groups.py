@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from pipeline import fit_lives
-from pipeline.analyses.life.curve_tables import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES
-from pipeline.analyses.life.fit_tables import FIT_PARAMETERS, FITS
+from pipeline.analyses.life.curves import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES
+from pipeline.analyses.life.fits import FIT_PARAMETERS, FITS
 
 TABLES = {
     "fits": FITS,

@@ -9,7 +9,7 @@ from scipy import stats
 from pipeline import fit_lives
 from pipeline.analyses.fitted_laws import FittedLaws
 from pipeline.analyses.framework import Context
-from pipeline.analyses.life import audit, batches, factors, fits
+from pipeline.analyses.life import audit, factors, fits, frames
 from pipeline.project.life import LifeOptions
 from tests.life.classics import answers, cases
 from tests.projects import build
@@ -97,13 +97,13 @@ def test_every_group_has_every_law_and_fitting_its_lives_gives_the_same(fleet):
 
 
 def test_batches_change_nothing(fleet, monkeypatch):
-    def frames():
+    def fitted():
         found = [frame for table, frame in fits.run(context_of(fleet)) if table.name == "mart.fits"]
         return len(found), pl.concat(found)
 
-    n_batches, whole = frames()
-    monkeypatch.setattr(batches, "_MOST_GROUPS", 3)
-    more_batches, in_parts = frames()
+    n_batches, whole = fitted()
+    monkeypatch.setattr(frames, "_MOST_GROUPS", 3)
+    more_batches, in_parts = fitted()
     assert (n_batches, more_batches) == (1, 3)
     assert_frame_equal(in_parts, whole, check_exact=True)
 

@@ -3,17 +3,23 @@ import polars as pl
 import pytest
 from scipy import optimize
 
-from pipeline.life.recurrence import Histories, before_fatal_failures, laplace, mean_cumulative, power_law
-from pipeline.life.renewal_test import renewal_z
+from pipeline.life.recurrence import (
+    Histories,
+    laplace,
+    mean_cumulative,
+    power_law,
+    renewal_z,
+    without_terminal_failures,
+)
 from tests.life.classics import answers
 from tests.maintenance import fleets
 from tests.projects import build
 
 
-def histories(closes, age, asset, opens=0.0, quantity=1.0):
-    closes, opens, quantity = np.broadcast_arrays(np.array(closes, dtype=float), opens, quantity)
+def histories(end_age, age, asset, start_age=0.0, quantity=1.0):
+    end_age, start_age, quantity = np.broadcast_arrays(np.array(end_age, dtype=float), start_age, quantity)
     order = np.argsort(age)
-    return Histories(opens, closes, quantity, np.array(age, dtype=float)[order], np.array(asset)[order])
+    return Histories(start_age, end_age, quantity, np.array(age, dtype=float)[order], np.array(asset)[order])
 
 
 def read(shared_data, file):
@@ -46,7 +52,7 @@ def test_the_power_law_and_laplace_test_of_two_ship_engines(shared_data):
 
 
 def test_late_and_pooled_assets_are_at_risk_only_while_watched():
-    fleet = histories([10, 20], [2, 10, 15], [0, 0, 1], opens=np.array([0.0, 5]), quantity=np.array([1.0, 3]))
+    fleet = histories([10, 20], [2, 10, 15], [0, 0, 1], start_age=np.array([0.0, 5]), quantity=np.array([1.0, 3]))
     mean, variance = mean_cumulative(fleet, np.array([1, 2, 10, 15]))
     assert mean == pytest.approx(np.cumsum([0, 1, 1 / 4, 1 / 3]))
     assert variance == pytest.approx(np.cumsum([0, 1, 1 / 16, 1 / 9]))
@@ -61,14 +67,20 @@ def test_the_variance_among_assets_watched_alike_is_that_of_a_mean():
 
 
 def test_the_power_law_of_assets_older_than_the_log_is_the_maximum_of_its_likelihood():
-    opens, closes, age = np.array([0.0, 30, 70]), np.array([40.0, 80, 100]), np.array([25.0, 50, 72, 75, 88, 93, 99])
+    start_age, end_age, age = (
+        np.array([0.0, 30, 70]),
+        np.array([40.0, 80, 100]),
+        np.array([25.0, 50, 72, 75, 88, 93, 99]),
+    )
 
     def depth(x):
         beta, eta = np.exp(x)
-        return np.sum((closes / eta) ** beta - (opens / eta) ** beta) - np.sum(np.log(beta / age * (age / eta) ** beta))
+        return np.sum((end_age / eta) ** beta - (start_age / eta) ** beta) - np.sum(
+            np.log(beta / age * (age / eta) ** beta)
+        )
 
     expected = np.exp(optimize.minimize(depth, [0, 3], method="Nelder-Mead", tol=1e-10).x)
-    beta, _, eta = power_law([histories(closes, age, [0, 1, 1, 2, 2, 2, 2], opens)])
+    beta, _, eta = power_law([histories(end_age, age, [0, 1, 1, 2, 2, 2, 2], start_age)])
     assert [beta[0], eta[0]] == pytest.approx(expected, rel=1e-6)
 
 
@@ -100,7 +112,7 @@ def test_minimal_repair_contradicts_renewal(beta, sign):
 
 def test_of_two_ship_engines_only_the_worsening_one_contradicts_renewal(shared_data):
     grampus, halfbeak = (read(shared_data, f"{name}.csv") for name in ("grampus", "halfbeak"))
-    steady, worsening = (renewal_z(*lives_from(np.append(x.age, 99)[None], x.closes[0])) for x in (grampus, halfbeak))
+    steady, worsening = (renewal_z(*lives_from(np.append(x.age, 99)[None], x.end_age[0])) for x in (grampus, halfbeak))
     assert abs(steady) < 2 < 3 < worsening
 
 
@@ -113,8 +125,8 @@ def test_the_renewal_score_by_hand_with_a_late_entry():
 def test_only_failures_that_end_service_are_left_out_of_laplaces_test():
     """Four assets fail at 20 and 80. Cut at 80, each has one failure 20 before its middle."""
     ages, assets, is_retired = [20, 80] * 4, np.arange(4).repeat(2), np.ones(4, bool)
-    assert before_fatal_failures(histories([100] * 4, ages, assets), is_retired) is None
-    shorter = before_fatal_failures(histories([81] * 4, ages, assets), is_retired)
+    assert without_terminal_failures(histories([100] * 4, ages, assets), is_retired) is None
+    shorter = without_terminal_failures(histories([81] * 4, ages, assets), is_retired)
     assert laplace(shorter) == pytest.approx(-4 * 20 / np.sqrt(4 * 80**2 / 12))
 
 

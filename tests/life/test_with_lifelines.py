@@ -2,9 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.life.audit import second_opinion
-from pipeline.life.factors import factor_effect
 from pipeline.life.laws import make_law
+from pipeline.life.lifelines_fits import audit_fit, factor_effect
 from tests.life.oracles import log_likelihood, mixed_lives, weibull_by_profile
 
 
@@ -56,4 +55,4 @@ def test_the_audit_catches_a_wrong_point_and_a_wrong_height(shape_factor, height
     shape, scale = weibull_by_profile(**rows)
     law = make_law("weibull", shape=shape * shape_factor, scale=scale)
     height = log_likelihood("weibull", law.parameters.values(), **rows) + height_error
-    assert second_opinion(pl.DataFrame(rows), law, height, {"shape": 0.2, "scale": 60}).verdict == verdict
+    assert audit_fit(pl.DataFrame(rows), law, height, {"shape": 0.2, "scale": 60}).verdict == verdict

@@ -5,9 +5,8 @@ from itertools import combinations, pairwise, product
 import numpy as np
 
 from pipeline.life.laws import make_law
-from pipeline.systems.composition import Composer
 from pipeline.systems.figures import curve, mean_life
-from pipeline.systems.model import Model, Part
+from pipeline.systems.model import LifeFactory, Model, Part
 from pipeline.systems.structure import compile_structure
 from pipeline.systems.tree import read_structure
 
@@ -31,7 +30,7 @@ def model(text, **sources):
 
 
 def life(text, **sources):
-    return Composer().system(model(text, **sources))
+    return LifeFactory().system(model(text, **sources))
 
 
 def figures(whole, age):

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.systems import duplication
-from pipeline.systems.cut_sets import minimal_cut_sets
-from pipeline.systems.duplication import plan_within, plans_by_count
-from pipeline.systems.importance import importance
+from pipeline.systems import redundancy
+from pipeline.systems.importance import importance, minimal_cut_sets
+from pipeline.systems.redundancy import plan_within, plans_by_count
 from tests.systems.models import Enumeration, compiled, random_structure
 
 
@@ -34,7 +33,7 @@ def test_reliability_and_every_measure_agree(cases):
         whole = states.reliability(p)
         up, down = (np.array([states.reliability(p, unit, value) for unit in units]) for value in (1, 0))
         found = importance(structure, p, 1 - p)
-        assert np.ravel(structure.chances(p[:, None], 1 - p[:, None])) == approx([whole, 1 - whole]), text
+        assert np.ravel(structure.probabilities(p[:, None], 1 - p[:, None])) == approx([whole, 1 - whole]), text
         assert found.birnbaum == approx(up - down), text
         assert found.base_reliability == approx(states.reliability(half)), text
         weights = [states.reliability(half, unit, 1) - states.reliability(half, unit, 0) for unit in units]
@@ -79,7 +78,7 @@ def test_plans_are_the_best_of_all_combinations(cases):
 
 
 def test_a_search_that_is_cut_short_claims_only_the_plans_that_are_the_best(cases, monkeypatch):
-    monkeypatch.setattr(duplication, "_MOST_WORK", 1)
+    monkeypatch.setattr(redundancy, "_MOST_WORK", 1)
     claims = []
     for text, structure, states, p, _ in cases[1::4]:
         for plan in plans_by_count(structure, p, 1 - p, 4):

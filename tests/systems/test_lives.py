@@ -6,9 +6,8 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 from pipeline.life.laws import make_law
-from pipeline.systems.composition import Composer
-from pipeline.systems.figures import curve, curve_ages, round_below
-from pipeline.systems.quadrature import scattered_mean_lives
+from pipeline.systems.figures import curve, curve_ages, mean_lives_of_draws, round_below
+from pipeline.systems.model import LifeFactory
 from pipeline.systems.redundancy import with_spares
 from pipeline.systems.sensitivity import sensitivity
 from tests.systems.models import BRIDGE, exponential, figures, life, model, normal, weibull
@@ -54,7 +53,7 @@ def test_mean_life_is_found_at_any_scale_and_steepness(shape, scale):
 def test_the_means_of_drawn_laws_are_good_to_a_hundredth_of_their_scatter(shape, scatter):
     scales = 700 * np.random.default_rng(1).lognormal(0, scatter, 50)
     factor = special.gamma(1 + 1 / shape)
-    found = scattered_mean_lives(weibull(shape, scales[:, None]).survival, 700 * factor)
+    found = mean_lives_of_draws(weibull(shape, scales[:, None]).survival, 700 * factor)
     assert found == approx(scales * factor, rel=min(scatter / 100, 1e-3))
 
 
@@ -132,7 +131,7 @@ def test_standby_takes_whole_structures_as_spares():
 )
 def test_a_scheme_is_the_structure_that_it_stands_for(scheme, text):
     laws = {"a": weibull(1.5, 900), "b": normal(600, 300), "c": exponential(2e-3)}
-    backed = with_spares(life("series(a, parallel(b, c))", **laws), scheme, 2, Composer())
+    backed = with_spares(life("series(a, parallel(b, c))", **laws), scheme, 2, LifeFactory())
     assert figures(backed, 800) == approx(figures(life(text, **laws), 800), rel=1e-8)
 
 
@@ -145,12 +144,12 @@ def test_sensitivity_equals_working_out_each_raised_system_afresh():
         laws = {"a": weibull(2, 900 * a), "b": exponential(1e-3 / b), "c": weibull(1.4, 500 * c), "inner": nested}
         return model(text, **laws, d=exponential(2e-3 / d), e=normal(900 * e, 300), f=normal(1500 * f, 500))
 
-    plain, composer = system({}), Composer()
-    found = sensitivity(plain, composer.system(plain), composer, 400)
+    plain, factory = system({}), LifeFactory()
+    found = sensitivity(plain, factory.system(plain), factory, 400)
     assert not found.reasons
     for row, block in enumerate(found.blocks):
         raised = system(dict.fromkeys(plain.parts if block == "all blocks" else [block], 1.2))
-        expected = figures(Composer().system(raised), 400)[::3]
+        expected = figures(LifeFactory().system(raised), 400)[::3]
         assert (found.reliability[row, 3], found.mean_life[row, 3]) == approx(expected, rel=1e-7), block
 
 

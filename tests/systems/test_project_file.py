@@ -9,7 +9,7 @@ from pipeline.analyses.systems.assemblies import line_rates
 from pipeline.errors import ProjectError
 from pipeline.project.loader import load_project
 from pipeline.systems.limits import TooLarge
-from pipeline.systems.syntax import parse, written
+from pipeline.systems.syntax import parse, quoted_name
 from tests.projects import write_project
 from tests.systems.models import compiled, figures, grid, life, network
 
@@ -111,7 +111,7 @@ def test_a_diagram_past_its_budget_is_refused_by_name(text):
 
 @pytest.mark.parametrize("name", ["реле", "AKSM-321", "0505", "stator winding", 'pipe 2"', "a(b), c", "-"])
 def test_any_name_can_be_written_in_a_structure(name):
-    assert parse(f"series({written(name)},)").arguments == (name,)
+    assert parse(f"series({quoted_name(name)},)").arguments == (name,)
 
 
 def test_a_table_of_parts_is_read_with_its_factors(tmp_path):

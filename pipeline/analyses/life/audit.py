@@ -3,9 +3,10 @@
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.life.fit_tables import FIT_PARAMETERS, FITS
-from pipeline.life.audit import AUDITED_LAWS, second_opinion
+from pipeline.analyses.life.fits import FIT_PARAMETERS, FITS
 from pipeline.life.laws import make_law
+from pipeline.life.lifelines_fits import AUDITED_LAWS, audit_fit
+from pipeline.notices import Message
 from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.warehouse.tables import GROUP, Table, fields, number, text
 
@@ -13,7 +14,7 @@ _MOST_LIVES = 50_000
 
 FIT_AUDIT = Table(
     "meta.fit_audit",
-    "A published fit that lifelines made again tonight. The sample changes with the as-of date.",
+    "A published fit that lifelines repeated in this run. The sample changes with the as-of date.",
     grain=("group_id", "law"),
     columns=(
         *GROUP,
@@ -35,18 +36,14 @@ def run(context: Context) -> Results:
         most_lives=_MOST_LIVES,
     )
     for (group_id, name), fit in sample.group_by("group_id", "law", maintain_order=True):
-        lives = context.query("life/fit_lives", first=group_id, last=group_id).sort(
-            "age", "failed", "entry_age", "count"
-        )
+        lives = context.query("life/fit_lives", first=group_id, last=group_id)
+        lives = lives.sort("age", "failed", "entry_age", "count")
         law, value = make_law(name, **dict(fit.select("parameter", "estimate").rows())), fit["log_likelihood"][0]
-        opinion = context.aside(second_opinion, lives, law, value, dict(fit.select("parameter", "std_error").rows()))
-        if opinion.verdict == "disagrees":
-            message = (
-                f"lifelines does not confirm the {name} fit: its log-likelihood is {opinion.log_likelihood:.4f} "
-                f"against {value:.4f}. Do not rely on it; please report it with its rows of core.lifetimes."
-            )
-            context.notice("audit_disagrees", message, fit["group_label"][0])
-        row = (group_id, name, opinion.verdict, value, opinion.log_likelihood, opinion.largest_gap)
+        result = context.aside(audit_fit, lives, law, value, dict(fit.select("parameter", "std_error").rows()))
+        if result.verdict == "disagrees":
+            message = Message("audit_disagrees", law=name, theirs=result.log_likelihood, ours=value)
+            context.notify(message, fit["group_label"][0])
+        row = (group_id, name, result.verdict, value, result.log_likelihood, result.largest_gap)
         names = ["group_id", *(column.name for column in FIT_AUDIT.columns[len(GROUP) :])]
         yield FIT_AUDIT, pl.DataFrame([row], names, orient="row")
 

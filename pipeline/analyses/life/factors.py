@@ -1,7 +1,7 @@
-"""Whether the maker, depot, batch or another column of the register changes how long things last.
+"""Whether the maker, depot, batch or another column of the register affects a group's lives.
 
-A Cox model is slow beside a fit, so the pairs of group and factor are ranked by how far their plain failure rates
-differ, and only the first few are modelled. Significance allows for all the pairs that were ranked.
+A Cox model is slow, so the pairs of group and factor are ranked by a χ² test of their crude failure rates, and only
+the first few are modelled. The Bonferroni correction counts all the ranked pairs.
 """
 
 from typing import Any
@@ -11,14 +11,57 @@ import polars as pl
 from scipy import special
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.life.factor_tables import FACTOR_EFFECTS, FACTOR_TESTS
-from pipeline.analyses.life.fit_tables import FITS
+from pipeline.analyses.life.fits import FITS
+from pipeline.analyses.life.frames import bounded
 from pipeline.life.comparison import SIGNIFICANCE
-from pipeline.life.factors import FactorEffect, factor_effect
-from pipeline.life.regions import Z
+from pipeline.life.confidence import Z
+from pipeline.life.lifelines_fits import FactorEffect, factor_effect
+from pipeline.notices import Message, sentences
+from pipeline.notices.expressions import encoded, message_expr
 from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.schema.names import name_key, nearest
+from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
+_PAIR = (*GROUP, text("factor", "A column of the register: one of its own, or site or division."))
+_COUNTS = (
+    integer("n_lives", "The lives modelled: those of a fixed sample of assets where there are over 20,000."),
+    integer("n_failures", "Those that ended in a failure."),
+)
+
+FACTOR_TESTS = Table(
+    "mart.factor_tests",
+    "Whether a factor changes the lives of a group that has 20 failures or more.",
+    grain=("group_id", "factor"),
+    columns=(
+        *_PAIR,
+        text("verdict", "differs; may_differ, if only before adjustment; no_evidence; inconclusive; or not_tested."),
+        number("rates_p", "The p-value of equal crude failure rates. It ignores age, and only ranks the pairs."),
+        *_COUNTS,
+        number("cox_p", "The Cox model's likelihood-ratio p-value, allowing for dispersion."),
+        number("adjusted_p", "cox_p times the rows of this table (Bonferroni); below 0.05 the verdict is differs."),
+        number("logrank_p", "The log-rank test's p-value, on the lives observed from their start."),
+        number("proportional_hazards_p", "Below 0.05 the effect differs between young and old lives."),
+        number("dispersion", "How many times more the assets vary than the model allows; at least 1."),
+        *fields("reason"),
+    ),
+    checks=("adjusted_p between 0 and 1",),
+)
+FACTOR_EFFECTS = Table(
+    "mart.factor_effects",
+    "A value of a factor in a Cox model of mart.factor_tests.",
+    grain=("group_id", "factor", "value"),
+    columns=(
+        *_PAIR,
+        text("value", "The factor's value."),
+        flag("is_baseline", "Whether this is the value with the most failures, which the others are compared with."),
+        *_COUNTS,
+        *bounded("hazard_ratio", "The hazard over the baseline's at the same age: 2 means twice as prone to fail."),
+        *fields("reason"),
+    ),
+    checks=("hazard_ratio > 0",),
+)
+
+_KEYS = ("group_id", "factor")
 _MOST_VALUES = 12
 _MOST_LIVES = 20_000
 
@@ -36,24 +79,19 @@ def run(context: Context) -> Results:
     for pair in pairs.head(most).iter_rows(named=True):
         lives = _lives(context, pair["group_id"], values.filter(factor=pair["factor"]))
         summary = lives.group_by("value", "name").agg(n_lives=pl.len(), n_failures=pl.sum("failed")).sort("value")
-        keys = {"group_id": pair["group_id"], "factor": pair["factor"]}
+        keys = {key: pair[key] for key in _KEYS}
         if len(summary) < 2 or not summary["n_failures"][0]:
-            tests.append(keys | {"verdict": "inconclusive", "reason": "Too few values of the factor have lives."})
+            tests.append(keys | {"verdict": "inconclusive", "reason": Message("factor_too_few_values").encode()})
             continue
         effect = context.aside(factor_effect, lives)
         tests.append(keys | _test(effect, summary, len(pairs)))
         yield FACTOR_EFFECTS, _effects(effect, summary).with_columns(**{k: pl.lit(v) for k, v in keys.items()})
 
-    rows = pairs.select("group_id", "factor", "rates_p")
     if tests:
-        rows = rows.join(
-            pl.DataFrame(tests, infer_schema_length=None), on=["group_id", "factor"], how="left", maintain_order="left"
-        )
-        untested = pl.when(pl.col("verdict").is_null()).then(pl.lit("Not among the first `life.factor_tests` pairs."))
-        yield (
-            FACTOR_TESTS,
-            rows.with_columns(pl.col("verdict").fill_null("not_tested"), reason=untested.otherwise("reason")),
-        )
+        tested = pl.DataFrame(tests, infer_schema_length=None)
+        rows = pairs.select(*_KEYS, "rates_p").join(tested, on=_KEYS, how="left", maintain_order="left")
+        reason = pl.when(pl.col("verdict").is_null()).then(message_expr("factor_not_tested")).otherwise("reason")
+        yield FACTOR_TESTS, rows.with_columns(pl.col("verdict").fill_null("not_tested"), reason=reason)
 
 
 def _wanted(context: Context, values: pl.DataFrame) -> pl.DataFrame:
@@ -62,15 +100,13 @@ def _wanted(context: Context, values: pl.DataFrame) -> pl.DataFrame:
     known = {name_key(factor): factor for factor in values["factor"].unique()}
     for name in names:
         if name_key(name) not in known:
-            message = (
-                f'life.factors names "{name}", but the register has no such column with 2 to {_MOST_VALUES} values.'
-            )
-            context.notice("unknown_factor", f"{message} {nearest(name, known.values())}", name)
+            advice = nearest(name, known.values())
+            context.notify(Message("unknown_factor", name=name, most=_MOST_VALUES, advice=advice), name)
     return values.filter(pl.col("factor").is_in([known[key] for key in map(name_key, names) if key in known]))
 
 
 def _lives(context: Context, group_id: int, values: pl.DataFrame) -> pl.DataFrame:
-    """Whole assets up to a bound, taken in a fixed shuffle. Value 0 is the one with the most failures."""
+    """A reproducible sample of whole assets, of about `_MOST_LIVES` lives at most. Value 0 has the most failures."""
     lives = context.query("life/factor_lives", group_id=group_id, factor_values=values)
     lives = lives.filter(pl.col("asset") <= pl.col("asset").head(_MOST_LIVES).max())
     names = lives.group_by("name").agg(pl.sum("failed")).sort("failed", "name", descending=[True, False])
@@ -83,9 +119,9 @@ def _test(effect: FactorEffect, summary: pl.DataFrame, n_pairs: int) -> dict[str
     adjusted = float(np.minimum(p * n_pairs, 1))
     verdicts = {"differs": adjusted < SIGNIFICANCE, "may_differ": p < SIGNIFICANCE, "no_evidence": p >= SIGNIFICANCE}
     cautions = (
-        (not has_all, "A hazard ratio has no finite estimate, so the verdict is the log-rank test's."),
-        (np.isnan(effect.logrank_p), "Too few lives were watched from their start for the log-rank test."),
-        (effect.proportional_p < SIGNIFICANCE, "The effect changes with age, so each hazard ratio is an average."),
+        (not has_all, Message("factor_logrank_verdict")),
+        (np.isnan(effect.logrank_p), Message("factor_no_logrank")),
+        (effect.proportional_p < SIGNIFICANCE, Message("factor_not_proportional")),
     )
     return {
         "n_lives": summary["n_lives"].sum(),
@@ -96,7 +132,7 @@ def _test(effect: FactorEffect, summary: pl.DataFrame, n_pairs: int) -> dict[str
         "logrank_p": float(effect.logrank_p),
         "proportional_hazards_p": float(effect.proportional_p),
         "dispersion": float(effect.dispersion),
-        "reason": " ".join(words for holds, words in cautions if holds) or None,
+        "reason": encoded(sentences(*(message for holds, message in cautions if holds))),
     }
 
 
@@ -109,7 +145,7 @@ def _effects(effect: FactorEffect, summary: pl.DataFrame) -> pl.DataFrame:
         hazard_ratio=np.exp(effect.log_ratio),
         hazard_ratio_lower=np.exp(effect.log_ratio - Z * effect.std_error),
         hazard_ratio_upper=np.exp(effect.log_ratio + Z * effect.std_error),
-        reason=pl.when(pl.Series(np.isnan(effect.log_ratio))).then(pl.lit("The hazard ratio has no finite estimate.")),
+        reason=pl.when(pl.Series(np.isnan(effect.log_ratio))).then(message_expr("factor_no_ratio")),
     )
 
 

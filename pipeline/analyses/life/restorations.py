@@ -1,16 +1,27 @@
-"""Laws fitted to restoration times. An outage still open at the end of the window is censored there."""
+"""Distributions fitted to restoration times. An outage still open at the end of the window is right-censored."""
 
 from functools import partial
 
 import polars as pl
 
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
-from pipeline.analyses.life.batches import GroupRows, group_batches
-from pipeline.analyses.life.fit_frames import WHY_NOT, Figures, fit_frames, lives_in
-from pipeline.analyses.life.fit_tables import RESTORATION_FITS, RESTORATION_PARAMETERS
+from pipeline.analyses.life.fits import (
+    FIT_CHECKS,
+    FIT_QUALITY,
+    PARAMETER_CHECKS,
+    PARAMETER_COLUMNS,
+    STATUS,
+    Figures,
+    estimated,
+    fit_frames,
+    lives_in,
+)
+from pipeline.analyses.life.frames import GroupRows, group_batches
 from pipeline.life.comparison import compare
-from pipeline.life.estimates import mean_estimate, quantile_estimate
-from pipeline.life.kaplan_meier import kaplan_meier
+from pipeline.life.confidence import mean_estimate, quantile_estimate
+from pipeline.life.nonparametric import kaplan_meier
+from pipeline.notices.expressions import message_expr
+from pipeline.warehouse.tables import GROUP, Table, fields, integer, number, text
 
 _LAWS = ("exponential", "gamma", "lognormal", "weibull")
 _FIGURES: Figures = {
@@ -18,9 +29,38 @@ _FIGURES: Figures = {
     "median_hours": partial(quantile_estimate, share=0.5),
     "p90_hours": partial(quantile_estimate, share=0.9),
 }
-_READINGS = {"early_failures": "falls", "random": "steady", "wear_out": "rises"}
+_PATTERNS = {"early_failures": "falls", "random": "steady", "wear_out": "rises"}
 # Many outages are of equal length, and come as one row.
 _LIVES_IN_BATCH = 1_500_000
+
+RESTORATION_FITS = Table(
+    "mart.restoration_fits",
+    "A distribution fitted to the restoration times of a group that has any, in hours whatever its `unit`.",
+    grain=("group_id", "law"),
+    columns=(
+        *GROUP,
+        *fields("law"),
+        STATUS,
+        integer("n_outages", "The outages fitted: those of known length above zero, and open ones as censored."),
+        integer("n_restored", "Those that have ended."),
+        *FIT_QUALITY,
+        *estimated("mean_hours", "The fitted mean restoration time."),
+        *estimated("median_hours", "The fitted median restoration time."),
+        *estimated("p90_hours", "The fitted 90th percentile of restoration time."),
+        number("observed_median_hours", "The median by Kaplan-Meier."),
+        number("observed_p90_hours", "The 90th percentile by Kaplan-Meier."),
+        text("reading", "The restoration rate as an outage goes on: falls, steady, rises or too_little_data."),
+        *fields("reason"),
+    ),
+    checks=(*FIT_CHECKS, "median_hours <= p90_hours"),
+)
+RESTORATION_PARAMETERS = Table(
+    "mart.restoration_parameters",
+    "A parameter of a restoration time distribution, for times in hours.",
+    grain=("group_id", "law", "parameter"),
+    columns=PARAMETER_COLUMNS,
+    checks=PARAMETER_CHECKS,
+)
 _TABLES = (RESTORATION_FITS, RESTORATION_PARAMETERS)
 
 
@@ -36,8 +76,8 @@ def _fit_batch(batch: GroupRows) -> list[pl.DataFrame]:
     fits, parameters = fit_frames(comparison, _FIGURES)
     observed = kaplan_meier(comparison.lives)
     fits = fits.with_columns(
-        pl.col("reading").replace(_READINGS),
-        pl.col("reason").replace(WHY_NOT["no_failures"], "No outage has ended yet, so no law can be fitted."),
+        pl.col("reading").replace(_PATTERNS),
+        reason=pl.when(status="no_failures").then(message_expr("fit_no_restorations")).otherwise("reason"),
         observed_median_hours=pl.lit(pl.Series(observed.quantile(0.5))).gather("group"),
         observed_p90_hours=pl.lit(pl.Series(observed.quantile(0.9))).gather("group"),
     )

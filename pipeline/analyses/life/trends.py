@@ -1,4 +1,4 @@
-"""Each group's failures as a process on its assets: the mean cumulative function, Laplace's test and the power law."""
+"""Trends in each group's recurrent failures: the mean cumulative function, Laplace's test and the power-law process."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,15 +9,52 @@ import polars as pl
 from scipy import special
 
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
-from pipeline.analyses.life.curve_frames import Detail
-from pipeline.analyses.life.fit_tables import FITS
-from pipeline.analyses.life.trend_tables import MEAN_CUMULATIVE, TRENDS
-from pipeline.analyses.wording import joined
+from pipeline.analyses.life.curves import CurveResolution
+from pipeline.analyses.life.fits import FITS
+from pipeline.analyses.life.frames import NAMED, bounded
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
+from pipeline.life.confidence import Z
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags
-from pipeline.life.recurrence import Histories, before_fatal_failures, laplace, mean_cumulative, power_law
-from pipeline.life.regions import Z
+from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, without_terminal_failures
+from pipeline.notices import Message
+from pipeline.notices.expressions import reason_from
+from pipeline.warehouse.tables import GROUP, Table, fields, flag, number, text
+
+TRENDS = Table(
+    "mart.trends",
+    "The trend in the failure rate of a group with logged failures, as its assets age.",
+    grain=("group_id",),
+    columns=(
+        *GROUP,
+        *fields("n_assets", "failures"),
+        text(
+            "time_axis",
+            "service: age since entry into service. observed: use since the log opened, ages being unknown.",
+        ),
+        text("trend", "By Laplace's test at the 5% level: worsening, improving, steady or too_little_data."),
+        number("laplace_z", "Standard normal under a constant failure rate; above zero where the rate rises."),
+        number("laplace_p", "Its two-sided p-value."),
+        *bounded("beta", "The power law expects (age / eta) ** beta failures a device; above 1 the rate rises."),
+        number("eta", "The age by which that process expects one failure, in `unit`."),
+        flag("contradicts_fit", "mart.fits.is_contradicted, or a trend at the 1% level where the exponential is best."),
+        *fields("reason"),
+    ),
+    checks=("laplace_p between 0 and 1",),
+)
+MEAN_CUMULATIVE = Table(
+    "mart.mean_cumulative",
+    "A step of a group's mean cumulative function, counted from the least age observed. Long curves are thinned.",
+    grain=("group_id", "age"),
+    columns=(
+        *NAMED,
+        number("age", "An asset's age at a failure, in `unit`, on the time_axis of mart.trends."),
+        number("at_risk", "The devices under observation at that age."),
+        *bounded("mean_failures", "The mean number of failures of a device up to the age."),
+        number("power_law_failures", "The same by the power-law process."),
+    ),
+    checks=("mean_failures > 0",),
+)
 
 _ROWS_IN_BATCH = 200_000
 _CONTRADICTION = 0.01
@@ -26,8 +63,8 @@ _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
 
 @dataclass(frozen=True)
-class _Fleets:
-    """Whole asset types. A failure's `place` is its asset's row in `assets`."""
+class _Batch:
+    """The data of whole asset types. A failure's `place` is its asset's row number in `assets`."""
 
     assets: pl.DataFrame
     failures: pl.DataFrame
@@ -43,37 +80,39 @@ class _AssetType:
 
     @classmethod
     def of(cls, assets: pl.DataFrame) -> "_AssetType":
-        time = ((pl.col("closes") - pl.col("opens")) * pl.col("quantity")).sum()
+        time = ((pl.col("end_age") - pl.col("start_age")) * pl.col("quantity")).sum()
         share_down = assets.select(pl.sum("hours_down") / time).item()
         return cls(assets["time_axis"][0], assets["is_retired"].to_numpy(), share_down)
 
 
 def run(context: Context) -> Results:
     flags = context.query("life/contradictions")
-    analyse = partial(_analyse, most_steps=Detail.of(context.project.life, len(context.groups)).steps)
+    analyse = partial(_analyse, most_steps=CurveResolution.of(context.project.life, len(context.groups)).steps)
     for trends, curves in context.map(analyse, _batches(context)):
-        yield TRENDS, _judged(trends.join(flags, on="group_id", how="left", maintain_order="left"))
+        yield TRENDS, _with_verdicts(trends.join(flags, on="group_id", how="left", maintain_order="left"))
         yield MEAN_CUMULATIVE, curves
 
 
-def _batches(context: Context) -> Iterator[_Fleets]:
+def _batches(context: Context) -> Iterator[_Batch]:
     assets = context.query("life/windows")
     sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
     size = max(_ROWS_IN_BATCH, sizes["rows"].sum() // MOST_SCANS)
     for _, types in sizes.group_by(pl.col("rows").cum_sum() // size, maintain_order=True):
         first, last = types["type_group_id"][0], types["type_group_id"][-1]
         some = assets.filter(pl.col("type_group_id").is_between(first, last)).with_row_index("place")
-        failures = context.query("life/recurrences", first=first, last=last, watched=some.select("asset_id", "place"))
+        failures = context.query(
+            "life/recurrences", first=first, last=last, observed_assets=some.select("asset_id", "place")
+        )
         if len(failures):
-            yield _Fleets(some.drop("asset_id"), failures)
+            yield _Batch(some.drop("asset_id"), failures)
 
 
-def _histories(fleets: _Fleets) -> Iterator[tuple[int, _AssetType, Histories]]:
-    place = fleets.failures["place"].to_numpy()
-    opens, closes, quantity = (fleets.assets[name].to_numpy() for name in ("opens", "closes", "quantity"))
-    ages = np.clip(opens[place] + fleets.failures["clock"].to_numpy(), opens[place], closes[place])
-    failures = fleets.failures.with_columns(age=ages).partition_by("type_group_id", as_dict=True)
-    for key, assets in fleets.assets.group_by("type_group_id", maintain_order=True):
+def _histories(batch: _Batch) -> Iterator[tuple[int, _AssetType, Histories]]:
+    place = batch.failures["place"].to_numpy()
+    start_age, end_age, quantity = (batch.assets[name].to_numpy() for name in ("start_age", "end_age", "quantity"))
+    ages = np.clip(start_age[place] + batch.failures["clock"].to_numpy(), start_age[place], end_age[place])
+    failures = batch.failures.with_columns(age=ages).partition_by("type_group_id", as_dict=True)
+    for key, assets in batch.assets.group_by("type_group_id", maintain_order=True):
         if key not in failures:
             continue
         rows, own = failures[key].sort("age", "place"), slice(assets["place"][0], assets["place"][-1] + 1)
@@ -83,20 +122,20 @@ def _histories(fleets: _Fleets) -> Iterator[tuple[int, _AssetType, Histories]]:
             ids = rows[level].fill_null(-1).to_numpy()
             for group_id in np.unique(ids[ids >= 0]):
                 mine = np.flatnonzero(ids == group_id)
-                histories = Histories(opens[own], closes[own], quantity[own], age[mine], asset[mine])
+                histories = Histories(start_age[own], end_age[own], quantity[own], age[mine], asset[mine])
                 yield group_id, fleet, histories
 
 
-def _analyse(fleets: _Fleets, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    ids, owners, groups = zip(*_histories(fleets), strict=True)
-    cut = [before_fatal_failures(group, fleet.is_retired) for group, fleet in zip(groups, owners, strict=True)]
+def _analyse(batch: _Batch, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    ids, owners, groups = zip(*_histories(batch), strict=True)
+    cut = [without_terminal_failures(group, fleet.is_retired) for group, fleet in zip(groups, owners, strict=True)]
     beta, std_error, eta = power_law(list(groups))
     trends = {
         "group_id": np.array(ids),
         "time_axis": [fleet.time_axis for fleet in owners],
         "is_often_down": [fleet.share_down > _OFTEN_DOWN for fleet in owners],
-        "has_fatal_failures": [group is not None for group in cut],
-        "n_assets": [len(group.opens) for group in groups],
+        "has_terminal_failures": [group is not None for group in cut],
+        "n_assets": [len(group.start_age) for group in groups],
         "failures": [len(group.age) for group in groups],
         "laplace_z": [laplace(shorter or group) for shorter, group in zip(cut, groups, strict=True)],
         "beta": beta,
@@ -130,10 +169,10 @@ def _steps(histories: Histories, most: int) -> Array:
 
 @np.errstate(all="ignore")
 def _expected(histories: Histories, steps: Array, beta: float, eta: float) -> Array:
-    return (steps[0] / eta) ** beta - (histories.opens.min() / eta) ** beta
+    return (steps[0] / eta) ** beta - (histories.start_age.min() / eta) ** beta
 
 
-def _judged(trends: pl.DataFrame) -> pl.DataFrame:
+def _with_verdicts(trends: pl.DataFrame) -> pl.DataFrame:
     z, is_few = pl.col("laplace_z"), pl.col("failures") < SPARSE_FAILURES
     untested = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
     trend = untested.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
@@ -142,22 +181,16 @@ def _judged(trends: pl.DataFrame) -> pl.DataFrame:
     trends = trends.with_columns(contradicts_fit=pl.col("is_contradicted") | denies_constant.fill_null(False))
     judged = trends.with_columns(
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
-        reason=joined(
-            pl.when(is_few).then(pl.lit("Under five failures: too few to judge a trend.")),
-            pl.when(pl.col("beta").is_null()).then(pl.lit("The power law's likelihood has no maximum.")),
-            pl.when(pl.col("contradicts_fit").is_null()).then(pl.lit("Too few lives to test whether repairs renew.")),
-            pl.when(pl.col("time_axis") == "observed").then(
-                pl.lit("Some assets' ages are unknown, so the power law starts with the log.")
-            ),
-            pl.when("has_fatal_failures").then(
-                pl.lit("Assets are retired when they fail, so Laplace's test leaves out their last failures.")
-            ),
-            pl.when("is_often_down").then(
-                pl.lit("Long outages count as time at risk here, so a change in their length can pass for a trend.")
-            ),
+        reason=reason_from(
+            (is_few, Message("trend_sparse")),
+            (pl.col("beta").is_null(), Message("trend_no_maximum")),
+            (pl.col("contradicts_fit").is_null(), Message("trend_renewal_untested")),
+            (pl.col("time_axis") == "observed", Message("trend_ages_unknown")),
+            (pl.col("has_terminal_failures"), Message("trend_terminal_failures")),
+            (pl.col("is_often_down"), Message("trend_long_outages")),
         ),
     )
-    return judged.drop("is_contradicted", "is_constant", "has_fatal_failures", "is_often_down")
+    return judged.drop("is_contradicted", "is_constant", "has_terminal_failures", "is_often_down")
 
 
 ANALYSIS = Analysis(run, tables=(TRENDS, MEAN_CUMULATIVE), needs=(FITS.name,))

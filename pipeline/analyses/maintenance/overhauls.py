@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analyses.block_laws import BlockLaw
+from pipeline.analyses.fitted_laws import BlockLaw
 from pipeline.analyses.framework import Context
 from pipeline.life.comparison import aicc
 from pipeline.life.laws import LAWS, Law

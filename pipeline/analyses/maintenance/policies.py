@@ -4,8 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.analyses.block_laws import block_law
-from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws
+from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws, block_law
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance import policy_figures
 from pipeline.analyses.maintenance.overhauls import NoEstimate, estimated_depth
@@ -41,7 +40,7 @@ def _law_and_depth(context: Context, fits: FittedLaws, stated: Policy) -> tuple[
     life = block_law(stated.life, context, fits)
     row = {"group_id": life.group and life.group["group_id"], "unit": life.unit, "law": stated.life.law}
     if stated.restored_age != "estimate":
-        reason = life.fit.caution if life.fit else life.reason
+        reason = str((life.fit.caution if life.fit else life.reason) or "")
         return life.law, {**row, "restored_age": stated.restored_age}, [reason] if reason else []
     try:
         law, columns, reasons = estimated_depth(context, stated, life)

@@ -1,1 +1,1 @@
-"""Systems and assemblies: from the project file and the fits to their marts."""
+"""The analyses of systems and assemblies."""

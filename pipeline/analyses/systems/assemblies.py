@@ -5,6 +5,8 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.life.laws.base import Array
+from pipeline.notices import Message, sentences
+from pipeline.notices.expressions import encoded
 from pipeline.project.assemblies import Assembly
 from pipeline.systems.parts_count import part_rates
 from pipeline.warehouse.tables import Table, fields, integer, number, text
@@ -23,7 +25,7 @@ ASSEMBLIES = Table(
         number("mission_time", "The age at which reliability is given, in `unit`."),
         number("failure_rate", "The sum over the parts of count, rate and factors multiplied, per `unit`."),
         number("mean_life", "One over failure_rate."),
-        number("reliability", "The chance that no part fails within the mission time."),
+        number("reliability", "The probability that no part fails within the mission time."),
         *fields("reason"),
     ),
     checks=("failure_rate >= 0", "reliability between 0 and 1"),
@@ -60,8 +62,8 @@ def run(context: Context) -> Results:
 
 def _whole(assembly: Assembly) -> dict[str, object]:
     rate, mission_time = float(line_rates(assembly).sum()), assembly.mission_time
-    reasons = ["No part has a rate above zero, so there is no mean life."] * (rate == 0)
-    reasons += ["It states no mission_time, so there is no reliability."] * (mission_time is None)
+    reasons = [Message("assembly_zero_rate")] * (rate == 0)
+    reasons += [Message("assembly_no_mission_time")] * (mission_time is None)
     return {
         "assembly": assembly.name,
         "unit": assembly.unit,
@@ -71,7 +73,7 @@ def _whole(assembly: Assembly) -> dict[str, object]:
         "failure_rate": rate,
         "mean_life": 1 / rate if rate else None,
         "reliability": None if mission_time is None else float(np.exp(-rate * mission_time)),
-        "reason": " ".join(reasons) or None,
+        "reason": encoded(sentences(*reasons)),
     }
 
 

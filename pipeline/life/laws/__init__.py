@@ -1,4 +1,4 @@
-"""The life laws. Each module here that defines a subclass of `Law` adds one."""
+"""The life distributions, called laws in names and settings. Each subclass of `Law` in this package is discovered."""
 
 import importlib
 import pkgutil
@@ -27,19 +27,20 @@ def law_named(name: str) -> type[Law]:
 
 
 def make_law(name: str, /, **parameters: ArrayLike) -> Law:
-    """The named law. Parameters are numbers, or arrays that broadcast with the ages asked about."""
+    """A distribution by name. Parameters are numbers, or arrays that broadcast with the ages."""
     law = law_named(name)
     if set(parameters) != set(law.parameter_names):
         given = ", ".join(parameters) or "nothing"
-        raise ValueError(f"The {name} law takes {' and '.join(law.parameter_names)}, but was given {given}.")
+        raise ValueError(f"The {name} distribution takes {' and '.join(law.parameter_names)}, but was given {given}.")
     values = {}
     for key, value in parameters.items():
         try:
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
-            raise ValueError(f"The {name} law's {key} must be a number, not {value!r}.") from None
+            raise ValueError(f"The {name} distribution's {key} must be a number, not {value!r}.") from None
         is_signed = key in law.signed_parameters
         if not np.all(np.isfinite(array) & (is_signed | (array > 0))):
-            raise ValueError(f"The {name} law's {key} must be a finite number{'' if is_signed else ' above zero'}.")
+            wanted = "a finite number" if is_signed else "a finite number above zero"
+            raise ValueError(f"The {name} distribution's {key} must be {wanted}.")
         values[key] = array if array.ndim else float(array)
     return law(**values)

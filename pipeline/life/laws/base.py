@@ -1,4 +1,4 @@
-"""What every life law offers, derived from the few formulas that each law's file gives."""
+"""The base class of life distributions. P is the survival function, Q = 1 - P, f the density and H = -ln P."""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
-# A number where every argument was one, else an array.
+# A scalar if every argument was a scalar, else an array.
 Values = Any
 
 
 class Law(ABC):
-    """A law of time to failure. A subclass is a frozen data class whose fields are its parameters.
+    """A distribution of time to failure. A subclass is a frozen data class whose fields are its parameters.
 
-    Parameters may be arrays that broadcast with the ages, so one object can stand for many laws of a family.
+    Parameters may be arrays that broadcast with the ages, so one object can hold many distributions of a family.
     """
 
     name: ClassVar[str]
@@ -32,20 +32,20 @@ class Law(ABC):
 
     @abstractmethod
     def age_at(self, cumulative_hazard: Array) -> Values:
-        """The age at which -ln P reaches the given value."""
+        """The inverse of the cumulative hazard H."""
 
     @abstractmethod
     def mean(self) -> Values: ...
 
     @abstractmethod
     def rescaled(self, factor: Values) -> Self:
-        """The law of `factor` times the life: the same law in another unit."""
+        """The distribution of `factor` times the life, as in a change of unit."""
 
     def log_hazard(self, t: Array) -> Values:
         return self.log_density(t) - self.log_survival(t)
 
     def uplifted(self, factor: Values) -> Self:
-        """The law with its mean raised, as sensitivity analysis raises it."""
+        """The distribution with its mean raised by `factor`, for sensitivity analysis."""
         return self.rescaled(factor)
 
     @property
@@ -79,6 +79,6 @@ class Law(ABC):
 
     @np.errstate(all="ignore")
     def conditional_survival(self, t1: ArrayLike, t2: ArrayLike) -> Values:
-        """P(t2) / P(t1): the chance that a unit which reached t1 reaches t2. Zero where none reaches t1."""
+        """P(t2) / P(t1): the probability of reaching t2, given survival to t1. Zero where P(t1) is zero."""
         before, after = self.cumulative_hazard(t1), self.cumulative_hazard(t2)
         return np.where(np.isinf(before), 0.0, np.exp(before - after))[()]

@@ -1,4 +1,4 @@
-"""The cosine law: wear-out with a last possible age."""
+"""The cosine distribution: wear-out with a finite maximum age."""
 
 from typing import Self
 

@@ -1,4 +1,4 @@
-"""The exponential law: a constant hazard."""
+"""The exponential distribution: a constant hazard."""
 
 from dataclasses import dataclass, replace
 from typing import Self

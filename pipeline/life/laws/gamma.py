@@ -1,4 +1,4 @@
-"""The gamma law: for a whole shape, the sum of that many exponential stages."""
+"""The gamma distribution: for an integer shape, the sum of that many exponential lives."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from pipeline.life.incomplete_gamma import log_peak, log_upper_gamma
 from pipeline.life.laws.base import Array, Law, Values
+from pipeline.life.special_functions import log_peak, log_upper_gamma
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The lognormal law: the logarithm of the life is normal."""
+"""The lognormal distribution: the logarithm of the life is normal."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array, Law, Values
-from pipeline.life.standard_normal import log_normal_density
+from pipeline.life.special_functions import log_normal_density
 
 
 @dataclass(frozen=True)

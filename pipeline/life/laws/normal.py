@@ -1,4 +1,4 @@
-"""The plain normal law, which puts some of its mass below age zero."""
+"""The normal distribution, which has some of its mass below age zero."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array, Law, Values
-from pipeline.life.standard_normal import log_normal_density, normal_hazard
+from pipeline.life.special_functions import log_normal_density, normal_hazard
 
 
 @dataclass(frozen=True)
@@ -41,5 +41,5 @@ class Normal(Law):
         return replace(self, mu=self.mu * factor, sigma=self.sigma * factor)
 
     def uplifted(self, factor: Values) -> Self:
-        """mu alone is raised, unless it is not above zero: then the time scale is stretched."""
+        """Raises mu only. If mu is not positive, rescales the whole distribution instead."""
         return replace(self, mu=self.mu * factor, sigma=self.sigma * np.where(self.mu > 0, 1, factor))

@@ -1,4 +1,4 @@
-"""The Rayleigh law: a hazard proportional to age."""
+"""The Rayleigh distribution: a hazard proportional to age."""
 
 from dataclasses import dataclass, replace
 from typing import Self

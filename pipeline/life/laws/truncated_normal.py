@@ -1,4 +1,4 @@
-"""The normal law cut at age zero."""
+"""The normal distribution truncated at age zero."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array, Law, Values
-from pipeline.life.standard_normal import log_normal_density, normal_hazard
+from pipeline.life.special_functions import log_normal_density, normal_hazard
 
 
 @dataclass(frozen=True)
 class TruncatedNormal(Law):
-    """P = Φ((mu - t) / sigma) / Φ(mu / sigma). mu and sigma are those of the normal law before the cut."""
+    """P = Φ((mu - t) / sigma) / Φ(mu / sigma). mu and sigma are the parameters before truncation."""
 
     mu: Values
     sigma: Values
@@ -49,5 +49,5 @@ class TruncatedNormal(Law):
         return replace(self, mu=self.mu * factor, sigma=self.sigma * factor)
 
     def uplifted(self, factor: Values) -> Self:
-        """mu alone is raised, unless it is under sigma / 2 and hardly bears on the mean: then the time scale is."""
+        """Raises mu only. Below sigma / 2, where mu hardly affects the mean, rescales the distribution instead."""
         return replace(self, mu=self.mu * factor, sigma=self.sigma * np.where(2 * self.mu >= self.sigma, 1, factor))

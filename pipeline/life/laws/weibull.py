@@ -1,4 +1,4 @@
-"""The Weibull law: a hazard that is a power of age."""
+"""The Weibull distribution: a hazard that is a power of age."""
 
 from dataclasses import dataclass, replace
 from typing import Self

@@ -1,4 +1,4 @@
-"""Log-likelihoods with their derivatives. A law that is not listed here is fitted from its own formulas alone."""
+"""Log-likelihoods with their derivatives. A distribution that is not listed here gets the generic likelihood."""
 
 from pipeline.life.likelihoods.base import Likelihood
 from pipeline.life.likelihoods.cosine import CosineLikelihood
@@ -9,7 +9,7 @@ from pipeline.life.likelihoods.power_hazard import FixedPowerLikelihood, Weibull
 
 __all__ = ["Likelihood", "likelihood_of"]
 
-_QUICK: dict[str, type[Likelihood]] = {
+_SPECIALISED: dict[str, type[Likelihood]] = {
     "cosine": CosineLikelihood,
     "exponential": FixedPowerLikelihood,
     "gamma": GammaLikelihood,
@@ -22,4 +22,4 @@ _QUICK: dict[str, type[Likelihood]] = {
 
 
 def likelihood_of(law_name: str) -> type[Likelihood]:
-    return _QUICK.get(law_name, GenericLikelihood)
+    return _SPECIALISED.get(law_name, GenericLikelihood)

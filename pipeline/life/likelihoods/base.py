@@ -1,7 +1,8 @@
-"""What the solvers need of a log-likelihood.
+"""The interface between a log-likelihood and the solvers.
 
-Every law is searched in two coordinates that have no unit. The *level* says how far failure has gone at the group's
-typical age, and the *steepness* is the logarithm of how sharply it sets in. A law of one parameter has only a level.
+Every distribution is reparametrised in two dimensionless coordinates. The *level* is a location parameter that rises
+with the failure probability at the group's typical age. The *steepness* is the logarithm of a shape or inverse spread.
+A one-parameter distribution has only a level.
 """
 
 from abc import ABC, abstractmethod
@@ -11,7 +12,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from pipeline.life.condensing import condensed, is_long
+from pipeline.life.binning import bin_ages, is_long
 from pipeline.life.laws.base import Array, Law
 from pipeline.life.lives import Lives
 from pipeline.life.ragged import Indices, Ragged
@@ -22,10 +23,11 @@ STEEPEST = 12.0
 
 
 class Likelihood(ABC):
-    """One law's log-likelihood for many groups. A point is an array of two rows, level and steepness, by group.
+    """One distribution's log-likelihood for many groups. A point has two rows, level and steepness, by group.
 
-    `anchor` holds the two figures of a group that its coordinates are measured from, `start` a first point, and
-    `limits` the range of steepness that is searched.
+    `anchor` holds each group's two standardising constants, usually the centre and spread of its ages. `start` is the
+    initial point, `limits` the range of steepness, and `top_level` the upper limit of the level. `has_limit_law` marks
+    groups whose likelihood has a finite limit at the lowest steepness, which happens when all lives are left-truncated.
     """
 
     top_level: ClassVar[float] = np.inf
@@ -36,8 +38,8 @@ class Likelihood(ABC):
     def __init__(self, family: type[Law], lives: Lives) -> None:
         self.family = family
         self.lowers, self.uppers = lives.lowers, lives.uppers
-        self.has_limit_law = lives.is_all_late
-        self.is_condensed = np.zeros(lives.n_groups, dtype=bool)
+        self.has_limit_law = lives.is_all_truncated
+        self.is_binned = np.zeros(lives.n_groups, dtype=bool)
 
     @staticmethod
     @abstractmethod
@@ -45,31 +47,31 @@ class Likelihood(ABC):
 
     @abstractmethod
     def exact_terms(self, point: Array, with_steepness: bool) -> Array:
-        """`terms` without the failures in intervals."""
+        """`terms` without the interval-censored failures."""
 
-    def condensed(self) -> Self:
-        """A close and quicker likeness, where there is one."""
+    def binned(self) -> Self:
+        """A faster approximation on binned ages, if the subclass has one."""
         return self
 
     @property
     def n_ages(self) -> int:
-        """How many ages one evaluation goes through."""
+        """The number of ages in one evaluation: a measure of its cost."""
         return sum(len(part.values) for part in vars(self).values() if isinstance(part, Ragged))
 
     def guess(self, steepness: Array) -> Array:
-        """A point near the ridge at each group's steepness."""
+        """A starting point for maximising over the level at each group's steepness."""
         return np.array([self.start[0], steepness])
 
     def log_survival(self, point: Array, anchor: Array, age: Array) -> Array:
         return self.law_at(self.family, point, anchor).log_survival(age)
 
     def log_start(self, point: Array, anchor: Array) -> Array:
-        """`log_survival` where a life begins."""
+        """`log_survival` at the start of a life."""
         return np.zeros(1)
 
     @np.errstate(all="ignore")
     def terms(self, point: Array, with_steepness: bool = True) -> Array:
-        """Rows: the value, its first and second derivative by level; then by steepness, by both, and twice by it."""
+        """Six rows: the value, d/dlevel, d²/dlevel², d/dsteepness, the mixed derivative and d²/dsteepness²."""
         terms = self.exact_terms(point, with_steepness)
         if len(self.lowers.values):
             terms += across_steepness(self.interval_terms, point, with_steepness)
@@ -87,13 +89,13 @@ class Likelihood(ABC):
                 setattr(taken, name, part.take(groups) if isinstance(part, Ragged) else part[..., groups])
         return taken
 
-    def _condensing(self, position: np.ufunc, *names: str) -> Self:
-        likeness = copy(self)
+    def _with_binned(self, position: np.ufunc, *names: str) -> Self:
+        binned = copy(self)
         for name in names:
             ages: Ragged = getattr(self, name)
-            likeness.is_condensed = likeness.is_condensed | is_long(ages)
-            setattr(likeness, name, condensed(ages, position))
-        return likeness
+            binned.is_binned = binned.is_binned | is_long(ages)
+            setattr(binned, name, bin_ages(ages, position))
+        return binned
 
     def _intervals(self, point: Array) -> Array:
         lower, upper = self.lowers.values, self.uppers.values
@@ -101,21 +103,21 @@ class Likelihood(ABC):
         start = self.log_start(point, anchor)
         reached = np.where(lower > 0, self.log_survival(point, anchor, lower), start)
         fall = self.log_survival(point, anchor, upper) - reached
-        chance = reached + np.where(fall < -1, np.log1p(-np.exp(fall)), np.log(-np.expm1(fall)))
+        probability = reached + np.where(fall < -1, np.log1p(-np.exp(fall)), np.log(-np.expm1(fall)))
         if (is_narrow := upper - lower < _NARROW_INTERVAL * upper).any():
             density = self.law_at(self.family, point, anchor).log_density((lower + upper) / 2)
-            chance = np.where(is_narrow, start + density + np.log(upper - lower), chance)
-        return self.lowers.total(self.lowers.weights * chance)
+            probability = np.where(is_narrow, start + density + np.log(upper - lower), probability)
+        return self.lowers.total(self.lowers.weights * probability)
 
 
 def across_level(value: Callable[[Array], Array], point: Array) -> Array:
-    """The first three terms, by central differences."""
+    """The value and its first two derivatives by level, by central differences."""
     below, at, above = (value(point + np.array([[step], [0]])) for step in (-_STEP, 0, _STEP))
     return np.array([at, (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2])
 
 
 def across_steepness(level_terms: Callable[[Array], Array], point: Array, with_steepness: bool) -> Array:
-    """All six terms from the first three, by central differences."""
+    """All six `Likelihood.terms` from the first three, by central differences in steepness."""
     at = level_terms(point)
     if not with_steepness:
         return at
@@ -124,10 +126,10 @@ def across_steepness(level_terms: Callable[[Array], Array], point: Array, with_s
 
 
 def centre_and_width(lives: Lives, scale: Callable[[Array], Array]) -> Array:
-    """Where the failures lie on a scale of age, and how widely. Survivors far beyond them widen it."""
+    """The mean and spread of the transformed failure ages. Much older censored lives increase the spread."""
     failures = lives.failures.holding(scale(lives.failures.values))
     if len(lives.lowers.values):
-        # Far from the ages at which some had failed and some had not, an interval says little about where.
+        # Wide intervals are clipped to the informative range of ages, so that they do not inflate the spread.
         margin = np.abs(lives.oldest - lives.earliest)
         reach = lives.lowers.spread(np.array([lives.earliest - margin, lives.oldest + margin]))
         lower, upper = np.clip([lives.lowers.values, lives.uppers.values], *reach)

@@ -1,4 +1,4 @@
-"""The cosine likelihood, whose maximum often lies where the last possible age meets the oldest failure."""
+"""The cosine likelihood. Its maximum is often on the boundary, where the support ends at the oldest failure."""
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ _COEFFICIENTS = -special.zeta(2 * _ORDERS) / _ORDERS / 4.0**_ORDERS
 
 
 class CosineLikelihood(Likelihood):
-    """The level is ln(oldest age / last possible age). Exact failures enter through the sums of their even powers."""
+    """The level is ln(oldest age / end of support). Exact failures enter through the sums of their even powers."""
 
     top_level = 0.0
 
@@ -35,7 +35,7 @@ class CosineLikelihood(Likelihood):
 
     @staticmethod
     def law_at(family: type[Law], point: Array, anchor: Array) -> Law:
-        # The margin keeps the oldest failure inside the law's range whatever the rounding.
+        # The margin keeps the oldest failure inside the support despite rounding.
         return Cosine(anchor[0] * np.exp(-point[0]) * (2 / np.pi * (1 + 1e-14)))
 
     def exact_terms(self, point: Array, with_steepness: bool) -> Array:
@@ -50,11 +50,11 @@ class CosineLikelihood(Likelihood):
         return terms - np.array([self.angles.total(self.angles.weights * part) for part in parts])
 
     def interval_terms(self, point: Array) -> Array:
-        """Exact, since the likelihood has a corner wherever the last possible age passes an interval's upper end."""
+        """Analytic, since the likelihood has a kink wherever the end of support crosses an interval's upper end."""
         shares = np.array([self.lowers.values, self.uppers.values]) / self.lowers.spread(self.anchor[0])
         lower, upper = np.minimum(shares * self.lowers.spread(np.exp(point[0])), 1) * (np.pi / 2)
-        chance = 2 * np.sin((upper + lower) / 2) * np.sin((upper - lower) / 2)
+        probability = 2 * np.sin((upper + lower) / 2) * np.sin((upper - lower) / 2)
         ends = np.array([lower, np.where(upper < np.pi / 2, upper, 0)])
-        first = np.diff(ends * np.sin(ends), axis=0)[0] / chance
-        second = first + np.diff(ends**2 * np.cos(ends), axis=0)[0] / chance - first**2
-        return self.lowers.total(self.lowers.weights * np.array([np.log(chance), first, second]))
+        first = np.diff(ends * np.sin(ends), axis=0)[0] / probability
+        second = first + np.diff(ends**2 * np.cos(ends), axis=0)[0] / probability - first**2
+        return self.lowers.total(self.lowers.weights * np.array([np.log(probability), first, second]))

@@ -1,15 +1,15 @@
-"""The gamma likelihood. Exact failures enter through three sums."""
+"""The gamma likelihood. Exact failures enter through three sufficient statistics."""
 
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from pipeline.life.incomplete_gamma import log_peak, log_upper_gamma
 from pipeline.life.laws.base import Array, Law
 from pipeline.life.laws.gamma import Gamma
 from pipeline.life.likelihoods.base import STEEPEST, Likelihood, across_steepness, centre_and_width
 from pipeline.life.lives import Lives
+from pipeline.life.special_functions import log_peak, log_upper_gamma
 
 _LEAST_SHAPE = 0.01
 
@@ -17,13 +17,13 @@ _LEAST_SHAPE = 0.01
 class GammaLikelihood(Likelihood):
     """The steepness is ln shape. The level is a z-score of the typical age at large shapes, and ln Q at small ones.
 
-    Where every life enters late the rate stays finite as the shape vanishes; the anchor's second row allows for that.
+    If all lives are left-truncated, the rate stays finite as the shape tends to 0. The anchor's second row flags that.
     """
 
     def __init__(self, family: type[Law], lives: Lives) -> None:
         super().__init__(family, lives)
         centre, width = centre_and_width(lives, np.log)
-        self.anchor = np.array([np.exp(centre), lives.is_all_late])
+        self.anchor = np.array([np.exp(centre), lives.is_all_truncated])
         failures, self.survivors, self.entries = (
             ages.holding(ages.values / ages.spread(self.anchor[0]))
             for ages in (lives.failures, lives.survivors, lives.entries)
@@ -40,14 +40,14 @@ class GammaLikelihood(Likelihood):
         shape, shift, _ = _coordinates(point, anchor)
         return Gamma(shape, shape * np.exp(shift) / anchor[0])
 
-    def condensed(self) -> Self:
-        return self._condensing(np.log, "survivors", "entries")
+    def binned(self) -> Self:
+        return self._with_binned(np.log, "survivors", "entries")
 
     def exact_terms(self, point: Array, with_steepness: bool) -> Array:
         return across_steepness(self._level_terms, point, with_steepness)
 
     def _level_terms(self, point: Array) -> Array:
-        """Written in ages over the mean, so that nothing of the size of the shape has to cancel."""
+        """In ages divided by the mean, which avoids cancellation at large shapes."""
         shape, shift, stretch = _coordinates(point, self.anchor)
         n, logs, scatter = self.sums
         peak, excess, ages_sum = log_peak(shape), np.expm1(shift), n + logs + scatter

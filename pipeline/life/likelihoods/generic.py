@@ -1,4 +1,4 @@
-"""The likelihood of any law of one or two parameters, from its density and survival alone."""
+"""The likelihood of any one- or two-parameter distribution, differentiated numerically."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from pipeline.life.lives import Lives
 
 
 class GenericLikelihood(Likelihood):
-    """The level rescales the law. The steepness is the logarithm of the first of two parameters, a shape."""
+    """The level rescales the distribution. The steepness is the logarithm of the first of two parameters, a shape."""
 
     def __init__(self, family: type[Law], lives: Lives) -> None:
         super().__init__(family, lives)

@@ -1,4 +1,4 @@
-"""Likelihoods of the three laws built on the normal one. Exact failures enter through three sums."""
+"""The normal, lognormal and truncated normal likelihoods. Exact failures enter through three sufficient statistics."""
 
 from typing import ClassVar, Self
 
@@ -9,16 +9,16 @@ from pipeline.life.laws.base import Array, Law
 from pipeline.life.likelihoods.base import STEEPEST, Likelihood, centre_and_width, standardised
 from pipeline.life.lives import Lives
 from pipeline.life.ragged import Ragged
-from pipeline.life.standard_normal import log_survival_and_hazard
+from pipeline.life.special_functions import log_survival_and_hazard
 
-# Where every life enters late, the law can slide away until only its far tail is left, which is an exponential law.
-# This many sigmas out, rounding hides what difference remains.
+# If all lives are left-truncated, mu can fall until only the far tail is left, which is nearly exponential.
+# This many sigmas out, the remaining difference is below rounding error.
 _FARTHEST_TAIL = 35.0
 _WIDEST = 1e3
 
 
 class NormalLikelihood(Likelihood):
-    """z = 2 sinh(level / 2) + exp(steepness) u, where u is the standardised age. The sinh keeps the ridge straight."""
+    """z = 2 sinh(level / 2) + exp(steepness) u, where u is the standardised age. sinh straightens the profile path."""
 
     scale: ClassVar[np.ufunc] = np.positive
 
@@ -55,8 +55,8 @@ class NormalLikelihood(Likelihood):
         sigma = anchor[1] * np.exp(-point[1])
         return family(**{"mu": anchor[0] - 2 * np.sinh(point[0] / 2) * sigma, "sigma": sigma})
 
-    def condensed(self) -> Self:
-        return self._condensing(np.arcsinh, "survivors", "entries")
+    def binned(self) -> Self:
+        return self._with_binned(np.arcsinh, "survivors", "entries")
 
     def exact_terms(self, point: Array, with_steepness: bool) -> Array:
         z, stretch, slope = 2 * np.sinh(point[0] / 2), np.cosh(point[0] / 2), np.exp(point[1])
@@ -81,7 +81,7 @@ class LognormalLikelihood(NormalLikelihood):
 
 
 class TruncatedNormalLikelihood(NormalLikelihood):
-    """The normal law, with every life that did not enter late entering at age zero."""
+    """The normal likelihood, with every life left-truncated at age zero or later."""
 
     def _entries(self, lives: Lives) -> Ragged:
         from_new = lives.n_lives - lives.entries.count
@@ -89,7 +89,7 @@ class TruncatedNormalLikelihood(NormalLikelihood):
         return at_zero.where(from_new > 0).joined(lives.entries)
 
     def log_survival(self, point: Array, anchor: Array, age: Array) -> Array:
-        """Of the law before the cut, since the entries at zero already divide by the part that is kept."""
+        """Before truncation, since the entries at age zero already normalise the likelihood."""
         return special.log_ndtr(-2 * np.sinh(point[0] / 2) - np.exp(point[1]) * (age - anchor[0]) / anchor[1])
 
     def log_start(self, point: Array, anchor: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Likelihoods of the laws whose hazard is a power of age: Weibull, and the exponential and Rayleigh laws within it."""
+"""The Weibull likelihood and its special cases, exponential and Rayleigh."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class WeibullLikelihood(Likelihood):
         return Weibull(shape, np.exp(anchor[0] - point[0] / shape))
 
     def log_survival(self, point: Array, anchor: Array, age: Array) -> Array:
-        """The scale overflows at small shapes, so this goes round it."""
+        """Avoids the scale parameter, which overflows at small shapes."""
         return -np.exp(point[0] + np.exp(point[1]) * (np.log(age) - anchor[0]) / anchor[1])
 
     def exact_terms(self, point: Array, with_steepness: bool) -> Array:
@@ -48,7 +48,7 @@ class WeibullLikelihood(Likelihood):
         return np.array(terms)
 
     def _moments(self, slope: Array, how_many: int) -> Array:
-        """Σ uⁿ exp(slope u) over the ends of the lives, less that over their entries."""
+        """Σ uⁿ exp(slope u) over the exit ages, minus the same sum over the entry ages."""
         moments = np.zeros((how_many, len(slope)))
         for ages in (self.failures, self.tails):
             term = ages.spread(slope)
@@ -59,7 +59,7 @@ class WeibullLikelihood(Likelihood):
 
 
 class FixedPowerLikelihood(Likelihood):
-    """H = exp(level) (age / anchor) ** power, with the power 1 for the exponential law and 2 for Rayleigh's."""
+    """H = exp(level) (age / anchor) ** power, with power 1 for the exponential and 2 for the Rayleigh distribution."""
 
     def __init__(self, family: type[Law], lives: Lives) -> None:
         super().__init__(family, lives)

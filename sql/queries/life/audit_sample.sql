@@ -1,4 +1,4 @@
--- The parameters of the fits to audit tonight: other groups each day, of those that lifelines can fit well.
+-- The parameters of the fits to audit: a sample, which changes daily, of the groups that lifelines can fit.
 with chosen as (
     select group_id, group_label, md5(concat(group_id, '/', (select as_of from core.period))) as ticket
     from core.groups

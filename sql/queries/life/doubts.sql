@@ -1,4 +1,4 @@
--- The groups whose fits need care, by the kind of doubt, the most failing first.
+-- For each notice about fits: the number of groups, and the three with the most failures.
 with doubts as (
     select distinct
         group_label,
@@ -13,8 +13,7 @@ with doubts as (
 
 select
     code,
-    if(code = 'fit_failed', 'warning', 'info') as severity,
-    counted(count(*), 'group') as groups,
+    count(*) as n,
     array_to_string(list(group_label order by n_failures desc, group_label)[:3], '; ') as examples
 from doubts
 where code is not null

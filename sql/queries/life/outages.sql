@@ -1,4 +1,4 @@
--- The lengths of the outages in a range of groups, as lives: `failed` says that the outage has ended.
+-- The outage durations of a range of groups, as life data: `failed` means that the outage has ended.
 with timed as not materialized (
     from core.failures where in_window and outage in ('closed', 'open') and downtime_hours > 0
 ),

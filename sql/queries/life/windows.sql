@@ -1,11 +1,11 @@
--- The ages between which each asset was watched. Ages count from entry into service if that is known for its whole type.
-with watched as (
+-- Each asset's observation window. Ages count from entry into service if that is known for its whole type.
+with observed as (
     select
         totals.*,
         group_id as type_group_id,
         not is_active as is_retired,
         if(assets.clock = 'calendar', coalesce(downtime_hours, 0), 0) as hours_down,
-        bool_and(age_at_start is not null) over (partition by group_id) as is_aged
+        bool_and(age_at_start is not null) over (partition by group_id) as has_known_ages
     from core.asset_totals as totals
     join core.groups on groups.asset_type = totals.asset_type and level = 'asset'
     join (select asset_id, is_active, clock from core.assets) as assets using (asset_id)
@@ -17,10 +17,10 @@ select
     asset_id,
     failures,
     quantity::double as quantity,
-    if(is_aged, 'service', 'observed') as time_axis,
-    if(is_aged, age_at_start, 0)::double as opens,
-    opens + clock_end as closes,
+    if(has_known_ages, 'service', 'observed') as time_axis,
+    if(has_known_ages, age_at_start, 0)::double as start_age,
+    start_age + clock_end as end_age,
     is_retired,
     hours_down
-from watched
+from observed
 order by type_group_id, asset_id

@@ -1,5 +1,9 @@
-"""The effect of one factor, such as the maker, on a group's lives: lifelines' Cox model and log-rank test."""
+"""The models that lifelines fits: an independent audit of a fit, and the Cox model and log-rank test of a factor."""
 
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,17 +11,68 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from pipeline.life.laws import Law, make_law
 from pipeline.life.laws.base import Array
-from pipeline.life.quiet import without_warnings
+
+# The filters belong to the whole process, so two threads must not save and restore them at once.
+_FILTERS = threading.Lock()
+
+AUDITED_LAWS = ("weibull", "lognormal")
+_LIKELIHOOD_TOLERANCE = 1e-6
+_GAP_TOLERANCE = 0.02
 
 _MOST_AGES = 100
 _LOGRANK_FAILURES = 10
-_RUNAWAY_ERROR = 5
+_DIVERGED_STD_ERROR = 5
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """Silences lifelines' warnings. The callers check for their causes."""
+    with _FILTERS, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    """`verdict` is agrees, disagrees, or inconclusive where lifelines stops at a lower likelihood."""
+
+    verdict: str
+    log_likelihood: float
+    largest_gap: float
+
+
+def audit_fit(lives: pl.DataFrame, law: Law, log_likelihood: float, std_errors: dict[str, float]) -> AuditResult:
+    """`lives` has age, failed, entry_age and count. The gap between parameters is measured in standard errors."""
+    import lifelines
+    from lifelines.exceptions import ConvergenceError
+
+    age, failed, entry, count = (lives[name].to_numpy() for name in ("age", "failed", "entry_age", "count"))
+    # lifelines converges best when ages are near 1.
+    unit = np.median(age)
+    fitter = lifelines.WeibullFitter() if law.name == "weibull" else lifelines.LogNormalFitter()
+    with _without_warnings(), np.errstate(all="ignore"):
+        try:
+            fitter.fit(age / unit, failed, entry=entry / unit, weights=count, timeline=[1.0])
+        except (ConvergenceError, np.linalg.LinAlgError):
+            return AuditResult("inconclusive", np.nan, np.nan)
+    names = ("scale", "shape") if law.name == "weibull" else ("mu", "sigma")
+    theirs = make_law(law.name, **dict(zip(names, fitter.params_, strict=True))).rescaled(unit)
+    their_value = fitter.log_likelihood_ - count[failed].sum() * np.log(unit)
+    gap = max(abs(theirs.parameters[name] - law.parameters[name]) / std_errors[name] for name in names)
+    allowed = _LIKELIHOOD_TOLERANCE * abs(log_likelihood) + _GAP_TOLERANCE**2
+    if gap <= _GAP_TOLERANCE:
+        verdict = "agrees" if abs(their_value - log_likelihood) <= allowed else "disagrees"
+    else:
+        ours = count @ (np.where(failed, law.log_density(age), law.log_survival(age)) + law.cumulative_hazard(entry))
+        verdict = "inconclusive" if their_value < ours and abs(ours - log_likelihood) <= allowed else "disagrees"
+    return AuditResult(verdict, their_value, gap)
 
 
 @dataclass(frozen=True)
 class FactorEffect:
-    """`log_ratio` and `std_error` are by value of the factor, against value 0. A figure that cannot be had is NaN."""
+    """`log_ratio` is the log hazard ratio of each value of the factor against value 0. NaN means not estimable."""
 
     log_ratio: Array
     std_error: Array
@@ -28,11 +83,11 @@ class FactorEffect:
 
 
 def factor_effect(lives: pl.DataFrame) -> FactorEffect:
-    """`lives` has age, failed, entry_age, and the numbers from zero of each life's asset and value.
+    """`lives` has age, failed and entry_age, and zero-based indices in asset and value.
 
-    Value 0 must have failures. Another with none has no finite hazard ratio, and counts in the log-rank test alone.
+    Value 0 must have failures. Another with none has no finite hazard ratio, and counts only in the log-rank test.
     """
-    n_values, lives = lives["value"].n_unique(), _on_few_ages(lives)
+    n_values, lives = lives["value"].n_unique(), _with_binned_ages(lives)
     log_ratio, std_error, logrank_p = np.full(n_values, np.nan), np.full(n_values, np.nan), _logrank_p(lives)
     others = np.unique(lives.filter("failed")["value"])[1:]
     terms = {f"is_{value}": (pl.col("value") == value).cast(pl.Float64) for value in others}
@@ -49,11 +104,11 @@ def factor_effect(lives: pl.DataFrame) -> FactorEffect:
     return FactorEffect(log_ratio, std_error, dispersion, cox_p, logrank_p, special.chdtrc(len(terms), gain))
 
 
-def _on_few_ages(lives: pl.DataFrame) -> pl.DataFrame:
-    """lifelines loops over the distinct ages at failure, so many are merged into a hundred, tied by Efron's rule.
+def _with_binned_ages(lives: pl.DataFrame) -> pl.DataFrame:
+    """Bins the failure ages into 100 ties, since lifelines loops over the distinct ones. It uses Efron's method.
 
-    Both tests use only the order of ages, so the new ages are the bands' numbers. A failure goes to the end of its
-    band; an entry or a censoring goes to the nearer end, counted in failures.
+    Both tests use only ranks, so the new ages are the bin numbers. A failure moves to the end of its bin, and an entry
+    or a censoring to the nearer end, counted in failures.
     """
     age, failed, entry = (lives[name].to_numpy() for name in ("age", "failed", "entry_age"))
     steps = np.sort(age[failed])
@@ -66,7 +121,7 @@ def _on_few_ages(lives: pl.DataFrame) -> pl.DataFrame:
 
 
 def _logrank_p(lives: pl.DataFrame) -> float:
-    """lifelines' test knows no late entry, so it takes the lives at risk from the first failure on: a fair sample."""
+    """lifelines' test has no left truncation, so it takes only the lives that entered before the first failure."""
     from lifelines.statistics import multivariate_logrank_test
 
     early = lives.filter(pl.col("entry_age") < pl.col("age").filter("failed").min())
@@ -80,19 +135,19 @@ def _cox(rows: pl.DataFrame, terms: list[str]) -> Any:
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
-    # Without late entry lifelines has a much quicker way.
+    # Without left truncation lifelines uses a much faster algorithm.
     entry = ["entry_age"] if (rows["entry_age"] > 0).any() else []
     frame = rows.select("age", "failed", *entry, *terms).to_pandas()
-    with without_warnings():
+    with _without_warnings():
         try:
             model = CoxPHFitter().fit(frame, "age", "failed", entry_col=entry[0] if entry else None)
         except (ConvergenceError, np.linalg.LinAlgError):
             return None
-    return model if (model.standard_errors_ < _RUNAWAY_ERROR).all() else None
+    return model if (model.standard_errors_ < _DIVERGED_STD_ERROR).all() else None
 
 
 def _split_at_median(rows: pl.DataFrame, terms: list[str]) -> tuple[pl.DataFrame, list[str]]:
-    """Each value gets a second effect beyond the median age at failure. Unlike residuals, this allows late entry."""
+    """Adds a second effect for ages above the median failure age, to test proportional hazards under truncation."""
     age, cut = pl.col("age"), float(np.median(rows.filter("failed")["age"]))
     young = rows.filter(pl.col("entry_age") < cut).with_columns(
         age.clip(upper_bound=cut), pl.col("failed") & (age <= cut), *(pl.lit(0.0).alias(f"{x}_old") for x in terms)
@@ -102,7 +157,7 @@ def _split_at_median(rows: pl.DataFrame, terms: list[str]) -> tuple[pl.DataFrame
 
 
 def _dispersion(lives: pl.DataFrame, risk: Array, n_values: int) -> float:
-    """How much more the assets differ than the model allows. Lives of one asset are not independent evidence."""
+    """The overdispersion among assets, at least 1. Lives of the same asset are not independent."""
     age, failed, entry, asset = (lives[name].to_numpy() for name in ("age", "failed", "entry_age", "asset"))
     steps = np.sort(age[failed])
     first, last = np.searchsorted(steps, entry, "right"), np.searchsorted(steps, age, "right")

@@ -1,23 +1,23 @@
-"""A few dozen weighted ages that stand for thousands in a sum of any smooth function.
+"""Binning: replaces thousands of ages by a few dozen weighted ones, for sums of smooth functions.
 
-Each cell of ages becomes Gauss's two-point rule, which keeps the cell's weight and its first three moments.
+Each bin becomes a two-point Gaussian quadrature rule, which preserves its weight and first three moments.
 """
 
 import numpy as np
 
 from pipeline.life.ragged import Flags, Indices, Ragged
 
-_CELLS = 14
+_BINS = 14
 
 
 def is_long(ages: Ragged) -> Flags:
-    return ages.sizes > 6 * _CELLS
+    return ages.sizes > 6 * _BINS
 
 
-def condensed(ages: Ragged, position: np.ufunc, band: Indices | None = None) -> Ragged:
-    """Short groups stay as they are. No cell crosses from one `band` into the next.
+def bin_ages(ages: Ragged, position: np.ufunc, band: Indices | None = None) -> Ragged:
+    """Bins the groups that `is_long`, and keeps the others. No bin crosses from one `band` into the next.
 
-    Cells are narrow both in the ages and in `position`, a rising function of them.
+    Bins are narrow both in age and in `position`, an increasing transform of age.
     """
     if not is_long(ages).any():
         return ages
@@ -33,15 +33,15 @@ def condensed(ages: Ragged, position: np.ufunc, band: Indices | None = None) -> 
     offset = long.values - mean[cell]
     second = long.weights * offset * offset
     variance = np.bincount(cell, second) / weight + 1e-300
-    lean = np.bincount(cell, second * offset) / weight / variance / 2
-    reach = np.sqrt(variance + lean**2)
-    nodes = np.column_stack([mean + lean - reach, mean + lean + reach])
-    shares = np.column_stack([1 + lean / reach, 1 - lean / reach]) / 2
+    skew = np.bincount(cell, second * offset) / weight / variance / 2
+    half_width = np.sqrt(variance + skew**2)
+    nodes = np.column_stack([mean + skew - half_width, mean + skew + half_width])
+    shares = np.column_stack([1 + skew / half_width, 1 - skew / half_width]) / 2
     sizes = 2 * np.bincount(used // stride, minlength=len(ages.sizes))
     return Ragged(nodes.ravel(), (shares * weight[:, None]).ravel(), sizes).joined(ages.where(~is_member))
 
 
 def _cell(ages: Ragged) -> Indices:
     least = ages.least()
-    scale = (_CELLS - 1e-9) / np.maximum(ages.greatest() - least, 1e-300)
-    return np.fmin((ages.values - ages.spread(least)) * ages.spread(scale), _CELLS).astype(np.intp)
+    scale = (_BINS - 1e-9) / np.maximum(ages.greatest() - least, 1e-300)
+    return np.fmin((ages.values - ages.spread(least)) * ages.spread(scale), _BINS).astype(np.intp)

@@ -1,18 +1,33 @@
-"""Logarithms of gamma functions, precise for every shape."""
+"""Standard normal and incomplete gamma functions that keep their precision in the tails."""
 
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from pipeline.life.standard_normal import log_survival_and_hazard
-
-# From here on scipy's series stop short in the tails, and two terms of Temme's expansion are exact to 1e-10.
+# Above this shape scipy is inaccurate in the tails, and two terms of Temme's expansion are exact to 1e-10.
 _LARGE_SHAPE = 1e5
 
 
+def log_normal_density(z: Any) -> Any:
+    return -0.5 * z * z - 0.5 * np.log(2 * np.pi)
+
+
+def normal_hazard(z: Any) -> Any:
+    """φ(z) / Φ(-z), precise in both tails."""
+    return np.sqrt(2 / np.pi) / special.erfcx(z * np.sqrt(0.5))
+
+
+def log_survival_and_hazard(z: Any) -> tuple[Any, Any]:
+    """ln Φ(-z) and φ(z) / Φ(-z) from one special function, precise in both tails."""
+    scaled, bell = special.erfcx(np.abs(z) * np.sqrt(0.5)) / 2, np.exp(-0.5 * z * z)
+    is_old, tail = z > 0, scaled * bell
+    log_survival = np.where(is_old, np.log(scaled) - 0.5 * z * z, np.log1p(-tail))
+    return log_survival, np.where(is_old, 1 / scaled, bell / (1 - tail)) / np.sqrt(2 * np.pi)
+
+
 def log_upper_gamma(a: Any, x: Any) -> Any:
-    """ln of the regularised upper incomplete gamma function, precise next to one and where it underflows."""
+    """ln of the regularised upper incomplete gamma function, precise near 1 and where the function underflows."""
     a, x = np.broadcast_arrays(np.asarray(a, dtype=float), np.asarray(x, dtype=float))
     if (is_large := (a > _LARGE_SHAPE) & (x > 0) & (x < 100 * a)).any():
         result = log_upper_gamma(a, np.where(is_large, 0, x))
