@@ -24,7 +24,7 @@ _STEP = 1e-5
 
 @dataclass(frozen=True)
 class Bands:
-    """`edges` and `observed` are by group and band. `ages` has the exit ages, and the entry ages with negative weights."""
+    """`edges` and `observed` are by group and band. `ages` has the exits, and the entries with negative weights."""
 
     edges: Array
     observed: Array

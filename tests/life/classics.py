@@ -26,7 +26,7 @@ def answers(shared_data):
 
 
 def cases(shared_data):
-    """Each case's rows, and its expected figures by law."""
+    """Each case's rows, and its expected figures by distribution."""
     expected = answers(shared_data)
     for name, case in (expected["survreg"] | expected["left_truncated"]).items():
         rows = pl.read_csv(shared_data / "life" / case["file"], infer_schema_length=None)

@@ -67,7 +67,7 @@ def weibull_by_profile(age, failed, entry_age=0.0, count=1):
 
 
 def mixed_lives(rng, n=40, shape=2.0, intervals=True):
-    """Simulated lives with every kind of censoring, late entry and counts."""
+    """Simulated lives with every kind of censoring, left truncation and counts."""
     entry = rng.uniform(0, 500, n) * (rng.random(n) < 0.4)
     life = 1000 * ((entry / 1000) ** shape + rng.exponential(size=n)) ** (1 / shape)
     censoring = entry + rng.uniform(100, 2000, n)

@@ -17,7 +17,7 @@ def groups_of(seed):
 
 
 def many(rng, life, n_groups, n):
-    """Simulated groups with late entry and censoring, from a frozen law of scipy."""
+    """Simulated groups with left truncation and censoring, from a frozen distribution of scipy."""
     entry = life.ppf(rng.uniform(0, 0.5, n_groups * n)) * (rng.random(n_groups * n) < 0.5)
     age = life.isf(life.sf(entry) * rng.random(len(entry)))
     censoring = entry + life.mean() * rng.uniform(0, 3, len(entry))
@@ -49,12 +49,12 @@ def test_a_change_of_unit_changes_only_the_unit(seed, factor):
 
 
 @pytest.mark.parametrize("n", [20, 200])
-def test_a_true_law_is_rejected_about_one_time_in_twenty(n):
+def test_a_true_distribution_is_rejected_about_one_time_in_twenty(n):
     lives = many(np.random.default_rng(n), stats.weibull_min(1.8, scale=50), 1000, n)
     assert 0.025 < np.mean(compare(lives, ["weibull"]).candidates["weibull"].gof_p < 0.05) < 0.075
 
 
-def test_a_true_law_is_rejected_one_time_in_twenty_from_counts_at_inspections():
+def test_a_true_distribution_is_rejected_one_time_in_twenty_from_counts_at_inspections():
     edges = np.array([0, 20, 35, 50, 70.0])
     counts = np.random.default_rng(0).multinomial(200, -np.diff([*stats.weibull_min(2, scale=50).sf(edges), 0]), 600)
     upper = np.tile([*edges[1:], np.nan], 600)
@@ -64,18 +64,18 @@ def test_a_true_law_is_rejected_one_time_in_twenty_from_counts_at_inspections():
     assert (candidates["exponential"].gof_p < 0.05).all()
 
 
-def test_the_true_law_is_chosen_and_a_wrong_one_rejected():
+def test_the_true_distribution_is_chosen_and_a_wrong_one_rejected():
     lives = many(np.random.default_rng(1), stats.lognorm(1.0, scale=50), 20, 1500)
     comparison = compare(lives, ["exponential", "gamma", "lognormal", "weibull"])
     assert set(comparison.best) == {"lognormal"}
     assert (comparison.candidates["weibull"].gof_p < 0.05).all()
 
 
-def test_two_kinds_of_failure_in_one_group_fit_no_law():
+def test_two_kinds_of_failure_in_one_group_fit_no_distribution():
     rng = np.random.default_rng(2)
     [best] = fit_lives(pl.DataFrame({"age": rng.normal(np.repeat([100, 900], 100), 20)})).best.to_dicts()
     assert best["no_law_fits"]
-    assert "No law fits" in best["reason"]
+    assert "No distribution fits" in best["reason"]
 
 
 def test_aicc_counts_every_life():
@@ -83,7 +83,7 @@ def test_aicc_counts_every_life():
     assert fit["aicc"] == pytest.approx(-2 * (3 * np.log(0.3) - 3) + 2 + 2 * 2 / 2)
 
 
-def test_below_five_failures_the_exponential_law_stands_marked_as_sparse():
+def test_below_five_failures_the_exponential_distribution_stands_marked_as_sparse():
     rows = pl.DataFrame({"age": [99, 100, 101, 102, 99, 100, 101, 102, 103], "part": [*"aaaabbbbb"]})
     sparse, enough = fit_lives(rows, by="part").best.select("law", "is_sparse", "reading").rows()
     assert sparse == ("exponential", True, "too_little_data")
@@ -95,12 +95,12 @@ def test_below_five_failures_the_exponential_law_stands_marked_as_sparse():
     ("shape", "n", "reading"),
     [(0.6, 60, "early_failures"), (1, 60, "random"), (2, 60, "wear_out"), (1.2, 6, "too_little_data")],
 )
-def test_the_reading_follows_the_weibull_shape(shape, n, reading):
+def test_the_failure_pattern_follows_the_weibull_shape(shape, n, reading):
     ages = stats.weibull_min(shape).ppf((np.arange(n) + 0.5) / n)
     assert fit_lives(pl.DataFrame({"age": ages}), laws="weibull").best["reading"][0] == reading
 
 
-def test_of_two_normal_laws_that_late_entry_cannot_tell_apart_the_one_above_zero_is_best():
+def test_of_two_normal_distributions_that_left_truncation_cannot_tell_apart_the_one_above_zero_is_best():
     ages = stats.truncnorm(1.2, np.inf, -10, 50).ppf((np.arange(3000) + 0.5) / 3000)
     rows = pl.DataFrame({"age": ages, "entry_age": np.full(3000, 50.0)})
     found = fit_lives(rows, laws=["normal", "truncated_normal"])
@@ -108,7 +108,7 @@ def test_of_two_normal_laws_that_late_entry_cannot_tell_apart_the_one_above_zero
     assert found.best["law"].to_list() == ["truncated_normal"]
 
 
-def test_lives_that_all_end_at_one_age_get_a_best_law_with_that_mean():
+def test_lives_that_all_end_at_one_age_get_a_best_distribution_with_that_mean():
     found = fit_lives(pl.DataFrame({"age": [7.0] * 9}))
     [best] = found.best.to_dicts()
     assert (best["law"], best["mean_life"]) == ("exponential", pytest.approx(7))
@@ -118,13 +118,13 @@ def test_lives_that_all_end_at_one_age_get_a_best_law_with_that_mean():
 
 @pytest.mark.parametrize("n", [5, 9, 40])
 @pytest.mark.parametrize("entry_age", [0.0, 200_000.0])
-def test_a_best_law_has_its_mean_among_crowded_failures_or_says_that_it_has_not(n, entry_age):
+def test_a_best_distribution_has_its_mean_among_crowded_failures_or_says_that_it_has_not(n, entry_age):
     ages = 200_000 + np.linspace(400 / n, 400, n)
     [best] = fit_lives(pl.DataFrame({"age": ages, "entry_age": entry_age})).best.to_dicts()
     assert best["law"] not in ("cosine", "rayleigh")
     assert 200_000 < best["mean_life"] < 200_400 or "below the age of every event" in best["reason"]
 
 
-def test_the_cosine_law_is_still_best_for_its_own_lives():
+def test_the_cosine_distribution_is_still_best_for_its_own_lives():
     ages = 1000 * np.arccos((np.arange(200) + 0.5) / 200)
     assert fit_lives(pl.DataFrame({"age": ages})).best["law"][0] == "cosine"

@@ -78,7 +78,7 @@ def test_exact_ages_get_bands_of_a_round_width():
     assert table.filter(pl.col("failed") > 0)["age_to"].to_list() == [0.3, 0.4, 0.7, 1.17]
 
 
-def test_curves_are_the_fitted_laws_beside_the_data():
+def test_curves_are_the_fitted_distributions_beside_the_data():
     ages = 100 * np.random.default_rng(1).weibull(2, 80)
     found = tables("weibull", age=ages)
     shape, scale = found.parameters["estimate"]
@@ -89,7 +89,7 @@ def test_curves_are_the_fitted_laws_beside_the_data():
     assert ((curves["survival_lower"] < curves["survival"]) & (curves["survival"] < curves["survival_upper"])).all()
 
 
-def test_where_all_lives_enter_late_the_data_are_put_on_the_laws_scale():
+def test_where_all_lives_are_left_truncated_the_data_are_put_on_the_fitted_scale():
     found = tables(age=[11, 12, 13, 14], entry_age=[10] * 4)
     assert found.kaplan_meier["from_age"].to_list() == [10] * 4
     curves = found.curves

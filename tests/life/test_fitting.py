@@ -21,7 +21,7 @@ def fitted(name, **rows):
 
 
 def assert_is_the_maximum(name, **rows):
-    """The oracle gives the same height at the fit, and nothing higher around it, near or far."""
+    """The oracle gives the same log-likelihood at the fit, and nothing higher around it, near or far."""
     fits, parameters = fitted(name, **rows)
     assert log_likelihood(name, parameters, **rows) == pytest.approx(fits.log_likelihood[0], rel=1e-9, abs=1e-7)
     rng = np.random.default_rng(0)
@@ -108,12 +108,12 @@ def test_units_all_found_failed_have_no_maximum(name):
     assert fit_law(name, lives_of([0, 0], age_upper=[4, 9])).status[0] == "no_maximum"
 
 
-def test_a_falling_hazard_sends_the_truncated_normal_law_to_its_exponential_limit():
+def test_a_falling_hazard_sends_the_truncated_normal_distribution_to_its_exponential_limit():
     assert fit_law("truncated_normal", lives_of([1, 2, 3, 5, 40, 200])).status[0] == "no_maximum"
 
 
 @pytest.mark.parametrize("name", TWO_PARAMETERS)
-def test_late_entries_that_fail_only_at_once_have_no_maximum(name):
+def test_left_truncated_lives_that_fail_only_at_once_have_no_maximum(name):
     lives = lives_of([100.1, 100.2, 100.4, 900, 1000], failed=[1, 1, 1, 0, 0], entry_age=100)
     assert fit_law(name, lives).status[0] == "no_maximum"
 
@@ -142,7 +142,7 @@ def test_two_failures_among_200_lives_always_reach_the_maximum(name):
         assert pytest.approx(np.array([weibull_by_profile(x, failed) for x in age]), rel=1e-6) == parameters[..., 0].T
 
 
-def test_late_entry_with_ages_near_200_000():
+def test_left_truncation_with_ages_near_200_000():
     rng = np.random.default_rng(4)
     entry = rng.uniform(190_000, 200_000, 300)
     life = 200_000 * ((entry / 200_000) ** 12 + rng.exponential(size=300)) ** (1 / 12)
@@ -173,7 +173,7 @@ def test_sparse_intervals_across_orders_of_magnitude(name):
 
 
 @pytest.mark.parametrize("name", TWO_PARAMETERS)
-def test_inspections_that_nearly_separate_failed_from_sound(name):
+def test_inspections_that_nearly_separate_failed_from_working(name):
     found_at = np.linspace(5, 900, 400)
     failed = (found_at > 456) ^ np.isin(np.arange(400), [200, 203])
     rows = {"age": np.where(failed, 0, found_at), "failed": failed, "age_upper": np.where(failed, found_at, np.nan)}
@@ -181,12 +181,12 @@ def test_inspections_that_nearly_separate_failed_from_sound(name):
 
 
 @pytest.mark.parametrize("name", LAWS)
-def test_a_hair_thin_interval_is_an_exact_failure(name):
+def test_a_very_narrow_interval_is_an_exact_failure(name):
     age = np.array([300.0, 500, 560, 700, 900])
     assert fitted(name, age=age, age_upper=age * (1 + 1e-11))[1] == pytest.approx(fitted(name, age=age)[1], rel=1e-5)
 
 
-def test_a_cosine_corner_with_late_entry_is_found_and_has_no_standard_error():
+def test_a_cosine_corner_with_left_truncation_is_found_and_has_no_standard_error():
     rows = {"age": [8.0, 5], "failed": [True, False], "entry_age": [7.5, 4.9], "age_upper": [9, np.nan]}
     assert assert_is_the_maximum("cosine", **rows) == pytest.approx(18 / np.pi)
     assert np.isnan(parameter_estimates(fitted("cosine", **rows)[0])["mean"].std_error[0])
@@ -209,7 +209,7 @@ def test_the_scipy_search_finds_what_newton_leaves(name, monkeypatch):
     assert searched
 
 
-def test_a_peak_that_cannot_be_verified_is_failed(monkeypatch):
+def test_a_maximum_that_cannot_be_verified_is_failed(monkeypatch):
     monkeypatch.setattr(solvers, "_MOST_NEWTON_STEPS", 0)
     fits = fit_law("weibull", lives_of([3, 5, 9]))
     assert fits.status[0] == "failed"
@@ -217,7 +217,7 @@ def test_a_peak_that_cannot_be_verified_is_failed(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["weibull", "gamma", "rayleigh"])
-def test_a_new_law_is_fitted_from_its_own_formulas(name, monkeypatch):
+def test_a_new_distribution_is_fitted_from_its_own_formulas(name, monkeypatch):
     monkeypatch.delitem(likelihoods._SPECIALISED, name)
     assert_is_the_maximum(name, **mixed_lives(np.random.default_rng(7)))
 

@@ -48,7 +48,7 @@ def test_every_function_agrees_with_scipy(name):
     assert law.mean() == pytest.approx(oracle.mean())
 
 
-def test_the_cosine_law_has_its_stated_spread_and_a_last_age():
+def test_the_cosine_distribution_has_its_stated_spread_and_bounded_support():
     law = make_law("cosine", mean=1)
     second_moment = integrate.quad(lambda t: t * t * law.density(t), 0, np.pi / 2)[0]
     assert np.sqrt(second_moment - 1) == pytest.approx(0.3763, abs=1e-4)
@@ -77,7 +77,7 @@ def test_the_gamma_hazard_is_known_where_survival_underflows():
 
 
 @pytest.mark.parametrize("name", LAWS)
-def test_an_uplift_raises_mu_alone_for_the_normal_laws_and_else_the_time_scale(name):
+def test_an_uplift_raises_mu_alone_for_the_normal_distributions_and_else_the_time_scale(name):
     law = example(name)
     if name in ("normal", "truncated_normal"):
         assert law.uplifted(1.2).parameters == pytest.approx({"mu": 1.2 * law.mu, "sigma": law.sigma})
@@ -94,12 +94,12 @@ def test_an_uplift_raises_mu_alone_for_the_normal_laws_and_else_the_time_scale(n
         ("normal", {"mu": "soon", "sigma": 1}, "mu must be a number"),
     ],
 )
-def test_a_wrong_law_is_refused_with_a_remedy(name, parameters, remedy):
+def test_a_wrong_distribution_is_refused_with_a_remedy(name, parameters, remedy):
     with pytest.raises(ValueError, match=remedy):
         make_law(name, **parameters)
 
 
 @pytest.mark.parametrize("mu", [-2000, -1, 0, 1, 240])
-def test_a_truncated_law_whose_mu_hardly_bears_on_its_mean_still_gains_in_full(mu):
+def test_a_truncated_distribution_whose_mu_hardly_bears_on_its_mean_still_gains_in_full(mu):
     law = make_law("truncated_normal", mu=mu, sigma=500)
     assert law.uplifted(1.3).mean() == pytest.approx(1.3 * stats.truncnorm(-mu / 500, np.inf, mu, 500).mean())

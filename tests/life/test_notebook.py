@@ -66,7 +66,7 @@ def test_what_is_left_out_is_said():
 
 
 def mean_life(columns, **arguments):
-    """Of lives of 10 and 30, by the exponential law: the time observed over the failures."""
+    """Of lives of 10 and 30, by the exponential distribution: the time observed over the failures."""
     frame = pd.DataFrame({"age": [10, 30]} | columns)
     return fit_lives(frame, laws="exponential", **arguments).best["mean_life"].tolist()
 

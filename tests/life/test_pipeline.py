@@ -15,7 +15,8 @@ from tests.life.classics import answers, cases
 from tests.projects import build
 
 OPENS, HOURS = datetime(2020, 1, 1), 1096 * 24
-# Component: its true law, and that law's parameters.
+ANALYSES = ["indicators", "life.audit", "life.doubts", "life.factors", "life.restorations", "life.trends"]
+# Component: its true distribution, and that distribution's parameters.
 TRUTH = {
     "brush": ("weibull", {"shape": 2.5, "scale": 30_000}, stats.weibull_min(2.5, scale=30_000)),
     "fuse": ("exponential", {"rate": 1e-5}, stats.expon(scale=1e5)),
@@ -29,7 +30,10 @@ def at(hours):
 
 @pytest.fixture(scope="module")
 def fleet(tmp_path_factory):
-    """Simulated: 600 motors, some late or retired; 60 pumps that are never renewed; 200 relays of two makers."""
+    """Simulated: 600 motors, some late or retired; 60 pumps that are never renewed; 200 relays of two makers.
+
+    Also two lifts with an outage each, and a gate that has never failed.
+    """
     rng, assets, failures = np.random.default_rng(11), [], []
     for n in range(600):
         enters, leaves = int(rng.choice([0, rng.integers(800)])) * 24, HOURS if n % 5 else 21_600
@@ -47,6 +51,8 @@ def fleet(tmp_path_factory):
         assets.append((f"r{n}", "relay", at(0), None, ["Good", "Poor'; --"][n % 2]))
         times = np.cumsum(rng.exponential(20_000 / (1 + n % 2), 30))
         failures += [(f"r{n}", None, None, at(time), None) for time in times[times < HOURS]]
+    assets += [(name, name[:4], at(0), None, None) for name in ("lift1", "lift2", "gate1")]
+    failures += [("lift1", None, None, at(96), at(100)), ("lift2", None, None, at(HOURS - 6), None)]
     files = {
         "assets.csv": pl.DataFrame(
             assets,
@@ -59,7 +65,13 @@ def fleet(tmp_path_factory):
         ),
     }
     toml = "observed_from = 2020-01-01\nas_of = 2022-12-31\n"
-    built = build(tmp_path_factory.mktemp("fleet"), {name: rows.write_csv() for name, rows in files.items()}, toml)
+    built = build(
+        tmp_path_factory.mktemp("fleet"),
+        {name: rows.write_csv() for name, rows in files.items()},
+        toml,
+        until="checks",
+        analyses=ANALYSES,
+    )
     yield built
     built.close()
 
@@ -69,7 +81,7 @@ def context_of(built, **options):
 
 
 @pytest.mark.parametrize("component", TRUTH)
-def test_a_fleets_true_laws_are_recovered_with_its_survivors(fleet, component):
+def test_a_fleets_true_distributions_are_recovered_with_its_survivors(fleet, component):
     law, parameters, _ = TRUTH[component]
     found = fleet.rows(
         "select parameter, estimate, std_error from mart.fit_parameters where component = ? and law = ?", component, law
@@ -87,8 +99,8 @@ def test_a_fleets_true_laws_are_recovered_with_its_survivors(fleet, component):
     assert is_contradicted is False
 
 
-def test_every_group_has_every_law_and_fitting_its_lives_gives_the_same(fleet):
-    assert fleet.one("select count(*), count_if(is_best) from mart.fits") == (7 * 8, 7)
+def test_every_group_has_every_distribution_and_fitting_its_lives_gives_the_same(fleet):
+    assert fleet.one("select count(*), count_if(is_best) from mart.fits") == (9 * 8, 8)
     again = fit_lives(
         fleet.frame("select group_id, age, failed, entry_age from core.lifetimes"), by="group_id"
     ).fits.sort("group_id", "law")
@@ -108,14 +120,17 @@ def test_batches_change_nothing(fleet, monkeypatch):
     assert_frame_equal(in_parts, whole, check_exact=True)
 
 
-def test_restoration_times_give_their_law_median_and_90th_percentile(fleet):
+def test_restoration_times_give_their_distribution_median_and_90th_percentile(fleet):
     row = fleet.one(
         "select law, median_hours, p90_hours, observed_median_hours, observed_p90_hours from mart.restoration_fits"
         " where is_best and level = 'subsystem'"
     )
     assert row[0] == "lognormal"
     assert row[1:] == pytest.approx([np.e, np.exp(1 + 0.5 * 1.28155)] * 2, rel=0.06)
-    assert fleet.rows("select distinct asset_type from mart.restoration_fits where status = 'ok'") == [("motor",)]
+    assert fleet.rows("select distinct asset_type from mart.restoration_fits where status = 'ok' order by 1") == [
+        ("lift",),
+        ("motor",),
+    ]
 
 
 def test_assets_that_repairs_do_not_renew_are_flagged(fleet):
@@ -166,7 +181,7 @@ def test_lifelines_can_be_switched_off_and_a_misspelt_factor_is_noticed(fleet):
     assert 'Did you mean "maker"' in fleet.one("select message from meta.notices where code = 'unknown_factor'")
 
 
-def test_other_analyses_get_the_published_laws(fleet):
+def test_other_analyses_get_the_published_distributions(fleet):
     laws = FittedLaws(context_of(fleet))
     group_id, law, mean = fleet.one(
         "select group_id, law, mean_life from mart.fits where component = 'brush' and is_best"
@@ -178,7 +193,7 @@ def test_other_analyses_get_the_published_laws(fleet):
 def test_files_of_lifetimes_give_the_answers_of_r(tmp_path, shared_data):
     expected = list(cases(shared_data))
     files = {f"{name}.csv": rows.write_csv() for name, rows, _ in expected}
-    built = build(tmp_path, files, "[life]\naudit_groups = 0")
+    built = build(tmp_path, files, analyses=["life.fits"])
     published, parameters = built.frame("from mart.fits"), built.frame("from mart.fit_parameters")
     built.close()
     counts = answers(shared_data)["survreg"] | answers(shared_data)["left_truncated"]
@@ -194,18 +209,18 @@ def test_files_of_lifetimes_give_the_answers_of_r(tmp_path, shared_data):
                 assert std_error == pytest.approx(answer[f"se_{parameter}"], rel=1e-3)
 
 
-def test_an_open_outage_is_censored_and_a_group_without_failures_says_why(tmp_path):
-    files = {
-        "assets.csv": "asset,asset_type,in_service_at\n1,lift,2024-01-01\n2,lift,2024-01-01\n3,gate,2024-01-01\n",
-        "failures.csv": "asset,failed_at,restored_at\n1,2024-01-05 00:00,2024-01-05 04:00\n2,2024-01-10 18:00,\n",
-    }
-    built = build(tmp_path, files, "observed_from = 2024-01-01\nas_of = 2024-01-10")
-    restoring = built.one("select n_outages, n_restored, mean_hours from mart.restoration_fits where is_best")
+def test_an_open_outage_is_censored(fleet):
+    """One outage of 4 hours, and one that has lasted 6 when the window ends."""
+    columns = "n_outages, n_restored, mean_hours"
+    restoring = fleet.one(f"select {columns} from mart.restoration_fits where is_best and asset_type = 'lift'")
     assert restoring == pytest.approx((2, 1, 4 + 6))
-    laws, gate = FittedLaws(context_of(built)), built.one("select group_id from core.groups where asset_type = 'gate'")
+
+
+def test_a_group_without_failures_says_why_in_each_language(fleet):
+    laws, gate = FittedLaws(context_of(fleet)), fleet.one("select group_id from core.groups where asset_type = 'gate'")
     assert laws.get(gate) is None
-    assert "No life ended in a failure" in laws.why_not(gate)
-    built.close()
+    assert "No life ended in a failure" in str(laws.why_not(gate))
+    assert "Ни одна наработка не закончилась отказом" in laws.why_not(gate, "weibull").render("ru")
 
 
 def test_the_trolleybus_example_has_a_normal_fit_for_each_drive_and_element(example):

@@ -51,7 +51,7 @@ def test_the_power_law_and_laplace_test_of_two_ship_engines(shared_data):
         )
 
 
-def test_late_and_pooled_assets_are_at_risk_only_while_watched():
+def test_late_and_pooled_assets_are_at_risk_only_while_observed():
     fleet = histories([10, 20], [2, 10, 15], [0, 0, 1], start_age=np.array([0.0, 5]), quantity=np.array([1.0, 3]))
     mean, variance = mean_cumulative(fleet, np.array([1, 2, 10, 15]))
     assert mean == pytest.approx(np.cumsum([0, 1, 1 / 4, 1 / 3]))
@@ -59,7 +59,7 @@ def test_late_and_pooled_assets_are_at_risk_only_while_watched():
     assert laplace(fleet) == pytest.approx((-3 + 5 + 2.5) / np.sqrt((100 + 100 + 225) / 12))
 
 
-def test_the_variance_among_assets_watched_alike_is_that_of_a_mean():
+def test_the_variance_among_assets_observed_alike_is_that_of_a_mean():
     counts = np.random.default_rng(0).poisson(np.linspace(0.1, 9, 30))
     asset = np.repeat(np.arange(30), counts)
     mean, variance = mean_cumulative(histories([100] * 30, np.linspace(1, 99, len(asset)), asset), np.array([100]))
@@ -84,7 +84,7 @@ def test_the_power_law_of_assets_older_than_the_log_is_the_maximum_of_its_likeli
     assert [beta[0], eta[0]] == pytest.approx(expected, rel=1e-6)
 
 
-def test_failures_only_at_the_ends_of_the_watch_give_no_power_law():
+def test_failures_only_at_the_ends_of_the_window_give_no_power_law():
     assert np.isnan(power_law([histories([9], [9, 9], [0, 0]), histories([9], [0, 0], [0, 0])])).all()
 
 
@@ -116,7 +116,7 @@ def test_of_two_ship_engines_only_the_worsening_one_contradicts_renewal(shared_d
     assert abs(steady) < 2 < 3 < worsening
 
 
-def test_the_renewal_score_by_hand_with_a_late_entry():
+def test_the_renewal_score_by_hand_with_left_truncation():
     # At age 2 the starts 0 and 6 are at risk, and at age 4 the starts 0 and 3.
     z = renewal_z(np.array([5.0, 2, 4]), np.array([False, True, True]), np.array([0.0, 0, 2]), np.array([0.0, 6, 3]))
     assert z == pytest.approx((3 + 1.5) / np.sqrt(9 + 2.25))
@@ -138,7 +138,7 @@ def test_scrapping_at_failure_is_no_trend_and_long_outages_are_named(tmp_path):
         "assets.csv": fleets.csv(relays.with_columns(retired_at=fleets.moments(lives + 0.1)), engines),
         "failures.csv": fleets.csv(fleets.failures(relays, range(100), lives), down),
     }
-    built = build(tmp_path, files, fleets.window(730) + "[life]\naudit_groups = 0\nfactor_tests = 0\n")
+    built = build(tmp_path, files, fleets.window(730), analyses=["life.trends"])
     engine, relay = built.rows("select trend, reason from mart.trends order by asset_type")
     assert relay[0] == "too_little_data" and "retired when they fail" in relay[1]
     assert "Long outages" in engine[1] and "Long outages" not in relay[1]

@@ -1,5 +1,7 @@
 """Project files written briefly, and their results read back."""
 
+SYSTEMS_ONLY = {"analyses": ["systems.analysis", "systems.assemblies", "indicators"], "until": "checks"}
+
 
 def system(name, structure, blocks, keys="spares = 0"):
     lines = "".join(f"{block} = {{ {text} }}\n" for block, text in blocks.items())

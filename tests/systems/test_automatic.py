@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.projects import build
-from tests.systems.project_files import by_block, fixed, of_system, system
+from tests.systems.project_files import SYSTEMS_ONLY, by_block, fixed, of_system, system
 
 ASSETS = """
 asset,asset_type,in_service_at,quantity
@@ -67,7 +67,7 @@ subsystems = { brakes = [] }
 def built(tmp_path_factory):
     toml = TOML + system("point", "x1", fixed(0.5))
     files = {"assets.csv": ASSETS, "failures.csv": FAILURES, "lives.csv": LIVES}
-    return build(tmp_path_factory.mktemp("automatic"), files, toml)
+    return build(tmp_path_factory.mktemp("automatic"), files, toml, **SYSTEMS_ONLY)
 
 
 def test_subsystems_are_ranked_and_failures_that_name_none_still_count(built):
@@ -79,7 +79,7 @@ def test_subsystems_are_ranked_and_failures_that_name_none_still_count(built):
     assert 'No failure of "brakes"' in of_system(built, "tram", "reason")
 
 
-def test_a_lone_subsystem_gives_way_to_its_components_and_a_stated_system_keeps_its_name(built):
+def test_a_lone_subsystem_is_replaced_by_its_components_and_a_stated_system_keeps_its_name(built):
     assert by_block(built, "point (automatic)", "block") == ["lock", "motor"]
     assert of_system(built, "point (automatic)", "mean_life") == approx(800)
     assert of_system(built, "point", "origin, reliability") == ("stated", 0.5)
@@ -133,7 +133,7 @@ def test_the_simulated_trolleybus_has_its_traction_motor_as_the_weakest_link(exa
 
 
 @pytest.mark.parametrize("name", ["trolleybus", "signalling", "locomotive"])
-def test_every_system_of_an_example_has_figures_within_its_bounds(example, name):
+def test_every_system_of_an_example_has_figures_within_its_confidence_limits(example, name):
     built = example(name)
     assert built.rows("select system, reason from mart.systems where reliability is null") == []
     inside = "reliability between reliability_lower and reliability_upper"

@@ -22,7 +22,7 @@ LAWS = {
 }
 
 
-def test_a_tiny_unreliability_keeps_its_digits():
+def test_a_tiny_unreliability_keeps_its_precision():
     q = -np.expm1(-1e-9)
     laws = {f"x{index}": exponential(1e-9) for index in range(1, 6)}
     assert figures(life("parallel(copies(x1, 3))", **laws), 1)[1] == approx(q**3, rel=1e-14, abs=0)
@@ -31,7 +31,7 @@ def test_a_tiny_unreliability_keeps_its_digits():
     assert figures(life("series(copies(x, 3))", x=exponential(1e-15)), 1)[1] == approx(3e-15, rel=1e-14, abs=0)
 
 
-def test_the_hazard_of_a_very_reliable_system_keeps_its_digits():
+def test_the_hazard_of_a_very_reliable_system_keeps_its_precision():
     laws = {f"x{index}": exponential(1e-12) for index in range(1, 6)}
     assert figures(life(BRIDGE, **laws), 1)[2] == approx(4e-24, rel=1e-9, abs=0)
 
@@ -50,7 +50,7 @@ def test_mean_life_is_found_at_any_scale_and_steepness(shape, scale):
 
 @pytest.mark.parametrize("shape", [0.3, 0.8, 1.5, 4, 60])
 @pytest.mark.parametrize("scatter", [0.001, 0.05, 2])
-def test_the_means_of_drawn_laws_are_good_to_a_hundredth_of_their_scatter(shape, scatter):
+def test_the_means_of_drawn_distributions_are_good_to_a_hundredth_of_their_scatter(shape, scatter):
     scales = 700 * np.random.default_rng(1).lognormal(0, scatter, 50)
     factor = special.gamma(1 + 1 / shape)
     found = mean_lives_of_draws(weibull(shape, scales[:, None]).survival, 700 * factor)
@@ -67,7 +67,7 @@ def test_a_system_that_may_last_for_ever_has_no_mean_life():
 
 
 @pytest.mark.parametrize(("first", "second"), list(zip(LAWS, [*list(LAWS)[1:], "early weibull"], strict=True)))
-def test_standby_is_the_convolution_of_any_two_laws(first, second):
+def test_standby_is_the_convolution_of_any_two_distributions(first, second):
     (a, of_a), (b, of_b) = LAWS[first], LAWS[second]
     whole = life("standby(a, b)", a=a, b=b)
     # Over the first life's probability the integrand is bounded, whatever its density does at zero.
@@ -89,7 +89,7 @@ def test_standby_of_unlike_exponentials_has_its_closed_form():
     assert figures(whole, 1e-4)[1] == approx(rates.prod() * 1e-12 / 6, rel=1e-5, abs=0)
 
 
-def test_standby_of_narrow_normal_laws_is_normal():
+def test_standby_of_narrow_normal_distributions_is_normal():
     p, _, _, mean = figures(life("standby(copies(x, 5))", x=normal(1000, 10)), 5020)
     assert (p, mean) == approx((stats.norm.sf(20 / 10 / 5**0.5), 5000), rel=1e-6)
 
@@ -103,14 +103,14 @@ def test_a_normal_spare_may_be_dead_when_switched_on_but_takes_no_time_back():
     assert (p, mean) == approx((expected, 2 * integrate.quad(law.sf, 0, 9000)[0]), rel=1e-7)
 
 
-def test_standby_of_laws_with_a_last_age():
+def test_standby_of_distributions_with_bounded_support():
     whole = life("standby(copies(x, 2))", x=make_law("cosine", mean=1))
     assert figures(whole, 1)[::3] == approx((np.cos(1) + np.sin(1) / 2, 2), rel=1e-6)
     assert figures(whole, 3.2)[:2] == approx((0, 1))
 
 
 @pytest.mark.parametrize("mean", [192.43964025783268, *np.geomspace(0.7, 9000, 5)])
-def test_a_sum_of_lives_with_a_last_age_comes_to_an_end(mean):
+def test_a_sum_of_lives_with_bounded_support_comes_to_an_end(mean):
     whole = life("standby(copies(x, 3))", x=make_law("cosine", mean=mean))
     assert figures(whole, 1)[3] == approx(3 * mean, rel=1e-6)
 
@@ -135,7 +135,7 @@ def test_a_scheme_is_the_structure_that_it_stands_for(scheme, text):
     assert figures(backed, 800) == approx(figures(life(text, **laws), 800), rel=1e-8)
 
 
-def test_sensitivity_equals_working_out_each_raised_system_afresh():
+def test_sensitivity_equals_computing_each_raised_system_afresh():
     text = "series(k_of_n(2, a, copies(b, 2)), parallel(a, standby(c, d)), average(e, f), inner)"
 
     def system(factors):

@@ -1,4 +1,4 @@
-"""Random networks and diagrams of laws against repyability."""
+"""Random networks and diagrams of distributions against repyability."""
 
 import numpy as np
 import pytest
@@ -45,7 +45,7 @@ def test_networks_agree(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_votes_on_branches_that_share_units_agree(seed):
+def test_k_out_of_n_gates_on_branches_that_share_units_agree(seed):
     rng = np.random.default_rng(seed)
     branches = [[f"x{index}" for index in rng.choice(7, rng.integers(1, 4), replace=False)] for _ in range(4)]
     k = int(rng.integers(1, 4))

@@ -98,7 +98,7 @@ def test_the_limits_count_nested_systems(tmp_path):
     assert re.search('"s100".*limit of 100 levels', refusal(tmp_path, nest(2000, "x")))
 
 
-def test_a_structure_at_the_limits_is_worked_out():
+def test_a_structure_at_the_limits_is_computed():
     assert figures(life("series(" * 100 + "a" + ")" * 100, a=0.9), 1)[0] == 0.9
     assert figures(life("series(copies(a, 10000))", a=0.9999), 1)[0] == approx(0.9999**10_000)
 

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 from tests.projects import build
 from tests.systems.models import BRIDGE
-from tests.systems.project_files import by_block, fixed, of_system, system
+from tests.systems.project_files import SYSTEMS_ONLY, by_block, fixed, of_system, system
 
 DRIVES = {"traction": (955.3, 630.5), "steering": (1405, 828.5), "compressor": (1106, 706.7)}
 ELEMENTS = {
@@ -68,10 +68,10 @@ def built(tmp_path_factory):
         *(one_part(celsius, keys=f"temperature_c = {celsius}") for celsius in TEMPERATURES),
         *(one_part(load, keys=f"load_factor = '{load}'") for load in LOADS),
     ]
-    return build(tmp_path_factory.mktemp("published"), toml="".join(tables))
+    return build(tmp_path_factory.mktemp("published"), toml="".join(tables), **SYSTEMS_ONLY)
 
 
-def test_a_bridge_and_a_vote(built):
+def test_a_bridge_and_a_k_out_of_n_gate(built):
     assert (of_system(built, "bridge"), of_system(built, "vote")) == approx((0.97848, 0.96228), abs=1e-12)
     assert by_block(built, "bridge", "structural_weight") == [0.375, 0.375, 0.125, 0.375, 0.375]
     cuts = built.rows("select blocks, probability from mart.cut_sets where system = 'bridge'")
@@ -148,7 +148,7 @@ def test_the_trolleybus_with_a_mean_raised_by_a_fifth(built):
     assert built.one("select count(*) from mart.sensitivity where system = 'trolleybus'") == 4 * 6
 
 
-def test_the_papers_reliability_is_that_of_truncated_laws(built):
+def test_the_papers_reliability_is_that_of_truncated_distributions(built):
     assert of_system(built, "truncated", "reliability, mean_life") == (
         approx(0.631, abs=5e-4),
         approx(678.93, abs=5e-3),

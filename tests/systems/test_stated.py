@@ -1,13 +1,17 @@
-"""Systems of the project file, through the whole run: fitted and nested blocks, and systems that cannot be."""
+"""Systems of the project file, with fitted and nested blocks, and systems that cannot be computed."""
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 
-from tests.projects import build
+from pipeline.analyses.framework import Context
+from pipeline.analyses.systems import analysis
+from pipeline.notices import Message
+from pipeline.project.loader import load_project
+from tests.projects import build, write_project
 from tests.systems.models import BRIDGE, grid, network
-from tests.systems.project_files import by_block, fixed, of_system, system
+from tests.systems.project_files import SYSTEMS_ONLY, by_block, fixed, of_system, system
 
 AT_100 = "mission_time = 100\nspares = 0"
 # 400 failures each, in 400,000 and 420,000 hours. The valve has never failed.
@@ -73,10 +77,16 @@ def built(tmp_path_factory):
         system("tangle", network(grid(14)), {f"x{n}": "reliability = 0.9" for n in range(len(grid(14)))}),
         "[[assembly]]\nname = 'unit'\nenvironment = 2\nparts = [{ name = 'relay', count = 5, rate = 1e-4 }]\n",
     ]
-    return build(tmp_path_factory.mktemp("stated"), {"lives.csv": LIVES}, "".join(tables))
+    return build(tmp_path_factory.mktemp("stated"), {"lives.csv": LIVES}, "".join(tables), **SYSTEMS_ONLY)
 
 
-def test_fitted_blocks_take_tonights_laws(built):
+def analysis_of(built, folder, toml):
+    """The stated rows of mart.systems that another project file gives on the same data."""
+    context = Context(built.connection, load_project(write_project(folder, toml=toml)), map)
+    return dict(analysis.run(context))[analysis.SYSTEMS].filter(origin="stated")
+
+
+def test_fitted_blocks_take_this_runs_distributions(built):
     rate = 1 / 1000 + 1 / 1050
     assert of_system(built, "pair", "reliability, failure_rate, mean_life") == approx(
         (np.exp(-100 * rate), rate, 1 / rate)
@@ -95,7 +105,7 @@ def test_a_name_used_twice_is_one_unit_and_an_unused_one_is_noticed(built):
     assert '"x4"' in built.one("select message from meta.notices where code = 'block_unused'")
 
 
-def test_bounds_carry_the_fits_uncertainty(built):
+def test_confidence_limits_carry_the_fits_uncertainty(built):
     """A rate from 400 failures has a relative error of 5%; independent errors add in squares."""
     rates = np.array([1 / 1000, 1 / 1050])
     ends = rates.sum() + np.array([1.96, -1.96]) * 0.05 * np.hypot(*rates)
@@ -108,7 +118,7 @@ def test_bounds_carry_the_fits_uncertainty(built):
     assert of_system(built, "restored", "reliability_lower, n_draws") == (None, None)
 
 
-def test_blocks_that_rest_on_one_fit_err_together(built):
+def test_blocks_that_rest_on_one_fit_share_its_draws(built):
     assert of_system(built, "twins", "mean_life_lower, mean_life_upper") == approx(
         500 * np.exp([-0.098, 0.098]), rel=0.015
     )
@@ -120,10 +130,30 @@ def test_the_weakest_link_is_as_sure_as_the_fits_make_it(built):
     assert by_block(built, "pair", "weakest_link_probability") == approx([motor, 1 - motor], abs=0.05)
 
 
-def test_bounds_do_not_depend_on_the_other_systems(built, tmp_path):
+def test_confidence_limits_do_not_depend_on_the_other_systems(built, tmp_path):
     alone = system("pair", "series(seal, motor)", {"motor": fitted("motor"), "seal": fitted("seal")}, AT_100)
-    again, columns = build(tmp_path, {"lives.csv": LIVES}, alone), "reliability_lower, mean_life_upper"
-    assert of_system(again, "pair", columns) == approx(of_system(built, "pair", columns), rel=1e-12)
+    [row] = analysis_of(built, tmp_path, alone).to_dicts()
+    expected = of_system(built, "pair", "reliability_lower, mean_life_upper")
+    assert (row["reliability_lower"], row["mean_life_upper"]) == approx(expected, rel=1e-12)
+
+
+def test_an_unexpected_error_costs_one_system_and_is_reported_as_a_fault(built, tmp_path, monkeypatch):
+    evaluate = analysis.evaluate
+    monkeypatch.setattr(
+        analysis, "evaluate", lambda each, model: 1 / 0 if each.name == "bad" else evaluate(each, model)
+    )
+    rows = analysis_of(built, tmp_path, system("bad", "x1", fixed(0.5)) + system("good", "x1", fixed(0.5)))
+    assert rows["reliability"].to_list() == [None, 0.5]
+    code, severity, message = built.one("select code, severity, message from meta.notices where subject = 'bad'")
+    assert (code, severity) == ("analysis_failed", "error") and "ZeroDivisionError" in message
+
+
+def test_a_reason_is_translated_with_all_its_parts(built):
+    encoded = built.one(
+        "select encoded from mart.systems join meta.messages on message = reason where system = 'no fit'"
+    )
+    assert Message.decode(encoded).render("uk").startswith("Блок «b»: Для групи «pump")
+    assert "Жодне напрацювання не закінчилося відмовою" in Message.decode(encoded).render("uk")
 
 
 def test_availability_is_the_structure_applied_to_the_blocks(built):
@@ -135,7 +165,7 @@ def test_availability_is_the_structure_applied_to_the_blocks(built):
 @pytest.mark.parametrize("name", ["by km", "nested, by km", "beside km"])
 def test_kilometres_are_not_added_to_hours(built, name):
     availability, reason = of_system(built, name, "availability, reason")
-    assert availability is None and "a law in hours" in reason
+    assert availability is None and "a distribution in hours" in reason
 
 
 def test_a_nested_system_keeps_an_availability_that_its_unit_does_not_touch(built):
@@ -184,14 +214,14 @@ def test_names_stay_text(built):
         ("no fit", 'Block "b"'),
         ("over no fit", 'The system "no fit" has no figures'),
         ("no group", 'Did you mean "motor"'),
-        ("two units", '"a" in km; "b" in hours'),
-        ("unlike", "exponential and rayleigh"),
-        ("fixed spare", "Give it a law"),
+        ("two units", 'In km: "a". In hours: "b".'),
+        ("unlike", "exponential, rayleigh"),
+        ("fixed spare", "Give it a `law`"),
         ("mixed, no mission", "State its mission_time"),
         ("tangle", "budget of 250,000 nodes"),
     ],
 )
-def test_a_system_that_cannot_be_worked_out_is_null_with_a_reason_and_a_notice(built, name, words):
+def test_a_system_that_cannot_be_computed_is_null_with_a_reason_and_a_notice(built, name, words):
     reliability, mean_life, reason = of_system(built, name, "reliability, mean_life, reason")
     assert (reliability, mean_life) == (None, None) and words in reason
     assert words in built.one("select message from meta.notices where subject = ?", name)
@@ -228,6 +258,6 @@ def test_a_life_in_use_meets_restore_hours_at_the_observed_pace(tmp_path):
         toml += f"[[source]]\nkind = '{kind}'\npath = 'inbox/{name}.csv'\nunit = '{unit}'\n"
     for name in ("bus", "pump"):
         toml += system(name, "x", {"x": f"asset_type = '{name}', restore_hours = 50"})
-    built, columns = build(tmp_path, files, toml), "unit, mean_life, availability"
+    built, columns = build(tmp_path, files, toml, analyses=["systems.analysis"]), "unit, mean_life, availability"
     assert of_system(built, "pump", columns) == ("hours", approx(300), approx(1200 / 1250))
     assert of_system(built, "bus", columns) == ("km", approx(15_000), approx(1200 / 1250))

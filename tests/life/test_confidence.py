@@ -39,7 +39,7 @@ def drop_at(name, rows, fits, parameters_of):
 
 
 @pytest.mark.parametrize("sizes", [(2, 30), (6, 0), (12, 150)])
-def test_weibull_bounds_on_few_failures_are_where_the_profile_likelihood_has_dropped(sizes):
+def test_weibull_confidence_limits_on_few_failures_are_where_the_profile_likelihood_has_dropped(sizes):
     rows = censored(*sizes)
     fits, regions = with_regions("weibull", **rows)
     found = parameter_estimates(fits, regions)
@@ -64,7 +64,7 @@ def test_weibull_bounds_on_few_failures_are_where_the_profile_likelihood_has_dro
         ("normal", lambda mean, x: (mean, 100 * x)),
     ],
 )
-def test_bounds_on_the_mean_are_profile_bounds(name, curve):
+def test_confidence_limits_on_the_mean_are_profile_confidence_limits(name, curve):
     rows = censored(8, 100)
     fits, regions = with_regions(name, **rows)
     mean = mean_estimate(fits, regions)
@@ -79,7 +79,7 @@ def test_the_exponential_rate_changes_method_at_thirty_failures():
     assert [many.lower[0], many.upper[0]] == pytest.approx(0.1 * np.exp(np.array([-1, 1]) * 1.959964 / np.sqrt(30)))
 
 
-def test_a_bound_that_the_data_do_not_set_is_missing():
+def test_an_unbounded_confidence_limit_is_missing():
     fits, regions = with_regions("truncated_normal", age=[10, 30, 70, 90, 170])
     assert fits.log_likelihood[0] - (5 * np.log(5 / 370) - 5) < DROP
     found = parameter_estimates(fits, regions)
@@ -87,7 +87,7 @@ def test_a_bound_that_the_data_do_not_set_is_missing():
     assert np.isfinite([found["mu"].upper[0], found["sigma"].lower[0], mean_estimate(fits, regions).upper[0]]).all()
 
 
-def test_a_cosine_law_that_ends_at_the_oldest_failure_has_bounds_and_no_standard_error():
+def test_a_cosine_distribution_that_ends_at_the_oldest_failure_has_confidence_limits_and_no_standard_error():
     age = np.linspace(3, 10, 40)
     fits, regions = with_regions("cosine", age=age)
     mean = parameter_estimates(fits, regions)["mean"]

@@ -30,11 +30,11 @@ def test_merging_ages_leaves_the_cox_model_as_lifelines_fits_it_on_exact_ages():
     assert max(effect.cox_p, effect.logrank_p) < 1e-4 < 0.01 < effect.proportional_p
 
 
-def test_hazards_that_cross_fail_the_check_of_proportion():
+def test_hazards_that_cross_fail_the_proportional_hazards_test():
     assert factor_effect(two_makers(400, shapes=(1, 3))).proportional_p < 1e-4
 
 
-def test_assets_that_differ_among_themselves_widen_the_bounds():
+def test_assets_that_differ_among_themselves_widen_the_confidence_limits():
     effect = factor_effect(two_makers(600, frailty=0.8, lives_each=30))
     assert effect.dispersion > 4
     assert effect.cox_p > 0.05
@@ -49,7 +49,7 @@ def test_a_value_that_never_failed_has_no_ratio_but_is_seen_by_the_log_rank_test
 @pytest.mark.parametrize(
     ("shape_factor", "height_error", "verdict"), [(1, 0, "agrees"), (1.05, 0, "disagrees"), (1, 0.1, "disagrees")]
 )
-def test_the_audit_catches_a_wrong_point_and_a_wrong_height(shape_factor, height_error, verdict):
+def test_the_audit_catches_a_wrong_point_and_a_wrong_log_likelihood(shape_factor, height_error, verdict):
     rows = mixed_lives(np.random.default_rng(0), intervals=False)
     del rows["age_upper"]
     shape, scale = weibull_by_profile(**rows)
