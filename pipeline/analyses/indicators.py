@@ -1,18 +1,16 @@
-"""Failure rates with their bounds, MTBF, MTTR and availability, by group, by asset and by month."""
+"""Failure rates with confidence intervals, MTBF, MTTR and availability, by group, by asset and by month."""
 
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.wording import joined
 from pipeline.life.rates import poisson_bounds
+from pipeline.notices.expressions import joined, message_expr
 from pipeline.warehouse.tables import GROUP, Table, fields, integer, number
 
 _INDICATORS = (
     *fields("failures", "exposure", "failure_rate"),
-    number("failure_rate_lower", "The exact Poisson 95% lower bound on failure_rate."),
-    number(
-        "failure_rate_upper", "The exact Poisson 95% upper bound on failure_rate; there is one with no failure too."
-    ),
+    number("failure_rate_lower", "The lower limit of failure_rate's exact Poisson 95% confidence interval."),
+    number("failure_rate_upper", "Its upper limit, which exists even with no failures."),
     *fields("mtbf", "mttr_hours", "availability", "service_hours", "downtime_hours", "unknown_outages"),
     *fields("restorations", "restore_hours_total", "reason"),
 )
@@ -43,7 +41,7 @@ ASSET_INDICATORS = Table(
 )
 MONTHLY_INDICATORS = Table(
     "mart.monthly_indicators",
-    "A site's assets of one type in a month. To roll up, add the sums and divide again.",
+    "A site's assets of one type in a month. To roll up, add the totals and recompute the ratios.",
     grain=("division", "site", "asset_type", "month"),
     columns=(
         *fields("division", "site", "asset_type", "unit", "month"),
@@ -66,14 +64,14 @@ def _indicators(totals: pl.DataFrame, table: Table) -> pl.DataFrame:
     failures, exposure, downtime = pl.col("failures"), pl.col("exposure"), pl.col("downtime_hours")
     lower, upper = poisson_bounds(totals["failures"].to_numpy(), totals["exposure"].to_numpy())
     reasons = joined(
-        pl.when(exposure.fill_null(0) <= 0).then(pl.lit("No exposure in the window.")),
-        pl.when(failures == 0).then(pl.lit("No failures, so no MTBF or MTTR.")),
+        pl.when(exposure.fill_null(0) <= 0).then(message_expr("indicator_no_exposure")),
+        pl.when(failures == 0).then(message_expr("indicator_no_failures")),
         pl.when(downtime.is_null())
-        .then(pl.lit("No restoration times, so no downtime or availability."))
+        .then(message_expr("indicator_no_restoration_times"))
         .when(pl.col("unknown_outages") > 0)
-        .then(pl.lit("Outages of unknown length are left out, so availability is too high."))
+        .then(message_expr("indicator_unknown_outages"))
         .when((failures > 0) & (pl.col("restorations") == 0))
-        .then(pl.lit("No outage has been closed, so no MTTR.")),
+        .then(message_expr("indicator_no_closed_outage")),
     )
     indicators = totals.with_columns(
         failure_rate=failures / exposure,

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.maintenance.alerts import peers, rates, repeats
+from pipeline.analyses.maintenance import alerts
 from tests.maintenance import fleets
 from tests.projects import build
 
@@ -44,7 +44,8 @@ def through_the_pipeline(folder, rng):
         night = build(folder, files, fleets.window(days) + declared, until="core")
         context = Context(night.connection, night.project, map)
         assert len(context.groups) == GROUPS
-        found = [*rates.find(context), *peers.find(context), *repeats.find(context, repeats.recent_repairs(context))]
+        found = [*alerts.rate_rises(context), *alerts.worse_than_peers(context)]
+        found += alerts.repeat_failures(context, alerts.recent_repairs(context))
         night.close()
         return found
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.maintenance.alerts import plans
+from pipeline.analyses.maintenance.alerts import plan_breaches
 from pipeline.folder import project_folder
 from pipeline.stages import run
 from pipeline.store.decisions import approve
@@ -61,7 +61,7 @@ def test_a_site_that_closed_before_the_proposal_is_held_to_its_own_rate(proposed
 def test_approval_does_not_turn_a_closed_sites_own_rate_into_a_limit(proposed):
     proposed.connection.begin()
     proposed.connection.execute("update mart.plan_progress set plan_source = 'approved'")
-    raised = {alert["subject"] for alert in plans.find(Context(proposed.connection, proposed.project, map))}
+    raised = {alert["subject"] for alert in plan_breaches(Context(proposed.connection, proposed.project, map))}
     proposed.connection.rollback()
     assert "Old" in raised and "Closed" not in raised
 

@@ -1,26 +1,41 @@
-"""MTBF against the interval of renewal, for every group that wears out."""
+"""MTBF against the replacement interval, for every group that wears out."""
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.maintenance.policy_tables import POLICY_CURVES
 from pipeline.life.laws import make_law
 from pipeline.maintenance.policy import renewal_curve
+from pipeline.warehouse.tables import GROUP, Table, fields, number
 
-_FAILURE_CHANCES = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99])
+_PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99])
+
+POLICY_CURVES = Table(
+    "mart.policy_curves",
+    "The effect of age replacement at one interval on a group that wears out, under its best distribution.",
+    grain=("group_id", "failure_chance"),
+    columns=(
+        *GROUP,
+        *fields("law"),
+        number("interval", "The time or use between replacements."),
+        number("failure_chance", "The probability that a new unit fails within the interval."),
+        number("mtbf", "Mean time between failures with these replacements."),
+        number("mtbf_ratio", "mtbf over the mean life; above 1 the replacements make failures rarer."),
+    ),
+    checks=("mtbf > 0",),
+)
 
 
 def run(context: Context) -> Results:
-    for (name,), rows in context.query("policies/wearing_laws").group_by("law", maintain_order=True):
+    for (name,), rows in context.query("policies/wear_out_fits").group_by("law", maintain_order=True):
         groups = rows.pivot("parameter", index="group_id", values="estimate")
         group_ids = groups.drop_in_place("group_id").to_numpy()
         law = make_law(name, **{column.name: column.to_numpy() for column in groups})
-        intervals, mtbfs = renewal_curve(law, _FAILURE_CHANCES)
+        intervals, mtbfs = renewal_curve(law, _PROBABILITIES)
         curves = {
-            "group_id": np.repeat(group_ids, len(_FAILURE_CHANCES)),
+            "group_id": np.repeat(group_ids, len(_PROBABILITIES)),
             "law": name,
-            "failure_chance": np.tile(_FAILURE_CHANCES, len(group_ids)),
+            "failure_chance": np.tile(_PROBABILITIES, len(group_ids)),
             "interval": intervals.T.ravel(),
             "mtbf": mtbfs.T.ravel(),
             "mtbf_ratio": (mtbfs / law.mean()).T.ravel(),

@@ -30,7 +30,7 @@ def group_index(context: Context, group_ids: pl.Series) -> Indices:
     return group_ids.replace_strict(known, pl.Series(np.arange(len(known))), default=-1).to_numpy()
 
 
-def _before(context: Context, query: str, dates: Days) -> Array:
+def _cumulative(context: Context, query: str, dates: Days) -> Array:
     days = np.arange(dates[-1])
     spans = pl.DataFrame({"day": days, "span": np.searchsorted(dates, days, side="right")})
     found = context.query(query, spans=spans, opens=context.observed_from)
@@ -41,18 +41,17 @@ def _before(context: Context, query: str, dates: Days) -> Array:
 
 def failures_before(context: Context, dates: Days) -> Array:
     """By date (days from the window's start, rising) and group, the failures before that day."""
-    return _before(context, "forecasts/failures_by_span", dates)
+    return _cumulative(context, "forecasts/failures_by_span", dates)
 
 
 def exposure_before(context: Context, dates: Days) -> Array:
-    """Likewise the use of the group's devices, outages included."""
-    return _before(context, "forecasts/exposure_by_span", dates)[
-        :, group_index(context, context.groups["type_group_id"])
-    ]
+    """By date and group, the cumulative usage of the group's devices, outages included."""
+    types = group_index(context, context.groups["type_group_id"])
+    return _cumulative(context, "forecasts/exposure_by_span", dates)[:, types]
 
 
 def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -> Fleet:
-    """`assets` is the result of the query `forecast_assets`."""
+    """`assets` is the result of the query `forecasts/assets`."""
     dates = np.unique(np.concatenate([[*period_edges(day), max(day - RECENT_USE_DAYS, 0)] for day in origins]))
     service_to = assets["service_to"].to_numpy()
     clocks = np.where(dates[:, None] >= service_to, assets["clock_end"].fill_null(0).to_numpy(), 0.0)
@@ -80,7 +79,7 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
 def age_batches(
     context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin], counts_for_assets: Flags
 ) -> tuple[list[Indices], Iterator[AgeBatch]]:
-    """The groups whose ages may matter at some origin, in batches, and each batch's lives, read when asked for."""
+    """Batches of the groups whose ages may matter at some origin, and an iterator that reads each batch's lives."""
     dates = np.unique(np.concatenate([age_edges(point.origin) for point in points]))
     clocks, groups = fleet.clocks[fleet.at(dates)], context.groups
     ids = groups["group_id"].to_numpy()

@@ -1,19 +1,23 @@
-"""Tonight's forecast, the same forecast from earlier dates, and the spares and risks that follow from it."""
+"""The failure forecast, its back-test from earlier origins, and the spares and asset risks that follow from it."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import cast
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.maintenance import backtest, spares
+from pipeline.analyses.maintenance import spares
 from pipeline.analyses.maintenance.fleet import age_batches, failures_before, read_fleet, window_days
-from pipeline.analyses.maintenance.forecast_tables import ACCURACY, ASSET_RISKS, BACKTESTS, FORECASTS, SPARES
 from pipeline.maintenance import counts, risks
 from pipeline.maintenance.ageing import RISK_DAYS, AgeForecast, AssetHazards, ForecastOrigin, age_forecasts
 from pipeline.maintenance.fleet import Fleet
 from pipeline.maintenance.forecast import Forecast, forecast, forecast_origin, history
 from pipeline.maintenance.timeline import earlier_origins
+from pipeline.notices import Message
+from pipeline.notices.expressions import message_expr
+from pipeline.warehouse.tables import GROUP, Table, day, fields, flag, integer, number, text
 
 HORIZONS = (RISK_DAYS, 90, 365)
 # A log this short leaves few months to test on, so its back-test has weeks as well.
@@ -21,7 +25,79 @@ _SHORT_LOG_DAYS = 120
 # A group costs about as much to forecast as this many lives.
 _LIVES_IN_GROUP = 200
 _FEW_FAILURES = 5
-_NO_USE = "No use of this asset type is recorded in the window, so it has no rate."
+
+_HORIZON = integer("horizon_days", "How many days the forecast covers.")
+_FORECAST = (
+    number("expected", "The mean number of failures."),
+    number("lower", "The lower end of the 90% prediction interval."),
+    number("upper", "Its upper end; never below expected."),
+    text("method", "ages: the units' present ages are used; rate: use and the recent rate alone."),
+    integer("last_period", "Failures in as many days just before; NULL where the log is shorter than that."),
+)
+_IN_ORDER = ("lower <= expected", "expected <= upper", "lower >= 0")
+
+FORECASTS = Table(
+    "mart.forecasts",
+    "The failures expected in a group in the days after the as-of date.",
+    grain=("group_id", "horizon_days"),
+    columns=(
+        *GROUP,
+        _HORIZON,
+        *fields("as_of"),
+        *_FORECAST,
+        number("expected_exposure", "The use assumed over the horizon: the pace of the last 84 days, in `unit`."),
+        *fields("reason"),
+    ),
+    checks=_IN_ORDER,
+)
+BACKTESTS = Table(
+    "mart.forecast_backtests",
+    "A forecast made from an earlier date with the data known then, beside the actual count.",
+    grain=("group_id", "origin", "horizon_days"),
+    columns=(
+        *GROUP,
+        day("origin", "The last day of the data used."),
+        _HORIZON,
+        *_FORECAST,
+        integer("actual", "The failures that followed."),
+        flag("is_covered", "Whether actual lies between lower and upper."),
+    ),
+    checks=_IN_ORDER,
+)
+ACCURACY = Table(
+    "mart.forecast_accuracy",
+    "The back-test's scores for a level and a horizon, beside those of the naive forecast (same as last period).",
+    grain=("level", "horizon_days"),
+    columns=(
+        text("level", "asset, subsystem or component; `all` pools them."),
+        _HORIZON,
+        integer("n_origins", "The earlier dates forecast from. Their horizons may overlap."),
+        integer("n_forecasts", "The forecasts made."),
+        number("coverage", "The share of 90% intervals that covered the actual count."),
+        number("expected", "The failures forecast, summed."),
+        integer("actual", "The failures that followed, summed."),
+        number("mean_absolute_error", "Of the forecasts, in failures."),
+        number("last_period_mean_absolute_error", "Of the naive forecast."),
+        number("root_mean_squared_error", "Of the forecasts, in failures."),
+        number("last_period_root_mean_squared_error", "Of the naive forecast."),
+        number("error_ratio", "The first root mean squared error over the second: below 1 the forecast did better."),
+    ),
+    checks=("coverage between 0 and 1",),
+)
+ASSET_RISKS = Table(
+    "mart.asset_risks",
+    "An asset in service, ranked by its probability of failing in the next 30 days.",
+    grain=("asset",),
+    columns=(
+        integer("risk_rank", "1 is the likeliest to fail."),
+        *fields("asset", "asset_type", "site", "division"),
+        integer("quantity", "How many devices the asset stands for; failure_chance is for any of them."),
+        number("failure_chance", "The probability of at least one failure in the next 30 days."),
+        number("proneness", "Its frailty: its rate over its type's at the same ages and use, shrunk toward 1."),
+        *fields("failures", "reason"),
+    ),
+    checks=("failure_chance between 0 and 1",),
+)
 
 
 def run(context: Context) -> Results:
@@ -29,7 +105,7 @@ def run(context: Context) -> Results:
         return
     days, assets = window_days(context), context.query("forecasts/assets")
     if not days or assets.is_empty():
-        rows = context.groups.select("group_id", reason=pl.lit("There is no failure log to forecast from."))
+        rows = context.groups.select("group_id", reason=message_expr("forecast_no_log"))
         yield FORECASTS, rows.join(pl.DataFrame({"horizon_days": HORIZONS}), how="cross")
         return
 
@@ -43,21 +119,21 @@ def run(context: Context) -> Results:
 
     fleet = read_fleet(context, assets, horizons)
     points = [forecast_origin(fleet, origin, ahead) for origin, ahead in horizons.items()]
-    by_ages, hazards = _ages(context, assets, fleet, points)
+    by_ages, hazards = _age_forecasts(context, assets, fleet, points)
     histories = (history(fleet, point, ages) for point, ages in zip(points, by_ages, strict=True))
-    *earlier, tonight = context.map(forecast, histories)
+    *earlier, current = context.map(forecast, histories)
 
-    published = _published(context, points[-1], tonight)
-    yield FORECASTS, published
-    yield SPARES, spares.stock(context, lead_times, horizons[days], tonight, published)
-    yield ASSET_RISKS, _asset_risks(assets, fleet, points[-1], tonight, hazards)
+    forecast_rows = _forecast_rows(context, points[-1], current)
+    yield FORECASTS, forecast_rows
+    yield spares.SPARES, spares.stock(context, lead_times, horizons[days], current, forecast_rows)
+    yield ASSET_RISKS, _asset_risks(assets, fleet, points[-1], current, hazards)
     if earlier:
-        tests = backtest.outcomes(context, points[:-1], earlier)
+        tests = _backtests(context, points[:-1], earlier)
         yield BACKTESTS, tests
-        yield ACCURACY, backtest.accuracy(context, tests)
+        yield ACCURACY, _accuracy(context, tests)
 
 
-def _ages(
+def _age_forecasts(
     context: Context, assets: pl.DataFrame, fleet: Fleet, points: Sequence[ForecastOrigin]
 ) -> tuple[list[AgeForecast], AssetHazards]:
     by_ages = [AgeForecast.none(fleet.n_groups, len(point.failures), len(point.horizons)) for point in points]
@@ -74,27 +150,27 @@ def _ages(
     return by_ages, hazards
 
 
-def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl.DataFrame:
+def _forecast_rows(context: Context, point: ForecastOrigin, current: Forecast) -> pl.DataFrame:
     days = point.origin
     dates = np.unique([days, *(max(days - horizon, 0) for horizon in HORIZONS)])
     so_far = dict(zip(dates, failures_before(context, dates), strict=True))
     is_silent = context.groups["group_id"].is_in(context.query("forecasts/silences")["group_id"].implode()).to_numpy()
     frames = []
     for row, horizon in enumerate(HORIZONS):
-        mean = tonight.mean[row]
-        lower, upper = counts.prediction_interval(mean, tonight.variance[row])
+        mean = current.mean[row]
+        lower, upper = counts.prediction_interval(mean, current.variance[row])
         last_period = so_far[days] - so_far[days - horizon] if horizon <= days else np.nan
         reasons = {
-            _NO_USE: np.isnan(mean),
-            "No unit of this group is in service and in recent use.": point.use == 0,
-            "The log has fallen silent. If exports are missing, the forecast is too low.": is_silent,
-            "No failure so far; the forecast is only what so much use cannot rule out.": so_far[days] == 0,
-            f"Fewer than {_FEW_FAILURES} failures so far.": so_far[days] < _FEW_FAILURES,
-            "Its failures began suddenly, so the time before them is left out.": tonight.is_newly_logged,
-            "The last period had far more failures. If they go on, this is too low.": last_period > 2 * upper + 1,
-            "The horizon is longer than the log.": horizon > days,
+            Message("forecast_no_usage"): np.isnan(mean),
+            Message("forecast_not_in_service"): point.use == 0,
+            Message("forecast_log_silent"): is_silent,
+            Message("forecast_no_failures"): so_far[days] == 0,
+            Message("forecast_few_failures", n=_FEW_FAILURES): so_far[days] < _FEW_FAILURES,
+            Message("forecast_sudden_start"): current.is_newly_logged,
+            Message("forecast_below_last_period"): last_period > 2 * upper + 1,
+            Message("forecast_long_horizon"): horizon > days,
         }
-        reason = np.select(list(reasons.values()), list(reasons), "")
+        reason = np.select(list(reasons.values()), [message.encode() for message in reasons], "")
         frames.append(
             context.groups.select("group_id").with_columns(
                 horizon_days=horizon,
@@ -102,7 +178,7 @@ def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl
                 expected=mean,
                 lower=lower,
                 upper=upper,
-                method=np.where(tonight.uses_ages, "ages", "rate"),
+                method=np.where(current.uses_ages, "ages", "rate"),
                 last_period=last_period,
                 expected_exposure=point.use * horizon,
                 reason=pl.Series(reason).replace("", None),
@@ -112,18 +188,65 @@ def _published(context: Context, point: ForecastOrigin, tonight: Forecast) -> pl
 
 
 def _asset_risks(
-    assets: pl.DataFrame, fleet: Fleet, point: ForecastOrigin, tonight: Forecast, hazards: AssetHazards
+    assets: pl.DataFrame, fleet: Fleet, point: ForecastOrigin, current: Forecast, hazards: AssetHazards
 ) -> pl.DataFrame:
-    chance, proneness = risks.asset_risks(fleet, point, tonight, hazards, assets["failures"].to_numpy())
+    probability, proneness = risks.asset_risks(fleet, point, current, hazards, assets["failures"].to_numpy())
     return (
         assets.select("asset", "asset_type", "site", "division", "quantity", "failures")
-        .with_columns(failure_chance=chance, proneness=proneness)
+        .with_columns(failure_chance=probability, proneness=proneness)
         .filter(fleet.is_in_service(point.origin))
         .fill_nan(None)
-        .with_columns(reason=pl.when(pl.col("failure_chance").is_null()).then(pl.lit(_NO_USE)))
+        .with_columns(reason=pl.when(pl.col("failure_chance").is_null()).then(message_expr("forecast_no_usage")))
         .sort("failure_chance", "proneness", "asset", descending=[True, True, False], nulls_last=True)
         .with_row_index("risk_rank", offset=1)
     )
 
 
-ANALYSIS = Analysis(run, tables=(FORECASTS, BACKTESTS, ACCURACY, ASSET_RISKS, SPARES))
+def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Sequence[Forecast]) -> pl.DataFrame:
+    """A group is included only after its first failure, since before then it was not known to exist."""
+    dates = np.unique([p.origin + side * horizon for p in points for horizon in p.horizons for side in (-1, 0, 1)])
+    so_far = dict(zip(dates, failures_before(context, dates.astype(int)), strict=True))
+    frames = []
+    for point, made in zip(points, forecasts, strict=True):
+        before = so_far[point.origin]
+        for horizon, mean, variance in zip(point.horizons, made.mean, made.variance, strict=True):
+            frame = context.groups.select("group_id").with_columns(
+                origin=cast(date, context.observed_from) + timedelta(point.origin - 1),
+                horizon_days=horizon,
+                expected=mean,
+                variance=variance,
+                method=np.where(made.uses_ages, "ages", "rate"),
+                last_period=before - so_far[point.origin - horizon],
+                actual=so_far[point.origin + horizon] - before,
+            )
+            frames.append(frame.filter((before > 0) & (mean > 0)))
+    tests = pl.concat(frames)
+    lower, upper = counts.prediction_interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
+    return tests.with_columns(lower=lower, upper=upper).with_columns(
+        is_covered=pl.col("actual").is_between("lower", "upper")
+    )
+
+
+def _accuracy(context: Context, tests: pl.DataFrame) -> pl.DataFrame:
+    by_level = tests.join(context.groups.select("group_id", "level"), on="group_id", maintain_order="left")
+    error, naive_error = pl.col("expected") - pl.col("actual"), pl.col("last_period") - pl.col("actual")
+    return (
+        pl.concat([by_level, by_level.with_columns(level=pl.lit("all"))])
+        .group_by("level", "horizon_days")
+        .agg(
+            n_origins=pl.n_unique("origin"),
+            n_forecasts=pl.len(),
+            coverage=pl.mean("is_covered"),
+            expected=pl.sum("expected"),
+            actual=pl.sum("actual"),
+            mean_absolute_error=error.abs().mean(),
+            last_period_mean_absolute_error=naive_error.abs().mean(),
+            root_mean_squared_error=(error**2).mean().sqrt(),
+            last_period_root_mean_squared_error=(naive_error**2).mean().sqrt(),
+        )
+        .with_columns(error_ratio=pl.col("root_mean_squared_error") / pl.col("last_period_root_mean_squared_error"))
+        .sort("level", "horizon_days")
+    )
+
+
+ANALYSIS = Analysis(run, tables=(FORECASTS, BACKTESTS, ACCURACY, ASSET_RISKS, spares.SPARES))

@@ -1,52 +1,250 @@
-"""The `[[policy]]` tables of the project file, worked out on tonight's laws."""
+"""Evaluates each `[[policy]]` of the project file. Ages, intervals and rates are in the life's unit."""
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws, block_law
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.maintenance import policy_figures
-from pipeline.analyses.maintenance.overhauls import NoEstimate, estimated_depth
-from pipeline.analyses.maintenance.policy_tables import POLICY_GRIDS, REPAIR_POLICIES
+from pipeline.analyses.maintenance.overhauls import restored_age_from_log
 from pipeline.analyses.wording import parameters_text
-from pipeline.life.laws import Law
+from pipeline.life.laws.base import Law, Values
+from pipeline.maintenance import policy
+from pipeline.maintenance.policy import TOLERANCE, Boundary, NoBoundary
+from pipeline.notices import Message, MessageError, sentences
+from pipeline.notices.expressions import encoded
 from pipeline.project.maintenance import Policy
+from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
 _STATED = {"interval", "repairs", "target_mtbf", "target_failure_rate"}
+_GRID_INTERVALS = np.linspace(0.05, 1, 20)
+_GRID_AGES = np.linspace(0, 1, 6)
+_NOTABLE_MASS = 0.01
+
+# By column: the boundary, the reason if its condition is never met, and the reason if it always is.
+Boundaries = dict[str, tuple[Boundary, Message, Message]]
+
+_POLICY = text("policy", "The policy's name in the project file.")
+_INTERVAL = number("interval", "The time or use between exchanges.")
+_MTBF = number("mtbf", "Mean time between failures under the policy.")
+_MTBF_RATIO = number("mtbf_ratio", "mtbf over the mean life; above 1 the exchanges make failures rarer.")
+_RESTORED_AGE = number("restored_age", "The virtual age of a repaired unit; 0 is as good as new.")
+_RATE = number("mean_failure_rate", "The hazard averaged from one new unit to the next.")
+_COST_RATE = number("cost_rate", "The cost of exchanges and failures per unit of age; NULL without costs.")
+
+REPAIR_POLICIES = Table(
+    "mart.repair_policies",
+    "A policy of exchanging units for repaired ones: what it achieves, and its limits.",
+    grain=("policy",),
+    columns=(
+        _POLICY,
+        *GROUP,
+        *fields("law"),
+        text("law_parameters", "The parameters used. They differ from mart.fits if restored_age is estimated."),
+        number("mean_life", "The distribution's mean: the MTBF with no policy."),
+        _INTERVAL,
+        _RESTORED_AGE,
+        number("restored_age_lower", "The lower 95% profile likelihood confidence limit of an estimated restored_age."),
+        number("restored_age_upper", "The upper limit; NULL where it is unbounded."),
+        integer("n_overhauls", "The lives after an overhaul that restored_age was estimated from."),
+        integer("repairs", "Exchanges for repaired units before one for a new unit; NULL for unlimited."),
+        _RATE,
+        _MTBF,
+        _MTBF_RATIO,
+        flag("is_worthwhile", "Whether the hazard rises and mtbf_ratio is above 1."),
+        text("verdict", "worthwhile, not_worthwhile, repair_too_shallow, no_wear_out or unknown."),
+        number("boundary_interval", "The interval at which mtbf_ratio falls to 1, at this restored age."),
+        number("boundary_age", "The restored age at which mtbf_ratio falls to 1, at this interval."),
+        number("limit_age", "The age at which the hazard rises to 1 / mean_life: from there on no interval helps."),
+        number("target_mtbf", "The MTBF wanted."),
+        number("interval_for_target_mtbf", "The longest interval that meets target_mtbf, at this restored age."),
+        number("age_for_target_mtbf", "The highest restored age that meets target_mtbf, at this interval."),
+        number("target_failure_rate", "The mean failure rate wanted."),
+        number("interval_for_target_rate", "The longest interval that meets target_failure_rate, at this age."),
+        number("age_for_target_rate", "The highest restored age that meets target_failure_rate, at this interval."),
+        _COST_RATE,
+        number("cheapest_interval", "The interval with the least cost_rate, at this restored age."),
+        number("cheapest_cost_rate", "The cost_rate at cheapest_interval."),
+        number("no_policy_cost_rate", "failure_cost over mean_life: the cost of running new units until they fail."),
+        *fields("reason"),
+    ),
+    checks=("mtbf >= 0", "restored_age >= 0"),
+)
+POLICY_GRIDS = Table(
+    "mart.policy_grids",
+    "A policy at another interval and depth of repair, for plotting.",
+    grain=("policy", "restored_age", "interval"),
+    columns=(
+        _POLICY,
+        *fields("unit"),
+        _RESTORED_AGE,
+        _INTERVAL,
+        flag("is_policy_age", "Whether this is the policy's own restored age."),
+        flag("is_policy_interval", "Whether this is the policy's own interval."),
+        _RATE,
+        _MTBF,
+        _MTBF_RATIO,
+        _COST_RATE,
+    ),
+)
 
 
 def run(context: Context) -> Results:
-    if not context.project.policy:
-        return
     fits = FittedLaws(context)
     for stated in context.project.policy:
-        law, row, reasons = _law_and_depth(context, fits, stated)
+        law, row, reasons = _law_and_restored_age(context, fits, stated)
         if law is not None:
-            figures, remarks = policy_figures.figures(stated, law, row["restored_age"])
+            figures, remarks = _figures(stated, law, row["restored_age"])
             parameters = parameters_text(law.parameters)
             row |= {"law": law.name, "law_parameters": parameters, "mean_life": float(law.mean()), **figures}
             reasons += remarks
         if law is not None and "verdict" in row:
-            grid = policy_figures.grid(stated, law, row["restored_age"])
+            grid = _grid(stated, law, row["restored_age"])
             yield POLICY_GRIDS, grid.with_columns(unit=pl.lit(row["unit"], pl.String))
         else:
-            context.notice("policy_not_computed", " ".join(reasons), stated.name)
+            context.notify(Message("policy_not_computed", why=sentences(*reasons)), stated.name)
         row = {"policy": stated.name, "verdict": "unknown", **stated.model_dump(include=_STATED), **row}
-        yield REPAIR_POLICIES, pl.DataFrame([{**row, "reason": " ".join(reasons) or None}])
+        yield REPAIR_POLICIES, pl.DataFrame([{**row, "reason": encoded(sentences(*reasons))}])
 
 
-def _law_and_depth(context: Context, fits: FittedLaws, stated: Policy) -> tuple[Law | None, dict[str, Any], list[str]]:
+def _law_and_restored_age(
+    context: Context, fits: FittedLaws, stated: Policy
+) -> tuple[Law | None, dict[str, Any], list[Message]]:
     life = block_law(stated.life, context, fits)
     row = {"group_id": life.group and life.group["group_id"], "unit": life.unit, "law": stated.life.law}
     if stated.restored_age != "estimate":
         reason = str((life.fit.caution if life.fit else life.reason) or "")
         return life.law, {**row, "restored_age": stated.restored_age}, [reason] if reason else []
     try:
-        law, columns, reasons = estimated_depth(context, stated, life)
-    except NoEstimate as refusal:
-        return None, row, [str(refusal)]
+        law, columns, reasons = restored_age_from_log(context, stated, life)
+    except MessageError as error:
+        return None, row, [error.message]
     return law, row | columns, reasons
+
+
+def _figures(stated: Policy, law: Law, age: float) -> tuple[dict[str, Any], list[Message]]:
+    """Columns of `mart.repair_policies`, and the sentences of its reason."""
+    if not 0 < law.mean() < np.inf:
+        return {}, [Message("policy_no_mean_life")]
+    if np.isinf(law.cumulative_hazard(age)) or law.survival(age) == 0:
+        return {}, [Message("policy_age_unreached", age=age)]
+    row = {name: float(value) for name, value in _metrics(stated, law, stated.interval, age).items()}
+    reasons = []
+    if np.isinf(row["mean_failure_rate"]):
+        reasons.append(Message("policy_infinite_rate"))
+    if np.isinf(row["mtbf"]):
+        reasons.append(Message("policy_infinite_mtbf"))
+    if (mass := law.unreliability(0.0)) > _NOTABLE_MASS:
+        reasons.append(Message("policy_negative_lives", share=float(mass)))
+
+    rises, falls = policy.hazard_trend(law)
+    limits = _break_even_points(law, stated.interval, age) if rises else {}
+    if not rises:
+        reasons.append(Message("policy_no_wear_out"))
+    elif falls:
+        reasons.append(Message("policy_hazard_not_monotonic"))
+    for name, (found, never, always) in (limits | _target_boundaries(stated, law, age)).items():
+        if isinstance(found, NoBoundary):
+            reasons.append(never if found is NoBoundary.NEVER_MET else always)
+        else:
+            row[name] = found
+
+    is_worthwhile = rises and row["mtbf_ratio"] > 1 + TOLERANCE
+    verdict = "worthwhile" if is_worthwhile else "not_worthwhile" if rises else "no_wear_out"
+    if verdict == "not_worthwhile" and age >= row.get("limit_age", np.inf):
+        verdict = "repair_too_shallow"
+    costs, advice = _costs(stated, law, age)
+    return {**row, **costs, "is_worthwhile": is_worthwhile, "verdict": verdict}, reasons + advice
+
+
+def _grid(stated: Policy, law: Law, age: float) -> pl.DataFrame:
+    """Intervals up to twice the mean life and ages up to the mean life, with the policy's value among them."""
+    mean = float(law.mean())
+    intervals, ages = _including(2 * mean * _GRID_INTERVALS, stated.interval), _including(mean * _GRID_AGES, age)
+    intervals, ages = (values.ravel() for values in np.meshgrid(intervals, ages))
+    return pl.DataFrame(
+        {"restored_age": ages, "interval": intervals, **_metrics(stated, law, intervals, ages)}
+    ).with_columns(
+        policy=pl.lit(stated.name), is_policy_age=ages == age, is_policy_interval=intervals == stated.interval
+    )
+
+
+def _including(values: Values, value: float) -> Values:
+    return np.union1d(values[~np.isclose(values, value, atol=0)], value)
+
+
+def _metrics(stated: Policy, law: Law, interval: Values, age: Values) -> dict[str, Values]:
+    mtbf = policy.mtbf(law, interval, age)
+    metrics = {
+        "mean_failure_rate": policy.mean_failure_rate(law, interval, age, stated.repairs),
+        "mtbf": mtbf,
+        "mtbf_ratio": mtbf / law.mean(),
+    }
+    if stated.planned_cost is not None and stated.failure_cost is not None:
+        metrics["cost_rate"] = policy.cost_rate(law, interval, age, stated.planned_cost, stated.failure_cost)
+    return metrics
+
+
+def _break_even_points(law: Law, interval: float, age: float) -> Boundaries:
+    return {
+        "boundary_interval": (
+            policy.boundary_interval(law, age),
+            Message("policy_no_interval_helps"),
+            Message("policy_any_interval_helps"),
+        ),
+        "boundary_age": (
+            policy.boundary_age(law, interval),
+            Message("policy_no_repair_helps"),
+            Message("policy_any_repair_helps"),
+        ),
+        "limit_age": (
+            policy.limit_age(law),
+            Message("policy_hazard_always_high"),
+            Message("policy_hazard_always_low"),
+        ),
+    }
+
+
+def _target_boundaries(stated: Policy, law: Law, age: float) -> Boundaries:
+    def searches(name: str, key: str, longest: Boundary, shallowest: Boundary) -> Boundaries:
+        return {
+            f"interval_for_target_{name}": (
+                longest,
+                Message("policy_no_interval_meets", setting=key),
+                Message("policy_any_interval_meets", setting=key),
+            ),
+            f"age_for_target_{name}": (
+                shallowest,
+                Message("policy_no_repair_meets", setting=key),
+                Message("policy_any_repair_meets", setting=key),
+            ),
+        }
+
+    found: Boundaries = {}
+    if target := stated.target_mtbf:
+        longest = policy.longest_interval_for_mtbf(law, age, target)
+        found |= searches("mtbf", "target_mtbf", longest, policy.oldest_age_for_mtbf(law, stated.interval, target))
+    if target := stated.target_failure_rate:
+        longest = policy.longest_interval_for_rate(law, age, stated.repairs, target)
+        shallowest = policy.oldest_age_for_rate(law, stated.interval, stated.repairs, target)
+        found |= searches("rate", "target_failure_rate", longest, shallowest)
+    return found
+
+
+def _costs(stated: Policy, law: Law, age: float) -> tuple[dict[str, float], list[Message]]:
+    if stated.planned_cost is None or stated.failure_cost is None:
+        return {}, []
+    costs = {"no_policy_cost_rate": stated.failure_cost / float(law.mean())}
+    cheapest = policy.cheapest_interval(law, age, stated.planned_cost, stated.failure_cost)
+    if cheapest is None:
+        return costs, [Message("policy_run_to_failure_cheapest")]
+    if stated.planned_cost == 0 and cheapest < 1e-3 * law.mean():
+        return costs, [Message("policy_free_exchange")]
+    least = float(policy.cost_rate(law, cheapest, age, stated.planned_cost, stated.failure_cost))
+    is_dearer = least > costs["no_policy_cost_rate"]
+    advice = [Message("policy_dearer_than_none")] if is_dearer else []
+    return {**costs, "cheapest_interval": cheapest, "cheapest_cost_rate": least}, advice
 
 
 ANALYSIS = Analysis(run, tables=(REPAIR_POLICIES, POLICY_GRIDS), needs=FIT_TABLES)

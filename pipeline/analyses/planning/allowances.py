@@ -1,4 +1,4 @@
-"""The part of a year's plan that falls in each share's time in service. Times are days since 1970."""
+"""The failures that a plan allows each asset type at each site while it is in service. Times are days since 1970."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -61,7 +61,7 @@ class Year:
 
 
 def days_served(year: Year) -> pl.Expr:
-    """Of a row with `since` and `till`, in the year so far."""
+    """The days of the year so far that fall between a row's `since` and `till`."""
     return _overlap(year.first, year.end)
 
 
@@ -70,10 +70,10 @@ def _overlap(start: float, end: float) -> pl.Expr:
 
 
 def with_allowances(shares: pl.DataFrame, year: Year, planned_on: date | None) -> pl.DataFrame:
-    """Adds the failures `expected` so far, the `running` rate allowed from now on, and the `earlier_rate` of what runs.
+    """Adds the failures `expected` so far, the `current_rate` allowed from now on, and the `earlier_rate` observed.
 
-    `planned_on` is the as-of date of the proposal. It gave nothing to what had left service by then (`is_gone`), so
-    that is held to its own rate.
+    `planned_on` is the plan's as-of date. The plan allows nothing to assets retired by then, so their allowance is
+    their own observed rate.
     """
     since, till, planned = pl.col("since"), pl.col("till"), pl.col("planned")
     served, edges = days_served(year), year.month_edges
@@ -84,22 +84,23 @@ def with_allowances(shares: pl.DataFrame, year: Year, planned_on: date | None) -
         since=pl.coalesce(since, since.min().over(_PLACE), year.opens),
         till=pl.coalesce(till, till.max().over(_PLACE), year.closes),
     ).with_columns(
-        is_gone=(planned == 0) & (served > 0) & (till < min(day_number(planned_on or date.min) + 1, year.closes)),
-        # A target from anything but history is the site's as a whole, whichever types serve there.
-        is_sites_own=(pl.col("basis") != "history").any().over(_PLACE),
+        is_retired=(planned == 0) & (served > 0) & (till < min(day_number(planned_on or date.min) + 1, year.closes)),
+        # A target that is not from history applies to the site as a whole, whichever types serve there.
+        is_site_target=(pl.col("basis") != "history").any().over(_PLACE),
         has_successor=(planned.is_null() & (served > 0)).any().over(_PLACE),
         own_rate=(pl.col("failures") + pl.col("earlier_failures")) / (served + earlier_days) * DAYS_IN_YEAR,
         earlier_rate=pl.when(earlier_days > 0).then(pl.col("earlier_failures") / earlier_years),
     )
-    outlasts = (pl.col("is_sites_own") | pl.col("has_successor")) & ~pl.col("is_gone") & planned.is_not_null()
+    follows_site = (pl.col("is_site_target") | pl.col("has_successor")) & ~pl.col("is_retired") & planned.is_not_null()
     shares = shares.with_columns(
         earlier_rate=pl.when(till >= year.closes).then(pl.coalesce("earlier_rate", planned)),
-        till=pl.when(outlasts).then(till.max().over(_PLACE)).otherwise(till),
-    ).with_columns(expected=pl.when("is_gone").then("own_rate").otherwise(planned) * served / DAYS_IN_YEAR)
+        till=pl.when(follows_site).then(till.max().over(_PLACE)).otherwise(till),
+    ).with_columns(expected=pl.when("is_retired").then("own_rate").otherwise(planned) * served / DAYS_IN_YEAR)
     site_years = (till.max().clip(upper_bound=year.end) - since.min().clip(year.first)).clip(0) / DAYS_IN_YEAR
-    to_sites_own = (steady_sum(planned) * site_years / steady_sum(pl.col("expected"))).over(_PLACE)
+    to_site_target = (steady_sum(planned) * site_years / steady_sum(pl.col("expected"))).over(_PLACE)
     return shares.with_columns(
-        expected=pl.col("expected") * pl.when("is_sites_own", to_sites_own.is_finite()).then(to_sites_own).otherwise(1),
-        running=pl.when(till >= year.closes).then(planned),
+        expected=pl.col("expected")
+        * pl.when("is_site_target", to_site_target.is_finite()).then(to_site_target).otherwise(1),
+        current_rate=pl.when(till >= year.closes).then(planned),
         is_part_time=(served > 0) & ((served < year.days_observed) | ((till < year.closes) & (year.days_to_come > 0))),
     )

@@ -1,4 +1,4 @@
-"""Each site's values: stated for it, else stated for all sites, else from the logs, else assumed."""
+"""Each site's inputs, in order of precedence: stated for it, stated for all sites, from the logs, assumed."""
 
 from dataclasses import dataclass, fields
 
@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.logs import Logs, spelled_as
-from pipeline.analyses.wording import some_of
+from pipeline.notices import Message
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
 from pipeline.project.sections import SectionValues, StatedMeasure
@@ -21,7 +21,7 @@ _FAILURE_KEYS = (
 _LOGGED = {**dict.fromkeys(_TRAIN_KEYS, "train_log"), **dict.fromkeys(_FAILURE_KEYS, "failure_log")}
 _NOT_NUMBERS = ("division", "design_system", "plan_basis", "measure", "task")
 _KEYS = tuple(key for key in SectionValues.model_fields if key not in _NOT_NUMBERS)
-_COSTS = ("maintenance_cost", "recovery_cost")
+COSTS = ("maintenance_cost", "recovery_cost")
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Inputs:
     def menus(self) -> list[list[Measure]]:
         return [[_measure(stated) for stated in measures] for measures in self.measures]
 
-    def listed(self) -> pl.DataFrame:
-        """A row for each value that is stated or logged, and for each assumed or unknown one that matters."""
+    def rows(self) -> pl.DataFrame:
+        """mart.section_inputs: every known input, and the unknown ones that a log could give."""
         frames = [
             self.sites.filter((pl.col(f"source_{key}") != "unknown") | (key in _LOGGED)).select(
                 "site",
@@ -70,44 +70,44 @@ def gather_inputs(context: Context, logs: Logs) -> Inputs:
     sites = logs.sites.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
     nothing = SectionValues()
     own = [by_site.get(site, nothing) for site in sites["site"]]
-    whole = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
-    measures = _usable_measures(context, sites["site"], whole)
+    merged = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
+    measures = _usable_measures(context, sites["site"], merged)
 
     def column(key: str, among: list[SectionValues], dtype: type[pl.DataType] = pl.Float64) -> pl.Series:
         return pl.Series([getattr(values, key) for values in among], dtype=dtype)
 
     systems = {}
-    if any(values.design_system for values in whole):
+    if any(values.design_system for values in merged):
         systems = dict(context.table("mart.systems").select("system", "availability").rows())
-    tasks = [sum(task.yearly_cost for task in values.task) if values.task else None for values in whole]
+    tasks = [sum(task.yearly_cost for task in values.task) if values.task else None for values in merged]
     sites = sites.rename({key: f"logged_{key}" for key in _LOGGED}).with_columns(
-        division=pl.coalesce(column("division", own, pl.String), "division", column("division", whole, pl.String)),
-        plan_basis=column("plan_basis", whole, pl.String),
-        design_system=column("design_system", whole, pl.String),
+        division=pl.coalesce(column("division", own, pl.String), "division", column("division", merged, pl.String)),
+        plan_basis=column("plan_basis", merged, pl.String),
+        design_system=column("design_system", merged, pl.String),
         has_measures=pl.Series(map(bool, measures), dtype=pl.Boolean),
     )
     derived = {
         "maintenance_cost": {"tasks": pl.lit(pl.Series(tasks, dtype=pl.Float64))},
         "design_availability": {
-            "system": pl.lit(pl.Series([systems.get(values.design_system) for values in whole], dtype=pl.Float64))
+            "system": pl.lit(pl.Series([systems.get(values.design_system) for values in merged], dtype=pl.Float64))
         },
         **{key: {source: pl.col(f"logged_{key}")} for key, source in _LOGGED.items()},
     }
     for key in _KEYS:
-        sources = {"section": pl.lit(column(key, own)), "section_defaults": pl.lit(column(key, whole))}
-        sites = _settled(sites, key, sources | derived.get(key, {}))
+        sources = {"section": pl.lit(column(key, own)), "section_defaults": pl.lit(column(key, merged))}
+        sites = _first_known(sites, key, sources | derived.get(key, {}))
     for key, value in _assumptions(bool(logs.cells["restorations"].sum())).items():
         is_assumed = pl.col(key).is_null() & value.is_not_null()
         source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
         sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))
-    _notice_strangers(context, sites, logs, set(by_site))
+    _notify_unlogged(context, sites, logs, set(by_site))
     is_closed = pl.col("is_closed").fill_null(False) & (pl.col("source_failures_per_year") != "section")
     sites = sites.with_columns(is_closed=is_closed)
-    return Inputs(_with_depots(sites, set(by_site)), measures)
+    return Inputs(_mark_depots(sites, set(by_site)), measures)
 
 
-def _with_depots(sites: pl.DataFrame, stated: set[str]) -> pl.DataFrame:
-    """A depot does not stop with one of its vehicles, so it has no availability of its own unless one is asked for."""
+def _mark_depots(sites: pl.DataFrame, stated: set[str]) -> pl.DataFrame:
+    """A depot does not stop when one vehicle fails, so it has no availability unless the project asks for one."""
     asks = pl.col("trains_per_hour", "min_availability", "damage_budget", "design_availability").is_not_null()
     is_depot = pl.col("is_metered").fill_null(False) & ~pl.any_horizontal(asks) & ~pl.col("site").is_in(list(stated))
     return sites.with_columns(
@@ -117,16 +117,16 @@ def _with_depots(sites: pl.DataFrame, stated: set[str]) -> pl.DataFrame:
     )
 
 
-def _settled(sites: pl.DataFrame, key: str, sources: dict[str, pl.Expr]) -> pl.DataFrame:
-    """The first source that has a value."""
+def _first_known(sites: pl.DataFrame, key: str, sources: dict[str, pl.Expr]) -> pl.DataFrame:
+    """Adds the key's value from the first source that has one, and that source's name."""
     names = [pl.when(value.is_not_null()).then(pl.lit(name)) for name, value in sources.items()]
     source = pl.coalesce(*names, pl.lit("unknown")).alias(f"source_{key}")
     return sites.with_columns(pl.coalesce(*sources.values()).alias(key), source)
 
 
 def _assumptions(is_log_timed: bool) -> dict[str, pl.Expr]:
-    """In order: one may use those before it."""
-    is_costed = pl.col("has_measures") | pl.any_horizontal(pl.col(*_COSTS, "delay_cost_per_train_hour").is_not_null())
+    """Default values, in order: each may use the earlier ones."""
+    is_costed = pl.col("has_measures") | pl.any_horizontal(pl.col(*COSTS, "delay_cost_per_train_hour").is_not_null())
     # A log without restoration times gives no availability, even at a site that it shows no failure for.
     is_timed = pl.col("restore_hours").is_not_null() | (pl.col("source_failures_per_year") != "failure_log")
     return {
@@ -137,35 +137,28 @@ def _assumptions(is_log_timed: bool) -> dict[str, pl.Expr]:
         "window_hours": pl.when(pl.col("pass_minutes").is_not_null()).then(0.0),
         "annual_factor": pl.when(pl.col("delay_cost_per_train_hour").is_not_null()).then(1.35),
         "budget_confidence": pl.when(pl.col("damage_budget").is_not_null()).then(0.9),
-        **{key: pl.when(is_costed).then(0.0) for key in _COSTS},
+        **{key: pl.when(is_costed).then(0.0) for key in COSTS},
     }
 
 
-def _usable_measures(context: Context, sites: pl.Series, whole: list[SectionValues]) -> list[tuple[StatedMeasure, ...]]:
-    """A listed section's were checked with the project file; a site that only the logs name has the defaults'."""
-    usable = [tuple(one for one in values.measure if values.recovery_cost or not one.recovery_cost) for values in whole]
-    if short := [site for site, kept, values in zip(sites, usable, whole, strict=True) if kept != values.measure]:
-        message = (
-            f"Measures that scale recovery_cost were left out at {some_of(short)}, where none is stated. "
-            "State recovery_cost in [section_defaults]."
-        )
-        context.notice("measure_left_out", message)
+def _usable_measures(
+    context: Context, sites: pl.Series, merged: list[SectionValues]
+) -> list[tuple[StatedMeasure, ...]]:
+    """Drops the default measures that scale a recovery cost at sites that have none."""
+    usable = [
+        tuple(one for one in values.measure if values.recovery_cost or not one.recovery_cost) for values in merged
+    ]
+    if short := [site for site, kept, values in zip(sites, usable, merged, strict=True) if kept != values.measure]:
+        context.notify(Message("measure_left_out", sites=short))
     if names := {one.name for kept in usable for one in kept if one.capital_cost and one.capital_share is None}:
-        message = (
-            f"No capital_share is stated for {some_of(sorted(names))}, so the whole capital_cost is charged to each "
-            "year. State the share of it that a year bears, such as 0.12."
-        )
-        context.notice("capital_share_assumed", message)
+        context.notify(Message("capital_share_assumed", measures=sorted(names)))
     return usable
 
 
-def _notice_strangers(context: Context, sites: pl.DataFrame, logs: Logs, stated: set[str]) -> None:
+def _notify_unlogged(context: Context, sites: pl.DataFrame, logs: Logs, stated: set[str]) -> None:
     logged = logs.cells["site"].drop_nulls().unique()
     unlogged = sites.filter(pl.col("devices").is_null(), pl.col("source_failures_per_year") != "section")["site"]
-    strangers = [site for site in unlogged if site in stated]
-    if strangers and len(logged):
-        message = (
-            f"Neither the failure log nor the register names {some_of(strangers)}. Correct the spelling, or state "
-            f'failures_per_year for the section. For "{strangers[0]}": {nearest(strangers[0], logged)}'
-        )
-        context.notice("section_not_in_logs", message)
+    unknown = [site for site in unlogged if site in stated]
+    if unknown and len(logged):
+        advice = nearest(unknown[0], logged)
+        context.notify(Message("section_not_in_logs", sites=unknown, first=unknown[0], advice=advice))

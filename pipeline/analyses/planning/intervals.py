@@ -1,19 +1,39 @@
-"""The law of each of a section's four intervals, and whether the exponential of the model will do."""
+"""Fits distributions to a section's four logged intervals, to test the queueing model's exponential assumption."""
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.planning.logs import spelled_as
-from pipeline.analyses.planning.section_tables import SECTION_INTERVALS
-from pipeline.analyses.wording import parameters_text, reason_from
+from pipeline.analyses.wording import parameters_text
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES, compare
 from pipeline.life.lives import lives_of
+from pipeline.notices import Message
+from pipeline.notices.expressions import message_expr, reason_from
+from pipeline.warehouse.tables import Table, fields, flag, integer, number, text
 
 _LAWS = ("exponential", "weibull", "gamma", "lognormal", "normal")
-# Enough to tell these laws apart. With many more, the test of fit rejects every law for the rounding of the clock.
+# Enough to tell these distributions apart. With many more, the rounding of times makes the fit test reject them all.
 _LATEST = 300
 _SAMPLES_IN_BATCH = 1000
+
+SECTION_INTERVALS = Table(
+    "mart.section_intervals",
+    "The distribution that best describes one of a section's four logged intervals.",
+    grain=("site", "interval_name"),
+    columns=(
+        *fields("site"),
+        text("interval_name", "between_trains, passing, between_failures or restoration."),
+        integer("n_intervals", "The intervals fitted: the latest of those in the log."),
+        *fields("law"),
+        text("parameters", "The distribution's parameters, for times in hours."),
+        number("mean_hours", "The distribution's mean."),
+        number("gof_p", "The p-value of the goodness-of-fit test."),
+        number("exponential_gof_p", "The same for the exponential, which the model assumes for both arrivals."),
+        flag("is_exponential_rejected", "Whether exponential_gof_p is below 0.05."),
+        *fields("reason"),
+    ),
+)
 
 
 def run(context: Context) -> Results:
@@ -54,15 +74,15 @@ def _reason() -> pl.Expr:
     zeros, has_law = pl.col("hours").list.len() - pl.col("n_intervals"), pl.col("law").is_not_null()
     is_sparse = pl.col("n_complete") < SPARSE_FAILURES
     return reason_from(
-        (~has_law, "No law could be fitted."),
-        (has_law & is_sparse, "Too few intervals to choose a law, so the exponential stands."),
-        (has_law & ~is_sparse & pl.col("gof_p").is_null(), "Too few intervals to test the fit."),
-        (pl.col("best_gof_p") < SIGNIFICANCE, "No law fits well."),
+        (~has_law, Message("interval_no_fit")),
+        (has_law & is_sparse, Message("interval_too_few_to_choose")),
+        (has_law & ~is_sparse & pl.col("gof_p").is_null(), Message("interval_too_few_to_test")),
+        (pl.col("best_gof_p") < SIGNIFICANCE, Message("interval_poor_fit")),
         (
             pl.col("is_exponential_rejected") & pl.col("interval_name").str.starts_with("between"),
-            "The delay formula takes these arrivals as random, and the log disagrees: compare with the recorded delay.",
+            Message("interval_not_poisson"),
         ),
-        (zeros > 0, pl.format("Intervals of zero length are left out of the fit ({}).", zeros)),
+        (zeros > 0, message_expr("interval_zeros", n=zeros)),
     )
 
 

@@ -1,4 +1,4 @@
-"""What the failure and train logs say of each site."""
+"""Each site's inputs as estimated from the failure and train logs."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,16 @@ import polars as pl
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.scopes import steady_sum
-from pipeline.analyses.wording import some_of
+from pipeline.notices import Message
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.schema.names import name_keys
 
 
 @dataclass(frozen=True)
 class Logs:
-    """`cells` are the rows of the query `planning_cells`.
+    """`cells` are the rows of the query `planning/cells`: one for each asset type at each site.
 
-    `sites` has a column for each logged key of a section, and `n_KEY` with the records behind it.
+    `sites` has a column for each logged key of a section, and `n_KEY` with its sample size.
     """
 
     cells: pl.DataFrame
@@ -28,12 +28,8 @@ def read_logs(context: Context) -> Logs:
     passages = context.query("planning/passages")
     passages = passages.with_columns(site=spelled_as(passages["site"], cells["site"]))
     traffic = context.query("planning/traffic", passages=passages)
-    if holed := traffic.filter(pl.col("holes") > 0)["site"].to_list():
-        message = (
-            f"The train log falls silent for over three days at {some_of(holed)}. Those spans are taken as unrecorded, "
-            "not as free of trains. If no trains ran, state trains_per_hour in the [[section]]."
-        )
-        context.notice("train_log_holes", message, severity="info")
+    if with_gaps := traffic.filter(pl.col("holes") > 0)["site"].to_list():
+        context.notify(Message("train_log_holes", sites=with_gaps))
     sites = _failures_by_site(cells).join(_trains_by_site(traffic), on="site", how="full", coalesce=True)
     return Logs(cells, sites)
 
@@ -41,11 +37,11 @@ def read_logs(context: Context) -> Logs:
 def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:
     """Each name in the spelling that `known` has for it, or as it is."""
     spellings = known.drop_nulls().unique().sort()
-    strange = names.filter(~names.is_in(spellings.implode())).drop_nulls().unique()
-    if strange.is_empty():
+    unmatched = names.filter(~names.is_in(spellings.implode())).drop_nulls().unique()
+    if unmatched.is_empty():
         return names
     by_key = dict(zip(name_keys(spellings), spellings, strict=True))
-    renames = {name: by_key[key] for name, key in zip(strange, name_keys(strange), strict=True) if key in by_key}
+    renames = {name: by_key[key] for name, key in zip(unmatched, name_keys(unmatched), strict=True) if key in by_key}
     return names.replace(renames) if renames else names
 
 
@@ -67,11 +63,13 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         )
     )
     failures, years = pl.col("failures"), pl.col("years")
-    # With no failure at a site, its log is taken to record what the others' does.
-    says = {name: (failures == 0) & (cells[name].sum() > 0) for name in ("with_danger_recorded", "with_hours_recorded")}
+    # A site with no failures is assumed to record the same columns as the other sites.
+    is_zero = {
+        name: (failures == 0) & (cells[name].sum() > 0) for name in ("with_danger_recorded", "with_hours_recorded")
+    }
 
     def yearly(total: str, recorded: str) -> pl.Expr:
-        return pl.when(says[recorded]).then(0.0).otherwise(pl.col(total) / pl.col(recorded) * failures / years)
+        return pl.when(is_zero[recorded]).then(0.0).otherwise(pl.col(total) / pl.col(recorded) * failures / years)
 
     return sums.select(
         "site",
@@ -113,7 +111,7 @@ def _trains_by_site(traffic: pl.DataFrame) -> pl.DataFrame:
 
 
 def _cv(count: str, total: str, squares: str) -> pl.Expr:
-    """The sample's standard deviation over its mean. The queue needs only these two moments, whatever the law."""
+    """The sample's standard deviation over its mean. The queueing formula needs only these two moments."""
     n, mean = pl.col(count), pl.col(total) / pl.col(count)
     variance = ((pl.col(squares) - n * mean**2) / (n - 1)).clip(0)
     return pl.when(n > 1, mean > 0).then(variance.sqrt() / mean)

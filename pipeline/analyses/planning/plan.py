@@ -3,29 +3,61 @@
 import polars as pl
 
 from pipeline.analyses.planning.inputs import Inputs
-from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
-from pipeline.analyses.wording import reason_from
+from pipeline.analyses.planning.scopes import (
+    PLACE_COLUMNS,
+    PLACE_GRAIN,
+    PLAN_BASIS,
+    SHARE,
+    common_basis,
+    steady_sum,
+    sum_up,
+)
+from pipeline.analyses.planning.targets import MEASURES
+from pipeline.notices import Message
+from pipeline.notices.expressions import message_expr, reason_from
+from pipeline.warehouse.tables import Table, fields, integer, number
 
 _COSTS = ("annual_cost", "total_cost")
-_OF_A_SITE = ("measures", "availability", "restore_hours", *_COSTS, "added_cost")
+_SITE_COLUMNS = ("measures", "availability", "restore_hours", *_COSTS, "added_cost")
+
+PROPOSED_PLAN = Table(
+    "mart.proposed_plan",
+    "The proposed plan for a year, which `railrel approve` freezes.",
+    grain=PLACE_GRAIN,
+    columns=(
+        *PLACE_COLUMNS,
+        PLAN_BASIS,
+        MEASURES,
+        integer("n_sites", "The sites that the row covers."),
+        number("current_failures_per_year", "The failures a year before any measure or improvement."),
+        number("failures_per_year", "The failures allowed in 365 days."),
+        number("availability", "A site's target; for a division or the whole, the mean of its sites' targets."),
+        number("restore_hours", "A site's target for the mean time to restore."),
+        number("added_cost", "What the measures add to the annual cost."),
+        number("annual_cost", "The yearly cost of maintenance, recovery and measures; NULL unless every site has one."),
+        number("total_cost", "annual_cost plus the damage from delay; NULL unless every site has one."),
+        *fields("reason"),
+    ),
+    checks=("failures_per_year >= 0", "availability between 0 and 1"),
+)
 
 
 def proposed_plan(
     inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame, cells: pl.DataFrame, improvement_percent: float
 ) -> pl.DataFrame:
     sites = _site_plans(inputs, sections, targets)
-    loose = cells.filter(pl.col("site").is_null()).select(
+    without_site = cells.filter(pl.col("site").is_null()).select(
         *SHARE,
         basis=pl.lit("history"),
         current_failures_per_year="history_per_year",
         failures_per_year=pl.col("history_per_year") * (1 - improvement_percent / 100),
     )
-    shares = pl.concat([_shares(sites, cells), loose], how="diagonal")
+    shares = pl.concat([_shares(sites, cells), without_site], how="diagonal")
     rates = steady_sum(pl.col("current_failures_per_year", "failures_per_year"))
     rows = sum_up(shares, rates, basis=common_basis(), n_sites=pl.col("site").drop_nulls().n_unique())
     figures = pl.concat(
         [
-            sites.select("division", "site", *_OF_A_SITE, "reason", scope=pl.lit("site")),
+            sites.select("division", "site", *_SITE_COLUMNS, "reason", scope=pl.lit("site")),
             _site_sums(sites.with_columns(scope=pl.lit("division")), "division"),
             _site_sums(sites.with_columns(scope=pl.lit("whole"))),
         ],
@@ -36,32 +68,38 @@ def proposed_plan(
 
 def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -> pl.DataFrame:
     """A site with no feasible target, and no history, is planned to stay as it is."""
-    proposed = targets.filter("is_proposed").select("site", "basis", "failures_per_year", *_OF_A_SITE, "reason")
+    proposed = targets.filter("is_proposed").select("site", "basis", "failures_per_year", *_SITE_COLUMNS, "reason")
     unchanged = (
         sections.join(proposed, on="site", how="anti")
         .drop_nulls("failures_per_year")
         .select("site", "failures_per_year", "availability", "restore_hours", *_COSTS)
         .with_columns(basis=pl.lit("current"), measures=pl.lit(""), added_cost=0.0)
     )
-    unmet = targets.filter(status="infeasible").group_by("site").agg(unmet=pl.col("basis").str.join(", "))
+    unmet = targets.filter(status="infeasible").group_by("site")
+    unmet_limits = unmet.agg(unmet=message_expr("plan_limits_unmet", basis=pl.col("basis")).str.join("\n"))
     about = inputs.sites.select(
         "site", "division", "plan_basis", "is_closed", "history_per_year", today="failures_per_year"
     )
-    sites = pl.concat([proposed, unchanged], how="diagonal").join(about, on="site").join(unmet, on="site", how="left")
+    sites = (
+        pl.concat([proposed, unchanged], how="diagonal")
+        .join(about, on="site")
+        .join(unmet_limits, on="site", how="left")
+    )
+    plan_basis = pl.col("plan_basis")
     return sites.sort("site").with_columns(
         pl.when(pl.col("total_cost").is_finite()).then("total_cost"),
         current_failures_per_year=pl.when(basis="history").then("history_per_year").otherwise("today"),
         reason=reason_from(
-            (pl.col("unmet").is_not_null(), pl.format("No set of measures meets the limits of {}.", "unmet")),
-            (pl.col("plan_basis") != pl.col("basis"), pl.format("The plan_basis {} gives no target.", "plan_basis")),
-            (pl.col("basis") == "current", "With no target, the plan holds the site at today's rate."),
+            (pl.col("unmet").is_not_null(), pl.col("unmet")),
+            (plan_basis != pl.col("basis"), message_expr("plan_basis_without_target", basis=plan_basis)),
+            (pl.col("basis") == "current", Message("plan_current_rate")),
             (pl.col("reason").is_not_null(), pl.col("reason")),
         ),
     )
 
 
 def _shares(sites: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
-    """By the types' rates on today's exposure; where nothing failed lately, by their devices; else evenly."""
+    """Splits each site's target among its asset types: by their recent rates, else by their devices, else evenly."""
     weights = [pl.col("history_per_year"), pl.col("devices"), pl.col("basis").is_not_null().cast(pl.Float64)]
     share = pl.coalesce((weight / steady_sum(weight).over("site")).fill_nan(None) for weight in weights)
     rates = ("current_failures_per_year", "failures_per_year")
@@ -88,8 +126,8 @@ def _site_sums(sites: pl.DataFrame, *keys: str) -> pl.DataFrame:
         )
     )
     reason = reason_from(
-        (pl.col("unmet") > 0, pl.format("Sites with a limit that no set of measures meets: {}.", "unmet")),
-        (pl.col("availability").is_null(), "Not every site has a target for availability."),
-        (pl.col("total_cost").is_null(), "Not every site has costs and damage."),
+        (pl.col("unmet") > 0, message_expr("plan_sites_unmet", n=pl.col("unmet"))),
+        (pl.col("availability").is_null(), Message("plan_availability_incomplete")),
+        (pl.col("total_cost").is_null(), Message("plan_costs_incomplete")),
     )
     return sums.with_columns(reason=reason).drop("unmet")

@@ -5,15 +5,11 @@ import polars as pl
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.planning.inputs import gather_inputs
 from pipeline.analyses.planning.logs import read_logs
-from pipeline.analyses.planning.options import weigh
-from pipeline.analyses.planning.plan import proposed_plan
-from pipeline.analyses.planning.plan_tables import PLAN_PROGRESS, PROPOSED_PLAN
-from pipeline.analyses.planning.progress import progress_rows
-from pipeline.analyses.planning.section_tables import SECTION_CURVES, SECTION_INPUTS, SECTIONS
-from pipeline.analyses.planning.sections import curve_rows, section_rows
-from pipeline.analyses.planning.target_tables import TARGET_OPTIONS, TARGETS
-from pipeline.analyses.planning.targets import fleet_targets, site_targets
-from pipeline.analyses.wording import some_of
+from pipeline.analyses.planning.plan import PROPOSED_PLAN, proposed_plan
+from pipeline.analyses.planning.progress import PLAN_PROGRESS, progress_rows
+from pipeline.analyses.planning.sections import SECTION_CURVES, SECTION_INPUTS, SECTIONS, curve_rows, section_rows
+from pipeline.analyses.planning.targets import TARGET_OPTIONS, TARGETS, evaluate_options, fleet_targets, site_targets
+from pipeline.notices import Message
 from pipeline.warehouse.tables import Table
 
 
@@ -22,17 +18,17 @@ def run(context: Context) -> Results:
     inputs = gather_inputs(context, logs)
     sections = section_rows(inputs)
     yield SECTIONS, sections
-    yield SECTION_INPUTS, inputs.listed()
+    yield SECTION_INPUTS, inputs.rows()
     yield SECTION_CURVES, curve_rows(inputs)
 
-    weighed = weigh(inputs)
-    targets = site_targets(inputs, weighed, years)
+    options, abandoned = evaluate_options(inputs)
+    targets = site_targets(inputs, options, abandoned, years)
     improvement = context.project.section_defaults.improvement_percent or 0.0
     places = inputs.sites.select("site", "division")
-    yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, weighed.options.hstack(places[weighed.options["row"]]))
+    yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, options.hstack(places[options["row"]]))
     yield TARGETS, _declared(TARGETS, targets)
     yield TARGETS, fleet_targets(logs.cells, improvement, years)
-    _notice_limits(context, sections, targets)
+    _notify_problems(context, sections, targets)
 
     cells = logs.cells.update(places, on="site", include_nulls=True)
     plan = proposed_plan(inputs, sections, targets, cells, improvement)
@@ -45,24 +41,15 @@ def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(column.name for column in table.columns if column.name in frame.columns)
 
 
-def _notice_limits(context: Context, sections: pl.DataFrame, targets: pl.DataFrame) -> None:
+def _notify_problems(context: Context, sections: pl.DataFrame, targets: pl.DataFrame) -> None:
     findings = {
-        "section_overloaded": (
-            sections.filter(status="overloaded"),
-            "Trains and failures need more time than there is at {}. Check the traffic in mart.section_inputs.",
-        ),
-        "target_infeasible": (
-            targets.filter(status="infeasible"),
-            "No set of measures meets the limits at {}. mart.targets names the limit and the nearest miss.",
-        ),
-        "target_not_found": (
-            targets.filter(pl.col("is_feasible").is_null()),
-            "A target could not be worked out at {}. mart.targets says what is lacking.",
-        ),
+        "section_overloaded": sections.filter(status="overloaded"),
+        "target_infeasible": targets.filter(status="infeasible"),
+        "target_not_found": targets.filter(pl.col("is_feasible").is_null()),
     }
-    for code, (rows, message) in findings.items():
+    for key, rows in findings.items():
         if sites := rows["site"].unique(maintain_order=True).to_list():
-            context.notice(code, message.format(some_of(sites)))
+            context.notify(Message(key, sites=sites))
 
 
 ANALYSIS = Analysis(

@@ -1,4 +1,4 @@
-"""The actual against each year's plan: the approved one, or tonight's proposal until there is one."""
+"""Actual failures and downtime against each year's plan: the approved one, or else the current proposal."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,20 +10,63 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.allowances import DAYS_IN_YEAR, EARLIER_MONTHS, Year, days_served, with_allowances
 from pipeline.analyses.planning.logs import spelled_as
-from pipeline.analyses.planning.scopes import SHARE, common_basis, steady_sum, sum_up
-from pipeline.analyses.wording import reason_from
+from pipeline.analyses.planning.scopes import (
+    PLACE_COLUMNS,
+    PLACE_GRAIN,
+    PLAN_BASIS,
+    SHARE,
+    common_basis,
+    steady_sum,
+    sum_up,
+)
+from pipeline.notices import Message
+from pipeline.notices.expressions import reason_from
 from pipeline.planning.progress import compare_downtime, compare_failures, dispersion_index
 from pipeline.planning.traffic import HOURS_IN_YEAR
+from pipeline.warehouse.tables import Table, fields, flag, integer, moment, number, text
 
 _COUNTS = ("failures", "stops", "timed")
 _HOURS = ("outage_hours", "down_hours")
 
+PLAN_PROGRESS = Table(
+    "mart.plan_progress",
+    "The actual against the plan, for the year of the as-of date and for every year with an approved plan.",
+    grain=("year", *PLACE_GRAIN),
+    columns=(
+        integer("year", "The calendar year; NULL for a proposal where there is no as-of date."),
+        flag("is_current_year", "Whether the as-of date falls in the year; true too where `year` is NULL."),
+        text("plan_source", "approved, or proposal while the year has no approved plan."),
+        integer("plan_version", "The version of the approved plan: always the year's latest."),
+        moment("approved_at", "When that version was approved."),
+        *PLACE_COLUMNS,
+        PLAN_BASIS,
+        number("planned_failures_per_year", "The failures that the plan allows in 365 days."),
+        number("elapsed_share", "The share of the year that the log covers so far, with the place in service."),
+        number("allowed_failures", "The failures allowed in the part of the year that is logged and spent in service."),
+        number("expected_so_far", "The part of allowed_failures that falls in the time observed."),
+        integer("failures", "The failures so far."),
+        number("projected_failures", "The failures expected by the year's end."),
+        number("breach_probability", "The probability that the year ends with more than allowed_failures."),
+        number("excess_p", "The probability of this many failures or more so far, if the true rate were the plan's."),
+        number("dispersion", "The dispersion index of the earlier monthly counts about their trend; at least 1."),
+        text("verdict", "on_plan, within_chance, real_excess, not_started, no_data or not_in_plan."),
+        number("planned_availability", "A site's target for availability."),
+        number("availability", "A site's availability so far, from its failures and their outages."),
+        number("downtime_p", "The probability of this much downtime or more so far, if the site were as planned."),
+        text("availability_verdict", "on_plan, within_chance or real_excess, for the downtime."),
+        number("planned_restore_hours", "A site's target for the mean time to restore."),
+        number("restore_hours", "A site's mean outage so far; an open outage counts up to the as-of date."),
+        *fields("reason"),
+    ),
+    checks=("breach_probability between 0 and 1", "excess_p between 0 and 1", "projected_failures >= failures"),
+)
+
 
 @dataclass(frozen=True)
 class Actual:
-    """`cells` are the rows of `planning_service`: the places that the log covers, each in its site's division of today.
+    """`cells` and `months` are the rows of the queries `planning/service` and `planning/months`.
 
-    `months` are the rows of `planning_months`, and `sites` has each site's `restore_cv` and `is_depot`.
+    `sites` has each site's `restore_cv` and `is_depot`.
     """
 
     cells: pl.DataFrame
@@ -35,7 +78,7 @@ def progress_rows(
     context: Context, proposal: pl.DataFrame, cells: pl.DataFrame, sites: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
     plans: dict[int | None, pl.DataFrame] = {}
-    for (year,), versions in context.table("raw.plans").partition_by("year", as_dict=True).items():
+    for (year,), versions in context.table("core.approved_plans").partition_by("year", as_dict=True).items():
         plans[year] = versions.filter(pl.col("version") == pl.max("version"))
     this_year = context.as_of.year if context.as_of else None
     if this_year or not plans:
@@ -43,24 +86,24 @@ def progress_rows(
     since = min(year for year in (*plans, this_year, 9999) if year) - EARLIER_MONTHS // 12 - 1
     months = context.query("planning/months", since=date(max(since, 1), 1, 1))
     actual = Actual(context.query("planning/service", cells=cells), months, sites)
-    for number in sorted(plans, key=lambda year: year or 0):
-        plan = _respelled(plans[number], cells)
+    for plan_year in sorted(plans, key=lambda year: year or 0):
+        plan = _with_current_spellings(plans[plan_year], cells)
         year = Year()
-        if number and context.observed_from and context.as_of:
-            year = Year.within(number, context.observed_from, context.as_of)
+        if plan_year and context.observed_from and context.as_of:
+            year = Year.within(plan_year, context.observed_from, context.as_of)
         is_approved = "version" in plan.columns
         planned_on = plan["as_of"][0] if is_approved else context.as_of
         shares = with_allowances(_shares(plan, actual.cells, months, year), year, planned_on)
         yield _compared(plan, shares, actual, year, is_approved).with_columns(
-            year=pl.lit(number, pl.Int64),
-            is_current_year=number == this_year,
+            year=pl.lit(plan_year, pl.Int64),
+            is_current_year=plan_year == this_year,
             plan_source=pl.lit("approved" if is_approved else "proposal"),
             plan_version=plan["version"][0] if is_approved else None,
             approved_at=plan["approved_at"][0] if is_approved else None,
         )
 
 
-def _respelled(plan: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
+def _with_current_spellings(plan: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
     """A name's usual spelling can change with the exports that follow an approval."""
     return plan.with_columns(spelled_as(plan[name], cells[name]) for name in SHARE)
 
@@ -98,18 +141,20 @@ def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Ye
     counts = rows.select(f"month_{at}" for at in range(len(year.earlier_months))).to_numpy()
     in_service = (rows["since"].to_numpy()[:, None] <= edges[:-1]) & (edges[1:] <= rows["till"].to_numpy()[:, None])
     dispersion = dispersion_index(np.where(in_service, counts.reshape(in_service.shape), np.nan))
-    expected, running = pl.col("expected"), pl.col("running")
+    expected, current_rate = pl.col("expected"), pl.col("current_rate")
     figures = rows.select(
-        running,
+        current_rate,
         pl.col("failures").cast(pl.Float64),
-        # The time in which what runs today would have earned the allowance so far.
-        pl.when(expected > 0, running > 0).then(expected / running).otherwise(days_served(year) / DAYS_IN_YEAR),
+        # The time in which the allowance so far would accrue at today's allowed rate.
+        pl.when(expected > 0, current_rate > 0)
+        .then(expected / current_rate)
+        .otherwise(days_served(year) / DAYS_IN_YEAR),
         remaining=(pl.col("till") >= year.closes) * year.days_to_come / DAYS_IN_YEAR,
         earlier_rate="earlier_rate",
     )
-    running_rate, failures, elapsed, remaining, earlier_rate = figures.to_numpy().T
+    rate, failures, elapsed, remaining, earlier_rate = figures.to_numpy().T
     progress = compare_failures(
-        running_rate, failures, elapsed, remaining, earlier_rate, dispersion, rows["expected"].to_numpy()
+        rate, failures, elapsed, remaining, earlier_rate, dispersion, rows["expected"].to_numpy()
     )
     rows = rows.with_columns(**vars(progress), dispersion=dispersion, n_earlier_months=in_service.sum(axis=1))
     downtime = _downtime(rows, plan, actual, year)
@@ -124,24 +169,24 @@ def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Ye
 
 def _summed(plan: pl.DataFrame, shares: pl.DataFrame, year: Year) -> pl.DataFrame:
     is_logged, planned = pl.col("is_logged"), pl.col("planned")
-    allowances = ("planned", "expected", "running")
+    allowances = ("planned", "expected", "current_rate")
     return sum_up(
-        shares.with_columns(pl.when(is_logged).then(pl.col(*allowances, "earlier_rate")).name.prefix("watched_")),
+        shares.with_columns(pl.when(is_logged).then(pl.col(*allowances, "earlier_rate")).name.prefix("logged_")),
         pl.sum(*_COUNTS, *(f"month_{at}" for at in range(len(year.earlier_months)))),
-        steady_sum(pl.col(*_HOURS, *allowances, *(f"watched_{name}" for name in allowances))),
+        steady_sum(pl.col(*_HOURS, *allowances, *(f"logged_{name}" for name in allowances))),
         pl.min("since"),
         pl.max("till"),
-        pl.col("is_gone", "is_part_time", "is_logged").any(),
-        earlier_rate=steady_sum(pl.col("watched_earlier_rate")),
+        pl.col("is_retired", "is_part_time", "is_logged").any(),
+        earlier_rate=steady_sum(pl.col("logged_earlier_rate")),
         basis=common_basis(),
         is_all_logged=is_logged.all(),
         is_planned=planned.is_not_null().any(),
         is_all_planned=planned.is_not_null().all(),
         has_measures=pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).any(),
     ).with_columns(
-        # Failures that no log can show must not lend their allowance to the others.
+        # Sites without a log are left out of a sum's allowance, since their failures are not counted.
         *(
-            pl.when("is_planned").then(pl.when(is_logged).then(f"watched_{name}").otherwise(name)).alias(name)
+            pl.when("is_planned").then(pl.when(is_logged).then(f"logged_{name}").otherwise(name)).alias(name)
             for name in allowances
         ),
         failures=pl.when(is_logged).then("failures"),
@@ -149,7 +194,7 @@ def _summed(plan: pl.DataFrame, shares: pl.DataFrame, year: Year) -> pl.DataFram
 
 
 def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year) -> pl.DataFrame:
-    """Each site's availability as the targets have it: from its outages, the untimed at the others' mean."""
+    """Each site's actual and planned availability. Outages of unknown length count at the others' mean."""
     targets = plan.filter(scope="site").unique("site")
     sites = (
         rows.filter(scope="site")
@@ -163,8 +208,8 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year
     hours, observed, planned = pl.col("hours"), 24 * days_served(year), pl.col("planned")
     is_known = pl.col("is_logged") & ~pl.col("is_depot").fill_null(False) & (observed > 0)
     is_known &= actual.months["timed"].sum() > 0
-    # A site that closed before its plan was made has a target for no equipment at all.
-    target = pl.when((planned > 0) | ~pl.col("is_gone")).then("planned_availability")
+    # A site that closed before its plan was made has no equipment for its target to apply to.
+    target = pl.when((planned > 0) | ~pl.col("is_retired")).then("planned_availability")
     planned_time = pl.when(planned > 0).then(pl.col("expected") / planned * HOURS_IN_YEAR).otherwise(observed)
     mean_outage = pl.when(is_known).then(pl.col("outage_hours") / pl.col("timed"))
     untimed = pl.col("stops") - pl.col("timed")
@@ -175,10 +220,10 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year
         planned_hours=(1 / target - 1) * planned_time,
     ).with_columns(pl.col("restore_cv").fill_null(1), availability=observed / (observed + hours))
     figures = sites.select("planned_hours", "hours", "planned_restore_hours", "restore_cv", "dispersion")
-    chance, verdict = compare_downtime(*figures.to_numpy().T)
+    p_value, verdict = compare_downtime(*figures.to_numpy().T)
     return sites.select(
         *("scope", "site", "planned_availability", "availability", "planned_restore_hours", "restore_hours"),
-        downtime_p=chance,
+        downtime_p=p_value,
         availability_verdict=pl.Series(verdict, dtype=pl.String).replace("", None),
     )
 
@@ -186,20 +231,14 @@ def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year
 def _reason(year: Year, is_approved: bool) -> pl.Expr:
     is_logged, is_planned = pl.col("is_logged"), pl.col("is_planned")
     return reason_from(
-        (~is_logged, "No failure log covers it in this year."),
-        (~is_planned, "It has appeared since the plan was approved."),
-        (is_logged & ~pl.col("is_all_logged"), "Sites that no failure log covers are left out of the allowance."),
-        (is_planned & ~pl.col("is_all_planned"), "The count includes sites or types that the plan lacks."),
-        (
-            is_logged & (year.days_observed + year.days_to_come < year.days),
-            "The log starts within the year, and the allowance starts with it.",
-        ),
-        (is_logged & (days_served(year) == 0) & (year.days_observed > 0), "It was not in service in this time."),
-        (is_planned & pl.col("is_part_time"), "What is in service for only part of the year is allowed for that part."),
-        (pl.col("is_gone"), "What left service before the plan was made is held to its own rate."),
-        (
-            is_logged & (pl.col("n_earlier_months") < 12) & (not is_approved),
-            "The proposal rests largely on the failures that it is compared with.",
-        ),
-        (pl.col("has_measures") & (not is_approved), "The proposal assumes measures that may not be in place yet."),
+        (~is_logged, Message("progress_no_log")),
+        (~is_planned, Message("progress_not_in_plan")),
+        (is_logged & ~pl.col("is_all_logged"), Message("progress_partly_logged")),
+        (is_planned & ~pl.col("is_all_planned"), Message("progress_partly_planned")),
+        (is_logged & (year.days_observed + year.days_to_come < year.days), Message("progress_log_starts_late")),
+        (is_logged & (days_served(year) == 0) & (year.days_observed > 0), Message("progress_not_in_service")),
+        (is_planned & pl.col("is_part_time"), Message("progress_part_of_year")),
+        (pl.col("is_retired"), Message("progress_retired")),
+        (is_logged & (pl.col("n_earlier_months") < 12) & (not is_approved), Message("progress_circular")),
+        (pl.col("has_measures") & (not is_approved), Message("progress_measures_pending")),
     )

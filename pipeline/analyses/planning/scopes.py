@@ -1,6 +1,8 @@
-"""Summing shares, which are one asset type at one site, to sites, types, divisions and the whole."""
+"""Aggregating a plan's shares (one asset type at one site) to sites, types, divisions and the whole."""
 
 import polars as pl
+
+from pipeline.warehouse.tables import fields, text
 
 _SCOPES = {
     "whole": (),
@@ -10,6 +12,15 @@ _SCOPES = {
     "share": ("division", "site", "asset_type"),
 }
 SHARE = _SCOPES["share"]
+
+PLACE_GRAIN = ("scope", *SHARE)
+PLACE_COLUMNS = (
+    text("scope", "whole, division, site, asset_type, or share for one type at one site. Add rows of one scope only."),
+    *fields("division", "site"),
+    text("asset_type", "The type of asset, in the scopes asset_type and share; `unspecified` where none is known."),
+    text("label", "The row's names, joined for a chart's legend."),
+)
+PLAN_BASIS = text("basis", "As in mart.targets; current with no feasible target; mixed in a sum of several.")
 
 
 def sum_up(shares: pl.DataFrame, *sums: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
@@ -37,5 +48,5 @@ def common_basis() -> pl.Expr:
 
 
 def steady_sum(values: pl.Expr) -> pl.Expr:
-    """A sum that does not depend on the order in which threads add, and in which shares make up their whole again."""
+    """A deterministic sum: sorted, and rounded so that shares add up to their total again."""
     return values.fill_null(0).sort().cum_sum().last().round_sig_figs(14)

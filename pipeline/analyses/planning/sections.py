@@ -1,23 +1,14 @@
-"""Sections as they are today: the rows of mart.sections and mart.section_curves."""
+"""Each section's present availability, delay, cost and decision, with the inputs behind them."""
 
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.planning.inputs import Inputs
-from pipeline.analyses.wording import figure, reason_from
+from pipeline.analyses.planning.inputs import COSTS, Inputs
+from pipeline.notices import Message
+from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.planning.sections import decide, performance, permitted_failures
 from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, states, steady_availability, throughput
-
-# What a figure lacks, and the remedy.
-LACKS = {
-    "depot": "Its assets age by use, so it is taken for a depot. A [[section]] gives it an availability.",
-    "no_failure_rate": "No failure log covers the site: load one, or state failures_per_year.",
-    "no_restore_time": "No outage has a known length: map restored_at, or state restore_hours.",
-    "no_traffic": "Traffic is unknown: load a train log, or state trains_per_hour and pass_minutes.",
-    "no_delay_cost": "Damage needs delay_cost_per_train_hour.",
-    "no_dangerous_rate": "The limit on dangerous failures needs is_dangerous in the log, or dangerous_per_year.",
-}
-_CLOSED = "Its assets have all left service. The figures are of its past, and it gets no decision and no measures."
+from pipeline.warehouse.tables import Table, fields, integer, number, text
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
 _SETTLED_AFTER = 10
@@ -26,10 +17,99 @@ _ENOUGH_FAILURES = 20
 _DRIFT = 0.25
 _FAR_APART = 3
 
+# The reason for each status that stands for a missing input.
+MISSING_INPUTS = {
+    "depot": Message("section_depot"),
+    "no_failure_rate": Message("section_no_failure_rate"),
+    "no_restore_time": Message("section_no_restore_time"),
+    "no_traffic": Message("section_no_traffic"),
+    "no_delay_cost": Message("section_no_delay_cost"),
+}
 _SHOWN_INPUTS = (
     *("site", "division", "trains_per_hour", "pass_minutes", "failures_per_year", "restore_hours", "blocking_share"),
     *("dangerous_per_year", "required_trains_per_day", "recorded_delay_hours_per_year", "maintenance_cost"),
     *("recovery_cost", "design_availability"),
+)
+
+SECTIONS = Table(
+    "mart.sections",
+    "A site as it is today: its traffic and failures, what they cost, and the decision that follows.",
+    grain=("site",),
+    columns=(
+        *fields("site", "division"),
+        text(
+            "status",
+            "ok, overloaded, closed, depot, no_failure_rate, no_restore_time, no_traffic, no_delay_cost.",
+        ),
+        number("trains_per_hour", "The rate of trains."),
+        number("pass_minutes", "The mean time that a train occupies the section."),
+        number("failures_per_year", "Failures in 8,760 calendar hours."),
+        number("failure_rate", "The same, per hour."),
+        number("restore_hours", "The mean time to restore."),
+        number("blocking_share", "The share of failures that hold up trains."),
+        number("dangerous_per_year", "Dangerous failures in 8,760 calendar hours."),
+        number("availability", "The actual availability, from the rates of failure and restoration."),
+        number("free_probability", "The steady-state probability that the section is working and free."),
+        number("occupied_probability", "The steady-state probability that it is working and a train is in it."),
+        number("failed_probability", "The steady-state probability that it has failed."),
+        number("load", "The share of time that trains and blocking failures need; from 1 the section is overloaded."),
+        number("capacity_trains_per_day", "The most trains that can pass in a day, outside the maintenance window."),
+        number("required_trains_per_day", "The capacity required."),
+        number("throughput_trains_per_hour", "Trains an hour that get through, by this route or another."),
+        number("extra_delay_hours", "The delay that failures add to the average train."),
+        number("extra_trains_waiting", "The trains that failures add to the queue, on average."),
+        number("modelled_delay_hours_per_year", "Train-hours of delay a year, by the queueing model."),
+        number("recorded_delay_hours_per_year", "Train-hours of delay a year, by the failure log."),
+        number("annual_damage", "The cost of the modelled delay, a year."),
+        number("damage_per_failure", "annual_damage over failures_per_year."),
+        number("maintenance_cost", "The yearly cost of maintenance, stated or summed over tasks."),
+        number("recovery_cost", "The yearly cost of restoring after failures."),
+        number("annual_cost", "maintenance_cost plus recovery_cost."),
+        number("total_cost", "annual_cost plus annual_damage."),
+        number("permitted_failures_per_year", "The highest rate that the damage budget permits."),
+        number("permitted_availability", "The availability at that rate; without a budget, min_availability."),
+        number("design_availability", "The availability that the equipment was designed for."),
+        text(
+            "decision",
+            "keep, keep_and_watch, keep_and_economise, keep_and_plan_modernisation, improve_maintenance, modernise, "
+            "modernise_and_improve_maintenance; with no design availability, improve_maintenance_or_modernise.",
+        ),
+        *fields("reason"),
+    ),
+    checks=(
+        "availability between 0 and 1",
+        "permitted_availability between 0 and 1",
+        "abs(free_probability + occupied_probability + failed_probability - 1) < 1e-9",
+        "extra_delay_hours >= 0",
+        "status = 'ok' or reason is not null",
+    ),
+)
+SECTION_INPUTS = Table(
+    "mart.section_inputs",
+    "An input of a section's model, and its source.",
+    grain=("site", "parameter"),
+    columns=(
+        *fields("site", "division"),
+        text("parameter", "The value's key in [[section]]."),
+        number("value", "The value used; NULL where it is unknown."),
+        text("source", "section, section_defaults, failure_log, train_log, tasks, system, assumed or unknown."),
+        number("logged_value", "What the logs give, whether or not a stated value overrides it."),
+        integer("n_observations", "The records behind logged_value."),
+    ),
+)
+SECTION_CURVES = Table(
+    "mart.section_curves",
+    "A section's state at a time after it was last seen working and free.",
+    grain=("site", "hours"),
+    columns=(
+        *fields("site", "division"),
+        number("hours", "The time since the section was working and free."),
+        number("availability", "The probability that it is working."),
+        number("free_probability", "The probability that it is working and free; NULL where traffic is unknown."),
+        number("occupied_probability", "The probability that it is working and a train is in it."),
+        number("failed_probability", "The probability that it has failed."),
+    ),
+    checks=("availability between 0 and 1",),
 )
 
 
@@ -67,12 +147,12 @@ def section_rows(inputs: Inputs) -> pl.DataFrame:
         pl.when(~cannot_be_kept, ~is_closed).then(decision),
         pl.when(~is_closed).then(pl.col("permitted_failures_per_year", "permitted_availability")),
     )
-    reason = pl.when(is_closed).then(pl.lit(_CLOSED)).otherwise(_reason())
+    reason = pl.when(is_closed).then(message_expr("section_closed")).otherwise(_reason())
     return rows.select(*_SHOWN_INPUTS, *figures.columns, status=_status(), reason=reason)
 
 
 def curve_rows(inputs: Inputs) -> pl.DataFrame:
-    """Each curve runs until it has settled."""
+    """Each curve runs until it has reached the steady state."""
     count, points = len(inputs.sites), len(_CURVE_HOURS)
     state = _states(inputs, _CURVE_HOURS[:, None])
     slowest = np.fmax(inputs["restore_hours"], inputs["pass_minutes"] / 60)
@@ -105,8 +185,8 @@ def _throughput(inputs: Inputs) -> Values:
     return throughput(train_rate, pass_hours, failure_rate, restore_hours, routes)
 
 
-def lacks() -> dict[str, pl.Expr]:
-    """The conditions of `LACKS`, on a site's inputs and its availability."""
+def missing_inputs() -> dict[str, pl.Expr]:
+    """The condition of each status in `MISSING_INPUTS`, on a site's inputs and its availability."""
     has_rate = pl.col("failures_per_year").is_not_null()
     blocks = pl.col("failures_per_year") * pl.col("blocking_share") > 0
     is_depot = pl.col("is_depot")
@@ -124,78 +204,44 @@ def _is_overloaded() -> pl.Expr:
 
 
 def _status() -> pl.Expr:
-    cases = {"closed": pl.col("is_closed"), "overloaded": _is_overloaded(), **lacks()}
+    cases = {"closed": pl.col("is_closed"), "overloaded": _is_overloaded(), **missing_inputs()}
     return pl.coalesce(*(pl.when(holds).then(pl.lit(code)) for code, holds in cases.items()), pl.lit("ok"))
 
 
 def _reason() -> pl.Expr:
-    modelled, recorded = pl.col("modelled_delay_hours_per_year"), pl.col("recorded_delay_hours_per_year")
-    lately = pl.col("history_per_year") / pl.col("failures_per_year")
-    has_budget, has_no_permitted = pl.col("damage_budget").is_not_null(), pl.col("permitted_availability").is_null()
+    missing, has_availability = missing_inputs(), pl.col("availability").is_not_null()
+    has_budget, has_no_limit = pl.col("damage_budget").is_not_null(), pl.col("permitted_availability").is_null()
+    has_no_throughput = ~missing["no_traffic"] & has_availability & pl.col("throughput_trains_per_hour").is_null()
+    has_no_design = pl.col("design_system").is_not_null() & pl.col("design_availability").is_null()
     return reason_from(
-        (
-            _is_overloaded(),
-            "The section is overloaded: its queue grows without end, so delay and damage have no value, "
-            "and it cannot be kept as it is.",
-        ),
-        *((holds, LACKS[code]) for code, holds in lacks().items()),
-        (
-            pl.col("capacity_trains_per_day") < pl.col("required_trains_per_day"),
-            "Capacity is below required_trains_per_day.",
-        ),
-        (
-            ~lacks()["no_traffic"]
-            & pl.col("availability").is_not_null()
-            & pl.col("throughput_trains_per_hour").is_null(),
-            "Throughput needs failure_pass_minutes or reroute_pass_minutes.",
-        ),
-        *(
-            (pl.col(f"source_{key}") == "assumed", f"No {key} is stated, so the costs leave it out.")
-            for key in ("maintenance_cost", "recovery_cost")
-        ),
-        (has_no_permitted & ~has_budget & ~pl.col("is_depot"), "A decision needs damage_budget or min_availability."),
-        (has_no_permitted & has_budget, "A decision by damage_budget needs the damage per failure."),
-        (
-            pl.col("design_system").is_not_null() & pl.col("design_availability").is_null(),
-            "The design_system has no availability: see mart.systems.",
-        ),
-        (
-            lacks()["no_traffic"] & (pl.col("devices") > 1) & pl.col("availability").is_not_null(),
-            "Availability takes the site as one unit, which any of its assets stops.",
-        ),
-        (
-            (pl.col("source_failures_per_year") == "failure_log") & (pl.col("n_failures_per_year") < _FEW),
-            pl.format("The rate rests on few failures ({}).", pl.col("n_failures_per_year").cast(pl.Int64)),
-        ),
-        (
-            (pl.col("source_failures_per_year") == "failure_log") & (pl.col("history_years") < 0.99),
-            "The log covers less than a year of the site.",
-        ),
-        (
-            (pl.col("source_restore_hours") == "failure_log") & (pl.col("untimed_stops") > 0),
-            pl.format(
-                "Outages that are open or of unknown length ({}) are taken at the others' mean.", "untimed_stops"
-            ),
-        ),
-        (
-            (pl.col("source_restore_hours") == "failure_log") & (pl.col("n_restore_hours") < _FEW),
-            pl.format("The time to restore rests on few outages ({}).", pl.col("n_restore_hours").cast(pl.Int64)),
-        ),
-        (
-            (pl.col("source_failures_per_year") == "failure_log")
-            & (pl.col("n_failures_per_year") >= _ENOUGH_FAILURES)
-            & ((lately - 1).abs() > _DRIFT),
-            pl.format(
-                "Recent years on today's exposure give {} failures a year; state failures_per_year to plan on that.",
-                figure(pl.col("history_per_year"), 3),
-            ),
-        ),
-        (
-            (pl.col("source_trains_per_hour") == "train_log") & (pl.col("logged_hours") < 23),
-            "The train log covers less than a day, and its rate is taken for all hours.",
-        ),
-        (
-            modelled.is_finite() & (recorded > 0) & ((modelled / recorded).log().abs() > np.log(_FAR_APART)),
-            pl.format("Modelled delay is {} times the recorded delay.", figure(modelled / recorded, 2)),
-        ),
+        (_is_overloaded(), Message("section_queue_unstable")),
+        *((holds, MISSING_INPUTS[status]) for status, holds in missing.items()),
+        (pl.col("capacity_trains_per_day") < pl.col("required_trains_per_day"), Message("section_low_capacity")),
+        (has_no_throughput, Message("section_no_throughput")),
+        *((pl.col(f"source_{key}") == "assumed", Message("section_cost_not_stated", setting=key)) for key in COSTS),
+        (has_no_limit & ~has_budget & ~pl.col("is_depot"), Message("section_no_decision_limit")),
+        (has_no_limit & has_budget, Message("section_no_damage_per_failure")),
+        (has_no_design, Message("section_no_design_availability")),
+        (missing["no_traffic"] & (pl.col("devices") > 1) & has_availability, Message("section_series_system")),
+        *_log_caveats(),
     )
+
+
+def _log_caveats() -> list[tuple[pl.Expr, Message | pl.Expr]]:
+    is_rate_logged = pl.col("source_failures_per_year") == "failure_log"
+    is_time_logged = pl.col("source_restore_hours") == "failure_log"
+    is_traffic_logged = pl.col("source_trains_per_hour") == "train_log"
+    failures, outages, untimed = pl.col("n_failures_per_year"), pl.col("n_restore_hours"), pl.col("untimed_stops")
+    recent = pl.col("history_per_year")
+    has_drifted = (failures >= _ENOUGH_FAILURES) & ((recent / pl.col("failures_per_year") - 1).abs() > _DRIFT)
+    modelled, recorded = pl.col("modelled_delay_hours_per_year"), pl.col("recorded_delay_hours_per_year")
+    delays_differ = modelled.is_finite() & (recorded > 0) & ((modelled / recorded).log().abs() > np.log(_FAR_APART))
+    return [
+        (is_rate_logged & (failures < _FEW), message_expr("section_few_failures", n=failures)),
+        (is_rate_logged & (pl.col("history_years") < 0.99), Message("section_short_log")),
+        (is_time_logged & (untimed > 0), message_expr("section_untimed_outages", n=untimed)),
+        (is_time_logged & (outages < _FEW), message_expr("section_few_outages", n=outages)),
+        (is_rate_logged & has_drifted, message_expr("section_rate_changed", rate=recent.round_sig_figs(3))),
+        (is_traffic_logged & (pl.col("logged_hours") < 23), Message("section_short_train_log")),
+        (delays_differ, message_expr("section_delay_differs", ratio=(modelled / recorded).round_sig_figs(2))),
+    ]
