@@ -1,4 +1,4 @@
-"""The `railrel` command: its arguments and exit statuses. A command's module is imported only when it is called."""
+"""The `railrel` command: its arguments and exit statuses."""
 
 import argparse
 import atexit
@@ -9,11 +9,24 @@ import signal
 import sys
 import tempfile
 import traceback
-from importlib import import_module
+from pkgutil import resolve_name
 
 from flows.console import complain
 from pipeline import __version__
 from pipeline.errors import RailrelError
+
+# Each command's function takes its options by name and returns the exit status. It is imported only when it is called.
+COMMANDS = {
+    "demo": "flows.commands.running:demo",
+    "init": "flows.commands.init:init",
+    "check": "flows.commands.check:check",
+    "run": "flows.commands.running:run",
+    "serve": "flows.commands.running:serve",
+    "status": "flows.commands.status:status",
+    "query": "flows.commands.query:query",
+    "approve": "flows.commands.decisions:approve",
+    "forget": "flows.commands.decisions:forget",
+}
 
 _EXIT_STATUSES = """exit status:
   0  published; rejected rows are reported
@@ -26,18 +39,18 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # The imports make a million objects and free almost none, so frequent collecting only costs time.
+    # The imports allocate a million objects and free almost none, so frequent garbage collection only costs time.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     # The batches already use every core, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
-    # Faults are told in our own words. Prefect's log still reaches its server.
+    # Errors are printed below, so Prefect's console log is silenced. Its log still reaches the server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        status: int = getattr(import_module(f"flows.commands.{command}"), command)(**options)
+        status: int = resolve_name(COMMANDS[command])(**options)
         sys.stdout.flush()
     except RailrelError as error:
         complain(str(error))
@@ -45,21 +58,21 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         complain("Interrupted.")
         return 128 + signal.SIGINT
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
         complain(f"{error}. Check the path and its permissions.")
         return 1
     except Exception as error:
-        complain(f"This is a fault in railrel: {type(error).__name__}: {error}\n{_keep_details()}")
+        complain(f"This is a fault in railrel: {type(error).__name__}: {error}\n{_save_traceback()}")
         return 1
     finally:
         signal.signal(signal.SIGTERM, before)
     return status
 
 
-def _keep_details() -> str:
+def _save_traceback() -> str:
     try:
         with tempfile.NamedTemporaryFile(prefix="railrel-fault-", suffix=".txt", delete=False) as file:
             file.write(traceback.format_exc().encode(errors="backslashreplace"))

@@ -1,6 +1,6 @@
-"""Spreading the analyses' batches over a Dask cluster.
+"""Running the analyses' batches on a Dask cluster.
 
-Batches travel as values and run as plain functions, so a worker needs neither our disk nor a way to the Prefect server.
+Batches are sent by value and run as plain functions, so a worker needs no shared disk and no access to Prefect.
 """
 
 import pickle
@@ -51,24 +51,24 @@ def on_cluster(address: str | None) -> Iterator["Spread | None"]:
 
 
 def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterator[Any]:
-    """Keeps two batches a thread in flight, which bounds the memory at both ends."""
+    """An ordered map. At most two batches for each worker thread are in flight, which bounds memory at both ends."""
 
     def submit(batch: Any) -> "Future":
-        # Pickled by us, so that a worker without railrel fails this task cleanly, and Dask does not look inside.
+        # Pickled here, so that a worker without railrel fails this task cleanly, and Dask does not traverse the batch.
         work = pickle.dumps((function, batch), protocol=pickle.HIGHEST_PROTOCOL)
         return client.submit(_worker_side(), pipeline.__version__, work, pure=False, key=f"railrel-{uuid4()}")
 
-    most, running = 2 * max(sum(client.nthreads().values()), 1), deque["Future"]()
+    limit, running = 2 * max(sum(client.nthreads().values()), 1), deque["Future"]()
     for batch in batches:
         running.append(submit(batch))
-        if len(running) > most:
+        if len(running) > limit:
             yield _result(client, running.popleft())
     while running:
         yield _result(client, running.popleft())
 
 
 def _worker_side() -> Callable[[str, bytes], Any]:
-    """A local function travels by value, so it runs even where railrel is not installed."""
+    """A nested function is pickled by value, so it runs even where railrel is not installed."""
 
     def work_on(version: str, work: bytes) -> Any:
         import pickle
@@ -84,7 +84,7 @@ def _worker_side() -> Callable[[str, bytes], Any]:
 
 
 def _result(client: "Client", future: "Future") -> Any:
-    """A fault of the cluster fails the run: it must not pass for an analysis that has no answer."""
+    """A cluster failure raises RailrelError, which fails the run. Any other error would only fail one analysis."""
     from distributed import KilledWorker
 
     had_workers = time.monotonic()

@@ -1,4 +1,4 @@
-"""Telling someone, through the Prefect notification block that `notify` names."""
+"""Sending notifications through the Prefect block that the `notify` setting names."""
 
 import time
 from pathlib import Path
@@ -47,20 +47,20 @@ def _send(block: str | None, subject: str, lines: list[str]) -> None:
 
 
 def _deliver(service: NotificationBlock, subject: str, body: str) -> None:
-    """Most blocks keep a failure to themselves unless asked."""
+    """Sends with retries. Most blocks swallow a delivery error unless `raise_on_failure` is on."""
     with service.raise_on_failure():
-        for delay in RETRY_DELAYS_SECONDS:
+        for delay in (*RETRY_DELAYS_SECONDS, None):
             try:
                 service.notify(body, subject=subject)  # type: ignore[unused-coroutine]
-            except (NotificationError, httpx.HTTPError):
-                time.sleep(delay)
-            else:
                 return
-        service.notify(body, subject=subject)  # type: ignore[unused-coroutine]
+            except (NotificationError, httpx.HTTPError):
+                if delay is None:
+                    raise
+                time.sleep(delay)
 
 
 def _reason(error: Exception) -> str:
-    """A webhook's address is its secret, so it is left out."""
+    """Leaves out the webhook's URL, which is a secret."""
     if isinstance(error, httpx.HTTPStatusError):
         return f"the service answered {error.response.status_code}"
     return "the service did not take it" if isinstance(error, NotificationError) else str(error)

@@ -1,17 +1,21 @@
-"""The nightly job as a Prefect flow: a task for each of the pipeline's stages."""
+"""The nightly job as a Prefect flow: a task for each stage, and the summary and alerts as artifacts."""
 
+import hashlib
+import os
+import re
 from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import Any
 from uuid import UUID
 
+import httpx
 from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import task_run
 
-from flows.artifacts import record_artifacts
 from flows.cluster import on_cluster
 from flows.console import Progress, complain, say
 from flows.notification import notify_failure, notify_outcome
@@ -22,7 +26,7 @@ from pipeline.runtime.faults import is_transient
 
 RETRY_DELAYS_SECONDS = [2.0, 10.0]
 
-# Set by a caller that shows the run itself. A scheduled run has none, and prints its own end.
+# Set by a caller that displays progress and the result. A scheduled run has none, and prints the result itself.
 PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
@@ -48,7 +52,7 @@ def nightly(folder: str, as_of: date | None = None, dask: str | None = None, not
             complain(str(error))
         raise
     logger.info("%s", outcome)
-    record_artifacts(outcome)
+    _record_artifacts(outcome)
     notify_outcome(notify, outcome)
     if progress is None:
         say(outcome)
@@ -73,3 +77,26 @@ def _perform_as_task(stage: stages.Stage, run: stages.Run) -> None:
         stages.perform(stage, run)
 
     perform()
+
+
+def project_key(folder: Path) -> str:
+    """A name for Prefect, of letters, digits and dashes. The hash separates equal and non-Latin folder names."""
+    words = re.findall(r"[a-z0-9]+", folder.name.lower())
+    return "-".join([*words, hashlib.sha256(os.fsencode(folder)).hexdigest()[:6]])
+
+
+def _record_artifacts(outcome: Outcome) -> None:
+    parts = [_escape_markdown(outcome.headline())]
+    for title, lines in outcome.sections().items():
+        parts += [f"### {title}", "\n".join(f"- {_escape_markdown(line)}" for line in lines)]
+    alerts = [alert | {"is_new": alert in outcome.new_alerts} for alert in outcome.alerts]
+    key = project_key(outcome.folder)
+    try:
+        create_markdown_artifact("\n\n".join(parts), key=f"summary-{key}", description="What the run found")
+        create_table_artifact(alerts, key=f"alerts-{key}", description="Alerts, the new and most serious first")
+    except httpx.HTTPError as error:  # the results are already published, so the run must not fail
+        get_run_logger().warning("The artifacts could not be recorded: %s", error)
+
+
+def _escape_markdown(line: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>&|~])", r"\\\1", " ".join(line.split()))

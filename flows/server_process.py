@@ -1,6 +1,6 @@
-"""The process of our own Prefect server, run as a script by `flows.server`.
+"""The embedded Prefect server, run as a script by `flows.server`.
 
-It starts to serve, on loopback, when a line comes on its input; prints its address; and ends when that input closes.
+When a line arrives on standard input, it serves on loopback and prints its address. It exits when that input closes.
 """
 
 import asyncio
@@ -12,12 +12,12 @@ import threading
 from contextlib import closing, suppress
 from pathlib import Path
 
-_USUAL_PORT = 4200
+_DEFAULT_PORT = 4200
 
 
 def main(scheduling: bool, port: int | None = None) -> None:
-    wanted = threading.Event()
-    threading.Thread(target=_follow_parent, args=[wanted], daemon=True).start()
+    start = threading.Event()
+    threading.Thread(target=_watch_parent, args=[start], daemon=True).start()
     listener = _listen(port, scheduling)
     origin = f"http://127.0.0.1:{listener.getsockname()[1]}"
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", origin)  # by default any web page may call it
@@ -27,17 +27,17 @@ def main(scheduling: bool, port: int | None = None) -> None:
     if scheduling:
         os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "10")
     else:
-        # Only the UI needs the catalogue of block types, and making it imports every Prefect plug-in. Prefect
-        # would note the catalogue as made all the same, and no later server would make it.
+        # Only the UI needs block types registered, which imports every Prefect plug-in. Without the second setting
+        # Prefect would record the skipped registration as done, and no later server would do it.
         os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
         os.environ["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
-    gc.disable()  # the imports make a million objects and free almost none
+    gc.disable()  # the imports allocate a million objects and free almost none
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    wanted.wait()
+    start.wait()
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     migrating = FileLock(home / "railrel-start.lock")  # two servers must not migrate one database at once
@@ -57,21 +57,21 @@ def main(scheduling: bool, port: int | None = None) -> None:
     asyncio.run(Server(uvicorn.Config(app, log_level="error", lifespan="on")).serve([listener]))
 
 
-def _follow_parent(wanted: threading.Event) -> None:
+def _watch_parent(start: threading.Event) -> None:
     while os.read(sys.stdin.fileno(), 64):
-        wanted.set()
+        start.set()
     os._exit(0)  # SQLite loses nothing that was committed
 
 
 def _listen(port: int | None, scheduling: bool) -> socket.socket:
     if scheduling and port is None:
         with suppress(OSError):
-            return socket.create_server(("127.0.0.1", _USUAL_PORT))
+            return socket.create_server(("127.0.0.1", _DEFAULT_PORT))
     return socket.create_server(("127.0.0.1", port or 0))
 
 
 def _create_database(path: Path) -> None:
-    """Prefect's first migration cannot be resumed if it is cut short, so it is done aside."""
+    """Prefect's first migration cannot be resumed if it is interrupted, so it is done under a temporary name."""
     import sqlite3
 
     from prefect.server.database import provide_database_interface
@@ -84,18 +84,18 @@ def _create_database(path: Path) -> None:
         return
     for leftover in path.parent.glob("railrel-new.db*"):
         leftover.unlink()
-    aside, whole = path.with_name("railrel-new.db"), path.with_name("railrel-new.db-whole")
+    temporary, complete = path.with_name("railrel-new.db"), path.with_name("railrel-new.db-whole")
 
     async def migrate() -> None:
-        with temporary_database_config(AioSqliteConfiguration(connection_url=f"sqlite+aiosqlite:///{aside}")):
+        with temporary_database_config(AioSqliteConfiguration(connection_url=f"sqlite+aiosqlite:///{temporary}")):
             database = provide_database_interface()
             await database.create_db()
             await (await database.engine()).dispose()
 
     asyncio.run(migrate())
-    with closing(sqlite3.connect(aside)) as made:
-        made.execute("vacuum into ?", [str(whole)])
-    whole.replace(path)
+    with closing(sqlite3.connect(temporary)) as made:
+        made.execute("vacuum into ?", [str(complete)])
+    complete.replace(path)
     for leftover in path.parent.glob("railrel-new.db*"):
         with suppress(OSError):
             leftover.unlink()

@@ -1,1 +1,1 @@
-"""A module for each command of `railrel`, whose function of the same name returns the exit status."""
+"""The functions behind the commands of `railrel`. `flows.cli.COMMANDS` lists them."""

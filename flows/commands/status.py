@@ -1,4 +1,4 @@
-"""`railrel status`. It reads the store, so it answers while a run is under way or the warehouse is held."""
+"""`railrel status`. It reads the store, so it works during a run and while the warehouse is locked."""
 
 from datetime import UTC, date, datetime
 from typing import Any
@@ -25,7 +25,7 @@ def status(folder: str) -> int:
         return 0
     with open_store(place, read_only=True) as store:
         runs, plans = store.rows("read_runs"), store.rows("read_plan_versions")
-        outcome, is_whole = last_outcome(store, place), is_published(store, place)
+        outcome, is_intact = last_outcome(store, place), is_published(store, place)
     ended = [run for run in runs if not (holder and run["status"] == "running")]
     for run in ended[-1:]:
         say(f"Last run: {_describe(run, zone)}")
@@ -38,7 +38,7 @@ def status(folder: str) -> int:
         say(f"Plan for {plan['year']}: version {plan['version']}, approved {_local(plan['approved_at'], zone)}")
     if outcome:
         _show_publication(outcome, project.today())
-        if not is_whole:
+        if not is_intact:
             say(f"{place.out} is not as it was published. The next run rebuilds it.")
     return 0
 
@@ -49,12 +49,8 @@ def _show_publication(outcome: Outcome, today: date) -> None:
         age = counted(max((today - outcome.newest_failure).days, 0), "day")
         say(f"Freshness: the newest failure is of {outcome.newest_failure}, {age} ago.")
     sections = outcome.sections()
-    for title in ("Alerts", "Data"):
-        say(
-            "\n  ".join(
-                [title, *sections.get(title, ["No rejected rows and no notices." if title == "Data" else "None."])]
-            )
-        )
+    for title, if_empty in (("Alerts", "None."), ("Data", "No rejected rows and no notices.")):
+        say("\n  ".join([title, *sections.get(title, [if_empty])]))
 
 
 def _describe(run: dict[str, Any], zone: ZoneInfo) -> str:

@@ -1,4 +1,4 @@
-"""A small simulated depot, and ways to run the real command on it."""
+"""A small simulated depot, and ways to run it and to read its results."""
 
 import hashlib
 import os
@@ -8,6 +8,8 @@ import time
 from pathlib import Path
 
 import duckdb
+
+from pipeline import stages
 
 REPOSITORY = Path(__file__).parents[2]
 HEADER = "asset,asset_type,site,failed_at,restored_at\n"
@@ -35,6 +37,19 @@ def put(folder, name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def shorten(patch, keep=(), analyses=("indicators",)):
+    """Leaves out of later runs the analyses and the optional stages that a test does not read. `patch` is a setattr."""
+    skipped, new_run = {"checks", "exports", "report"} - set(keep), stages.new_run
+
+    def new_short_run(*arguments):
+        run = new_run(*arguments)
+        run.analyses = analyses
+        return run
+
+    patch(stages, "STAGES", [stage for stage in stages.STAGES if stage.name not in skipped])
+    patch(stages, "new_run", new_short_run)
 
 
 def rows(folder, sql):
@@ -69,8 +84,9 @@ def environment(**changes):
     return inherited | {"PYTHONPATH": str(REPOSITORY)} | {name: str(value) for name, value in changes.items()}
 
 
-def start(*arguments, module="flows", env=None, **options):
-    command = [sys.executable, "-m", module, *map(str, arguments)]
+def start(*arguments, env=None, **options):
+    """The command in a new interpreter. `tests.flows.forked` is much cheaper."""
+    command = [sys.executable, "-m", "flows", *map(str, arguments)]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
     return subprocess.Popen(command, env=env or environment(), encoding="utf-8", errors="replace", **options)
 

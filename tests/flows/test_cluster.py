@@ -4,6 +4,7 @@ import os
 import signal
 from functools import partial
 
+import dask as dask_library
 import pytest
 from distributed import Client, LocalCluster
 
@@ -11,19 +12,21 @@ import pipeline
 from flows import cluster
 from flows.launch import Launcher
 from pipeline.errors import RailrelError
-from tests.flows.depot import depot, log, results
+from tests.flows.depot import depot, log, results, shorten
 
 FILES = {f"{month}.csv": log(month, range(1, 28, month)) for month in range(1, 7)}
 
 
 @pytest.fixture(scope="module")
-def dask(tmp_path_factory):
+def dask(tmp_path_factory, fork):
+    """The workers are forked from the process that `fork` has started, which saves their imports."""
     options = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "local_directory": tmp_path_factory.mktemp("dask"),
     }
     with (
+        dask_library.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
         LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as workers,
         Client(workers, set_as_default=False) as client,
     ):
@@ -32,12 +35,13 @@ def dask(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def expected(tmp_path_factory):
-    return results(pipeline.run(depot(tmp_path_factory.mktemp("direct"), FILES)).folder)
+    return run_on(None, tmp_path_factory.mktemp("direct"))
 
 
 def run_on(dask, folder):
-    with Launcher(direct=True, progress=lambda _: None) as launcher:
-        return results(launcher.run(depot(folder, FILES), dask=dask.scheduler.address).folder)
+    with pytest.MonkeyPatch.context() as patch, Launcher(direct=True, progress=lambda _: None) as launcher:
+        shorten(patch.setattr, analyses=None)
+        return results(launcher.run(depot(folder, FILES), dask=dask and dask.scheduler.address).folder)
 
 
 def test_the_tables_equal_those_of_one_machine(dask, expected, tmp_path):
@@ -47,18 +51,18 @@ def test_the_tables_equal_those_of_one_machine(dask, expected, tmp_path):
 
 
 def test_the_tables_are_equal_when_a_worker_is_killed_in_a_batch(dask, expected, tmp_path, monkeypatch):
-    work_on, grave = cluster._worker_side(), tmp_path / "killed"
+    work_on, marker = cluster._worker_side(), tmp_path / "killed"
 
     def dying_once(*arguments):
         try:
-            grave.touch(exist_ok=False)
+            marker.touch(exist_ok=False)
         except FileExistsError:
             return work_on(*arguments)
         os.kill(os.getpid(), signal.SIGKILL)
 
     monkeypatch.setattr(cluster, "_worker_side", lambda: dying_once)
     assert run_on(dask, tmp_path / "depot") == expected
-    assert grave.exists()
+    assert marker.exists()
 
 
 def test_results_come_in_order_and_an_error_is_the_functions_own(dask):

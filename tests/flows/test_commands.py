@@ -1,6 +1,7 @@
 """The command line, called in this process."""
 
 import csv
+import inspect
 import io
 import json
 import re
@@ -10,16 +11,16 @@ import sys
 import tomllib
 from datetime import date
 from pathlib import Path
+from pkgutil import resolve_name
 from types import SimpleNamespace
 
 import duckdb
 import pytest
 
+import flows
 import pipeline
-from flows.cli import main
-from tests.flows.depot import NOT_A_LOG, REPOSITORY, contents, depot, environment, failures, log, put, rows
-
-BAD_ROW = "T1,tram,North,2023-01-05 20:00,2023-01-04 10:00\n"
+from flows.cli import COMMANDS, _parser, main
+from tests.flows.depot import REPOSITORY, contents, depot, environment, failures, log, put, rows, shorten
 
 
 @pytest.fixture
@@ -36,23 +37,7 @@ def call(capsys, monkeypatch):
     return call
 
 
-@pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    """Twelve failures, a rejected row, a refused file, and two queries of the analyst's. Tests only read it."""
-    folder = depot(tmp_path_factory.mktemp("depot"), {"january.csv": log(1) + BAD_ROW, "odd.csv": NOT_A_LOG})
-    (folder / "sql").mkdir()
-    (folder / "sql" / "worst.sql").write_text("select asset, failures from mart.asset_indicators")
-    (folder / "sql" / "broken.sql").write_text("select nothing")
-    pipeline.run(folder)
-    return folder
-
-
-@pytest.fixture
-def copy(published, tmp_path):
-    return shutil.copytree(published, tmp_path / "copy")
-
-
-def test_a_night_without_change_keeps_the_publication_and_its_exit_status(call, published):
+def test_an_unchanged_run_keeps_the_publication_and_its_exit_status(call, published):
     before = contents(published / "out")
     done = call("run", published, "--direct")
     assert done.status == 3
@@ -138,7 +123,7 @@ def test_help_and_query_import_neither_prefect_nor_scipy(published):
     assert out.splitlines()[-2:] == ["12", "[]"]
 
 
-def test_the_python_interface_sees_new_results_beside_an_older_connection(copy):
+def test_the_python_interface_sees_new_results_beside_an_older_connection(copy, short_runs):
     with duckdb.connect(copy / "out" / "warehouse.duckdb", read_only=True) as older:
         put(copy, "february.csv", log(2))
         outcome = pipeline.run(copy, as_of="2023-02-05")
@@ -195,13 +180,14 @@ def test_init_never_loses_a_project_file(call, tmp_path):
     assert (tmp_path / "railrel.old-1.toml").read_text() == "# mine"
 
 
-def test_approving_a_look_back_says_that_the_logs_go_on(call, copy):
+def test_approving_an_earlier_as_of_date_says_that_the_logs_go_on(call, copy, monkeypatch):
+    shorten(monkeypatch.setattr, keep=["exports"], analyses=None)
     assert "They go on" not in call("approve", copy, "--year", 2024).out
     call("run", copy, "--direct", "--as-of", "2023-01-05")
     assert "the logs up to 2023-01-05.\nThey go on to 2023-01-12." in call("approve", copy, "--year", 2024).out
 
 
-def test_approved_plans_keep_their_versions_and_outlive_out(call, copy):
+def test_approved_plans_keep_their_versions_and_outlive_out(call, copy, short_runs):
     proposed = rows(copy, "select failures_per_year from mart.proposed_plan order by all")
     assert "and 1 proposed target." in call("run", copy, "--direct").out
     assert "Approved 1 target as the plan for 2024, version 1" in call("approve", copy, "--year", 2024).out
@@ -250,7 +236,7 @@ def test_a_wrong_project_file_is_exit_status_2(call, tmp_path, toml):
     assert toml.split()[0] in done.err
 
 
-def test_the_demo_can_be_run_again_and_leaves_a_users_project_alone(call, tmp_path, monkeypatch):
+def test_the_demo_can_be_run_again_and_leaves_a_users_project_alone(call, tmp_path, monkeypatch, short_runs):
     monkeypatch.setattr("pipeline.examples.write_examples", lambda folder: [depot(folder / "trolleybus")])
     monkeypatch.chdir(tmp_path)
     assert "Published" in call("demo", "--direct").out
@@ -262,14 +248,30 @@ def test_the_demo_can_be_run_again_and_leaves_a_users_project_alone(call, tmp_pa
     assert contents(tmp_path / "mine") == {f"trolleybus/{name}": digest for name, digest in before.items()}
 
 
-def test_a_fault_of_our_own_is_told_in_a_line_and_kept_in_full(call, copy, monkeypatch, tmp_path):
+def test_a_bug_is_reported_in_one_line_and_its_traceback_is_saved(call, copy, monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr("pipeline.stages.draw_up", lambda *_: 1 / 0)
+    monkeypatch.setattr("pipeline.stages.build_layer", lambda *_: 1 / 0)
     put(copy, "february.csv", log(2))
     done = call("run", copy, "--direct")
     assert (done.status, "Traceback" in done.err, failures(copy)) == (1, False, 12)
     assert "Traceback" in Path(done.err.split()[-1]).read_text()
     assert re.search(r"Last run: .* failed in .* division by zero\nLast publication", call("status", copy).out)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_has_a_function_that_takes_its_options(name):
+    required = {"query": ["select 1"], "approve": ["--year", "2024"], "forget": ["a.csv"]}.get(name, [])
+    options = vars(_parser().parse_args([name, "depot", *required]))
+    assert inspect.signature(resolve_name(COMMANDS[name])).parameters.keys() == options.keys() - {"command"}
+
+
+def test_every_command_in_the_help_has_a_function(call):
+    assert re.findall(r"^    (\w+)  ", call("--help").out, re.M) == list(COMMANDS)
+
+
+def test_the_package_exports_the_flow_and_its_launchers():
+    assert [getattr(flows, name).__name__ for name in flows.__all__] == ["nightly", "run", "serve"]
+    assert not hasattr(flows, "other")
 
 
 def test_the_version_is_the_packages():

@@ -14,26 +14,23 @@ import pytest
 import pipeline
 from pipeline.errors import RailrelError
 from pipeline.stages import STAGES
-from tests.flows.depot import contents, depot, environment, failures, finish, log, put, railrel, results, rows, start
-from tests.flows.halting import killed
-
-resource = pytest.importorskip("resource")
+from tests.flows.depot import contents, depot, environment, failures, log, put, railrel, results, rows
 
 TOML = 'timezone = "Europe/Kyiv"'
 MARCH = {"за март.csv": log(3, range(20, 31)).replace("tram", "трамвай")}  # across the change of clocks
 
 
 @pytest.fixture(scope="module")
-def published(tmp_path_factory):
+def march(tmp_path_factory):
     folder = depot(tmp_path_factory.mktemp("depot"), MARCH, TOML)
     pipeline.run(folder)
     return folder
 
 
 @pytest.fixture
-def folder(published, tmp_path):
+def folder(march, tmp_path):
     """With 11 failures published, and 12 more waiting."""
-    copy = shutil.copytree(published, tmp_path / "copy")
+    copy = shutil.copytree(march, tmp_path / "copy")
     put(copy, "april.csv", log(4).replace("tram", "трамвай"))
     return copy
 
@@ -43,14 +40,18 @@ def statuses(folder):
         return [status for (status,) in store.execute("select status from runs order by run_id").fetchall()]
 
 
-def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(folder):
+def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(fork, folder, short_runs):
+    def killed(moment):
+        run = fork("run", folder, "--direct", fault="SIGKILL", at=moment, short=[[moment]])
+        return run.finish().returncode == -signal.SIGKILL
+
     before = contents(folder / "out")
     moments = ["pipeline.store.versions:keep_copy", "pipeline.store.parse_results:read_file"]
     moments += [stage.name for stage in STAGES[:-1]]
     for moment in moments:
-        assert killed(moment, folder) == -signal.SIGKILL, moment
+        assert killed(moment), moment
         assert contents(folder / "out") == before, moment
-    assert killed("pipeline.warehouse.publication:_swap_warehouse", folder) == -signal.SIGKILL
+    assert killed("pipeline.warehouse.publication:_swap_warehouse")
     assert failures(folder) == 23
     assert pipeline.run(folder).exit_status == 0
     assert rows(folder, "select count(*), count(distinct failed_at) from core.failures") == [(23, 23)]
@@ -63,22 +64,17 @@ def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGINT"])
-def test_a_run_that_is_told_to_stop_clears_up(folder, name):
+def test_a_run_that_is_told_to_stop_cleans_up(fork, folder, name):
     before = sorted((folder / "out").iterdir())
-    done = railrel(name, "load", "run", folder, "--direct", module="tests.flows.halting")
+    done = fork("run", folder, "--direct", fault=name, at="load").finish()
     assert done.returncode == 128 + signal.Signals[name]
     assert (sorted((folder / "out").iterdir()), statuses(folder)[-1]) == (before, "interrupted")
 
 
-def test_out_of_disk_the_publication_stands_and_the_next_run_completes(folder):
+def test_out_of_disk_the_publication_stands_and_the_next_run_completes(fork, folder, short_runs):
     before = contents(folder / "out")
     for size in (500, (folder / "out" / "warehouse.duckdb").stat().st_size // 2):
-        done = railrel(
-            "run",
-            folder,
-            "--direct",
-            preexec_fn=lambda size=size: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
-        )
+        done = fork("run", folder, "--direct", max_file_size=size).finish()
         assert done.returncode == 1
         assert "The disk is full" in done.stderr
         assert contents(folder / "out") == before
@@ -86,9 +82,9 @@ def test_out_of_disk_the_publication_stands_and_the_next_run_completes(folder):
     assert failures(folder) == 23
 
 
-def test_two_runs_at_once_publish_once(folder):
-    both = [start("run", folder, "--direct") for _ in range(2)]
-    assert [finish(run).returncode for run in both] == [0, 0]
+def test_two_runs_at_once_publish_once(fork, folder):
+    both = [fork("run", folder, "--direct") for _ in range(2)]
+    assert [run.finish().returncode for run in both] == [0, 0]
     assert (failures(folder), statuses(folder)) == (23, ["published", "published", "unchanged"])
 
 
@@ -98,7 +94,7 @@ def analyst(folder, script):
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-def test_an_analysts_open_connection_blocks_nothing_and_keeps_its_data(folder):
+def test_an_analysts_open_connection_blocks_nothing_and_keeps_its_data(folder, short_runs):
     with analyst(
         folder, "print(); input(); print(connection.sql('select count(*) from core.failures').fetchall())"
     ) as reader:
@@ -108,7 +104,7 @@ def test_an_analysts_open_connection_blocks_nothing_and_keeps_its_data(folder):
         assert reader.communicate("\n")[0] == "[(11,)]\n"
 
 
-def test_a_stray_write_ahead_log_never_reaches_the_new_warehouse(folder):
+def test_a_stray_write_ahead_log_never_reaches_the_new_warehouse(folder, short_runs):
     analyst(folder, "connection.execute('delete from core.failures'); os._exit(0)").communicate()
     assert (folder / "out" / "warehouse.duckdb.wal").stat().st_size > 0
     with pytest.raises(RailrelError, match="not the published ones"):
@@ -117,11 +113,26 @@ def test_a_stray_write_ahead_log_never_reaches_the_new_warehouse(folder):
     assert failures(folder) == 23
 
 
-def test_results_depend_on_no_locale_time_zone_or_path(published, tmp_path):
-    folder = depot(tmp_path / "Депо №1 [it's a=b]", MARCH, TOML)
-    env = environment(LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0, TZ="Pacific/Auckland")
-    assert railrel("run", folder, "--direct", env=env).returncode == 0
-    assert results(folder) == results(published)
+@pytest.fixture(scope="module")
+def elsewhere(tmp_path_factory):
+    """A run in a new interpreter, with another locale, time zone and path, and a Prefect home that cannot be made."""
+    folder = depot(tmp_path_factory.mktemp("elsewhere") / "Депо №1 [it's a=b]", MARCH, TOML)
+    (blocker := folder.with_name("file")).touch()
+    env = environment(
+        LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0, TZ="Pacific/Auckland", PREFECT_HOME=blocker / "home"
+    )
+    return folder, env, railrel("run", folder, env=env)
+
+
+def test_a_run_publishes_though_the_embedded_server_does_not_start(elsewhere):
+    folder, _, done = elsewhere
+    assert (done.returncode, failures(folder)) == (0, 11)
+    assert "Running without Prefect" in done.stderr
+
+
+def test_results_depend_on_no_locale_time_zone_or_path(march, elsewhere):
+    folder, env, _ = elsewhere
+    assert results(folder) == results(march)
     found = railrel("query", folder, "select distinct source_file from core.failures", "--format", "json", env=env)
     assert json.loads(found.stdout) == [{"source_file": "за март.csv"}]
 

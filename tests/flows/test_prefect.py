@@ -14,12 +14,7 @@ import pytest
 from pipeline.folder import Folder
 from pipeline.stages import STAGES
 from pipeline.store.lock import lock_holder
-from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, finish, log, railrel, start
-
-
-@pytest.fixture(scope="module")
-def home(tmp_path_factory):
-    return tmp_path_factory.mktemp("prefect")
+from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, finish, log, start
 
 
 def recorded(home, sql):
@@ -42,39 +37,30 @@ def server_of(run):
     return eventually(find)
 
 
-def test_the_embedded_server_records_every_task_and_ends_with_the_run(home, tmp_path):
+def test_the_embedded_server_records_every_task_and_ends_with_the_run(fork, prefect_home, tmp_path):
     folder = depot(tmp_path, {"january.csv": log(1).replace("tram", "<b>tram</b>")})
-    run = start("hiccup", "load", "run", folder, module="tests.flows.halting", env=environment(PREFECT_HOME=home))
+    run = fork("run", folder, fault="io_error", at="load", short=[[stage.name for stage in STAGES]])
     server = server_of(run)
     assert server.environ()["PREFECT_SERVER_ANALYTICS_ENABLED"] == "false"
     assert {socket.laddr.ip for socket in eventually(server.net_connections)} == {"127.0.0.1"}
-    done = finish(run)
+    done = run.finish()
     assert (done.returncode, failures(folder), is_gone(server)) == (0, 12, True)
     assert done.stdout.count("Published as of 2023-01-12") == 1
     newest = "flow_run_id = (select id from flow_run order by created desc limit 1)"
-    assert recorded(home, f"select name, state_type, run_count from task_run where {newest} order by start_time") == [
-        (stage.name, "COMPLETED", 2 if stage.name == "load" else 1) for stage in STAGES
-    ]
-    artifacts = dict(recorded(home, f"select type, data from artifact where {newest}"))
+    assert recorded(
+        prefect_home, f"select name, state_type, run_count from task_run where {newest} order by start_time"
+    ) == [(stage.name, "COMPLETED", 2 if stage.name == "load" else 1) for stage in STAGES]
+    artifacts = dict(recorded(prefect_home, f"select type, data from artifact where {newest}"))
     assert sorted(artifacts) == ["markdown", "table"]
     assert r"\<b\>tram\</b\>: 12 failures" in json.loads(artifacts["markdown"])
 
 
 @pytest.mark.parametrize(("name", "status"), [("SIGKILL", -signal.SIGKILL), ("SIGTERM", 128 + signal.SIGTERM)])
-def test_no_server_outlives_a_run_that_is_ended(home, tmp_path, name, status):
-    run = start(
-        name, "collect", "run", depot(tmp_path), module="tests.flows.halting", env=environment(PREFECT_HOME=home)
-    )
+def test_no_server_outlives_a_run_that_is_ended(fork, tmp_path, name, status):
+    run = fork("run", depot(tmp_path), fault=name, at="collect")
     server = server_of(run)
-    assert finish(run).returncode == status
+    assert run.finish().returncode == status
     assert eventually(lambda: is_gone(server), seconds=20)
-
-
-def test_without_a_server_of_its_own_the_run_still_publishes(tmp_path):
-    (tmp_path / "file").touch()
-    done = railrel("run", depot(tmp_path), env=environment(PREFECT_HOME=tmp_path / "file" / "home"))
-    assert (done.returncode, failures(tmp_path)) == (0, 12)
-    assert "Running without Prefect" in done.stderr
 
 
 def post(api, path, body, method="POST"):
@@ -101,12 +87,12 @@ def scheduled_run(api, *states):
     return eventually(lambda: time.sleep(0.5) or post(api, "/flow_runs/filter", wanted))[0]
 
 
-def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(home, tmp_path, webhook):
+def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(fork, prefect_home, tmp_path, webhook):
     url, messages = f"http://{webhook.address}", webhook.messages
     toml = 'timezone = "Europe/Kyiv"\nnotify = "custom-webhook/depot"'
     folder = depot(tmp_path / "scheduled", {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
     env = environment(
-        PREFECT_HOME=home, PREFECT_RUNNER_POLL_FREQUENCY=2, PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS=1
+        PREFECT_HOME=prefect_home, PREFECT_RUNNER_POLL_FREQUENCY=2, PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS=1
     )
     every_five_seconds = "* * * * * */5"
     serving = start("serve", folder, "--cron", every_five_seconds, "--port", 0, env=env, cwd=tmp_path)
@@ -127,7 +113,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         failing = depot(tmp_path / "failing", toml=toml)
         (failing / "store").mkdir()
         (failing / "store" / "store.duckdb").write_text("not a database" * 1000)
-        done = railrel("run", failing, env=environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=f"{address}/api"))
+        done = fork("run", failing, env={"PREFECT_API_URL": f"{address}/api"}).finish()
         assert done.returncode == 1
         assert "from a backup" in done.stderr
 
@@ -137,7 +123,7 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
         assert "from a backup" in sent["railrel failing"]
         assert len(messages) == 2
 
-        # A run that is killed outright cannot speak for itself.
+        # A run that is killed outright is reported by the scheduler.
         (folder / "sql").mkdir()
         (folder / "sql" / "endless.sql").write_text(ENDLESS)
         post(api, f"/deployments/{deployment['id']}/create_flow_run", {})
@@ -150,6 +136,6 @@ def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs
     assert (done.returncode, is_gone(server)) == (0, True)
     assert "Published as of 2023-01-12" in done.stdout
 
-    done = railrel("run", failing, env=environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=f"{address}/api"))
+    done = fork("run", failing, env={"PREFECT_API_URL": f"{address}/api"}).finish()
     assert done.returncode == 1
     assert "does not answer" in done.stderr

@@ -1,0 +1,57 @@
+"""`railrel run`, `serve` and `demo`."""
+
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from flows import launch
+from flows.console import say, showing_progress
+from pipeline.errors import ProjectError
+
+_DEMO_MARKER = ".railrel-demo"
+
+
+def run(folder: str, as_of: str | None, direct: bool, dask: str | None) -> int:
+    with showing_progress() as progress, launch.Launcher(direct, progress) as launcher:
+        outcome = launcher.run(folder, as_of, dask)
+    with suppress(BrokenPipeError):  # the status matters more than the text
+        say(outcome)
+    return outcome.exit_status
+
+
+def serve(folder: str, cron: str, port: int | None, dask: str | None) -> int:
+    launch.serve(folder, cron, port, dask)
+    return 0
+
+
+def demo(folder: str, direct: bool) -> int:
+    outcomes, title = [], ""
+    with showing_progress() as progress, launch.Launcher(direct, lambda step: progress(title + step)) as launcher:
+        progress("Writing the examples")
+        examples = _write_examples(Path(folder).expanduser().resolve())
+        for number, example in enumerate(examples, start=1):
+            title = f"{example.name} ({number} of {len(examples)}): "
+            outcomes.append(launcher.run(example))
+    for outcome in outcomes:
+        say(f"== {outcome.folder.name} (simulated data) ==\n{outcome}\n")
+    say(f'Next: open a report.html, or try: railrel query "{examples[0]}" "from mart.group_indicators"')
+    return max(outcome.exit_status for outcome in outcomes)
+
+
+def _write_examples(folder: Path) -> list[Path]:
+    """An existing example is kept, with the user's changes to it."""
+    from pipeline.examples import write_examples
+
+    if folder.exists() and not folder.is_dir():
+        raise ProjectError(f"{folder} is a file. Give a folder for the examples.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as temporary:
+        targets = {example: folder / example.name for example in write_examples(Path(temporary))}
+        for target in targets.values():
+            if target.exists() and not (target / _DEMO_MARKER).exists():
+                raise ProjectError(f"{target} exists and is not an example, so it was left alone. Give another folder.")
+        for example, target in targets.items():
+            if not target.exists():
+                (example / _DEMO_MARKER).write_text("Simulated data, written by `railrel demo`.\n", encoding="utf-8")
+                example.rename(target)
+    return list(targets.values())
