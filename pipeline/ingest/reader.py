@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pipeline.ingest.formats.opening import open_sheets, refusing_damage
+from pipeline.ingest.formats.opening import open_sheets, refuse_if_damaged
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.inbox import ReadSettings, matching_sources
 from pipeline.ingest.layout.layouts import Layout, sheet_label
@@ -22,9 +22,9 @@ from pipeline.ingest.rows.parquet_output import ParquetOutput
 from pipeline.notices import Message
 from pipeline.notices.registry import registry
 from pipeline.resources import shipped
-from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.schema.record_kinds import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.schema.sources import Source
-from pipeline.schema.vocabulary import OF_USE
+from pipeline.schema.vocabulary import USAGE_COLUMNS
 
 _PACKAGE = Path(__file__).parents[1]
 _RESTORATION = {"restored_at", "downtime_hours", "downtime_minutes"}
@@ -74,7 +74,7 @@ def read_file(path: Path, name: str, project: ReadSettings, into: Path) -> list[
         for kind in dict.fromkeys(layout.kind for layout in layouts):
             tables = [layout for layout in layouts if layout.kind == kind]
             try:
-                with refusing_damage():
+                with refuse_if_damaged():
                     load = _load(tables, source or Source(kind=kind, path="*"), project.timezone, into)
             except Refusal as refusal:
                 load = Load(index, kind, "refused", refusal.message, columns=_headers_by_column(tables[0]))
@@ -90,7 +90,7 @@ def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> 
     for index, source in sources.items():
         options = (source.encoding, source.separator) if source else (None, None)
         try:
-            with refusing_damage():
+            with refuse_if_damaged():
                 if options not in opened:
                     opened[options] = open_sheets(path, *options)
                 found[index] = find_tables(opened[options], source, name, kinds)
@@ -140,7 +140,9 @@ def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> L
 
 
 def _unit(layouts: list[Layout]) -> str | None:
-    units = {match.unit for layout in layouts for column, match in layout.columns.items() if column in OF_USE} - {""}
+    units = {
+        match.unit for layout in layouts for column, match in layout.columns.items() if column in USAGE_COLUMNS
+    } - {""}
     if len(units) > 1:
         raise Refusal(Message("header_units_mixed", units=sorted(units)))
     return min(units, default=None)
@@ -154,7 +156,7 @@ def _headers_by_column(layout: Layout) -> dict[str, str]:
 def _notices(layout: Layout, source: Source) -> Iterator[Message]:
     yield from layout.notices
     sheet, header = sheet_label(layout.sheet), layout.header
-    if guess := layout.sheet.encoding_doubt:
+    if guess := layout.sheet.encoding_notice:
         yield Message("encoding_guessed.in_sheet", sheet=sheet, guess=guess) if sheet else guess
     if not source.columns and (end := likely_end(layout)):
         yield Message("column_not_read", sheet=sheet, header=header.name(end[1]), column=end[0])

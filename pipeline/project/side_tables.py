@@ -4,11 +4,11 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.formats.opening import open_sheets, refusing_damage
+from pipeline.ingest.formats.opening import open_sheets, refuse_if_damaged
 from pipeline.ingest.formats.sheets import ROW, Sheet, cell_columns
 from pipeline.ingest.layout.headers import widest_header
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.parsing.numbers import mark_uses, parse_numbers
+from pipeline.ingest.parsing.numbers import decimal_mark_evidence, parse_numbers
 from pipeline.ingest.rows.non_records import is_total_label
 from pipeline.ingest.rows.validation import shape_checks
 from pipeline.notices import Message
@@ -17,7 +17,7 @@ from pipeline.notices import Message
 def read_side_table(path: Path) -> pl.DataFrame:
     """The file's largest table as text under its own headers, with `source_row`. Raises ValueError with a remedy."""
     try:
-        with refusing_damage():
+        with refuse_if_damaged():
             sheets = [sheet for sheet in open_sheets(path) if sheet.head]
             if not sheets:
                 raise Refusal(Message("table_without_rows"))
@@ -46,7 +46,7 @@ def _table(sheet: Sheet) -> pl.DataFrame:
 def side_number(text: pl.Series) -> pl.Series:
     """The numbers, NULL where a cell is not one. The ambiguous 1,234 is NULL too, unless other cells settle it."""
     text = text.cast(pl.String)
-    uses = mark_uses(text)
+    uses = decimal_mark_evidence(text)
 
     def read(assumed: bool) -> pl.Series:
         def is_decimal(written: str) -> bool:

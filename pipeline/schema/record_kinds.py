@@ -1,4 +1,6 @@
-"""The six kinds of record, with their canonical columns and the type of value in each."""
+"""The six kinds of record: their canonical columns, each column's value type, and the schemas of the stored rows."""
+
+import polars as pl
 
 COLUMNS: dict[str, dict[str, str]] = {
     "failures": {
@@ -69,4 +71,38 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
     "lifetimes": (("age",),),
 }
 
-FOLDED_MINUTES = {"downtime_minutes": "downtime_hours", "delay_minutes": "delay_hours"}
+# These input columns are converted to hours, and are not stored.
+MINUTES_TO_HOURS = {"downtime_minutes": "downtime_hours", "delay_minutes": "delay_hours"}
+
+_DTYPES: dict[str, pl.DataType] = {
+    "name": pl.String(),
+    "text": pl.String(),
+    "action": pl.String(),
+    "time": pl.Datetime("us"),
+    "hours": pl.Float64(),
+    "number": pl.Float64(),
+    "count": pl.Int64(),
+    "flag": pl.Boolean(),
+}
+_DERIVED = {"assets": ["factors"], "usage": ["period"]}
+
+
+def _row_schema(kind: str) -> dict[str, pl.DataType]:
+    schema: dict[str, pl.DataType] = {"sheet": pl.String(), "source_row": pl.Int64(), "is_filtered": pl.Boolean()}
+    for column, value_type in COLUMNS[kind].items():
+        if column not in MINUTES_TO_HOURS:
+            schema[column] = _DTYPES[value_type]
+        if value_type == "time":
+            schema[f"{column}_utc"] = _DTYPES["time"]
+    return schema | dict.fromkeys(_DERIVED.get(kind, []), pl.String())
+
+
+ROW_SCHEMAS = {kind: _row_schema(kind) for kind in KINDS}
+
+REJECTED_SCHEMA: dict[str, pl.DataType] = {
+    "sheet": pl.String(),
+    "row_number": pl.Int64(),
+    "column_name": pl.String(),
+    "reason": pl.String(),
+    "raw": pl.String(),
+}

@@ -11,7 +11,7 @@ from typing import Any
 from pipeline.resources import shipped
 from pipeline.schema.record_kinds import COLUMNS
 
-EXACT, SURE, MAYBE = 0, 1, 2
+EXACT, SURE, MAYBE = 0, 1, 2  # a canonical name, or a `sure` or `maybe` header of headers.toml
 
 _LOOK_ALIKES = str.maketrans("abcehikmoptxy", "авсенікмортху")
 _INFLECTION = re.compile(r"(?<=[а-яіїєґ]{3})(ого|ому|ами|ями|ов|ев|ів|ых|их|ей|[аеиоуыюяіїєйь]{1,2})$")
@@ -20,14 +20,14 @@ _FORMAT_HINT = re.compile(
     r"\b(дд|dd|мм|mm|гггг|рррр|yyyy|чч|гг|hh)([./: -]+(дд|dd|мм|mm|гггг|гг|рррр|yyyy|yy|чч|hh|сс|ss))+\b"
     r"|\b(да|так|yes|y|1)/(нет|ні|no|n|0)\b"
 )
-_MULTIPLES = {"thousand": 1e3, "million": 1e6}
+_MULTIPLIERS = {"thousand": 1e3, "million": 1e6}
 _TIME_UNITS = ("hours", "minutes", "seconds", "days")
 _USAGE_UNITS = ("hours", "minutes", "days", "years", "km", "miles", "cycles")
 ZONES = ("UTC", "Europe/Moscow")
-OF_USE = ("amount", "meter", "age", "entry_age", "age_upper")
+USAGE_COLUMNS = ("amount", "meter", "age", "entry_age", "age_upper")
 UNITS_OF = {
     **dict.fromkeys(("downtime", "delay"), _TIME_UNITS),
-    **dict.fromkeys((*OF_USE, "use"), _USAGE_UNITS),
+    **dict.fromkeys((*USAGE_COLUMNS, "use"), _USAGE_UNITS),
     **dict.fromkeys(("quantity", "count", "trains_delayed"), ("pieces",)),
     "repair_cost": ("money",),
 }
@@ -37,7 +37,7 @@ _COLUMN_OF_BARE_UNIT = {"usage": ("use", SURE), "lifetimes": ("age", MAYBE)}
 
 
 @dataclass(frozen=True, order=True)
-class Meaning:
+class HeaderMatch:
     """A canonical column that a header matches. The better match sorts first."""
 
     certainty: int
@@ -66,7 +66,7 @@ def words(*path: str) -> tuple[str, ...]:
 
 
 @cache
-def named_by(table: str) -> dict[str, str]:
+def keys_by_word(table: str) -> dict[str, str]:
     """Each word of a table of words.toml, with the key that it stands for."""
     return {word: key for key in _load("words")[table] for word in words(table, key)}
 
@@ -113,12 +113,12 @@ def _set_stems(name: str) -> list[frozenset[str]]:
 
 
 @cache
-def _header_index(kind: str) -> list[tuple[set[frozenset[str]], Meaning]]:
+def _header_index(kind: str) -> list[tuple[set[frozenset[str]], HeaderMatch]]:
     headers = _load("headers")
     shared = [(column, lists) for column, lists in headers["shared"].items() if column in COLUMNS[kind]]
     canonical = [(column, {"sure": column}) for column in COLUMNS[kind] if column in UNITS_OF]
     return [
-        (_expanded(phrase), Meaning(certainty, 100 * tier + rank, column))
+        (_expanded(phrase), HeaderMatch(certainty, 100 * tier + rank, column))
         for tier, (column, lists) in enumerate([*canonical, *shared, *headers[kind].items()])
         for certainty, key in ((SURE, "sure"), (MAYBE, "maybe"))
         for rank, phrase in enumerate(_phrases(lists.get(key, "")))
@@ -127,34 +127,36 @@ def _header_index(kind: str) -> list[tuple[set[frozenset[str]], Meaning]]:
 
 def split_unit(phrase: tuple[str, ...]) -> tuple[tuple[str, ...], str, float]:
     """The words before a closing unit such as "тыс. км", the unit ("" if none) and its multiple."""
-    unit = named_by("units").get(phrase[-1], "") if phrase else ""
+    unit = keys_by_word("units").get(phrase[-1], "") if phrase else ""
     if not unit:
         return phrase, "", 1.0
     rest = phrase[:-1]
     if phrase[-1] in ("г", "год") and {"срок", "возраст"} & set(rest):
         unit = "years"  # Russian for a year, where in Ukrainian it is an hour
-    multiple = named_by("multiples").get(rest[-1]) if rest else None
+    multiple = keys_by_word("multiples").get(rest[-1]) if rest else None
     rest = rest[:-1] if multiple else rest
-    return rest[:-1] if rest[-1:] == ("in",) else rest, unit, _MULTIPLES.get(multiple or "", 1.0)
+    return rest[:-1] if rest[-1:] == ("in",) else rest, unit, _MULTIPLIERS.get(multiple or "", 1.0)
 
 
-def multiple_in(header: str) -> float:
+def multiplier_in(header: str) -> float:
     """The multiplier in a header such as "Стоимость, тыс." or "Cost ($ thousands)". "Per thousand" is not one."""
     for before, word in pairwise(("", *tokens(header))):
-        if len(word) > 1 and word in named_by("multiples") and before not in ("per", "на", "за"):
-            return _MULTIPLES[named_by("multiples")[word]]
+        if len(word) > 1 and word in keys_by_word("multiples") and before not in ("per", "на", "за"):
+            return _MULTIPLIERS[keys_by_word("multiples")[word]]
     return 1.0
 
 
 def multiplies_unknown_unit(header: str) -> bool:
     """True for "Life, millions of revolutions"; false for "Пробег, тыс." and "Тыс. км за месяц"."""
     found = tokens(header)
-    return multiple_in(header) != 1 and multiple_in(found[-1]) == 1 and named_by("units").keys().isdisjoint(found)
+    return (
+        multiplier_in(header) != 1 and multiplier_in(found[-1]) == 1 and keys_by_word("units").keys().isdisjoint(found)
+    )
 
 
-def holds_multiple(unit: str) -> bool:
+def has_multiplier(unit: str) -> bool:
     """Whether a unit includes a multiplier, as "1000 km" and "million revolutions" do."""
-    return "000" in unit or multiple_in(unit) != 1
+    return "000" in unit or multiplier_in(unit) != 1
 
 
 def canonical_column(header: str, kind: str) -> str | None:
@@ -162,10 +164,10 @@ def canonical_column(header: str, kind: str) -> str | None:
 
 
 @lru_cache(maxsize=2**14)
-def meanings(header: str, kind: str) -> tuple[Meaning, ...]:
-    """The columns of a kind that the header may stand for."""
+def match_header(header: str, kind: str) -> tuple[HeaderMatch, ...]:
+    """The canonical columns of a kind that the header matches."""
     if column := canonical_column(header, kind):
-        return (Meaning(EXACT, 0, column),)
+        return (HeaderMatch(EXACT, 0, column),)
     phrase = tokens(header)
     return tuple(
         _match_with_unit(phrase, kind)
@@ -174,37 +176,37 @@ def meanings(header: str, kind: str) -> tuple[Meaning, ...]:
     )
 
 
-def _match_phrase(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
-    stems, best = _stems(phrase), dict[str, Meaning]()
-    for meaning in [meaning for phrases, meaning in _header_index(kind) if stems in phrases]:
-        best.setdefault(meaning.column, meaning)
+def _match_phrase(phrase: tuple[str, ...], kind: str) -> list[HeaderMatch]:
+    stems, best = _stems(phrase), dict[str, HeaderMatch]()
+    for match in [match for phrases, match in _header_index(kind) if stems in phrases]:
+        best.setdefault(match.column, match)
     found = list(best.values())
     if {"code", "код"} & set(phrase):  # a failure code is a category, not the record's id
-        return [meaning for meaning in found if meaning.column != "record_id"]
+        return [match for match in found if match.column != "record_id"]
     return found
 
 
-def _match_with_unit(phrase: tuple[str, ...], kind: str) -> list[Meaning]:
+def _match_with_unit(phrase: tuple[str, ...], kind: str) -> list[HeaderMatch]:
     rest, unit, multiple = split_unit(phrase)
     if not unit:
         return []
     if rest:
         column = canonical_column(" ".join(rest), kind)
-        found = [Meaning(SURE, 0, column)] if column else _match_phrase(rest, kind)
+        found = [HeaderMatch(SURE, 0, column)] if column else _match_phrase(rest, kind)
     elif kind in _COLUMN_OF_BARE_UNIT and phrase[-1] not in AMBIGUOUS_ALONE:
         column, certainty = _COLUMN_OF_BARE_UNIT[kind]
-        found = [Meaning(certainty, 10_000, column)]
+        found = [HeaderMatch(certainty, 10_000, column)]
     else:
         return []
     return [
-        replace(meaning, unit=unit, multiple=multiple)
-        for meaning in found
-        if unit in (ZONES if COLUMNS[kind].get(meaning.column) == "time" else UNITS_OF.get(meaning.column, ()))
+        replace(match, unit=unit, multiple=multiple)
+        for match in found
+        if unit in (ZONES if COLUMNS[kind].get(match.column) == "time" else UNITS_OF.get(match.column, ()))
     ]
 
 
 def is_known_header(text: str) -> bool:
-    return not re.search(r"\d", text) and any(meanings(text, kind) for kind in COLUMNS)
+    return not re.search(r"\d", text) and any(match_header(text, kind) for kind in COLUMNS)
 
 
 def is_unit(text: str) -> bool:
@@ -214,4 +216,4 @@ def is_unit(text: str) -> bool:
 
 def kinds_named_in(name: str) -> set[str]:
     phrase = tokens(name)
-    return {kind for start, kind in named_by("kinds").items() if any(word.startswith(start) for word in phrase)}
+    return {kind for start, kind in keys_by_word("kinds").items() if any(word.startswith(start) for word in phrase)}

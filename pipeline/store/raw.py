@@ -5,7 +5,7 @@ import polars as pl
 
 from pipeline.folder import Folder, in_utf8
 from pipeline.notices.expressions import encoded, rendered
-from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.schema.record_kinds import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.store.database import open_store, store_sql
 from pipeline.store.load_log import ROW_COUNTS, LoadLog
 

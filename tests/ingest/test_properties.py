@@ -11,12 +11,12 @@ import pytest
 
 from pipeline.ingest.layout.headers import is_value
 from pipeline.ingest.parsing import values
-from pipeline.ingest.parsing.actions import actions
+from pipeline.ingest.parsing.actions import parse_actions
 from pipeline.ingest.parsing.numbers import parse_durations, parse_numbers
-from pipeline.ingest.parsing.times import join_day_and_clock, parse_times
-from pipeline.ingest.parsing.zones import locate
+from pipeline.ingest.parsing.times import join_date_and_time, parse_times
+from pipeline.ingest.parsing.zones import localise
 from pipeline.schema.record_kinds import KINDS
-from pipeline.schema.vocabulary import meanings
+from pipeline.schema.vocabulary import match_header
 from tests.ingest.exports import HEADER, RECORDS, delimited, ods, parquet, read_all, xls, xlsx
 
 PIECES = [
@@ -34,8 +34,8 @@ def texts(seed, count=2500):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_any_text_gives_a_time_in_range_or_null(seed):
-    for text in (texts(seed), join_day_and_clock(texts(seed + 10), texts(seed + 20))):
-        located = locate(parse_times(text, lambda _: seed % 2 == 0), "Europe/Kyiv", None)
+    for text in (texts(seed), join_date_and_time(texts(seed + 10), texts(seed + 20))):
+        located = localise(parse_times(text, lambda _: seed % 2 == 0), "Europe/Kyiv", None)
         assert located.height == len(text)
         assert located["wall"].dt.year().drop_nulls().is_between(1900, 2200).all()
         assert located["wall"].is_null().equals(located["utc"].is_null())
@@ -54,10 +54,14 @@ def test_any_text_gives_a_finite_number_or_null(seed):
 
 def test_any_text_may_be_a_flag_a_name_an_action_or_a_header():
     text = texts(0, 1000)
-    assert len(values.flags(text, "failed")) == len(actions(text)) == values.names(text.to_frame("a")).height
+    assert (
+        len(values.parse_flags(text, "failed"))
+        == len(parse_actions(text))
+        == values.parse_identifiers(text.to_frame("a")).height
+    )
     for cell in text.drop_nulls():
         assert is_value(cell) in (True, False)
-        assert all(meaning.column for kind in KINDS for meaning in meanings(cell, kind))
+        assert all(meaning.column for kind in KINDS for meaning in match_header(cell, kind))
 
 
 @pytest.mark.parametrize(
@@ -116,5 +120,5 @@ def test_instants_are_those_of_zoneinfo(zone):
     for _ in range(15):
         start = datetime(2009, 1, 1) + timedelta(rng.randrange(3000))
         walls = [start + timedelta(minutes=rng.randrange(200_000)) for _ in range(40)]
-        located = locate(parse_times(pl.Series(map(str, walls)), bool), zone, None)
+        located = localise(parse_times(pl.Series(map(str, walls)), bool), zone, None)
         assert located["utc"].to_list() == [wall - wall.replace(tzinfo=ZoneInfo(zone)).utcoffset() for wall in walls]

@@ -10,13 +10,13 @@ import polars as pl
 
 from pipeline.analyses.life.curves import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES, CurveResolution, curve_frames
 from pipeline.analyses.life.fits import FIT_PARAMETERS, FITS, LIFE_FIGURES, fit_frames, lives_in
-from pipeline.ingest.parsing.values import flags
+from pipeline.ingest.parsing.values import parse_flags
 from pipeline.life.comparison import compare
 from pipeline.life.laws import LAWS, law_named
 from pipeline.notices.expressions import rendered
 from pipeline.project.life import LifeOptions
 from pipeline.schema.names import nearest
-from pipeline.schema.vocabulary import MAYBE, Meaning, meanings
+from pipeline.schema.vocabulary import MAYBE, HeaderMatch, match_header
 
 _TABLES = (FITS, FIT_PARAMETERS, LIFE_CURVES, KAPLAN_MEIER, LIFE_TABLES)
 
@@ -93,7 +93,7 @@ def _read_columns(frame: Any, by: list[str], columns: dict[str, str]) -> tuple[l
         raise TypeError(f'fit_lives has no argument "{role}". {nearest(role, [*_ROLES, "by", "laws"])}')
     sources = {role: role for role in _ROLES if role in frame.columns} | columns
     free = [name for name in frame.columns if isinstance(name, str) and name not in (*by, *sources.values())]
-    found = sorted((meaning, name) for name in free for meaning in meanings(name, "lifetimes"))
+    found = sorted((meaning, name) for name in free for meaning in match_header(name, "lifetimes"))
     ages = (name for meaning, name in found if meaning.column == "age" and meaning.certainty < MAYBE)
     sources.setdefault("age", next(ages, "age"))
     for name in [*by, *sources.values()]:
@@ -122,20 +122,20 @@ def _column(frame: Any, name: str) -> pl.Series:
     return frame[name] if isinstance(frame, pl.DataFrame) else pl.from_pandas(frame[[name]]).to_series()
 
 
-def _is_in_unit_of(age_name: str, meaning: Meaning) -> bool:
+def _is_in_unit_of(age_name: str, meaning: HeaderMatch) -> bool:
     """Whether a header's unit matches the age column's. Unlike files, frames get no unit conversion."""
     if meaning.column not in ("entry_age", "age_upper"):
         return meaning.multiple == 1
-    of_ages = next(iter(meanings(str(age_name), "lifetimes")), Meaning(MAYBE, 0, "age"))
+    of_ages = next(iter(match_header(str(age_name), "lifetimes")), HeaderMatch(MAYBE, 0, "age"))
     return meaning.multiple == of_ages.multiple and len({meaning.unit, of_ages.unit} - {""}) < 2
 
 
-def _if_suitable(frame: Any, name: str, meaning: Meaning, ages: pl.Series) -> pl.Series | None:
+def _if_suitable(frame: Any, name: str, meaning: HeaderMatch, ages: pl.Series) -> pl.Series | None:
     """The column, if its values suit the role: "Event" may describe the failure, and "Entry" may number the rows."""
     try:
         column = _column(frame, name)
         if meaning.column in ("failed", "censored"):
-            failed = flags(column.cast(pl.String), "failed", is_inverted=meaning.column == "censored").alias(name)
+            failed = parse_flags(column.cast(pl.String), "failed", is_inverted=meaning.column == "censored").alias(name)
             return failed if failed.null_count() == column.null_count() < len(column) else None
         values = _values(column, meaning.column)
     except (TypeError, ValueError, pl.exceptions.PolarsError):

@@ -21,7 +21,7 @@ from pipeline.ingest.formats.sheets import (
     CELL_COUNT,
     DIRTY_CHARACTERS,
     IS_CLEAN,
-    IS_CUT,
+    IS_TRUNCATED,
     ROW,
     Origin,
     Sheet,
@@ -85,7 +85,7 @@ def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> 
         for batch in parts:
             numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
             row += batch.height
-            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_truncated).alias(IS_CUT))
+            yield batch.with_columns(numbers.alias(ROW), ((numbers == row - 1) & is_truncated).alias(IS_TRUNCATED))
 
 
 def _parse_general(text: bytes, separator: str, row: int) -> Iterator[pl.DataFrame]:

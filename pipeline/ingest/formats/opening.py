@@ -33,7 +33,7 @@ _READER_MODULES = ("fastexcel", "_fastexcel", "python_calamine", "lxml", "pyarro
 
 
 def open_sheets(path: Path, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
-    """Call it, and read the sheets, within `refusing_damage`."""
+    """Call it, and read the sheets, within `refuse_if_damaged`."""
     sheets: list[Sheet] = []
     for member in members(path):
         if member.name is None or (member.size and not _NOT_DATA.search(member.name)):
@@ -49,7 +49,7 @@ def open_sheets(path: Path, encoding: str | None = None, separator: str | None =
 
 
 @contextmanager
-def refusing_damage() -> Iterator[None]:
+def refuse_if_damaged() -> Iterator[None]:
     """Turns the errors that readers raise on a damaged file into a refusal. Disk errors propagate."""
     try:
         yield
@@ -100,4 +100,4 @@ def _text_sheets(member: Member, start: bytes, configured: str | None, separator
             sheets = json_sheets(member.name, partial(text_blocks, member, encoding))
         else:
             sheets = [delimited_sheet(member, encoding, separator)]
-    return [replace(sheet, encoding_doubt=notice) for sheet in sheets]
+    return [replace(sheet, encoding_notice=notice) for sheet in sheets]

@@ -18,7 +18,7 @@ Reader = Callable[[], Iterator[pl.DataFrame]]
 
 ROW = "row"
 CELL_COUNT = "cells"
-IS_CUT = "is_cut"
+IS_TRUNCATED = "is_truncated"
 IS_CLEAN = "is_clean"
 HEAD_ROWS = 200
 
@@ -33,7 +33,7 @@ _DIRTY = rf"^$|^\s|\s$|_x000D_|[{DIRTY_CHARACTERS}]"
 class Sheet:
     """`read` gives batches with the column ROW and the cells as "1", "2", ...
 
-    Delimited text adds CELL_COUNT, IS_CUT and, where it needs no cleaning, IS_CLEAN. A column with vertically
+    Delimited text adds CELL_COUNT, IS_TRUNCATED and, where it needs no cleaning, IS_CLEAN. A column with vertically
     merged cells adds its `merged_from`, and such a sheet is one batch. `name` identifies the sheet in messages; `tab`
     and `number` are its name and position in its workbook.
     """
@@ -43,7 +43,7 @@ class Sheet:
     read: Reader
     tab: str | None = None
     number: int = 1
-    encoding_doubt: Message | None = None
+    encoding_notice: Message | None = None
 
     @cached_property
     def _first_batches(self) -> list[pl.DataFrame]:

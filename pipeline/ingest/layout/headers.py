@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pipeline.ingest.formats.sheets import Row, Sheet
 from pipeline.ingest.parsing.numbers import looks_like_number
-from pipeline.ingest.parsing.times import as_clock, looks_like_time
+from pipeline.ingest.parsing.times import looks_like_time, time_of_day
 from pipeline.schema.vocabulary import header_key, is_unit, words
 
 MAX_TITLE_ROWS = 50
@@ -79,7 +79,7 @@ class Header:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time, which headers seldom are."""
-    return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(as_clock(cell)) or looks_like_time(cell))
+    return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(time_of_day(cell)) or looks_like_time(cell))
 
 
 def is_numbering(row: Row) -> bool:

@@ -14,14 +14,14 @@ from pipeline.schema.record_kinds import COLUMNS, REQUIRED
 from pipeline.schema.sources import Alternatives, ColumnRule, Source
 from pipeline.schema.vocabulary import (
     AMBIGUOUS_ALONE,
-    OF_USE,
     UNITS_OF,
+    USAGE_COLUMNS,
     ZONES,
     canonical_column,
-    holds_multiple,
+    has_multiplier,
     is_known_header,
-    meanings,
-    multiple_in,
+    match_header,
+    multiplier_in,
     multiplies_unknown_unit,
     split_unit,
     tokens,
@@ -61,7 +61,9 @@ def _match(layout: Layout, source: Source, column: str, positions: tuple[int, ..
             return ColumnMatch(positions, unit=unit, multiple=multiple)
         if unit != value_type:
             layout.add_notice("unit_differs" if unit == "hours" else "unit_differs.minutes", header=name, column=column)
-    is_censoring = column == "failed" and any(meaning.column == "censored" for meaning in meanings(name, "lifetimes"))
+    is_censoring = column == "failed" and any(
+        meaning.column == "censored" for meaning in match_header(name, "lifetimes")
+    )
     if is_censoring and not {column, name} & source.values.keys():
         layout.add_notice("flag_may_be_inverted", header=name)
     if value_type == "time":
@@ -70,12 +72,12 @@ def _match(layout: Layout, source: Source, column: str, positions: tuple[int, ..
     is_stated = unit in UNITS_OF.get(column, ()) and (len(tokens(name)) > 1 or name.lower() not in AMBIGUOUS_ALONE)
     if is_stated and multiple != 1:
         return ColumnMatch(positions, unit=unit, multiple=multiple)
-    if column in OF_USE and multiplies_unknown_unit(name):
-        if not holds_multiple(source.unit or ""):  # "millions of revolutions" is no number of hours
+    if column in USAGE_COLUMNS and multiplies_unknown_unit(name):
+        if not has_multiplier(source.unit or ""):  # "millions of revolutions" is no number of hours
             layout.add_notice("unit_differs.unknown", header=name)
         return ColumnMatch(positions)
     is_numeric = value_type in (*HOURS_IN, "number", "count")
-    return ColumnMatch(positions, unit=unit if is_stated else "", multiple=multiple_in(name) if is_numeric else 1.0)
+    return ColumnMatch(positions, unit=unit if is_stated else "", multiple=multiplier_in(name) if is_numeric else 1.0)
 
 
 def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:

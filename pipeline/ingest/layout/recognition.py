@@ -8,13 +8,13 @@ import polars as pl
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.headers import Header
 from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch, Layout
-from pipeline.ingest.parsing.numbers import looks_like_number, spelled_hours
-from pipeline.ingest.parsing.times import as_clock, looks_like_time, rough_times
+from pipeline.ingest.parsing.numbers import looks_like_number, parse_duration
+from pipeline.ingest.parsing.times import guess_times, looks_like_time, time_of_day
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
-from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, Meaning, header_key, meanings, tokens, words
+from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, HeaderMatch, header_key, match_header, tokens, words
 
-Candidate = tuple[Meaning, int]
+Candidate = tuple[HeaderMatch, int]
 
 _DURATIONS = ("downtime", "delay")
 _NUMERIC = (*_DURATIONS, "use", "amount", "meter", "age", "entry_age", "age_upper")
@@ -28,7 +28,7 @@ def recognise(sheet: Sheet, header: Header, kind: str, constants: dict[str, str]
     candidates = sorted(
         (meaning, position)
         for position, aliases in header.aliases.items()
-        for meaning in next(filter(None, (meanings(alias, kind) for alias in aliases)), ())
+        for meaning in next(filter(None, (match_header(alias, kind) for alias in aliases)), ())
         if meaning.column not in constants
     )
     times = [column for column, value_type in COLUMNS[kind].items() if value_type == "time"]
@@ -48,7 +48,7 @@ def recognise(sheet: Sheet, header: Header, kind: str, constants: dict[str, str]
     return layout
 
 
-def _match(layout: Layout, meaning: Meaning, position: int, candidates: list[Candidate]) -> None:
+def _match(layout: Layout, meaning: HeaderMatch, position: int, candidates: list[Candidate]) -> None:
     column, unit, name = meaning.column, meaning.unit, layout.header.name(position)
     samples = layout.header.samples(position)
     is_guess = meaning.certainty == MAYBE or column in _DURATIONS
@@ -65,12 +65,12 @@ def _match(layout: Layout, meaning: Meaning, position: int, candidates: list[Can
 
 
 def _is_quantity(cell: str) -> bool:
-    return spelled_hours(cell) is not None or (
+    return parse_duration(cell) is not None or (
         bool(re.match(r"\W?\d", cell)) and not re.match(r"\d+([./-])\d+\1", cell)
     )
 
 
-def _needs_no_unit(layout: Layout, meaning: Meaning, name: str, samples: list[str]) -> bool:
+def _needs_no_unit(layout: Layout, meaning: HeaderMatch, name: str, samples: list[str]) -> bool:
     stem = meaning.column
     is_matched = {f"{stem}_hours", f"{stem}_minutes"} & layout.columns.keys()
     if is_matched or not samples or (stem == "delay" and meaning.certainty == MAYBE):
@@ -115,7 +115,7 @@ def _shape(header: Header, position: int) -> str:
     if dated := [cell for cell in samples if looks_like_time(cell) and not (is_named_clock and len(cell) < 5)]:
         has_clock = any(re.search(r"\d:\d\d", re.sub(r"[ T]00:00(:00)?\S*$", "", cell)) for cell in dated)
         return "moment" if has_clock or any(re.fullmatch(r"\d{5}[.,]0*[1-9]\d*", cell) for cell in dated) else "day"
-    if any(map(as_clock, samples)):
+    if any(map(time_of_day, samples)):
         return "clock"
     is_loose = all(re.fullmatch(r"0([.,]\d+)?|[0-2]?\d[.,-]?[0-5]\d", cell) for cell in samples)
     return "loose" if is_named_clock and is_loose else "other"
@@ -153,7 +153,7 @@ def _match_time(layout: Layout, column: str, candidates: list[Candidate]) -> Non
 def _is_clock_not_duration(layout: Layout, start: ColumnMatch, position: int) -> bool:
     """Under "Время восстановления", 1:30 may be either. Times of day mostly follow the failure's time."""
     name = layout.header.name(position)
-    if all(meaning.column != "downtime" for meaning in meanings(name, layout.kind)):
+    if all(meaning.column != "downtime" for meaning in match_header(name, layout.kind)):
         return True
     pairs = [
         [re.search(r"(\d+):(\d\d)", row[place - 1] or "") for place in (start.positions[-1], position)]
@@ -199,7 +199,7 @@ def likely_end(layout: Layout) -> tuple[str, int] | None:
 
 def _follows(layout: Layout, later: int, earlier: int) -> bool:
     def times(position: int) -> pl.Series:
-        return rough_times(pl.Series([row[position - 1] for row in layout.header.below], dtype=pl.String))
+        return guess_times(pl.Series([row[position - 1] for row in layout.header.below], dtype=pl.String))
 
     is_after = (times(later) > times(earlier)).drop_nulls()
     return is_after.sum() > 0.8 * len(is_after)

@@ -7,11 +7,11 @@ import polars as pl
 
 from pipeline.ingest.formats.sheets import ROW
 from pipeline.ingest.layout.layouts import ColumnMatch, Layout
-from pipeline.ingest.parsing.days import month_number, parse_day
+from pipeline.ingest.parsing.dates import month_number, parse_day
 from pipeline.ingest.parsing.numbers import parse_numbers
-from pipeline.ingest.parsing.times import parse_times, rough_times
+from pipeline.ingest.parsing.times import guess_times, parse_times
 from pipeline.notices import Message
-from pipeline.schema.vocabulary import EXACT, SURE, meanings, named_by, split_unit, tokens
+from pipeline.schema.vocabulary import EXACT, SURE, keys_by_word, match_header, split_unit, tokens
 
 _MONTH_HEADERS = ("month", "месяц", "місяць")
 _YEAR = r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])"
@@ -62,14 +62,14 @@ def _find_periods(layout: Layout, year: ColumnMatch | None, file_name: str) -> N
     unit, multiple = next(
         ((u, m) for rest, u, m in stated if rest and u in ("hours", "km", "miles", "cycles")), ("", 1)
     )
-    is_meter = any(m.column == "meter" for text in headings for m in meanings(re.sub(r"\d+", "", text), "usage"))
+    is_meter = any(m.column == "meter" for text in headings for m in match_header(re.sub(r"\d+", "", text), "usage"))
     layout.columns["meter" if is_meter else "amount"] = ColumnMatch((), SURE, unit, multiple)
 
 
 def _is_a_dated_title(layout: Layout, positions: list[int]) -> bool:
     """Whether the dates are part of a title, above columns that have names of their own."""
     own = [layout.header.aliases[position][-1] for position in positions]
-    is_of_a_register = [bool(meanings(name, "assets")) and not meanings(name, "usage") for name in own]
+    is_of_a_register = [bool(match_header(name, "assets")) and not match_header(name, "usage") for name in own]
     return len(own) < 3 and len(set(own)) == len(own) and all(is_of_a_register)
 
 
@@ -111,7 +111,7 @@ def _classify_use(layout: Layout, use: ColumnMatch) -> None:
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     is_rising = rises >= _MIN_METER_RISES and falls <= rises / 8
     is_fluctuating = falls > rises / 4 or (len(steps) > 0 and not rises)
-    is_only_a_unit = name.lower() in named_by("units")
+    is_only_a_unit = name.lower() in keys_by_word("units")
     numbers = parse_numbers(pl.Series(layout.header.samples(use.positions[0], 200), dtype=pl.String), lambda _: False)
     fits_a_month = use.unit == "hours" and (numbers <= _HOURS_IN_A_MONTH).all()
     if is_rising and not (layout.is_monthly or is_only_a_unit or fits_a_month):
@@ -136,8 +136,8 @@ def _steps(layout: Layout, use: ColumnMatch) -> pl.Series:
         if {asset, value, *dates} <= set(batch.columns)
     )
     text = rows.select(pl.concat_str(dates, separator=" ")).to_series()
-    when = rough_times(text)
+    when = guess_times(text)
     layout.is_monthly |= bool(parse_times(text.head(9), lambda _: True)["precision"].eq("month").any())
-    number = parse_numbers(rows[value], lambda _: True, tuple(named_by("units")))
+    number = parse_numbers(rows[value], lambda _: True, tuple(keys_by_word("units")))
     frame = pl.DataFrame({"asset": rows[asset], "when": when, "number": number}).drop_nulls().unique()
     return frame.sort("asset", "when", "number").select(pl.col("number").diff().over("asset")).to_series().drop_nulls()

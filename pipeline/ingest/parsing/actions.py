@@ -5,37 +5,37 @@ from functools import cache
 
 import polars as pl
 
-from pipeline.ingest.parsing.values import by_distinct, plain_word
+from pipeline.ingest.parsing.values import map_distinct, normalise_cell
 from pipeline.schema.vocabulary import action_patterns, words
 
 # Cleaned cells hold no control characters.
 _KEY_SEPARATOR = "\x1f"
 
 
-def actions(text: pl.Series, parts: pl.Series | None = None, assets: pl.Series | None = None) -> pl.Series:
+def parse_actions(text: pl.Series, parts: pl.Series | None = None, assets: pl.Series | None = None) -> pl.Series:
     """The standard action, or else the text unchanged. `parts` holds each row's component or subsystem."""
     part = "" if parts is None else parts.fill_null("")
     asset = "" if assets is None else assets.str.extract(r"(\p{L}{4,})").fill_null("")  # "Реле" of "Реле 12"
-    return by_distinct(
+    return map_distinct(
         text + _KEY_SEPARATOR + part + _KEY_SEPARATOR + asset,
         lambda key: _classify(*key.rsplit(_KEY_SEPARATOR, 2)),
         pl.String(),
     )
 
 
-def doubtful_actions(actions: pl.Series) -> list[str]:
+def unclear_actions(actions: pl.Series) -> list[str]:
     """Work that was not read as a renewal, though it mentions one."""
     others = actions.filter(~actions.is_in(list(action_patterns()))).unique(maintain_order=True)
     return others.filter(others.str.contains("(?i)" + "|".join(words("cells", "renewal")))).to_list()
 
 
 def _classify(cell: str, part: str, asset: str) -> str:
-    work = plain_word(cell)
+    work = normalise_cell(cell)
     for name, pattern in action_patterns().items():
         if found := re.search(rf"{pattern}\w*", work):
             if name == "inspection":
                 return cell if any(word in work for word in words("cells", "renewal")) else name
-            return name if _renews(work[found.end() :], plain_word(part), plain_word(asset)) else cell
+            return name if _renews(work[found.end() :], normalise_cell(part), normalise_cell(asset)) else cell
     return cell
 
 

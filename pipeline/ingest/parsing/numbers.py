@@ -7,7 +7,7 @@ from datetime import datetime
 
 import polars as pl
 
-from pipeline.schema.vocabulary import named_by
+from pipeline.schema.vocabulary import keys_by_word
 
 IsDecimal = Callable[[str], bool]
 """Given an ambiguous number such as 1,234, says whether the file uses its mark as the decimal mark."""
@@ -15,7 +15,7 @@ IsDecimal = Callable[[str], bool]
 HOURS_IN = {"days": 24.0, "hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
 _AMBIGUOUS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
-LARGEST = 1e15
+MAX_NUMBER = 1e15
 _AMOUNT = r"([0-9]{1,12}(?:[.,][0-9]{1,12})?)"
 
 
@@ -46,7 +46,7 @@ def parse_numbers(text: pl.Series, is_decimal: IsDecimal, units: Sequence[str] =
 
 def _as_float(cells: pl.Expr) -> pl.Expr:
     number = cells.cast(pl.Float64, strict=False)
-    return pl.when(number.abs() < LARGEST).then(number)
+    return pl.when(number.abs() < MAX_NUMBER).then(number)
 
 
 def _without_unit(cells: pl.Expr, units: Sequence[str]) -> pl.Expr:
@@ -71,7 +71,7 @@ def _without_thousands_separators(cells: pl.Expr) -> pl.Expr:
     )
 
 
-def mark_uses(text: pl.Series) -> set[str]:
+def decimal_mark_evidence(text: pl.Series) -> set[str]:
     """How the unambiguous numbers use each mark, such as "decimal." or "grouping,". "padded." is as in 1.200."""
     cells = pl.first()
     uses = {}
@@ -93,11 +93,11 @@ def parse_durations(text: pl.Series, is_decimal: IsDecimal, hours_in_unit: float
         hours = parse_numbers(text, is_decimal) * hours_in_unit
     if hours.null_count() == text.null_count():
         return hours
-    with_units = {cell: spelled_hours(cell) for cell in text.filter(hours.is_null()).drop_nulls().unique()}
+    with_units = {cell: parse_duration(cell) for cell in text.filter(hours.is_null()).drop_nulls().unique()}
     return hours.fill_null(text.replace_strict(with_units, default=None, return_dtype=pl.Float64))
 
 
-def spelled_hours(cell: str) -> float | None:
+def parse_duration(cell: str) -> float | None:
     """A duration that carries its own units: 1:30, 1 ч 30 мин, 2 days 03:00:00, PT1H30M, or a spreadsheet's time."""
     text = unicodedata.normalize("NFKC", cell[:80]).lower().strip()
     if re.fullmatch(r"(1899-12-3[01]|190[0-7]-[0-9]{2}-[0-9]{2})[ t][0-9:.]+", text):
@@ -113,7 +113,7 @@ def spelled_hours(cell: str) -> float | None:
     if not re.fullmatch(rf"(?:{_AMOUNT} ?[^\W\d]+[., ]*)*", text):
         return None
     for amount, word in re.findall(rf"{_AMOUNT} ?([^\W\d]+)", text):
-        unit = named_by("units").get(word, "")
+        unit = keys_by_word("units").get(word, "")
         if unit not in HOURS_IN or (re.match(_AMBIGUOUS, amount) and "," in amount):
             return None
         hours, is_parsed = hours + float(amount.replace(",", ".")) * 3600 * HOURS_IN[unit] / 3600, True

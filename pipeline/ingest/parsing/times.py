@@ -1,11 +1,11 @@
-"""Columns of dates and times, as they are written."""
+"""Parsing columns of timestamps. `dates` parses the date part, and `zones` applies the time zone."""
 
 import re
 from datetime import datetime
 
 import polars as pl
 
-from pipeline.ingest.parsing.days import FIRST_SERIAL, LAST_SERIAL, SERIAL_EPOCH, IsDayFirst, parse_day
+from pipeline.ingest.parsing.dates import FIRST_SERIAL, LAST_SERIAL, SERIAL_EPOCH, IsDayFirst, parse_day
 
 TIME = pl.Datetime("us")
 _DATE_PART_SCHEMA = pl.Schema(
@@ -50,7 +50,7 @@ def parse_times(text: pl.Series, is_day_first: IsDayFirst, dotted_is_day_first: 
     return found.select(pl.coalesce(pl.lit(written), "written").alias("written"), "offset", "precision")
 
 
-def rough_times(text: pl.Series) -> pl.Series:
+def guess_times(text: pl.Series) -> pl.Series:
     """A best guess, for inspecting a column before the file's date order is known."""
     is_month_first = text.str.contains(r"^[0-9]{1,2}/(1[3-9]|[23][0-9])/").any()
     return parse_times(text, lambda _: not is_month_first)["written"]
@@ -139,7 +139,7 @@ def _parse_date_part(
     return midnight, rest["am_pm"], offset, None if day.precision == "day" else day.precision
 
 
-def as_clock(text: str) -> str | None:
+def time_of_day(text: str) -> str | None:
     """A time of day without a date, as hours and minutes; None if the text is something else."""
     if text.startswith("1900-01-01 00:00"):
         return "24:00"
@@ -151,13 +151,13 @@ def as_clock(text: str) -> str | None:
     return None
 
 
-def join_day_and_clock(day: pl.Series, clock: pl.Series) -> pl.Series:
+def join_date_and_time(day: pl.Series, clock: pl.Series) -> pl.Series:
     """Joins a column of dates and a column of times. A time that includes a date is used as it is."""
     distinct = clock.drop_nulls().unique().to_list()
     has_fractions = any(re.fullmatch(r"0[.,][0-9]{3,}", text) for text in distinct) or all(
         re.fullmatch(r"0([.,][0-9]*[1-9])?", text) for text in distinct
     )
-    clocks = {text: as_clock(text) or _informal_time(text, has_fractions) for text in distinct}
+    clocks = {text: time_of_day(text) or _informal_time(text, has_fractions) for text in distinct}
     frame = pl.DataFrame({"day": day, "cell": clock})
     frame = frame.with_columns(clock=pl.col("cell").replace_strict(clocks, default=None, return_dtype=pl.String))
     is_whole_date = pl.col("day").str.contains(r"[0-9]\D+[0-9]|[0-9]{5}")
@@ -183,7 +183,7 @@ def _informal_time(text: str, has_fractions: bool) -> str | None:
 
 def looks_like_time(text: str) -> bool:
     """A quick test of one cell, for telling headers from data and dates from durations."""
-    if as_clock(text):
+    if time_of_day(text):
         return False
     day = re.sub(
         r"[\sT,_]*(?<![0-9])[0-9]{1,2}:[0-9]{2}.*|(?<=^[0-9]{5})[.,][0-9]+$| [0-9]{1,2}[.-][0-9]{2}$", "", text

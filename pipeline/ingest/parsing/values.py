@@ -17,7 +17,7 @@ _PLACEHOLDER_TIME = (
 )
 
 
-def by_distinct(text: pl.Series, read: Callable[[str], Any], dtype: pl.DataType) -> pl.Series:
+def map_distinct(text: pl.Series, read: Callable[[str], Any], dtype: pl.DataType) -> pl.Series:
     """Applies a function once to each distinct value."""
     distinct = text.drop_nulls().unique()
     if distinct.is_empty():
@@ -29,14 +29,14 @@ def _keys(names: pl.Series) -> pl.Series:
     return name_keys(names).fill_null("")
 
 
-def is_among(text: pl.Series, listed: Iterable[str]) -> pl.Series:
+def matches_any(text: pl.Series, listed: Iterable[str]) -> pl.Series:
     """Whether each cell is one of the values, however either is spelled; "" stands for an empty cell."""
     distinct, keys = text.drop_nulls().unique(), _keys(pl.Series(list(listed), dtype=pl.String))
     found = distinct.filter(_keys(distinct).is_in(keys.implode()))
     return text.is_in(found.implode()).fill_null("" in keys)
 
 
-def translated(text: pl.Series, table: dict[str, str]) -> pl.Series:
+def apply_replacements(text: pl.Series, table: dict[str, str]) -> pl.Series:
     """Replaces cells by a source's `values`, ignoring differences of spelling."""
     targets = dict(zip(_keys(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
     distinct = text.drop_nulls().unique()
@@ -59,7 +59,7 @@ def is_blank(text: pl.Expr, value_type: str) -> pl.Expr:
     return text.str.contains(_missing_pattern(value_type)).fill_null(True)
 
 
-def names(text: pl.DataFrame) -> pl.DataFrame:
+def parse_identifiers(text: pl.DataFrame) -> pl.DataFrame:
     """Columns of identifiers without spreadsheet artefacts, such as 4193.0 or ="0505"."""
     artefacts = r'^([0-9]+)[.,]0+$|^="(.*)"$'
     needs_cleaning = text.select(pl.all().str.contains(f"^(?:{artefacts}|{_missing_pattern('name')})").any()).row(
@@ -72,24 +72,24 @@ def names(text: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def ungrouped_ids(ids: pl.Series, text: pl.Series) -> pl.Series:
+def without_digit_groups(ids: pl.Series, text: pl.Series) -> pl.Series:
     """A spreadsheet may show record 410033 as 410 033 or 410,033."""
     is_grouped = text.str.contains(r"^[1-9][0-9]{0,2}([ ,][0-9]{3})+$").fill_null(False)
     return text.str.replace_all("[ ,]", "").zip_with(is_grouped, ids) if is_grouped.any() else ids
 
 
-def plain_word(cell: str) -> str:
+def normalise_cell(cell: str) -> str:
     plain = unicodedata.normalize("NFKC", cell)
     return re.sub(r"(?<=\d)[.,]0+$|\.$", "", " ".join(plain.lower().replace("ё", "е").split()))
 
 
-def flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: bool = False) -> pl.Series:
+def parse_flags(text: pl.Series, column: str, is_inverted: bool = False, is_f_false: bool = False) -> pl.Series:
     """`is_inverted` swaps yes and no, as under the header "censored", but not words such as "failed"."""
     own = dict.fromkeys(words("flags", column, "yes"), True) | dict.fromkeys(words("flags", column, "no"), False)
     plain = dict.fromkeys(words("cells", "yes"), not is_inverted) | dict.fromkeys(words("cells", "no"), is_inverted)
     meaning = own | plain if is_inverted or is_f_false else plain | own
-    return by_distinct(text, lambda cell: meaning.get(plain_word(cell)), pl.Boolean())
+    return map_distinct(text, lambda cell: meaning.get(normalise_cell(cell)), pl.Boolean())
 
 
 def has_word(text: pl.Series, *listed: str) -> bool:
-    return any(plain_word(cell) in listed for cell in text.drop_nulls().unique())
+    return any(normalise_cell(cell) in listed for cell in text.drop_nulls().unique())

@@ -13,7 +13,7 @@ from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.layout.mapping import is_by_position
 from pipeline.ingest.layout.misplaced_records import records_above
 from pipeline.ingest.parsing import values
-from pipeline.ingest.parsing.days import month_number
+from pipeline.ingest.parsing.dates import month_number
 from pipeline.ingest.rows import non_records
 from pipeline.ingest.rows.column_parser import ColumnParser
 from pipeline.ingest.rows.column_texts import PERIOD, PERIOD_VALUE, below_the_header
@@ -22,8 +22,7 @@ from pipeline.ingest.rows.merged_records import collapse_merged_rows
 from pipeline.ingest.rows.split_durations import DurationCombiner
 from pipeline.ingest.rows.validation import Check, record_checks, shape_checks, text_of
 from pipeline.notices import Message
-from pipeline.schema.record_kinds import REQUIRED
-from pipeline.schema.row_schemas import REJECTED_SCHEMA, ROW_SCHEMAS
+from pipeline.schema.record_kinds import REJECTED_SCHEMA, REQUIRED, ROW_SCHEMAS
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import header_key
 
@@ -151,9 +150,9 @@ def _is_excluded(layout: Layout, rows: pl.DataFrame) -> pl.Series:
     if layout.kind == "lifetimes" and "count" in rows.columns:
         is_excluded = rows["count"].eq_missing(0)
     for position, listed in layout.keep.items():
-        is_excluded |= ~values.is_among(rows[str(position)], listed)
+        is_excluded |= ~values.matches_any(rows[str(position)], listed)
     for position, listed in layout.drop.items():
-        is_excluded |= values.is_among(rows[str(position)], listed)
+        is_excluded |= values.matches_any(rows[str(position)], listed)
     return is_excluded
 
 

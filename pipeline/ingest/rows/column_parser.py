@@ -8,19 +8,18 @@ import polars as pl
 
 from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch, Layout
 from pipeline.ingest.parsing import values
-from pipeline.ingest.parsing.actions import actions, doubtful_actions
-from pipeline.ingest.parsing.days import parse_day
+from pipeline.ingest.parsing.actions import parse_actions, unclear_actions
+from pipeline.ingest.parsing.dates import parse_day
 from pipeline.ingest.parsing.numbers import HOURS_IN, IsDecimal, parse_durations, parse_numbers
-from pipeline.ingest.parsing.time_ranges import are_ranges
 from pipeline.ingest.parsing.times import parse_times
-from pipeline.ingest.parsing.zones import locate
+from pipeline.ingest.parsing.zones import is_time_range, localise
 from pipeline.ingest.rows.column_texts import column_texts
 from pipeline.ingest.rows.conventions import Conventions
 from pipeline.ingest.rows.validation import Check, cell_checks
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
-from pipeline.schema.vocabulary import OF_USE, holds_multiple, named_by, split_unit, tokens, words
+from pipeline.schema.vocabulary import USAGE_COLUMNS, has_multiplier, keys_by_word, split_unit, tokens, words
 
 
 @dataclass
@@ -44,7 +43,7 @@ class ColumnParser:
         texts = column_texts(self.layout, self.source, cells)
         columns = {f"{column}:text": text for column, text in texts.items()}
         if names := {column: text for column, text in texts.items() if types[column] in ("name", "action")}:
-            columns |= values.names(pl.DataFrame(names)).to_dict()
+            columns |= values.parse_identifiers(pl.DataFrame(names)).to_dict()
         checks = []
         for column, text in texts.items():
             value_type = types[column]
@@ -53,7 +52,7 @@ class ColumnParser:
             elif value_type == "action":
                 columns[column] = self._actions(columns)
             elif column == "record_id":
-                columns[column] = values.ungrouped_ids(columns[column], text)
+                columns[column] = values.without_digit_groups(columns[column], text)
             elif value_type != "name":
                 columns[column] = self.parsed(column, text)
             if value_type not in ("name", "action", "text") and columns[column].null_count() > text.null_count():
@@ -62,8 +61,10 @@ class ColumnParser:
 
     def _actions(self, names: dict[str, pl.Series]) -> pl.Series:
         parts = [names[column] for column in ("component", "subsystem") if column in names]
-        read = actions(names["action"], pl.select(pl.coalesce(parts)).to_series() if parts else None, names["asset"])
-        if doubtful := doubtful_actions(read):
+        read = parse_actions(
+            names["action"], pl.select(pl.coalesce(parts)).to_series() if parts else None, names["asset"]
+        )
+        if doubtful := unclear_actions(read):
             self.add_notice("action_unclear", action=doubtful[0][:60])
         return read
 
@@ -75,7 +76,7 @@ class ColumnParser:
             return text
         if value_type == "flag":
             is_f_false = column == "failed" and self.conventions.is_f_false(text)
-            return values.flags(text, column, match.is_inverted, is_f_false)
+            return values.parse_flags(text, column, match.is_inverted, is_f_false)
         is_decimal: IsDecimal = partial(self.conventions.is_decimal, self.layout, column, text)
         if column in self.source.constants:
             is_decimal = _is_point
@@ -85,7 +86,7 @@ class ColumnParser:
             unit = match.unit or value_type
             return parse_durations(text, is_decimal, None if unit == UNSTATED else HOURS_IN[unit]) * match.multiple
         unit = "pieces" if value_type == "count" else "money" if column == "repair_cost" else match.unit
-        unit = unit or named_by("units").get((self.source.unit or "").lower(), self.source.unit or "")
+        unit = unit or keys_by_word("units").get((self.source.unit or "").lower(), self.source.unit or "")
         numbers = parse_numbers(text, is_decimal, words("units", unit) or (unit,) * bool(unit))
         if (unit or column) in ("hours", "amount") and numbers.null_count() > text.null_count():
             numbers = parse_durations(text, is_decimal, 1.0)
@@ -99,12 +100,12 @@ class ColumnParser:
     def _multiple(self, column: str, match: ColumnMatch) -> float:
         """The header's multiplier, unless the source's unit holds one itself, as "1000 km" does."""
         label = self.source.unit
-        if label is None or column not in OF_USE:
+        if label is None or column not in USAGE_COLUMNS:
             return match.multiple
         _, unit, multiple = split_unit(tokens(label))
         if unit and not any(map(str.isdigit, label)):
             return match.multiple / multiple
-        if not holds_multiple(label):
+        if not has_multiplier(label):
             self.add_notice("unit_differs.not_multiplied", header=self.layout.header_of(column), unit=label)
         return 1.0
 
@@ -121,11 +122,11 @@ class ColumnParser:
         too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
         is_unusable = precision.is_in(too_coarse).fill_null(False) | (written < datetime(1900, 1, 2))
         if (parsed["offset"] <= 0).any():
-            is_unusable |= pl.lit(are_ranges(text, lambda: self.conventions.has_offsets))
+            is_unusable |= pl.lit(is_time_range(text, lambda: self.conventions.has_offsets))
         parsed = parsed.with_columns(written=pl.when(~is_unusable).then(written))
         if layout.kind == "assets" and parsed["precision"].eq("year").any():
             self.add_notice("year_only", column=column)
-        located = locate(parsed, self.timezone, zone)
+        located = localise(parsed, self.timezone, zone)
         start, end = START_AND_END.get(layout.kind, ("", ""))
         if column == end and start in earlier and (located["utc"] < earlier[f"{start}_utc"]).any():
             located = self._after_the_start(parsed, located, earlier[f"{start}_utc"], column)
@@ -142,10 +143,10 @@ class ColumnParser:
     def _after_the_start(self, parsed: pl.DataFrame, end: pl.DataFrame, start: pl.Series, column: str) -> pl.DataFrame:
         """An end before its start may be in the hour that a clock change repeats, or past midnight."""
         zone = self.layout.columns.get(column, ColumnMatch(())).unit or None
-        later = [locate(parsed, self.timezone, zone, fold="latest")]
+        later = [localise(parsed, self.timezone, zone, fold="latest")]
         if self.layout.shares_date(column):
             next_day = parsed.with_columns(pl.col("written") + pl.duration(days=1))
-            later.append(locate(next_day, self.timezone, zone))
+            later.append(localise(next_day, self.timezone, zone))
             self.add_notice("past_midnight", column=column)
         for candidate in later:
             is_early = (end["utc"] < start).fill_null(False)

@@ -8,7 +8,7 @@ from pipeline.ingest.formats.sheets import ROW
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.layout.mapping import column_position
 from pipeline.ingest.parsing import values
-from pipeline.ingest.parsing.times import join_day_and_clock
+from pipeline.ingest.parsing.times import join_date_and_time
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
 
@@ -34,7 +34,7 @@ def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[st
     types = COLUMNS[layout.kind]
     for name, table in source.values.items():
         if name not in layout.columns and (name not in types or layout.header.positions(name)):
-            cells = cells.with_columns(values.translated(cells[str(column_position(layout, name))], table))
+            cells = cells.with_columns(values.apply_replacements(cells[str(column_position(layout, name))], table))
     texts = {}
     for column in types:
         if column in source.constants:
@@ -43,7 +43,7 @@ def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[st
             texts[column] = cells[PERIOD]
         elif match := layout.columns.get(column):
             text = _joined(layout, column, [cells[str(p)] for p in match.positions] or [cells[PERIOD_VALUE]])
-            texts[column] = values.translated(text, source.values[column]) if column in source.values else text
+            texts[column] = values.apply_replacements(text, source.values[column]) if column in source.values else text
     if {"age_upper", "failed"} <= texts.keys():  # a censored life may give infinity as its upper age
         texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
     return texts
@@ -54,10 +54,10 @@ def _joined(layout: Layout, column: str, parts: list[pl.Series]) -> pl.Series:
         return parts[0]
     frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
     if COLUMNS[layout.kind][column] != "time":
-        return _spaced(values.names(frame))
+        return _spaced(values.parse_identifiers(frame))
     frame = frame.select(pl.when(~values.is_blank(pl.all(), "name")).then(pl.all()))
     clock = frame[:, -1]
-    text = join_day_and_clock(_spaced(frame[:, :-1]), clock)
+    text = join_date_and_time(_spaced(frame[:, :-1]), clock)
     return text.zip_with(clock.is_not_null(), clock) if layout.shares_date(column) else text
 
 

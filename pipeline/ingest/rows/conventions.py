@@ -11,10 +11,10 @@ import polars as pl
 from pipeline.ingest.formats.sheets import ROW
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.parsing.date_order import DateOrder
-from pipeline.ingest.parsing.numbers import mark_uses
-from pipeline.ingest.parsing.time_ranges import shows_offsets
+from pipeline.ingest.parsing.dates import DateOrder
+from pipeline.ingest.parsing.numbers import decimal_mark_evidence
 from pipeline.ingest.parsing.values import has_word
+from pipeline.ingest.parsing.zones import has_utc_offsets
 from pipeline.ingest.rows.column_texts import column_batches
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
@@ -37,7 +37,7 @@ class Conventions:
     @cached_property
     def has_offsets(self) -> bool:
         """Whether 09:00-10:00 is a time with an offset from UTC, and no range."""
-        return shows_offsets(self._time_cells())
+        return has_utc_offsets(self._time_cells())
 
     def is_decimal(self, layout: Layout, column: str, nearby: pl.Series, written: str) -> bool:
         """Whether the mark in a number such as 1,234 is a decimal one, by the column and then by the whole file."""
@@ -46,7 +46,7 @@ class Conventions:
         if self._source.decimal:
             is_a_cell_number = mark == "." and origin in ("workbook", "typed")
             return mark == self._source.decimal or is_a_cell_number
-        uses = mark_uses(nearby)
+        uses = decimal_mark_evidence(nearby)
         is_plain_point = mark == "." and origin != "text" and not uses & {"decimal,", "grouping."}
         if is_plain_point and not (origin == "workbook" and "padded." in uses):
             return True
@@ -75,7 +75,7 @@ class Conventions:
     def _uses_in(self, column: str | None) -> set[str]:
         if column not in self._uses:
             cells = self._cells(lambda name, value_type: value_type in _NUMERIC and column in (None, name))
-            self._uses[column] = set().union(*map(mark_uses, cells))
+            self._uses[column] = set().union(*map(decimal_mark_evidence, cells))
         return self._uses[column]
 
     def _cells(self, is_wanted: Callable[[str, str], bool]) -> Iterator[pl.Series]:

@@ -11,7 +11,7 @@ import polars as pl
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.rows.column_parser import ColumnParser
 from pipeline.ingest.rows.column_texts import column_batches
-from pipeline.schema.record_kinds import FOLDED_MINUTES
+from pipeline.schema.record_kinds import MINUTES_TO_HOURS
 
 # The share of rows, such as 1 h 90 min, that may contradict the interpretation as parts.
 _TOLERATED_SHARE = 0.1
@@ -26,7 +26,7 @@ class DurationCombiner:
     _are_parts: dict[str, bool] = field(default_factory=dict)
 
     def combined(self, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
-        for minutes, hours in FOLDED_MINUTES.items():
+        for minutes, hours in MINUTES_TO_HOURS.items():
             if {minutes, hours} <= set(rows.columns):
                 are_parts = self._decide(layout, hours, minutes)
                 rows = rows.with_columns(_combined(pl.col(hours), pl.col(minutes), are_parts).alias(hours))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pipeline.ingest.formats.sheets import CELL_COUNT, IS_CUT, ROW, Sheet
+from pipeline.ingest.formats.sheets import CELL_COUNT, IS_TRUNCATED, ROW, Sheet
 from pipeline.ingest.layout.headers import Header
 from pipeline.ingest.layout.layouts import START_AND_END
 from pipeline.ingest.parsing import values
-from pipeline.ingest.parsing.numbers import LARGEST
+from pipeline.ingest.parsing.numbers import MAX_NUMBER
 from pipeline.notices.expressions import message_expr
 from pipeline.schema.record_kinds import COLUMNS, REQUIRED
 from pipeline.schema.vocabulary import words
@@ -59,7 +59,7 @@ def shape_checks(sheet: Sheet, header: Header, names: list[str]) -> list[Check]:
     is_long = cells > (usual if is_padded else width)
     if spare:
         is_long |= pl.any_horizontal(pl.col(spare).is_not_null())
-    is_cut = pl.col(IS_CUT) & (cells < min(usual, width))
+    is_cut = pl.col(IS_TRUNCATED) & (cells < min(usual, width))
     too_many = message_expr("too_many_cells", cells=cells, width=width)
     return [Check(is_long, None, too_many), Check(is_cut, None, message_expr("row_truncated"))]
 
@@ -73,8 +73,8 @@ def cell_checks(column: str, value_type: str) -> list[Check]:
         specific = _check(is_invalid & is_range, column, "cell_invalid.time_range")
     else:
         size = text.cast(pl.Float64, strict=False).abs()
-        is_huge = size.is_finite() & (size >= LARGEST)
-        specific = _check(is_invalid & is_huge, column, "cell_invalid.too_large", limit=LARGEST)
+        is_huge = size.is_finite() & (size >= MAX_NUMBER)
+        specific = _check(is_invalid & is_huge, column, "cell_invalid.too_large", limit=MAX_NUMBER)
     return [specific, _check(is_invalid, column, _INVALID[value_type])]
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from pipeline.ingest.parsing.actions import actions
+from pipeline.ingest.parsing.actions import parse_actions
 from pipeline.notices.formatting import format_names
 from pipeline.project.draft.drafts import Draft, draft_sources
 from pipeline.project.draft.survey import Export, guess_source, survey_inbox
@@ -178,7 +178,7 @@ def _about_actions(draft: Draft) -> Iterator[Question]:
     _, counts = _counts(draft, "action")
     work = pl.Series(list(counts), dtype=pl.String)
     parts = pl.repeat("a part", len(work), eager=True) if {"component", "subsystem"} & draft.columns.keys() else None
-    read = dict(zip(counts, actions(work, parts), strict=True))
+    read = dict(zip(counts, parse_actions(work, parts), strict=True))
     known = ("replacement", "overhaul", "inspection")
     if not counts:
         text = "Does this work renew anything? Without an action, it does not."

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.formats.opening import open_sheets, refusing_damage
+from pipeline.ingest.formats.opening import open_sheets, refuse_if_damaged
 from pipeline.ingest.formats.sheets import ROW, Sheet
 from pipeline.ingest.inbox import inbox_files
 from pipeline.ingest.layout.detection import choose_kind, find_layout
@@ -60,7 +60,7 @@ def survey_inbox(inbox: Path) -> list[Export]:
 def _survey(name: str, path: Path) -> Export:
     export = Export(name, path)
     try:
-        with refusing_damage():
+        with refuse_if_damaged():
             for sheet in (sheet for sheet in open_sheets(path) if sheet.head):
                 try:
                     export.tables.append(_table(find_layout(sheet, None, name)))

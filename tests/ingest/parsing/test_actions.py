@@ -1,6 +1,6 @@
 import polars as pl
 
-from pipeline.ingest.parsing.actions import doubtful_actions
+from pipeline.ingest.parsing.actions import unclear_actions
 from tests.ingest.exports import read
 
 # The description, the row's component and, for a renewal, the standard action.
@@ -60,7 +60,7 @@ def test_work_on_an_unnamed_part_or_not_done_renews_nothing_and_gives_a_notice()
     result = read(log(NOT_RENEWALS))
     assert result["action"] == descriptions
     assert descriptions[0] in result.notices["action_unclear"]
-    assert doubtful_actions(pl.Series(descriptions)) == list(dict.fromkeys(descriptions))
+    assert unclear_actions(pl.Series(descriptions)) == list(dict.fromkeys(descriptions))
 
 
 def test_work_on_the_whole_asset_or_a_named_part_renews():

@@ -3,7 +3,7 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 import pytest
 
-from pipeline.ingest.parsing.date_order import DateOrder
+from pipeline.ingest.parsing.dates import DateOrder
 from pipeline.ingest.parsing.times import parse_times
 from pipeline.schema.sources import Source
 from tests.ingest.exports import delimited, read, refusal, xlsx

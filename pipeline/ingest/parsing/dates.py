@@ -1,22 +1,97 @@
-"""Whether a file's dates have the day or the month first."""
+"""Parsing one date, such as 14.03.21, 3/14/2021 or 14 марта 2021 г., and deciding a file's order of day and month."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import polars as pl
 
 from pipeline.ingest.loads import Refusal
-from pipeline.ingest.parsing.days import DAY_AND_MONTH
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
+from pipeline.schema.vocabulary import keys_by_word
+
+Precision = Literal["day", "month", "year"]
+IsDayFirst = Callable[[str], bool]
+"""Given a date as written, says whether the file puts the day first."""
+
+FIRST_YEAR, LAST_YEAR = 1900, 2199
+SERIAL_EPOCH = date(1899, 12, 30)
+# Excel serial dates from 1927 to 2119. Smaller numbers are years, or quantities in the wrong column.
+FIRST_SERIAL, LAST_SERIAL = 10_000, 80_000
+DAY_AND_MONTH = r"([0-9]{1,2}) ?([-./ ]) ?([0-9]{1,2}) ?[-./ ] ?([0-9]{4}|[0-9]{2})"
+
+_TWO_DIGIT_YEAR_PIVOT = 50
+_IGNORED_WORDS = re.compile(
+    r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|\b(пн|вт|ср|чт|пт|сб|вс|нд|of|at|в|о|об)\b\.?"
+    r"|(?<=\d) ?(года|року|г|р)\b\.?|(?<=\d)(st|nd|rd|th)\b|[,«»\"']"
+)
 
 # The share of dates in the other order that still counts as typing errors.
 _MAX_TYPO_SHARE = 0.1
 _DATE = r"(?:^|[^0-9:./-])([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2} ?[-./ ] ?[0-9]{1,2} ?[-./ ] ?[0-9]{2,4})(?:$|[^0-9:])"
+
+
+class Day(NamedTuple):
+    day: date
+    precision: Precision
+
+
+def parse_day(text: str, is_day_first: IsDayFirst) -> Day | None:
+    plain = " ".join(_IGNORED_WORDS.sub(" ", unicodedata.normalize("NFKC", text[:80]).lower()).split()).rstrip(".")
+    if re.fullmatch(r"[0-9]{5}(\.0+)?", plain) and FIRST_SERIAL <= int(plain[:5]) <= LAST_SERIAL:
+        return Day(SERIAL_EPOCH + timedelta(int(plain[:5])), "day")
+    year, month, day = _with_month_name(plain) or _all_numeric(plain, is_day_first) or ("", None, None)
+    if len(year) not in (2, 4):
+        return None
+    number = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _TWO_DIGIT_YEAR_PIVOT else 1900)
+    try:
+        found = date(number, int(month or 1), int(day or 1))
+    except ValueError:
+        return None
+    return Day(found, "day" if day else "month" if month else "year") if FIRST_YEAR <= number <= LAST_YEAR else None
+
+
+def month_number(text: str) -> int | None:
+    month = keys_by_word("months").get(text.lower().strip(" ."))
+    return int(month) if month else None
+
+
+def _with_month_name(text: str) -> tuple[str, str, str | None] | None:
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
+    names = [part for part in parts if not (part.isascii() and part.isdigit())]
+    if len(names) != 1 or not (month := keys_by_word("months").get(names[0])):
+        return None
+    numbers = [part for part in parts if part not in names]
+    if len(numbers) == 1:
+        # "14 March" lacks its year, where "Mar-21" is a month.
+        return (numbers[0], month, None) if len(numbers[0]) == 4 or parts[0] == names[0] else None
+    if len(numbers) == 2:
+        year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
+        return year, month, day[:3]
+    return None
+
+
+def _all_numeric(text: str, is_day_first: IsDayFirst) -> tuple[str, str | None, str | None] | None:
+    if found := re.fullmatch(DAY_AND_MONTH, text):
+        first, _, second, year = found.groups()
+        if min(int(first), int(second)) > 12 or min(int(first), int(second)) == 0:
+            return None
+        return (year, second, first) if int(first) == int(second) or is_day_first(text) else (year, first, second)
+    if found := re.fullmatch(r"([0-9]{4})[-./ ]([0-9]{1,2})[-./ ]([0-9]{1,2})|([0-9]{4})([0-9]{2})([0-9]{2})", text):
+        year, month, day = (part for part in found.groups() if part)
+        return year, month, day
+    # A spreadsheet turns 2021.10 into 2021.1, so a point takes two digits.
+    if found := re.fullmatch(r"([0-9]{4})(?:[-/ ]([0-9]{1,2})|\.?([0-9]{2})|\.0)?", text):
+        return found[1], found[2] or found[3], None
+    if found := re.fullmatch(r"([0-9]{1,2})[-./ ]([0-9]{4})", text):
+        return found[2], found[1], None
+    return None
 
 
 class _NumericDate(NamedTuple):
@@ -99,16 +174,16 @@ class DateOrder:
     def _order_counts(self) -> Counter[tuple[bool, str | None]]:
         """The number of dates by whether they are dotted, and by the only order that they fit."""
         orders: Counter[tuple[bool, str | None]] = Counter()
-        for date, count in self._numeric_dates.items():
-            orders[date.is_dotted, date.order] += count
+        for each, count in self._numeric_dates.items():
+            orders[each.is_dotted, each.order] += count
         return orders
 
     @cached_property
     def _may_start_with_the_year(self) -> bool:
         """Read day first, 21-03-05, 21-03-14 and 21-04-29 would all be on the 21st, and decades apart."""
-        dates = [date for date in self._numeric_dates if not date.is_dotted]
-        firsts, lasts = {date.first for date in dates}, {int(date.year) for date in dates}
-        fits = all(date.first > 12 and date.second <= 12 and 1 <= int(date.year) <= 31 for date in dates)
+        dates = [each for each in self._numeric_dates if not each.is_dotted]
+        firsts, lasts = {each.first for each in dates}, {int(each.year) for each in dates}
+        fits = all(each.first > 12 and each.second <= 12 and 1 <= int(each.year) <= 31 for each in dates)
         return bool(dates) and fits and max(lasts) - min(lasts) > 2 * (max(firsts) - min(firsts)) + 6
 
     @cached_property
@@ -118,10 +193,10 @@ class DateOrder:
         Swapped back, its dates then lie much closer to the rest.
         """
         as_dates = [tuple(map(int, text.split("-"))) for text in self._date_counts if re.match(r"\d{4}-", text)]
-        as_text = [date for date in self._numeric_dates if len(date.year) in (2, 4)]
-        if len(as_dates) < 2 or any(day > 12 for _, _, day in as_dates) or not all(date.order for date in as_text):
+        as_text = [each for each in self._numeric_dates if len(each.year) in (2, 4)]
+        if len(as_dates) < 2 or any(day > 12 for _, _, day in as_dates) or not all(each.order for each in as_text):
             return False
-        months = {(int(date.year) % 100, min(date.first, date.second)) for date in as_text}
+        months = {(int(each.year) % 100, min(each.first, each.second)) for each in as_text}
         n_outliers = sum((year % 100, month) not in months for year, month, _ in as_dates)
         n_outliers_if_swapped = sum((year % 100, day) not in months for year, _, day in as_dates)
         return n_outliers > 1 and 4 * n_outliers_if_swapped < n_outliers
