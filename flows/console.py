@@ -1,4 +1,4 @@
-"""What the commands print. Results go to standard output; progress and faults to standard error."""
+"""Console output. Results go to standard output; progress and errors go to standard error."""
 
 import re
 import sys
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 Progress = Callable[[str], None]
 
-# A name from a file must not be able to drive the terminal.
+# Control characters are replaced, so that text from a file cannot inject terminal escape sequences.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LONG_STEP_SECONDS = 1.0
 
@@ -24,7 +24,7 @@ def complain(message: str) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """On a terminal, one line that changes. In a log, a line for each step that takes long."""
+    """On a terminal, a status line. Otherwise, a log line for each step that takes over a second."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text
@@ -33,11 +33,11 @@ def showing_progress() -> Iterator[Progress]:
             yield lambda step: status.update(Text(_CONTROL.sub("?", step)))
         return
     started = time.monotonic()
-    timer, turn = threading.Timer(0, lambda: None), threading.Lock()
+    timer, lock = threading.Timer(0, lambda: None), threading.Lock()
 
     def begin(step: str) -> None:
         nonlocal timer
-        with turn:  # steps begin in several threads
+        with lock:  # steps begin in several threads
             timer.cancel()
             timer = threading.Timer(_LONG_STEP_SECONDS, complain, [f"{time.monotonic() - started:4.0f} s  {step}"])
             timer.daemon = True

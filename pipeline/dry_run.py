@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.folder import Folder
+from pipeline.notices.grouping import NoticeGroup, group_notices
+from pipeline.report.summary import listed_notices
 from pipeline.runtime.faults import translate_system_errors
 from pipeline.stages import advance, new_run
 from pipeline.store.database import copy_store
@@ -20,7 +22,7 @@ class DryRun:
     files: list[dict[str, Any]]
     columns: dict[tuple[str, str], dict[str, str]]
     rejected: list[dict[str, Any]]
-    notices: list[dict[str, Any]]
+    notices: list[NoticeGroup]
     exit_status: int
 
 
@@ -38,7 +40,7 @@ def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) 
                     (load["file"], load["kind"]): load["columns"] for load in run.load_log.loads if "columns" in load
                 },
                 rejected=run_query(run.connection, "dry_run/rejected").to_dicts(),
-                notices=run_query(run.connection, "summary/notices").to_dicts(),
+                notices=group_notices(listed_notices(run.connection).to_dicts()),
                 exit_status=3 if run.load_log.refused else 0,
             )
         finally:

@@ -1,4 +1,4 @@
-"""What a run found, and where it is."""
+"""The result of a run, and the summary that the console prints."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -6,13 +6,21 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pipeline.notices.grouping import group_notices
+
 if TYPE_CHECKING:
     import polars as pl
+
+_MOST_LINES = 5
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A publication. `refused` maps a file to the reason; `notices` and `alerts` hold the most serious rows."""
+    """The result of a published run.
+
+    `refused` maps each refused file to the reason. `notices` and `alerts` hold the most severe rows of their tables.
+    `notice_lines` has a line for each of the most severe notice codes, with the number of notices that it covers.
+    """
 
     folder: Path
     as_of: date | None = None
@@ -24,6 +32,7 @@ class Outcome:
     refused: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     is_unchanged: bool = False
+    notice_lines: dict[str, int] = field(default_factory=dict)
 
     @property
     def exit_status(self) -> int:
@@ -35,7 +44,7 @@ class Outcome:
         return [] if self.is_unchanged else [alert for alert in self.alerts if alert["is_new"]]
 
     def query(self, sql: str) -> "pl.DataFrame":
-        """The answer to a read-only query of the project's warehouse."""
+        """Runs a read-only query on the project's warehouse."""
         from pipeline import query
 
         return query(self.folder, sql)
@@ -49,17 +58,21 @@ class Outcome:
         return f"{f' as of {self.as_of}' if self.as_of else ''}: {', '.join(held) or 'no failure log'}."
 
     def data_lines(self) -> list[str]:
-        """The soundness of the data: rejected rows, refused files and the most serious notices."""
-        lines = [f"Refused {file}: {reason}" for file, reason in self.refused.items()]
+        """Refused files, rejected rows and the most severe notices."""
+        files_by_reason: dict[str, list[str]] = {}
+        for file, reason in self.refused.items():
+            files_by_reason.setdefault(reason, []).append(file)
+        lines = [f"Refused {', '.join(files)}: {reason}" for reason, files in files_by_reason.items()]
         if rejected := self.counts["rejected row"]:
             lines.append(f"{counted(rejected, 'rejected row')}: see meta.rejected_rows.")
-        lines += map(notice_line, self.notices[:5])
-        if (others := self.counts["notice"] - len(self.notices[:5])) > 0:
+        shown = self.notice_lines or notice_lines(self.notices)  # an older stored outcome has only `notices`
+        lines += shown
+        if (others := self.counts["notice"] - sum(shown.values())) > 0:
             lines.append(f"{counted(others, 'other notice')}: see meta.notices.")
         return lines
 
     def alert_lines(self) -> list[str]:
-        lines = [("New: " if alert in self.new_alerts else "") + worded(alert) for alert in self.alerts[:5]]
+        lines = [("New: " if alert in self.new_alerts else "") + worded(alert) for alert in self.alerts[:_MOST_LINES]]
         if (others := self.counts["alert"] - len(lines)) > 0:
             lines.append(f"{counted(others, 'other alert')}: see mart.alerts.")
         return lines
@@ -93,10 +106,13 @@ def worded(alert: dict[str, Any]) -> str:
     return f"{alert['subject']}. {alert['message']}" if alert["subject"] else str(alert["message"])
 
 
-def notice_line(notice: dict[str, Any]) -> str:
-    """With its subject, unless the message has it: one message can be given for several types or files."""
-    subject, message = notice["subject"], str(notice["message"])
-    return message if subject in (None, "unspecified") or subject in message else f"{subject}: {message}"
+def notice_lines(rows: list[dict[str, Any]]) -> dict[str, int]:
+    """A line for each of the first codes, and the number of rows that it covers."""
+    lines = {}
+    for group in group_notices(rows)[:_MOST_LINES]:
+        first = group.details[0].line(most_subjects=5)
+        lines[f"{group.heading()}. For example: {first}" if len(group.details) > 1 else first] = group.n_rows
+    return lines
 
 
 def counted(number: int, noun: str) -> str:

@@ -73,7 +73,7 @@ def test_exhausters_are_down_only_for_faults_that_stop_them(real_log, shared_dat
 def test_the_summary_quotes_no_life_from_a_law_that_does_not_fit(real_log):
     outcome = real_log("exhausters")
     assert outcome.query("select no_law_fits from mart.fits where is_best").rows() == [(True,)]
-    assert ("but it does not fit them" in str(outcome), "a tenth fail" in str(outcome)) == (True, False)
+    assert ("but it does not fit them" in str(outcome), "B10 life" in str(outcome)) == (True, False)
 
 
 def test_subway_signalling_has_rates_by_station_and_no_availability(real_log, shared_data):

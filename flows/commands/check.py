@@ -1,42 +1,51 @@
-"""`railrel check`."""
+"""`railrel check`: prints the result of a dry run."""
+
+from collections.abc import Iterator
 
 from flows.console import say, showing_progress
-from pipeline.dry_run import dry_run
-from pipeline.outcome import counted, notice_line
+from pipeline.dry_run import DryRun, dry_run
+from pipeline.outcome import counted
 
-_FATES = ("loaded", "filtered", "duplicate", "rejected")
+_ROW_STATUSES = ("loaded", "filtered", "duplicate", "rejected")
+_MOST_SUBJECTS = 100
 
 
 def check(folder: str) -> int:
     with showing_progress() as progress:
-        found = dry_run(folder, progress)
-    shown: dict[str, dict[str, str]] = {}
-    for file in found.files:
-        name, kind = file["file"], file["kind"]
-        if file["status"] != "loaded":
-            say(f"{name}: {file['status']}. {file['reason']}")
-            continue
-        fates = ", ".join(f"{file[f'rows_{fate}']:,} {fate}" for fate in _FATES)
-        say(f"{name}: {kind}, {counted(file['rows_read'], 'row')}: {fates}")
-        columns = found.columns.get((name, kind), {})
-        if columns and shown.get(kind) != columns:
-            say(
-                "  "
-                + ", ".join(
-                    column if column == header else f'{column} = "{header}"' for column, header in columns.items()
-                )
-            )
-            shown[kind] = columns
-    if not found.files:
-        say("There are no files in the inbox or the store.")
-    if found.rejected:
-        say("\nRejected rows")
-    for row in found.rejected:
-        place = ", ".join(filter(None, (row["file"], row["sheet"], f"row {row['row_number']}", row["column_name"])))
-        say(f"  {place}: {row['reason']}" + (f" (and {row['others']:,} more in this column)" if row["others"] else ""))
-    if found.notices:
-        say("\nNotices")
-    for notice in found.notices:
-        say(f"  {notice_line(notice)}")
+        result = dry_run(folder, progress)
+    say("\n".join(_files(result)) or "There are no files in the inbox or the store.")
+    for title, lines in (("Rejected rows", list(_rejected(result))), ("Notices", list(_notices(result)))):
+        if lines:
+            say("\n  ".join([f"\n{title}", *lines]))
     say("\nNothing was changed.")
-    return found.exit_status
+    return result.exit_status
+
+
+def _files(result: DryRun) -> Iterator[str]:
+    """A column mapping is shown where it differs from the last of its kind, and a reason only the first time."""
+    last_columns: dict[str, dict[str, str]] = {}
+    first_with_reason: dict[str, str] = {}
+    for file in result.files:
+        name, kind, reason = file["file"], file["kind"], file["reason"]
+        if file["status"] != "loaded":
+            first = first_with_reason.setdefault(reason, name) if reason else name
+            yield f"{name}: {file['status']}. {reason or '' if first == name else f'The same reason as for {first}.'}"
+            continue
+        counts = ", ".join(f"{file[f'rows_{status}']:,} {status}" for status in _ROW_STATUSES)
+        yield f"{name}: {kind}, {counted(file['rows_read'], 'row')}: {counts}"
+        if (columns := result.columns.get((name, kind))) and last_columns.get(kind) != columns:
+            last_columns[kind] = columns
+            yield "  " + ", ".join(key if key == header else f'{key} = "{header}"' for key, header in columns.items())
+
+
+def _rejected(result: DryRun) -> Iterator[str]:
+    for row in result.rejected:
+        place = ", ".join(filter(None, (row["file"], row["sheet"], f"row {row['row_number']}", row["column_name"])))
+        yield f"{place}: {row['reason']}" + (f" (and {row['others']:,} more in this column)" if row["others"] else "")
+
+
+def _notices(result: DryRun) -> Iterator[str]:
+    """A dry run leaves no `meta.notices` to look in, so every distinct message is listed under its code's title."""
+    for group in result.notices:
+        lines = [detail.line(_MOST_SUBJECTS) for detail in group.details]
+        yield lines[0] if len(lines) == 1 else "\n    ".join([f"{group.heading()}:", *lines])

@@ -1,1 +1,1 @@
-"""What people read: the page, the workbook and the exports."""
+"""The outputs of a run besides the warehouse: the HTML report, the workbook, the exports and the summary."""

@@ -1,22 +1,16 @@
-"""The documents that people read. One that cannot be written is left out, and the tables are published all the same."""
+"""Writes the workbook and the HTML report."""
 
-import logging
 from collections.abc import Callable
 from pathlib import Path
 
 from pipeline.project.settings import Project
-from pipeline.report.page import write_page
+from pipeline.report.page.document import write_page
 from pipeline.report.workbook.document import write_workbook
-from pipeline.runtime.faults import is_disk_full, is_transient
+from pipeline.report.write_errors import record_write_error
 from pipeline.warehouse.connection import Connection
-from pipeline.warehouse.notices import add_notice
 
-# A file of out/ and its writer, which takes the connection, the project and the path. The page goes last, so that
-# it shows the others' faults.
-WRITERS = {
-    "targets.xlsx": write_workbook,
-    "report.html": write_page,
-}
+# The page is written last, so that it shows the notice if the workbook fails.
+WRITERS = {"targets.xlsx": write_workbook, "report.html": write_page}
 
 
 def write_documents(connection: Connection, project: Project, folder: Path, progress: Callable[[str], None]) -> None:
@@ -25,12 +19,5 @@ def write_documents(connection: Connection, project: Project, folder: Path, prog
         try:
             writer(connection, project, folder / name)
         except Exception as error:
-            if is_disk_full(error) or is_transient(error):
-                raise
-            logging.getLogger(__name__).debug("%s was not written", name, exc_info=True)
+            record_write_error(connection, error, name)
             (folder / name).unlink(missing_ok=True)
-            message = (
-                f"{name} could not be written, so out/ has none; the tables are published. "
-                f"Please report this fault: {type(error).__name__}: {error}"
-            )
-            add_notice(connection, "document_failed", message, name, "error")

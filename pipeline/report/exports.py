@@ -1,4 +1,4 @@
-"""Every mart as NAME.parquet, which is exact, and NAME.csv, which is for spreadsheets."""
+"""Exports each mart as NAME.parquet, with exact values, and as NAME.csv, for spreadsheets."""
 
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from pipeline.runtime.executor import parallel_map
 from pipeline.warehouse.connection import session_of
 from pipeline.warehouse.queries import run_query
 
-_THREADS = 3  # most marts are too small for DuckDB or polars to share out
+_THREADS = 3  # most marts are too small for DuckDB or polars to parallelise
 
 
 def write_exports(connection: duckdb.DuckDBPyConnection, folder: Path, separator: str = ",") -> None:

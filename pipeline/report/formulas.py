@@ -1,4 +1,4 @@
-"""Keeping users' text from running in a spreadsheet."""
+"""Protection of CSV files against formula injection."""
 
-# Excel takes a CSV cell that starts so for a formula, unless an apostrophe comes first.
+# Excel reads a cell that matches as a formula, unless it is prefixed with an apostrophe.
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"

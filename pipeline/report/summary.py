@@ -1,10 +1,12 @@
-"""The few lines that end a run, taken from the new warehouse."""
+"""Builds a run's `Outcome` from the new warehouse."""
 
 import math
 from pathlib import Path
 from typing import Any
 
-from pipeline.outcome import Outcome, counted
+import polars as pl
+
+from pipeline.outcome import Outcome, counted, notice_lines
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
@@ -14,7 +16,7 @@ _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "ne
 def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str]]) -> Outcome:
     totals = run_query(connection, "summary/totals").row(0, named=True)
     if totals["has_earlier_rejections"]:
-        totals["rejected row"] -= run_query(connection, "report/earlier_loads")["settled_rejections"].list.len().sum()
+        totals["rejected row"] -= run_query(connection, "report/earlier_loads")["resolved_rejections"].list.len().sum()
     findings = [_type_finding(row) for row in run_query(connection, "summary/types").to_dicts()]
     findings += [_fit_finding(row) for row in run_query(connection, "summary/fits").to_dicts()]
     findings += [_system_finding(row) for row in run_query(connection, "summary/systems").to_dicts()]
@@ -22,9 +24,10 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         findings.append(f"In all: {counted(totals['targets'], 'proposed target')}.")
     elif totals["fitted_groups"] or totals["targets"]:
         findings.append(
-            f"In all: life laws for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, "
+            f"In all: life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, "
             f"and {counted(totals['targets'], 'proposed target')}."
         )
+    notices = listed_notices(connection)
     return Outcome(
         folder,
         as_of=totals["as_of"],
@@ -32,9 +35,15 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         counts={noun: totals[noun] for noun in _COUNTED},
         findings=findings,
         alerts=run_query(connection, "summary/alerts").to_dicts(),
-        notices=run_query(connection, "summary/notices").head(20).to_dicts(),
+        notices=notices.drop("encoded").head(20).to_dicts(),
         refused=dict(refused),
+        notice_lines=notice_lines(notices.to_dicts()),
     )
+
+
+def listed_notices(connection: Connection) -> pl.DataFrame:
+    """The notices for the console, which lists refused files separately."""
+    return run_query(connection, "report/notices").filter(pl.col("code") != "file_refused")
 
 
 def _type_finding(row: dict[str, Any]) -> str:
@@ -47,11 +56,11 @@ def _type_finding(row: dict[str, Any]) -> str:
 
 
 def _fit_finding(row: dict[str, Any]) -> str:
-    life = f"; a tenth fail by {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
+    life = f"; B10 life {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
     if row["no_law_fits"]:
         life = ", but it does not fit them"
     law = row["law"].replace("_", " ")
-    return f"{row['group_label']}: best law {law}, from {counted(row['n_failures'], 'failure')}{life}."
+    return f"{row['group_label']}: best distribution {law}, from {counted(row['n_failures'], 'failure')}{life}."
 
 
 def _system_finding(row: dict[str, Any]) -> str:
@@ -65,6 +74,6 @@ def _figure(value: float) -> str:
 
 
 def _probability(value: float) -> str:
-    """With enough digits to tell it from one."""
+    """With enough digits to distinguish it from 1."""
     nines = int(-math.log10(1 - value)) if 0 <= value < 1 else 0
     return f"{value:.{max(nines + 2, 3)}g}"

@@ -1,4 +1,4 @@
-"""Which of the marts' codes are good or bad news, on the page and in the workbook alike."""
+"""The status colour (tone) of each code in the marts, shared by the page and the workbook."""
 
 from typing import Literal
 

@@ -1,47 +1,160 @@
-"""Phrases in the project's language, from `data/translations/*.toml`.
+"""Phrases, numbers and dates in the project's language, for the page and the workbook.
 
-A phrase is a table with `en`, `ru` and `uk`. Its key is the file's name and the path to it, joined by dots:
-`planning.decision.keep`. Places to fill are written as for `str.format`.
+A phrase is a table of `data/translations/*.toml` with `en`, `ru` and `uk` templates for `str.format`. Its key is its
+path in the file. The keys of `planning.toml` and `workbook.toml` begin with the file's name.
+A phrase that takes `n` may list its plural forms, separated by `|`. Notices and reasons come from `pipeline.notices`.
 """
 
+import math
 import tomllib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from typing import Any
 
+from pipeline.notices import Message
+from pipeline.notices.formatting import format_names, format_term, localised, plural_form
 from pipeline.resources import shipped
+
+UNKNOWN = "—"
+_PAGE_FILES = ("report", "report_columns", "report_findings")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @cache
 def phrases(file: str) -> dict[str, dict[str, str]]:
-    """One file's phrases, by full key and then by language."""
+    """One file's phrases, by key and then by language."""
     document = tomllib.loads((shipped("data") / "translations" / f"{file}.toml").read_text(encoding="utf-8"))
-    return dict(_flattened(file, document))
+    return dict(_flattened("" if file in _PAGE_FILES else f"{file}.", document))
 
 
-def _flattened(key: str, node: dict[str, Any]) -> Iterator[tuple[str, dict[str, str]]]:
-    if isinstance(node.get("en"), str):
-        yield key, node
-    else:
-        for name, child in node.items():
-            yield from _flattened(f"{key}.{name}", child)
+def _flattened(prefix: str, node: dict[str, Any]) -> Iterator[tuple[str, dict[str, str]]]:
+    for name, child in node.items():
+        yield from [(prefix + name, child)] if "en" in child else _flattened(f"{prefix}{name}.", child)
+
+
+@cache
+def _all_phrases() -> dict[str, dict[str, str]]:
+    return {key: phrase for file in (*_PAGE_FILES, "planning", "workbook") for key, phrase in phrases(file).items()}
 
 
 @dataclass(frozen=True)
 class Translator:
+    """`messages` is `meta.messages`: the encoded form of each English message in the warehouse."""
+
     language: str
+    currency: str | None = None
+    messages: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, key: str, /, **values: object) -> str:
-        """The phrase with its places filled. The values are never read as a template."""
-        return phrases(key.partition(".")[0])[key][self.language].format(**values)
+        """The phrase with its placeholders filled. The values are never read as templates."""
+        phrase = _all_phrases()[key][self.language]
+        if isinstance(n := values.get("n"), int | float):
+            forms = phrase.split("|")
+            phrase = forms[plural_form(self.language, round(n)) if len(forms) > 1 else 0]
+            values["n"] = self.number(n)
+        return phrase.format(**values)
 
-    def code(self, family: str, code: str | None) -> str:
-        """The words for a mart's code, as in `code("planning.verdict", "on_plan")`; an unknown code stands as it is."""
-        phrase = phrases(family.partition(".")[0]).get(f"{family}.{code}")
-        return phrase[self.language] if phrase else code or ""
+    def has(self, key: str) -> bool:
+        return key in _all_phrases()
+
+    def message(self, english: str) -> str:
+        """A notice or reason of the warehouse. A text that is not from the registry is unchanged."""
+        return Message.decode(self.messages[english]).render(self.language) if english in self.messages else english
+
+    def term(self, word: str) -> str:
+        """A term of the notice registry, such as a distribution's name."""
+        return format_term(word, "", self.language)
+
+    def label(self, family: str, code: str | None) -> str:
+        """The label of a column's code, as in `label("planning.verdict", "on_plan")`. An unknown code is unchanged."""
+        return self(f"{family}.{code}") if self.has(f"{family}.{code}") else code or ""
+
+    def heading(self, key: str, **values: object) -> str:
+        """A column's heading, with the currency if it has a place for one."""
+        return self(key, currency=f", {self.currency}" if self.currency else "", **values)
+
+    def count(self, noun: str, n: float) -> str:
+        return self(f"count.{noun}", n=n)
 
     def number(self, value: float, decimals: int = 0) -> str:
-        """With the language's marks for thousands and decimals."""
-        english = f"{value:,.{decimals}f}"
-        return english if self.language == "en" else english.replace(",", "\u00a0").replace(".", ",")
+        return localised(f"{value:,.{decimals}f}", self.language)
+
+    def significant(self, value: float, digits: int = 3) -> str:
+        """Rounded to significant digits, in scientific notation if very small or very large."""
+        if value == 0:
+            return "0"
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        if not -3 <= int(exponent) < 12:
+            return f"{localised(mantissa, self.language)}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+        return self.number(float(f"{mantissa}e{exponent}"), max(digits - 1 - int(exponent), 0))
+
+    def exact(self, value: float) -> str:
+        """Up to eight significant digits, without trailing zeros: for settings and axis ticks."""
+        return self.significant(value, max(len(f"{abs(value):.7e}".partition("e")[0].replace(".", "").rstrip("0")), 1))
+
+    def approximate(self, count: float) -> str:
+        """An expected count or a sum of hours: one decimal below ten, and none above."""
+        if 0 < count < 0.05:
+            return self.significant(count, 1)
+        return self.number(count, int(count < 9.95 and count != round(count)))
+
+    def percent(self, share: float, decimals: int = 0) -> str:
+        return self.number(100 * share, decimals) + self._percent_sign
+
+    def exact_percent(self, share: float) -> str:
+        return self.percent(share, len(f"{100 * share:.10f}".rstrip("0").partition(".")[2]))
+
+    def share(self, share: float) -> str:
+        """In whole per cent, but never rounded to 0% or 100%."""
+        if 0 < share < 0.01:
+            return f"<{self.percent(0.01)}"
+        return f">{self.percent(0.99)}" if 0.99 < share < 1 else self.percent(share)
+
+    def chance(self, chance: float) -> str:
+        """An estimated probability in whole per cent. Even 0 and 1 are shown as <1% and >99%."""
+        return self.share(min(max(chance, 0.001), 0.999))
+
+    def probability(self, value: float, least_decimals: int = 0) -> str:
+        """In per cent, with more decimals the nearer it is to 0 or 1: 53.1, 99.596, 99.9925."""
+        distance = min(value, 1 - value)
+        if distance <= 0:
+            return self.percent(value)
+        if value < 1e-5:
+            return self.significant(100 * value) + self._percent_sign
+        if distance < 1e-10:
+            return f">{self.percent(1 - 1e-10, 8)}"
+        decimals = -math.floor(math.log10(distance) + 1e-4)
+        return self.percent(value, decimals - 1 if decimals > 3 else max(decimals, least_decimals))
+
+    def unit(self, unit: str | None) -> str:
+        """Abbreviated, to follow a number."""
+        return self(f"unit.{unit}") if self.has(f"unit.{unit}") else self.term(unit or "")
+
+    def age(self, value: float, unit: str | None, is_stated: bool = False) -> str:
+        return f"{self.exact(value) if is_stated else self.significant(value)}\u00a0{self.unit(unit)}".strip()
+
+    def money(self, value: float, is_stated: bool = False) -> str:
+        return f"{self.exact(value) if is_stated else self.significant(value)}\u00a0{self.currency or ''}".strip()
+
+    def interval(self, lower: str, upper: str) -> str:
+        return f"{lower.removesuffix(self._percent_sign)}–{upper}"
+
+    def day(self, day: date) -> str:
+        return f"{day.day} {self._month_name(day)} {day.year}" if self.language == "en" else f"{day:%d.%m.%Y}"
+
+    def month(self, day: date) -> str:
+        return f"{self._month_name(day)}\u00a0{day.year}"
+
+    def names(self, names: Iterable[str], most: int = 3) -> str:
+        """The first `most`, and how many more there are. A single further name is shown, not counted."""
+        distinct = list(dict.fromkeys(names))
+        return format_names(distinct, str(most + (len(distinct) == most + 1)), self.language)
+
+    def _month_name(self, day: date) -> str:
+        return self("calendar.months").split()[day.month - 1]
+
+    @property
+    def _percent_sign(self) -> str:
+        return "%" if self.language == "en" else "\u00a0%"

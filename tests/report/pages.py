@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lxml import html
 
-from pipeline.report.page import write_page
+from pipeline.report.page.document import write_page
 
 PUMPS = "asset,asset_type,site,in_service_at\nP1,pump,North,2022-01-01\nP2,pump,South,2022-01-01\n"
 WINDOW = "observed_from = 2022-01-01\nas_of = 2023-12-31\n"

@@ -8,10 +8,10 @@ import pytest
 
 import pipeline
 from pipeline.folder import project_folder
-from pipeline.report.page import write_page
+from pipeline.report.page.document import write_page
 from pipeline.report.page.listings import listing
 from pipeline.report.page.sections import causes
-from pipeline.report.page.wording import Words
+from pipeline.report.translations import Translator
 from pipeline.store import decisions
 from tests.projects import build, write_project
 from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, monthly, page_of
@@ -88,7 +88,7 @@ def test_the_last_year_stands_beside_the_one_before(page):
 
 
 def test_the_part_with_the_most_downtime_is_named(page):
-    assert "pump / seal: 60 h of downtime since the log opened, 91% of all." in page.text("causes")
+    assert "pump / seal: 60 h of downtime over the whole log, 91% of all." in page.text("causes")
     assert "The commonest cause is “leak”: 24 failures, 80% of all." in page.text("causes")
 
 
@@ -139,7 +139,7 @@ def test_an_allowance_that_is_barely_passed_is_not_rounded_up_to_the_count(tmp_p
 
 def test_a_table_of_names_alone_is_left_out():
     sites = pl.DataFrame({"site": ["Depot"], "availability": pl.Series([None], dtype=pl.Float64)})
-    assert listing(Words("en"), "sites", sites, "mart.sections") is None
+    assert listing(Translator("en"), "sites", sites, "mart.sections") is None
 
 
 def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(tmp_path):
@@ -213,16 +213,16 @@ def test_stated_models_alone_make_a_report(tmp_path):
 def test_lives_that_all_enter_late_are_drawn_on_the_law_s_scale(tmp_path):
     lives = "age,entry_age\n150,100\n250,100\n350,100\n"
     page = page_of(build(tmp_path, {"lives.csv": lives}), tmp_path)
-    start = page.chart("Share that survives").xpath(".//path[contains(@class, 'steps')]/@d")[0]
+    start = page.chart("Survival probability").xpath(".//path[contains(@class, 'steps')]/@d")[0]
     x, y = map(float, re.match(r"M([\d.]+) ([\d.]+)", start).groups())
     # Three failures in 450 hours watched.
-    assert "No life was watched before 100 h" in page.text("laws")
+    assert "No life was observed before 100 h" in page.text("laws")
     assert (x, 100 - y) == pytest.approx((100 * 100 / 350, 100 * math.exp(-100 * 3 / 450)), abs=0.06)
 
 
 def test_a_thinned_survival_curve_is_not_drawn_in_steps(scratch, tmp_path):
     def shape():
-        return page_of(scratch, tmp_path).chart("Share that survives").xpath(".//path/@class")[-1].split()[0]
+        return page_of(scratch, tmp_path).chart("Survival probability").xpath(".//path/@class")[-1].split()[0]
 
     assert shape() == "steps"
     scratch.connection.execute("delete from mart.kaplan_meier where survival between 0.3 and 0.7")

@@ -1,11 +1,8 @@
-import re
-from pathlib import Path
 from string import Formatter
 from typing import get_args
 
 import pytest
 
-import pipeline
 from pipeline.project.settings import Project
 from pipeline.report.translations import Translator, phrases
 from pipeline.resources import shipped
@@ -22,19 +19,11 @@ def test_every_phrase_has_each_language_with_the_same_places(file):
         assert len(places) == 1, key
 
 
-def test_each_notice_that_the_python_code_gives_has_a_gist():
-    given = re.compile(r"""notices\["(\w+)"\]|notices?(?:\.append\(| = \[)?\(\s*"(\w+)",""")
-    code = "\n".join(path.read_text(encoding="utf-8") for path in Path(pipeline.__file__).parent.rglob("*.py"))
-    codes = {"notice." + "".join(found) for found in given.findall(code)}
-    assert {"notice.year_only", "notice.unknown_factor", "notice.sheet_not_read", "notice.all_filtered"} <= codes
-    assert codes - {key.partition(".")[2] for key in phrases("report_notices")} == set()
-
-
 def test_a_code_is_put_into_words_and_an_unknown_one_stands():
-    say = Translator("uk")
-    assert say.code("planning.verdict", "on_plan") == "За планом"
-    assert say.code("planning.verdict", "other") == "other"
-    assert say.code("planning.verdict", None) == ""
+    tr = Translator("uk")
+    assert tr.label("planning.verdict", "on_plan") == "За планом"
+    assert tr.label("planning.verdict", "other") == "other"
+    assert tr.label("planning.verdict", None) == ""
 
 
 def test_numbers_follow_the_language():

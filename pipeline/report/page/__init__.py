@@ -1,5 +1,1 @@
-"""The morning report: one HTML file that needs no network."""
-
-from pipeline.report.page.document import write_page
-
-__all__ = ["write_page"]
+"""The HTML report, out/report.html: one file that needs no network."""

@@ -1,4 +1,4 @@
-"""The scales of a chart: where a value falls, and the round values to mark."""
+"""Chart axes: their ranges, scales and ticks."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -6,46 +6,46 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from pipeline.report.page.wording import Words
+from pipeline.report.translations import Translator
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`low` and `high` are values; `stretch` turns a value into the quantity that is drawn evenly."""
+    """`low` and `high` are data values. `transform` is the scale: `math.log` for a logarithmic axis."""
 
     low: float
     high: float
     ticks: Sequence[tuple[float, str]]
     title: str = ""
-    stretch: Callable[[float], float] = float
+    transform: Callable[[float], float] = float
 
-    def place(self, value: float) -> float:
+    def position(self, value: float) -> float:
         """In per cent of the axis, from its low end."""
-        low = self.stretch(self.low)
-        return 100 * (self.stretch(value) - low) / (self.stretch(self.high) - low)
+        low = self.transform(self.low)
+        return 100 * (self.transform(value) - low) / (self.transform(self.high) - low)
 
 
-def even(say: Words, values: Iterable[float | None], is_whole: bool = False) -> Axis:
-    """Between round values, with zero among them."""
+def linear(tr: Translator, values: Iterable[float | None], is_whole: bool = False) -> Axis:
+    """Includes zero, and ends on ticks."""
     known = [0, *(value for value in values if value is not None)]
-    marks = _round_marks(min(known), max(known), 1 if is_whole else 0)
-    return Axis(marks[0], marks[-1], [(mark, _short(say, mark)) for mark in marks])
+    marks = _round_ticks(min(known), max(known), 1 if is_whole else 0)
+    return Axis(marks[0], marks[-1], [(mark, _tick_label(tr, mark)) for mark in marks])
 
 
-def along(say: Words, values: Iterable[float], title: str) -> Axis:
-    """From zero to the greatest value, with no room wasted beyond it."""
+def from_zero(tr: Translator, values: Iterable[float], title: str) -> Axis:
+    """Linear, from zero to exactly the largest value."""
     high = max(values) or 1
-    return Axis(0, high, [tick for tick in even(say, [high]).ticks if tick[0] <= high * (1 + 1e-9)], title)
+    return Axis(0, high, [tick for tick in linear(tr, [high]).ticks if tick[0] <= high * (1 + 1e-9)], title)
 
 
-def shares(say: Words, values: Iterable[float | None] = (0,)) -> Axis:
-    """In per cent, from a round value under the least up to 100."""
-    gaps = _round_marks(0, max((1 - value for value in values if value is not None), default=0) or 0.01, 0)
+def percent(tr: Translator, values: Iterable[float | None] = (0,)) -> Axis:
+    """In per cent, from a tick below the smallest value up to 100."""
+    gaps = _round_ticks(0, max((1 - value for value in values if value is not None), default=0) or 0.01, 0)
     gaps = [0, 0.25, 0.5, 0.75, 1] if gaps[-1] > 0.6 else gaps
-    return Axis(1 - gaps[-1], 1, [(1 - gap, say.exact_percent(1 - gap)) for gap in gaps])
+    return Axis(1 - gaps[-1], 1, [(1 - gap, tr.exact_percent(1 - gap)) for gap in gaps])
 
 
-def logarithmic(say: Words, values: Sequence[float], title: str) -> Axis:
+def logarithmic(tr: Translator, values: Sequence[float], title: str) -> Axis:
     low, high = min(values) / 1.2, max(values) * 1.2
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
@@ -53,24 +53,24 @@ def logarithmic(say: Words, values: Sequence[float], title: str) -> Axis:
         if len(marks) <= 5:
             break
     marks = marks[:: math.ceil(len(marks) / 5) or 1]
-    return Axis(low, high, [(mark, _short(say, mark)) for mark in marks], title, math.log)
+    return Axis(low, high, [(mark, _tick_label(tr, mark)) for mark in marks], title, math.log)
 
 
-def weibull_paper(say: Words, failed_shares: Sequence[float]) -> Axis:
-    """ln(−ln(1 − share)), on which a Weibull law is a straight line against the logarithm of age."""
+def weibull_probability(tr: Translator, failed_shares: Sequence[float]) -> Axis:
+    """The scale ln(−ln(1 − F)), on which a Weibull distribution is a straight line against log age."""
     marks = (1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 0.5, 0.9, 0.9999)
     low = max((mark for mark in marks if mark < min(failed_shares)), default=min(failed_shares) / 2)
     high = min((mark for mark in marks if mark > max(failed_shares)), default=max(failed_shares))
-    ticks = [(mark, say.exact_percent(mark)) for mark in marks]
+    ticks = [(mark, tr.exact_percent(mark)) for mark in marks]
     return Axis(low, high, [tick for tick in ticks if low <= tick[0] <= high], "", _log_hazard)
 
 
-def age_title(say: Words, unit: str | None, phrase: str = "axis.age") -> str:
-    return ", ".join(filter(None, (say(phrase), say.unit(unit))))
+def age_title(tr: Translator, unit: str | None, phrase: str = "axis.age") -> str:
+    return ", ".join(filter(None, (tr(phrase), tr.unit(unit))))
 
 
 def rate_base(typical_rate: Any) -> int:
-    """The 1, 1,000, 1,000,000 … units of use over which such a rate is a readable number of failures."""
+    """The power of 1,000 to multiply rates by, so that a typical one is at least 0.1."""
     return int(1000 ** max(math.ceil(math.log(0.1 / typical_rate, 1000)), 0))
 
 
@@ -78,13 +78,13 @@ def month_number(month: date) -> int:
     return 12 * month.year + month.month - 1
 
 
-def monthly(say: Words, months: Sequence[date]) -> Axis:
-    """Months are placed by `month_number`."""
+def monthly(tr: Translator, months: Sequence[date]) -> Axis:
+    """Its values are those of `month_number`."""
     start, end = month_number(min(months)), month_number(max(months))
     steps = (1, 2, 3, 6, 12, 24, 60, 120)
     step = next((step for step in steps if (end - start) / step < (4 if step < 12 else 6)), 600)
     ticks = [
-        (float(at), str(at // 12) if step >= 12 else say.month(date(at // 12, at % 12 + 1, 1)))
+        (float(at), str(at // 12) if step >= 12 else tr.month(date(at // 12, at % 12 + 1, 1)))
         for at in range(start, end + 1)
         if at % step == 0
     ]
@@ -95,7 +95,7 @@ def _log_hazard(failed_share: float) -> float:
     return math.log(-math.log1p(-min(max(failed_share, 1e-300), 1 - 1e-16)))
 
 
-def _round_marks(low: float, high: float, least_step: float) -> list[float]:
+def _round_ticks(low: float, high: float, least_step: float) -> list[float]:
     span = high - low or abs(high) or 1
     power = 10.0 ** math.floor(math.log10(span / 5))
     step = max(next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 5 + 1e-9), least_step)
@@ -103,5 +103,5 @@ def _round_marks(low: float, high: float, least_step: float) -> list[float]:
     return [at * step for at in range(start, max(math.ceil(high / step - 1e-9), start + 1) + 1)]
 
 
-def _short(say: Words, mark: float) -> str:
-    return say("word.millions", value=say.exact(mark / 1e6)) if 1e6 <= mark < 1e10 else say.exact(mark)
+def _tick_label(tr: Translator, mark: float) -> str:
+    return tr("word.millions", value=tr.exact(mark / 1e6)) if 1e6 <= mark < 1e10 else tr.exact(mark)

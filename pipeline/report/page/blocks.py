@@ -1,4 +1,4 @@
-"""What a page is made of. Each block is drawn by the macro that its `macro` names."""
+"""The building blocks of the page. Each is rendered by the Jinja macro named in its `macro`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class Block(Protocol):
 
 @dataclass(frozen=True)
 class Finding:
-    """`subject` is set in bold before the sentence; `detail` is a mart's own English, set small after it."""
+    """A sentence. `subject` is shown in bold before it, and `detail` in small print below it."""
 
     macro: ClassVar[str] = "finding"
     text: str
@@ -27,7 +27,6 @@ class Finding:
 class Note:
     macro: ClassVar[str] = "note"
     text: str
-    is_english: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Card:
-    """One group, system or site. Folded, it still shows its title and its finding."""
+    """A collapsible panel for one group, system or site. `title` and `text` are always visible."""
 
     macro: ClassVar[str] = "card"
     title: str
@@ -53,7 +52,7 @@ class Card:
 
 @dataclass(frozen=True)
 class Section:
-    """A section without blocks is left out, and the page's foot says what it needs."""
+    """A section without blocks is left out, and the footer says what data it needs."""
 
     name: str
     blocks: Sequence[Block | None] = ()
@@ -61,7 +60,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Answer:
-    """One of the first screen's four questions. `section` is where to read on."""
+    """The answer to one of the summary's four questions. It links to `section`."""
 
     question: str
     headline: str

@@ -1,4 +1,4 @@
-"""Charts as places in per cent, which the templates turn into SVG that stretches to any width."""
+"""Line and bar charts. Coordinates are in per cent, so the SVG stretches to any width."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ Values = Iterable[float | None]
 
 @dataclass(frozen=True)
 class Series:
-    """`colour` is a class of the style sheet. A band runs from `y` to `upper`. An unknown value leaves a gap."""
+    """`colour` is a CSS class. A band runs from `y` to `upper`. An unknown value leaves a gap."""
 
     shape: Literal["line", "dashes", "trace", "steps", "band", "dots", "columns"]
     x: Iterable[float]
@@ -21,7 +21,7 @@ class Series:
     label: str | None = None
     colour: str = "c1"
     upper: Values = ()
-    hints: Iterable[str] | None = None
+    tooltips: Iterable[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ class Plot:
     series: Sequence[Series]
 
     def points(self, series: Series) -> Iterator[tuple[float, float, str]]:
-        """From the left and from the top, with each point's hint."""
+        """Each point's distance from the left and from the top, and its tooltip."""
         x = list(series.x)
-        for at, value, hint in zip(x, series.y, series.hints or [""] * len(x), strict=True):
+        for at, value, tooltip in zip(x, series.y, series.tooltips or [""] * len(x), strict=True):
             if value is not None:
-                yield round(self.x.place(at), 2), round(100 - self.y.place(value), 2), hint
+                yield round(self.x.position(at), 2), round(100 - self.y.position(value), 2), tooltip
 
     def path(self, series: Series) -> str:
         rows = zip(series.x, series.y, *([series.upper] if series.shape == "band" else []), strict=True)
@@ -46,14 +46,14 @@ class Plot:
 
     def _outline(self, shape: str, run: list[tuple]) -> str:
         corners = [row[:2] for row in run] + [(row[0], row[2]) for row in reversed(run) if shape == "band"]
-        places = [(self.x.place(x), min(max(100 - self.y.place(y), -500), 600)) for x, y in corners]
+        places = [(self.x.position(x), min(max(100 - self.y.position(y), -500), 600)) for x, y in corners]
         step = "H{:.1f}V{:.1f}" if shape == "steps" else "L{:.1f} {:.1f}"
         return "M{:.1f} {:.1f}".format(*places[0]) + "".join(step.format(*place) for place in places[1:])
 
 
 @dataclass(frozen=True)
 class Bar:
-    """`mark` is a tick across the bar, such as the plan; `bounds` are a whisker."""
+    """`mark` is a tick across the bar, such as the plan; `bounds` is an error bar."""
 
     label: str
     value: float
@@ -69,13 +69,13 @@ class Bars:
     title: str
     bars: Sequence[Bar]
 
-    def place(self, value: float) -> float:
+    def position(self, value: float) -> float:
         longest = max(max(bar.value, bar.mark or 0, *(bar.bounds or ())) for bar in self.bars)
         return round(100 * max(value, 0) / longest, 1) if longest > 0 else 0
 
 
 def bars(title: str, found: Iterable[Bar]) -> Bars | None:
-    """One bar compares with nothing, so it makes no chart. The type or subsystem that all share goes into the title."""
+    """None for fewer than two bars. A prefix that all the labels share moves into the title."""
     drawn = list(found)
     if len(drawn) < 2:
         return None

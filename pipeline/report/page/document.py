@@ -1,6 +1,5 @@
-"""Puts the first screen and the sections into the page."""
+"""Builds the summary and the sections, and renders the page."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -9,51 +8,50 @@ from typing import TypeVar
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.project.settings import Project
-from pipeline.report.page.results import Results
 from pipeline.report.page.sections import (
     alerts,
     causes,
     changes,
+    data_quality,
+    fits,
     forecasts,
     indicators,
-    laws,
     months,
     plan,
     policies,
     priorities,
-    soundness,
     systems,
     targets,
 )
-from pipeline.runtime.faults import is_disk_full, is_transient
+from pipeline.report.results import Results
+from pipeline.report.write_errors import record_write_error
 from pipeline.warehouse.connection import Connection
-from pipeline.warehouse.notices import add_notice
 
 Part = TypeVar("Part")
 
-ANSWERS = (plan, changes, priorities, soundness)
-SECTIONS = (plan, alerts, months, indicators, causes, laws, systems, policies, forecasts, targets, soundness)
+ANSWERS = (plan, changes, priorities, data_quality)
+SECTIONS = (plan, alerts, months, indicators, causes, fits, systems, policies, forecasts, targets, data_quality)
 
 
 def write_page(connection: Connection, project: Project, path: Path) -> None:
     results = Results(connection, project)
     failed = list(results.failed_analyses)
 
-    def drawn(parts: Iterable[Callable[[Results], Part]]) -> Iterator[Part]:
+    def built(parts: Iterable[Callable[[Results], Part]]) -> Iterator[Part]:
+        """A part that fails is left out, and named in the banner."""
         for part in parts:
             try:
                 yield part(results)
             except Exception as error:
-                if is_disk_full(error) or is_transient(error):
-                    raise
-                failed.append(_noticed(connection, part, error))
+                failed.append(f"{part.__module__.rpartition('.')[2]}.{part.__name__}")
+                record_write_error(connection, error, "report.html", failed[-1])
 
-    sections = list(drawn(module.section for module in SECTIONS))
-    answers = list(drawn(module.answer for module in ANSWERS))
-    key_figures = next(drawn([months.key_figures]), [])
+    sections = list(built(module.section for module in SECTIONS))
+    answers = list(built(module.answer for module in ANSWERS))
+    key_figures = next(built([months.key_figures]), [])
     page = _templates().get_template("page.html.jinja")
     text = page.render(
-        say=results.say,
+        tr=results.tr,
         title=project.title,
         period=results.period,
         run=results.table("meta.runs").sort("run_id").row(-1, named=True),
@@ -64,15 +62,6 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         left_out=[section.name for section in sections if not any(section.blocks)],
     )
     path.write_text(text, encoding="utf-8")
-
-
-def _noticed(connection: Connection, part: Callable, error: Exception) -> str:
-    """A part that cannot be drawn costs the page that part alone. Returns its name."""
-    name = f"{part.__module__.rpartition('.')[2]}.{part.__name__}"
-    logging.getLogger(__name__).debug("%s was not drawn", name, exc_info=True)
-    message = f"The report lacks its part {name}. Please report this fault: {type(error).__name__}: {error}"
-    add_notice(connection, "document_failed", message, "report.html", "error")
-    return name
 
 
 @cache

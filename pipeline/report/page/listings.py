@@ -1,19 +1,60 @@
-"""Tables that sort and filter, cut to the rows that matter most."""
+"""The page's sortable tables (listings), and the formatting of their cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import polars as pl
 
 from pipeline.report.page.blocks import Note
-from pipeline.report.page.cells import AGES, CODES, RATES, STATED_AGES, Cell, writer
-from pipeline.report.page.wording import UNKNOWN, Words
-from pipeline.report.tones import TONES
+from pipeline.report.tones import TONES, Tone
+from pipeline.report.translations import UNKNOWN, Translator
 
 MOST_ROWS = 200
 _LONGEST_TEXT = 600
+
+# Columns of codes, and the family of phrases that labels each.
+_CODES = {
+    "verdict": "planning.verdict",
+    "availability_verdict": "planning.verdict",
+    "basis": "planning.basis",
+    "scope": "planning.scope",
+    "decision": "planning.decision",
+    "status": "planning.status",
+    "outcome": "planning.outcome",
+    "missed_limit": "planning.constraint",
+    **{name: name for name in ("reading", "trend", "scheme", "alert", "file_status", "policy_verdict")},
+}
+# Columns of terms of the notice registry.
+_TERMS = {"law", "level", "kind"}
+# Columns whose values are followed by the row's unit.
+_AGES = {"mtbf", "mean_life", "b10_life", "cheapest_interval", "renewal_interval", "restored_age"}
+_STATED_AGES = {"interval", "mission_time"}
+_RATES = {"failure_rate"}
+
+_CHANCES = {"breach_probability", "failure_chance", "weakest_link_probability"}
+_SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
+_APPROXIMATE = {
+    "expected",
+    "expected_demand",
+    "expected_so_far",
+    "allowed_failures",
+    "projected_failures",
+    "downtime_hours",
+}
+_APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
+_STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
+_MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
+
+
+class Cell(NamedTuple):
+    """`order` is the sort key of a number or date. `bounds` is the interval shown under the value."""
+
+    text: str
+    order: str | None = None
+    bounds: str | None = None
+    tone: Tone | None = None
 
 
 @dataclass(frozen=True)
@@ -34,7 +75,7 @@ class Listing:
 
 
 def listing(
-    say: Words,
+    tr: Translator,
     name: str,
     frame: pl.DataFrame,
     source: str,
@@ -42,10 +83,10 @@ def listing(
     total: int | None = None,
     is_folded: bool = False,
 ) -> Listing | None:
-    """The frame's first rows, without its empty columns. `total` counts the rows where the frame is already cut.
+    """The frame's first rows, without its empty columns. `total` is the full row count of a truncated frame.
 
-    `X_lower` and `X_upper` are set under `X`, and `unit` follows the ages and rates. `X@30` is a column `X` whose
-    heading holds that number.
+    `X_lower` and `X_upper` are shown under `X`, and `unit` after the ages and rates. `X@30` is a column `X` with
+    n = 30 in its heading. `reason` is translated.
     """
     if frame.is_empty():
         return None
@@ -59,16 +100,16 @@ def listing(
         return None
     return Listing(
         name,
-        say(f"table.{name}"),
-        [Heading(_heading(say, name), _is_ordered(shown.schema[name])) for name in names],
-        list(zip(*(_cells(say, shown, name) for name in names), strict=True)),
-        say("word.cut", shown=say.number(len(shown)), n=total, table=source) if total > len(shown) else source,
+        tr(f"table.{name}"),
+        [Heading(_heading(tr, name), _is_ordered(shown.schema[name])) for name in names],
+        list(zip(*(_cells(tr, shown, name) for name in names), strict=True)),
+        tr("word.cut", shown=tr.number(len(shown)), n=total, table=source) if total > len(shown) else source,
         is_folded,
     )
 
 
-def cut_note(say: Words, shown: int, total: int, source: str) -> Note | None:
-    return Note(say("word.cards_cut", shown=say.number(shown), n=total, table=source)) if total > shown else None
+def truncation_note(tr: Translator, shown: int, total: int, source: str) -> Note | None:
+    return Note(tr("word.cards_cut", shown=tr.number(shown), n=total, table=source)) if total > shown else None
 
 
 def _is_ordered(kind: pl.DataType) -> bool:
@@ -79,47 +120,80 @@ def _is_blank(column: pl.Series) -> bool:
     return not column.any() if column.dtype == pl.Boolean else column.null_count() == len(column)
 
 
-def _heading(say: Words, name: str) -> str:
+def _heading(tr: Translator, name: str) -> str:
     name, _, n = name.partition("@")
-    key = f"column.{name}" if say.knows(f"column.{name}") else f"workbook.column.{name}"
-    return say(key, n=int(n or 0), currency=f", {say.currency}" if say.currency else "")
+    key = f"column.{name}" if tr.has(f"column.{name}") else f"workbook.column.{name}"
+    return tr.heading(key, n=int(n or 0))
 
 
-def _cells(say: Words, frame: pl.DataFrame, name: str) -> list[Cell]:
+def _cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
     kind, values = frame.schema[name], frame[name].to_list()
-    write = writer(say, name.partition("@")[0], kind)
-    if name in CODES:
+    write = _formatter(tr, name.partition("@")[0], kind)
+    if name in _CODES:
         cells = {code: Cell(write(code), tone=TONES.get(code)) for code in set(values)}
         return [cells[code] for code in values]
     if not _is_ordered(kind):
         return [Cell("" if value is None else _shortened(write(value))) for value in values]
 
     def bounds(lower: Any, upper: Any) -> str | None:
-        if lower is None or upper is None:
-            return (
-                f"≥\u00a0{write(lower)}" if lower is not None else None if upper is None else f"≤\u00a0{write(upper)}"
-            )
-        return say.span(write(lower), write(upper))
+        if lower is None:
+            return None if upper is None else f"≤\u00a0{write(upper)}"
+        return f"≥\u00a0{write(lower)}" if upper is None else tr.interval(write(lower), write(upper))
 
-    def beside(column: str) -> list[Any]:
+    def optional(column: str) -> list[Any]:
         return frame[column].to_list() if column in frame.columns else [None] * len(frame)
 
-    units = beside("unit")
-    suffixes = {unit: _suffix(say, name, unit) for unit in set(units)}
+    units = optional("unit")
+    suffixes = {unit: _suffix(tr, name, unit) for unit in set(units)}
     return [
         Cell(UNKNOWN, "", bounds(lower, upper))
         if value is None
         else Cell(write(value) + suffixes[unit], _order(value), bounds(lower, upper))
         for value, unit, lower, upper in zip(
-            values, units, beside(f"{name}_lower"), beside(f"{name}_upper"), strict=True
+            values, units, optional(f"{name}_lower"), optional(f"{name}_upper"), strict=True
         )
     ]
 
 
-def _suffix(say: Words, name: str, unit: str | None) -> str:
-    if unit and (name in AGES or name in STATED_AGES):
-        return f"\u00a0{say.unit(unit)}"
-    return f"\u00a0/{say.unit(unit)}" if unit and name in RATES else ""
+def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], str]:
+    """Chosen by the column's name, or else by its type."""
+    if name in _CODES:
+        return lambda code: tr.label(_CODES[name], code)
+    if name in _TERMS:
+        return lambda word: _term(tr, name, word)
+    if name == "reason":
+        return tr.message
+    if kind == pl.Boolean:
+        return lambda flag: tr("workbook.word.yes") if flag else ""
+    if kind.is_temporal():
+        return tr.day
+    if kind.is_integer():
+        return str if name in ("year", "row_number") else tr.number
+    if not kind.is_float():
+        return str
+    if name.endswith("availability"):
+        return lambda share: tr.probability(share, least_decimals=2)
+    if name.endswith("reliability"):
+        return tr.probability
+    if name == "gof_p":
+        return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)
+    if name in ("aicc", "delta_aicc"):
+        return lambda value: tr.number(value, 1)
+    if name == "probability":
+        return tr.exact_percent
+    by_name = ((_CHANCES, tr.chance), (_SHARES, tr.share), (_APPROXIMATE, tr.approximate), (_MONEY, tr.number))
+    return next((write for names, write in (*by_name, (_STATED, tr.exact)) if name in names), tr.significant)
+
+
+def _term(tr: Translator, column: str, word: str) -> str:
+    text = tr(f"{column}.{word}") if tr.has(f"{column}.{word}") else tr.term(word)
+    return text[0].upper() + text[1:]
+
+
+def _suffix(tr: Translator, name: str, unit: str | None) -> str:
+    if unit and (name in _AGES or name in _STATED_AGES):
+        return f"\u00a0{tr.unit(unit)}"
+    return f"\u00a0/{tr.unit(unit)}" if unit and name in _RATES else ""
 
 
 def _order(value: float | date) -> str:

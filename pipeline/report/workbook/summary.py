@@ -6,110 +6,106 @@ from datetime import date
 import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
-from pipeline.report.plan_rows import is_circular
+from pipeline.notices.formatting import format_date
+from pipeline.report.plan_status import plan_caveats, plan_source, row_name
+from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
-from pipeline.report.workbook.cells import LINE_HEIGHT, NAVY, Pen, lines_of
-from pipeline.report.workbook.tables import Marts, filled, named
+from pipeline.report.workbook.formatting import LINE_HEIGHT, NAVY, SheetWriter, wrapped_lines
+from pipeline.report.workbook.tables import drop_empty_columns
 
 _WIDTHS = (48, 15, 15, 15, 15, 15, 32, 32)
 _MOST_DIVISIONS, _MOST_PLACES = 40, 10
 _COMPARISON = (
-    *("name", "failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability"),
+    *("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability"),
     *("verdict", "availability_verdict"),
 )
 
 
-def write_summary(pen: Pen, marts: Marts, title: str | None) -> None:
-    sheet, say = pen.sheet("summary"), pen.say
+def write_summary(writer: SheetWriter, results: Results) -> None:
+    sheet, tr = writer.sheet("summary"), writer.tr
     for at, width in enumerate(_WIDTHS):
         sheet.set_column(at, at, width)
     sheet.set_portrait()
     sheet.set_row(0, 28)
-    pen.text(sheet, 0, 0, say("workbook.summary.title"), pen.style(bold=True, font_size=18, font_color=NAVY))
-    progress = marts.progress.filter("is_current_year", pl.col("failures").is_not_null())
-    whole = next(progress.filter(scope="whole").iter_rows(named=True), None)
+    writer.text(sheet, 0, 0, tr("workbook.summary.title"), writer.style(bold=True, font_size=18, font_color=NAVY))
+    progress = results.table("mart.plan_progress").filter("is_current_year", pl.col("failures").is_not_null())
+    whole = first(progress.filter(scope="whole"))
     row = 1
-    for line in filter(None, (title, " ".join(_standing(say, marts, whole)))):
-        row = _paragraph(pen, sheet, row, line, font_color="#595959")
+    for line in filter(None, (results.project.title, " ".join(_subtitle(results, whole)))):
+        row = _paragraph(writer, sheet, row, line, font_color="#595959")
     if whole and whole["allowed_failures"] is not None:
-        row = _paragraph(pen, sheet, row + 1, _headline(say, whole), bold=True, **pen.colours(whole["verdict"]))
-    for line in _cautions(say, marts, whole):
-        row = _paragraph(pen, sheet, row, line)
-    for name, frame in _tables(say, marts, progress):
+        row = _paragraph(writer, sheet, row + 1, _headline(tr, whole), bold=True, **writer.colours(whole["verdict"]))
+    for line in _caveats(results, whole):
+        row = _paragraph(writer, sheet, row, line)
+    for name, frame in _tables(results, progress):
         if not frame.is_empty():
-            style = pen.style(bold=True, font_size=13, font_color=NAVY)
-            pen.text(sheet, row + 1, 0, say(f"workbook.summary.{name}"), style)
-            row = pen.table(sheet, row + 2, filled(frame), _WIDTHS)
+            style = writer.style(bold=True, font_size=13, font_color=NAVY)
+            writer.text(sheet, row + 1, 0, tr(f"workbook.summary.{name}"), style)
+            row = writer.table(sheet, row + 2, drop_empty_columns(frame), _WIDTHS)
 
 
-def _paragraph(pen: Pen, sheet: Worksheet, row: int, text: str, **look: object) -> int:
-    style = pen.style(text_wrap=True, valign="vcenter", **look)
+def _paragraph(writer: SheetWriter, sheet: Worksheet, row: int, text: str, **properties: object) -> int:
+    style = writer.style(text_wrap=True, valign="vcenter", **properties)
     sheet.merge_range(row, 0, row, len(_WIDTHS) - 1, "", style)
-    pen.text(sheet, row, 0, text, style)
-    sheet.set_row(row, LINE_HEIGHT * lines_of(text, sum(_WIDTHS) * 0.9) + 4)
+    writer.text(sheet, row, 0, text, style)
+    sheet.set_row(row, LINE_HEIGHT * wrapped_lines(text, sum(_WIDTHS) * 0.9) + 4)
     return row + 1
 
 
-def _standing(say: Translator, marts: Marts, whole: dict | None) -> Iterator[str]:
-    def written(day: date) -> str:
-        return say("workbook.word.date", day=day)
+def _subtitle(results: Results, whole: Record | None) -> Iterator[str]:
+    def format_day(day: date) -> str:
+        return format_date(day, "", results.tr.language)
 
-    if marts.as_of:
-        yield say("workbook.summary.as_of", day=written(marts.as_of))
-    if whole and whole["plan_source"] == "approved":
-        day = written(whole["approved_at"])
-        yield say("workbook.summary.approved", year=whole["year"], version=whole["plan_version"], day=day)
-    elif whole:
-        yield say("workbook.summary.proposal")
+    if as_of := results.period["as_of"]:
+        yield results.tr("workbook.summary.as_of", day=format_day(as_of))
+    if whole:
+        yield plan_source(results.tr, whole, format_day)
 
 
-def _headline(say: Translator, whole: dict) -> str:
-    figures = say(
+def _headline(tr: Translator, whole: Record) -> str:
+    figures = tr(
         "workbook.summary.headline",
-        failures=say.number(whole["failures"]),
-        expected=say.number(whole["expected_so_far"], 1),
-        projected=say.number(whole["projected_failures"], 1),
-        allowed=say.number(whole["allowed_failures"], 1),
+        failures=tr.number(whole["failures"]),
+        expected=tr.number(whole["expected_so_far"], 1),
+        projected=tr.number(whole["projected_failures"], 1),
+        allowed=tr.number(whole["allowed_failures"], 1),
     )
-    return f"{say.code('planning.verdict', whole['verdict'])}. {figures}"
+    return f"{tr.label('planning.verdict', whole['verdict'])}. {figures}"
 
 
-def _cautions(say: Translator, marts: Marts, whole: dict | None) -> Iterator[str]:
-    if marts.plan.is_empty():
-        yield say("workbook.summary.nothing")
-    if whole and whole["plan_source"] == "proposal":
-        if is_circular(whole, marts.observed_from, marts.as_of):
-            yield say("workbook.summary.short")
-        if (marts.plan["measures"] != "").any():
-            yield say("workbook.summary.measures")
-    if count := marts.targets.filter(status="infeasible")["site"].n_unique():
-        yield say("workbook.summary.infeasible", count=count, sheet=say("workbook.sheet.targets"))
-    if whole and (count := len(marts.progress.filter("is_current_year", scope="site", verdict="no_data"))):
-        yield say("workbook.summary.unlogged", count=count)
+def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
+    tr = results.tr
+    if results.table("mart.proposed_plan").is_empty():
+        yield tr("workbook.summary.nothing")
+    if whole:
+        yield from plan_caveats(results, whole)
+    if count := results.table("mart.targets").filter(status="infeasible")["site"].n_unique():
+        yield tr("workbook.summary.infeasible", count=count, sheet=tr("workbook.sheet.targets"))
 
 
-def _tables(say: Translator, marts: Marts, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    yield "progress", named(say, _top_level(progress)).select(_COMPARISON)
-    # One failure where a fraction was allowed is no news.
+def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    name, proposal = row_name(results.tr), results.table("mart.proposed_plan")
+    yield "progress", _top_level(progress).select(name, *_COMPARISON)
+    # An excess of less than one failure is not worth listing.
     is_over = (pl.col("failures") - pl.col("expected_so_far") >= 1) | (pl.col("availability_verdict") == "real_excess")
     over = progress.filter(pl.col("scope").is_in(["site", "asset_type"]), is_over)
     worst = over.sort(pl.min_horizontal("excess_p", "downtime_p"), "label").head(_MOST_PLACES)
-    yield "attention", named(say, worst).select(_COMPARISON)
-    plan = named(say, _top_level(marts.plan)).select(
-        "name",
+    yield "attention", worst.select(name, *_COMPARISON)
+    plan = _top_level(proposal).select(
+        name,
         "current_failures_per_year",
         planned_failures_per_year="failures_per_year",
         planned_availability="availability",
-        added_cost=pl.when((marts.plan["measures"] != "").any()).then("added_cost"),
+        added_cost=pl.when((proposal["measures"] != "").any()).then("added_cost"),
         total_cost="total_cost",
     )
     yield "plan", plan
-    decisions = marts.sections.drop_nulls("decision").group_by("decision").agg(n_sites=pl.len())
+    decisions = results.table("mart.sections").drop_nulls("decision").group_by("decision").agg(n_sites=pl.len())
     yield "decisions", decisions.sort(pl.col("decision").str.starts_with("keep"), "decision")
 
 
 def _top_level(rows: pl.DataFrame) -> pl.DataFrame:
-    """The whole and its divisions; with no divisions, its sites or else its types, where they are few."""
+    """The total, and its first breakdown that is short enough: by division, by site or by type."""
     parts = (rows.filter(scope=scope) for scope in ("division", "site", "asset_type"))
     few = next((part for part in parts if 1 < len(part) <= _MOST_DIVISIONS), rows.clear())
     return pl.concat([rows.filter(scope="whole"), few])

@@ -1,4 +1,4 @@
--- The first few of each file and column; the last of them says how many more there are.
+-- The first three rejected rows of each file and column. On the third, `others` counts the rest.
 select
     file, sheet, row_number, column_name, reason,
     if(row_number() over faults = 3, count(*) over (partition by file, column_name) - 3, 0) as others

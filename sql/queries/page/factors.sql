@@ -1,4 +1,4 @@
--- The values of the register's columns that do change a group's lives, the largest effect first.
+-- The hazard ratios of the significant factors, the largest effect first.
 with effects as (
     select *, min(value) filter (is_baseline) over (partition by group_id, factor) as baseline
     from mart.factor_effects

@@ -1,4 +1,4 @@
--- The publication before this one, if there was one, and how many of its alerts have gone.
+-- The previous publication, if any, and how many of its alerts have cleared.
 select
     as_of,
     coalesce(finished_at, started_at) as published_at,

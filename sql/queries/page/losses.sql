@@ -1,4 +1,4 @@
--- The groups with nothing within them, and each one's shares of the whole project's losses.
+-- Each leaf group's losses, and its shares of the project's totals.
 with whole as (
     select sum(failures) as failures, steady_sum(downtime_hours) as downtime_hours, steady_sum(delay_hours) as delay_hours
     from mart.causes

@@ -1,4 +1,4 @@
--- Each asset type's months. A part month is one that the window cuts.
+-- Monthly totals by asset type. `is_part` marks a month that is only partly in the observation window.
 select
     asset_type,
     unit,

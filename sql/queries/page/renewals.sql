@@ -1,4 +1,4 @@
--- What renewing would do for each part that wears out, at the interval in which about a tenth fail.
+-- The effect of age replacement on each leaf group that wears out, at the interval nearest its B10 life.
 select group_label, unit, "interval" as renewal_interval, mtbf, mtbf_ratio, failure_chance as early_share, failures
 from mart.policy_curves as curves
 join (select group_id, failures from mart.group_indicators) using (group_id)

@@ -1,12 +1,12 @@
--- What still stands of each load whose file has since been saved again under its name.
--- An earlier version is replaced once none of its rows is in use: its rejected rows were then corrected, deleted or
--- rejected again. One that held only its own night's rows stays in use, and so do its rejections.
+-- For each load of an earlier version of a file: its rows still in use, and which of its rejections are resolved.
+-- A version is replaced once none of its rows is in use: its rejected rows were then corrected, deleted or rejected
+-- again. A version that held only its own day's rows stays in use, and its rejections still count.
 
 with loads as (
     select
         *,
         lead(load_id) over versions as next_load_id,
-        -- By the spans: two nights' rows can be alike in all but a date that neither has.
+        -- Compare time spans, since rows of different days can be identical when both lack a date.
         coalesce(lead(oldest_at) over versions <= newest_at, kind = 'assets') as next_overlaps,
         load_id < max(load_id) over (partition by file, source, kind, sha256) as is_saved_again
     from meta.files
@@ -49,14 +49,14 @@ judged as (
     select
         load_id,
         coalesce(n, 0) as rows_in_use,
-        -- A lone row that the next night lists again does not show that the rejected one beside it was.
+        -- If most rows were rejected, the few that a later version repeats do not show that it covers the others.
         n is null and (kind = 'lifetimes' or rows_loaded > rows_rejected) as is_replaced,
         if(next_overlaps, next_load_id, null) as next_load_id
     from earlier
     left join in_use using (load_id)
 ),
 
-settled as (
+resolved as (
     select r.load_id, list(r.rejection_number) as numbers
     from meta.rejected_rows as r
     join judged using (load_id)
@@ -64,6 +64,6 @@ settled as (
     group by all
 )
 
-select load_id, rows_in_use, is_replaced, coalesce(numbers, []) as settled_rejections
+select load_id, rows_in_use, is_replaced, coalesce(numbers, []) as resolved_rejections
 from judged
-left join settled using (load_id)
+left join resolved using (load_id)

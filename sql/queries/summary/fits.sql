@@ -1,4 +1,4 @@
--- The most failing groups, at the finest level that has a fit.
+-- The best fits of the groups with the most failures, at the finest level that has a fit.
 select group_label, unit, law, n_failures, b10_life, no_law_fits
 from mart.fits
 where is_best

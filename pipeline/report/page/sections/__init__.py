@@ -1,1 +1,1 @@
-"""One module a topic. `section` gives its part of the page, and `answer` its part of the first screen."""
+"""A module for each topic. `section` builds its part of the page, and `answer` its box in the summary at the top."""

@@ -1,4 +1,4 @@
-"""Expected failures, how the same forecasts did in the past, spares, and the assets likeliest to fail."""
+"""Failure forecasts, their back-test, spares, and the assets most likely to fail."""
 
 from collections.abc import Iterator
 
@@ -8,16 +8,16 @@ from pipeline.report.page import axes
 from pipeline.report.page.blocks import Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Bars, Plot, Series, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.page.results import Record, Results, first
-from pipeline.report.page.wording import Words
+from pipeline.report.results import Record, Results, first
+from pipeline.report.translations import Translator
 
 _MOST_FINDINGS, _MOST_BARS, _MOST_GROUPS = 3, 8, 300
-# Below this share of hits, 90% intervals are called too narrow.
+# Below this coverage, the 90% prediction intervals are flagged as too narrow.
 _LEAST_COVERAGE = 0.8
 
 
 def section(results: Results) -> Section:
-    say, forecasts = results.say, results.table("mart.forecasts").drop_nulls("expected")
+    tr, forecasts = results.tr, results.table("mart.forecasts").drop_nulls("expected")
     if forecasts.is_empty():
         return Section("forecasts")
     forecasts = forecasts.sort("horizon_days", "expected", "group_label", descending=[False, True, False])
@@ -34,50 +34,52 @@ def section(results: Results) -> Section:
     return Section(
         "forecasts",
         [
-            *(_finding(say, row) for row in types.head(_MOST_FINDINGS).to_dicts()),
-            *_track_record(say, first(accuracy.filter(level="all", horizon_days=horizon))),
-            Row([_expected(say, types if len(types) > 1 else parts), _backtest(results, first(types))]),
-            listing(say, "forecasts", _side_by_side(forecasts), "mart.forecasts", _MOST_GROUPS),
+            *(_finding(tr, row) for row in types.head(_MOST_FINDINGS).to_dicts()),
+            *_backtest_finding(tr, first(accuracy.filter(level="all", horizon_days=horizon))),
+            Row([_expected(tr, types if len(types) > 1 else parts), _backtest(results, first(types))]),
+            listing(tr, "forecasts", _by_horizon(forecasts), "mart.forecasts", _MOST_GROUPS),
             listing(
-                say,
+                tr,
                 "accuracy",
                 accuracy.select("level", "horizon_days", "n_forecasts", *errors),
                 "mart.forecast_accuracy",
                 is_folded=True,
             ),
-            listing(say, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares"),
-            Note(say("forecasts.spares")) if len(spares) else None,
+            listing(tr, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares"),
+            Note(tr("forecasts.spares")) if len(spares) else None,
             listing(
-                say, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks")
+                tr, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks")
             ),
         ],
     )
 
 
-def _range(say: Words, row: Record) -> str:
-    return say.span(say.number(row["lower"]), say.number(row["upper"]))
+def _range(tr: Translator, row: Record) -> str:
+    return tr.interval(tr.number(row["lower"]), tr.number(row["upper"]))
 
 
-def _finding(say: Words, row: Record) -> Finding:
-    text = say("forecasts.expected", n=row["horizon_days"], expected=say.about(row["expected"]), span=_range(say, row))
+def _finding(tr: Translator, row: Record) -> Finding:
+    text = tr(
+        "forecasts.expected", n=row["horizon_days"], expected=tr.approximate(row["expected"]), span=_range(tr, row)
+    )
     if row["last_period"] is not None:
-        text += " " + say("forecasts.last_period", n=row["last_period"])
+        text += " " + tr("forecasts.last_period", n=row["last_period"])
     return Finding(text, row["group_label"])
 
 
-def _track_record(say: Words, accuracy: Record | None) -> Iterator[Finding]:
+def _backtest_finding(tr: Translator, accuracy: Record | None) -> Iterator[Finding]:
     if not accuracy or accuracy["coverage"] is None:
-        yield Finding(say("forecasts.untested"), tone="watch")
+        yield Finding(tr("forecasts.untested"), tone="watch")
         return
-    text = say("forecasts.coverage", n=accuracy["n_forecasts"], share=say.share(accuracy["coverage"]))
+    text = tr("forecasts.coverage", n=accuracy["n_forecasts"], share=tr.share(accuracy["coverage"]))
     if (ratio := accuracy["error_ratio"]) is not None:
-        text += " " + say("forecasts.better" if ratio <= 1 else "forecasts.worse", share=say.share(abs(1 - ratio)))
-    is_sound = accuracy["coverage"] >= _LEAST_COVERAGE and (ratio or 0) <= 1
-    yield Finding(text, tone="good" if is_sound else "watch")
+        text += " " + tr("forecasts.better" if ratio <= 1 else "forecasts.worse", share=tr.share(abs(1 - ratio)))
+    is_accurate = accuracy["coverage"] >= _LEAST_COVERAGE and (ratio or 0) <= 1
+    yield Finding(text, tone="good" if is_accurate else "watch")
 
 
-def _side_by_side(forecasts: pl.DataFrame) -> pl.DataFrame:
-    """A row a group and a column a horizon."""
+def _by_horizon(forecasts: pl.DataFrame) -> pl.DataFrame:
+    """Pivots to a row for each group and a column for each horizon."""
     wide = forecasts.select("group_id", "group_label").unique(maintain_order=True)
     for rows in forecasts.partition_by("horizon_days"):
         name = f"expected@{rows['horizon_days'][0]}"
@@ -86,14 +88,14 @@ def _side_by_side(forecasts: pl.DataFrame) -> pl.DataFrame:
     return wide.drop("group_id")
 
 
-def _expected(say: Words, rows: pl.DataFrame) -> Bars | None:
+def _expected(tr: Translator, rows: pl.DataFrame) -> Bars | None:
     return bars(
-        say("chart.forecast", n=rows["horizon_days"][0]),
+        tr("chart.forecast", n=rows["horizon_days"][0]),
         (
             Bar(
                 row["group_label"],
                 row["expected"],
-                f"{say.about(row['expected'])} ({_range(say, row)})",
+                f"{tr.approximate(row['expected'])} ({_range(tr, row)})",
                 bounds=(row["lower"], row["upper"]),
             )
             for row in rows.head(_MOST_BARS).to_dicts()
@@ -104,17 +106,17 @@ def _expected(say: Words, rows: pl.DataFrame) -> Bars | None:
 def _backtest(results: Results, group: Record | None) -> Plot | None:
     if group is None:
         return None
-    say, past = results.say, results.rows_of("mart.forecast_backtests", "group_id", pl.Series([group["group_id"]]))
+    tr, past = results.tr, results.rows_of("mart.forecast_backtests", "group_id", pl.Series([group["group_id"]]))
     past = past.filter(horizon_days=group["horizon_days"]).drop_nulls("expected").sort("origin")
     if len(past) < 2:
         return None
     places = [axes.month_number(day) + (day.day - 16) / 31 for day in past["origin"]]
-    hints = [f"{say.day(day)}: {say.count('failure', count)}" for day, count in past.select("origin", "actual").rows()]
+    tooltips = [f"{tr.day(day)}: {tr.count('failure', count)}" for day, count in past.select("origin", "actual").rows()]
     series = [
-        Series("band", places, past["lower"], say("legend.interval"), upper=past["upper"]),
-        Series("line", places, past["expected"], say("legend.forecast")),
-        Series("dots", places, past["actual"], say("legend.actual"), "c2", hints=hints),
+        Series("band", places, past["lower"], tr("legend.interval"), upper=past["upper"]),
+        Series("line", places, past["expected"], tr("legend.forecast")),
+        Series("dots", places, past["actual"], tr("legend.actual"), "c2", tooltips=tooltips),
     ]
-    y = axes.even(say, [*past["upper"], *past["actual"]], is_whole=True)
-    title = say("chart.backtest", group=group["group_label"], n=group["horizon_days"])
-    return Plot(title, axes.monthly(say, past["origin"].to_list()), y, series)
+    y = axes.linear(tr, [*past["upper"], *past["actual"]], is_whole=True)
+    title = tr("chart.backtest", group=group["group_label"], n=group["horizon_days"])
+    return Plot(title, axes.monthly(tr, past["origin"].to_list()), y, series)

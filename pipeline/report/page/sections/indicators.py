@@ -1,4 +1,4 @@
-"""The observed figures of every group, and of the assets that fail most."""
+"""Observed MTBF, failure rate, MTTR and availability, by group and by asset."""
 
 from collections.abc import Iterator
 
@@ -6,14 +6,14 @@ import polars as pl
 
 from pipeline.report.page.blocks import Finding, Note, Section
 from pipeline.report.page.listings import listing
-from pipeline.report.page.results import Record, Results
-from pipeline.report.page.wording import Words
+from pipeline.report.results import Record, Results
+from pipeline.report.translations import Translator
 
 _MOST_TYPES, _MOST_GROUPS = 5, 1000
 
 
 def section(results: Results) -> Section:
-    say, groups = results.say, results.table("mart.group_indicators")
+    tr, groups = results.tr, results.table("mart.group_indicators")
     if groups.is_empty():
         return Section("indicators")
     groups = groups.sort("failures", "group_label", descending=[True, False]).with_columns(
@@ -25,11 +25,11 @@ def section(results: Results) -> Section:
     return Section(
         "indicators",
         [
-            *(Finding(" ".join(_sentences(say, row)), row["group_label"]) for row in types),
-            listing(say, "groups", groups.select(columns), "mart.group_indicators", _MOST_GROUPS),
-            Note(say("indicators.how")),
+            *(Finding(" ".join(_sentences(tr, row)), row["group_label"]) for row in types),
+            listing(tr, "groups", groups.select(columns), "mart.group_indicators", _MOST_GROUPS),
+            Note(tr("indicators.how")),
             listing(
-                say,
+                tr,
                 "assets",
                 results.query("page/assets"),
                 "mart.asset_indicators",
@@ -39,13 +39,13 @@ def section(results: Results) -> Section:
     )
 
 
-def _sentences(say: Words, row: Record) -> Iterator[str]:
+def _sentences(tr: Translator, row: Record) -> Iterator[str]:
     unit = row["unit"]
     if not row["failures"]:
-        yield say("indicators.no_failures", mtbf=say.age(row["mtbf_lower"], unit))
+        yield tr("indicators.no_failures", mtbf=tr.age(row["mtbf_lower"], unit))
         return
-    bounds = say.span(say.figure(row["mtbf_lower"]), say.figure(row["mtbf_upper"]))
-    yield say("indicators.mtbf", n=row["failures"], mtbf=say.age(row["mtbf"], unit), bounds=bounds)
+    bounds = tr.interval(tr.significant(row["mtbf_lower"]), tr.significant(row["mtbf_upper"]))
+    yield tr("indicators.mtbf", n=row["failures"], mtbf=tr.age(row["mtbf"], unit), bounds=bounds)
     if row["mttr_hours"] is not None and row["availability"] is not None:
-        mttr, availability = say.age(row["mttr_hours"], "hours"), say.probability(row["availability"])
-        yield say("indicators.restoration", mttr=mttr, availability=availability)
+        mttr, availability = tr.age(row["mttr_hours"], "hours"), tr.probability(row["availability"])
+        yield tr("indicators.restoration", mttr=mttr, availability=availability)

@@ -8,9 +8,9 @@ from pipeline.life.rates import poisson_bounds
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Card, KeyFigure, Note, Row, Section
 from pipeline.report.page.charts import Plot, Series
-from pipeline.report.page.listings import cut_note, listing
-from pipeline.report.page.results import Record, Results
-from pipeline.report.page.wording import Words
+from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.results import Record, Results
+from pipeline.report.translations import Translator
 
 _MOST_TYPES, _MOST_MONTHS = 8, 120
 
@@ -37,22 +37,22 @@ _ROLLED_UP = {
 
 
 def key_figures(results: Results) -> list[KeyFigure]:
-    say = results.say
+    tr = results.tr
     if results.query("page/months").is_empty():
         return []
-    span, now, before = _last_year(say, results.query("page/months"))
+    span, now, before = _last_year(tr, results.query("page/months"))
     writers: dict[str, Callable[[float], str]] = {
-        "failures": say.number,
-        "mtbf": lambda mtbf: say.age(mtbf, now["unit"]),
-        "availability": say.probability,
-        "mttr_hours": lambda hours: say.age(hours, "hours"),
-        "delay_hours": say.about,
+        "failures": tr.number,
+        "mtbf": lambda mtbf: tr.age(mtbf, now["unit"]),
+        "availability": tr.probability,
+        "mttr_hours": lambda hours: tr.age(hours, "hours"),
+        "delay_hours": tr.approximate,
     }
     return [
         KeyFigure(
-            say(f"key.{name}", span=span),
+            tr(f"key.{name}", span=span),
             write(now[name]),
-            say("key.before", value=write(before[name])) if before.get(name) is not None else None,
+            tr("key.before", value=write(before[name])) if before.get(name) is not None else None,
         )
         for name, write in writers.items()
         if now[name] is not None
@@ -60,13 +60,13 @@ def key_figures(results: Results) -> list[KeyFigure]:
 
 
 def section(results: Results) -> Section:
-    say, rows = results.say, results.query("page/months")
+    tr, rows = results.tr, results.query("page/months")
     if rows.is_empty():
         return Section("months")
     totals = rows.group_by("asset_type").agg(pl.col("failures").sum())
     types = totals.sort("failures", "asset_type", descending=[True, False])["asset_type"]
     cards = [
-        Card(name, _summary(say, own := rows.filter(asset_type=name)), [Row(list(_charts(say, own)))])
+        Card(name, _summary(tr, own := rows.filter(asset_type=name)), [Row(list(_charts(tr, own)))])
         for name in (types.head(_MOST_TYPES) if len(types) > 1 else ())
     ]
     columns = ("failures", "unit", "failure_rate", "availability", "downtime_hours", "mttr_hours", "delay_hours")
@@ -74,11 +74,11 @@ def section(results: Results) -> Section:
     return Section(
         "months",
         [
-            Row(list(_charts(say, rows))),
-            *_cautions(say, rows),
+            Row(list(_charts(tr, rows))),
+            *_caveats(tr, rows),
             *cards,
-            cut_note(say, len(cards), len(types), "mart.monthly_indicators") if cards else None,
-            listing(say, "months", months, "mart.monthly_indicators", is_folded=True),
+            truncation_note(tr, len(cards), len(types), "mart.monthly_indicators") if cards else None,
+            listing(tr, "months", months, "mart.monthly_indicators", is_folded=True),
         ],
     )
 
@@ -92,8 +92,8 @@ def _by_month(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _last_year(say: Words, rows: pl.DataFrame) -> tuple[str, Record, Record]:
-    """The last twelve whole months and the twelve before them; for a shorter log, all of it and nothing."""
+def _last_year(tr: Translator, rows: pl.DataFrame) -> tuple[str, Record, Record]:
+    """A label and the totals for the last 12 complete months (or a shorter log), and the totals of the 12 before."""
 
     def summed(months: pl.Series) -> Record:
         sums = rows.filter(pl.col("month").is_in(months.implode())).select(**_ROLLED_UP).row(0, named=True)
@@ -102,67 +102,67 @@ def _last_year(say: Words, rows: pl.DataFrame) -> tuple[str, Record, Record]:
 
     whole = rows.filter(~pl.col("is_part"))["month"].unique().sort()
     months = whole.tail(12) if len(whole) >= 12 else rows["month"].unique().sort()
-    span = " – ".join(dict.fromkeys((say.month(months[0]), say.month(months[-1]))))
+    span = " – ".join(dict.fromkeys((tr.month(months[0]), tr.month(months[-1]))))
     return span, summed(months), summed(whole[-24:-12]) if len(whole) >= 24 else {}
 
 
-def _summary(say: Words, rows: pl.DataFrame) -> str:
-    span, now, before = _last_year(say, rows)
-    text = say("months.failures", n=now["failures"], span=span)
+def _summary(tr: Translator, rows: pl.DataFrame) -> str:
+    span, now, before = _last_year(tr, rows)
+    text = tr("months.failures", n=now["failures"], span=span)
     if now["availability"] is not None:
-        text += say("months.availability", value=say.probability(now["availability"]))
+        text += tr("months.availability", value=tr.probability(now["availability"]))
     if before:
-        text += say("months.before", n=before["failures"])
+        text += tr("months.before", n=before["failures"])
         if before["availability"] is not None:
-            text += say("months.availability", value=say.probability(before["availability"]))
+            text += tr("months.availability", value=tr.probability(before["availability"]))
     return f"{text}."
 
 
-def _cautions(say: Words, rows: pl.DataFrame) -> Iterator[Note]:
+def _caveats(tr: Translator, rows: pl.DataFrame) -> Iterator[Note]:
     timed = rows.drop_nulls("downtime_hours")
     untimed = set(rows.filter(pl.col("failures") > 0)["asset_type"]) - set(timed["asset_type"])
     if timed.is_empty():
-        yield Note(say("months.untimed"))
+        yield Note(tr("months.untimed"))
     elif untimed:
-        yield Note(say("months.partly_timed", names=say.listed(sorted(untimed))))
+        yield Note(tr("months.partly_timed", names=tr.names(sorted(untimed))))
     if unknown := rows.filter(~pl.col("asset_type").is_in(list(untimed)))["unknown_outages"].sum():
-        yield Note(say("months.unknown_outages", n=unknown))
+        yield Note(tr("months.unknown_outages", n=unknown))
     if rows["month"].n_unique() > _MOST_MONTHS:
-        yield Note(say("months.cut", n=_MOST_MONTHS))
+        yield Note(tr("months.cut", n=_MOST_MONTHS))
 
 
-def _charts(say: Words, rows: pl.DataFrame) -> Iterator[Plot]:
+def _charts(tr: Translator, rows: pl.DataFrame) -> Iterator[Plot]:
     months = _by_month(rows).tail(_MOST_MONTHS)
-    x, places = axes.monthly(say, months["month"].to_list()), [axes.month_number(month) for month in months["month"]]
+    x, places = axes.monthly(tr, months["month"].to_list()), [axes.month_number(month) for month in months["month"]]
 
-    def hints(values: pl.Series, write: Callable[[float], str]) -> list[str]:
+    def tooltips(values: pl.Series, write: Callable[[float], str]) -> list[str]:
         pairs = zip(months["month"], values, strict=True)
-        return ["" if value is None else f"{say.month(month)}: {write(value)}" for month, value in pairs]
+        return ["" if value is None else f"{tr.month(month)}: {write(value)}" for month, value in pairs]
 
-    counts = hints(months["failures"], lambda count: say.count("failure", count))
+    counts = tooltips(months["failures"], lambda count: tr.count("failure", count))
     whole, part = (months.select(pl.when(is_part=flag).then("failures")).to_series() for flag in (False, True))
-    columns = [Series("columns", places, whole, hints=counts)]
+    columns = [Series("columns", places, whole, tooltips=counts)]
     if months["is_part"].any():
-        columns.append(Series("columns", places, part, say("legend.part_month"), "faint", hints=counts))
-    yield Plot(say("chart.failures"), x, axes.even(say, months["failures"], is_whole=True), columns)
+        columns.append(Series("columns", places, part, tr("legend.part_month"), "faint", tooltips=counts))
+    yield Plot(tr("chart.failures"), x, axes.linear(tr, months["failures"], is_whole=True), columns)
 
     if typical := months.filter(pl.col("failure_rate") > 0).select(pl.median("failure_rate")).item():
         per = axes.rate_base(typical)
         rates = months["failure_rate"] * per
         bounds = poisson_bounds(months["failures"].to_numpy(), months["exposure"].to_numpy())
         lower, upper = (pl.Series(per * bound).fill_nan(None) for bound in bounds)
-        # A month with next to no exposure has a bound that would flatten all the others.
-        y = axes.even(say, [*rates, *upper.clip(upper_bound=2 * max(rates.drop_nulls()))])
+        # A month with almost no exposure has a huge upper limit, which must not set the scale.
+        y = axes.linear(tr, [*rates, *upper.clip(upper_bound=2 * max(rates.drop_nulls()))])
         series = [
-            Series("band", places, lower, say("legend.bounds"), upper=upper),
+            Series("band", places, lower, tr("legend.bounds"), upper=upper),
             Series("line", places, rates),
-            Series("dots", places, rates, hints=hints(rates, say.figure)),
+            Series("dots", places, rates, tooltips=tooltips(rates, tr.significant)),
         ]
-        yield Plot(say("chart.rate", per=say.age(per, rows["unit"][0], is_stated=True)), x, y, series)
+        yield Plot(tr("chart.rate", per=tr.age(per, rows["unit"][0], is_stated=True)), x, y, series)
 
     if (availability := months["availability"]).count():
         series = [
             Series("line", places, availability, colour="c3"),
-            Series("dots", places, availability, colour="c3", hints=hints(availability, say.probability)),
+            Series("dots", places, availability, colour="c3", tooltips=tooltips(availability, tr.probability)),
         ]
-        yield Plot(say("chart.availability"), x, axes.shares(say, availability), series)
+        yield Plot(tr("chart.availability"), x, axes.percent(tr, availability), series)

@@ -10,10 +10,10 @@ from pipeline.planning.progress import with_tolerance
 from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.page.results import Record, Results, first
-from pipeline.report.page.wording import Words
-from pipeline.report.plan_rows import is_circular, name_of
+from pipeline.report.plan_status import is_circular, plan_caveats, plan_source, row_name
+from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import TONES
+from pipeline.report.translations import Translator
 
 _MOST_BARS = 12
 _SCOPES = ("whole", "division", "site", "asset_type")
@@ -21,26 +21,29 @@ _SO_FAR = ("failures", "expected_so_far", "projected_failures", "allowed_failure
 
 
 def answer(results: Results) -> Answer:
-    say, year = results.say, _this_year(results)
+    tr, year = results.tr, _this_year(results)
     whole = first(year.filter(scope="whole"))
     if whole is None:
         has_targets = not results.table("mart.proposed_plan").is_empty()
-        why = Finding(say("plan.no_log" if has_targets else "workbook.summary.nothing"))
-        return Answer("on_plan", say("plan.nothing"), "plain", [why], "targets")
-    headline, tone = say.code("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
-    if _is_circular(results, whole) and tone == "good":
-        return Answer("on_plan", say("plan.too_early"), "plain", [Finding(_standing(results, whole))], "plan")
+        why = Finding(tr("plan.no_log" if has_targets else "workbook.summary.nothing"))
+        return Answer("on_plan", tr("plan.nothing"), "plain", [why], "targets")
+    headline, tone = tr.label("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
+    source = Finding(plan_source(tr, whole, tr.day))
+    if is_circular(results, whole):
+        source = Finding(f"{source.text} {tr('workbook.summary.short')}")
+        if tone == "good":
+            return Answer("on_plan", tr("plan.too_early"), "plain", [source], "plan")
     if whole["plan_source"] == "proposal":
-        headline = say("plan.against_proposal", verdict=headline)
-    doubts = list(_excesses(results, year))
+        headline = tr("plan.against_proposal", verdict=headline)
+    caveats = list(_excesses(results, year))
     if len(results.table("mart.export_arrivals").filter("is_overdue", kind="failures")):
-        doubts.append(Finding(say("plan.late_log"), tone="watch"))
-    findings = [*_count_and_outlook(say, whole), *doubts, Finding(_standing(results, whole))]
-    return Answer("on_plan", headline, "watch" if doubts and tone == "good" else tone, findings, "plan")
+        caveats.append(Finding(tr("plan.late_log"), tone="watch"))
+    findings = [*_count_and_outlook(tr, whole), *caveats, source]
+    return Answer("on_plan", headline, "watch" if caveats and tone == "good" else tone, findings, "plan")
 
 
 def section(results: Results) -> Section:
-    say, year = results.say, _this_year(results)
+    tr, year = results.tr, _this_year(results)
     whole = first(year.filter(scope="whole"))
     if whole is None:
         return Section("plan")
@@ -51,30 +54,30 @@ def section(results: Results) -> Section:
     return Section(
         "plan",
         [
-            *_count_and_outlook(say, whole),
-            Finding(" ".join([_standing(results, whole), *_cautions(results, whole)])),
-            Row([_against_plan(say, year.filter(scope=scope), scope) for scope in ("site", "asset_type")]),
+            *_count_and_outlook(tr, whole),
+            Finding(" ".join([plan_source(tr, whole, tr.day), *plan_caveats(results, whole)])),
+            Row([_against_plan(tr, year.filter(scope=scope), scope) for scope in ("site", "asset_type")]),
             listing(
-                say,
+                tr,
                 "progress",
-                year.select(name_of(say), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
+                year.select(row_name(tr), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
                 "mart.plan_progress",
             ),
-            listing(say, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress"),
+            listing(tr, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress"),
             listing(
-                say,
+                tr,
                 "other_years",
                 earlier.select("year", "failures", "allowed_failures", "verdict"),
                 "mart.plan_progress",
             ),
-            Note(say("plan.how")),
-            Note(say("plan.site_availability")) if len(sites) else None,
+            Note(tr("plan.how")),
+            Note(tr("plan.site_availability")) if len(sites) else None,
         ],
     )
 
 
 def _this_year(results: Results) -> pl.DataFrame:
-    """The whole and the divisions first, then the places furthest over plan."""
+    """The total and the divisions first, then sites and types by the p-value of their excess."""
     rows = results.table("mart.plan_progress").filter(
         "is_current_year", pl.col("scope").is_in(_SCOPES), pl.col("failures").is_not_null()
     )
@@ -82,24 +85,24 @@ def _this_year(results: Results) -> pl.DataFrame:
     return rows.sort(rank, "excess_p", "label", "scope", nulls_last=True)
 
 
-def _count_and_outlook(say: Words, whole: Record) -> Iterator[Finding]:
+def _count_and_outlook(tr: Translator, whole: Record) -> Iterator[Finding]:
     if whole["allowed_failures"] is None or whole["expected_so_far"] is None:
         return
     so_far = whole["expected_so_far"]
     is_barely_over = round(so_far) == whole["failures"] > with_tolerance(so_far)
-    allowed = say.number(floor(so_far * 10) / 10, 1) if is_barely_over else say.about(so_far)
+    allowed = tr.number(floor(so_far * 10) / 10, 1) if is_barely_over else tr.approximate(so_far)
     yield Finding(
-        say("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed),
+        tr("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed),
         tone=TONES.get(whole["verdict"], "plain"),
     )
     if _year_is_over(whole) or whole["projected_failures"] is None:
         return
-    projected, allowed = say.about(whole["projected_failures"]), say.about(whole["allowed_failures"])
+    projected, allowed = tr.approximate(whole["projected_failures"]), tr.approximate(whole["allowed_failures"])
     if whole["failures"] > with_tolerance(whole["allowed_failures"]):
-        yield Finding(say("plan.breached", projected=projected, allowed=allowed))
+        yield Finding(tr("plan.breached", projected=projected, allowed=allowed))
     else:
-        chance = say.chance(whole["breach_probability"])
-        yield Finding(say("plan.outlook", projected=projected, allowed=allowed, chance=chance))
+        chance = tr.chance(whole["breach_probability"])
+        yield Finding(tr("plan.outlook", projected=projected, allowed=allowed, chance=chance))
 
 
 def _year_is_over(whole: Record) -> bool:
@@ -107,48 +110,24 @@ def _year_is_over(whole: Record) -> bool:
 
 
 def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
-    """Among many places some are far over plan by luck, so those named here allow for how many there are."""
-    say, rate = results.say, results.project.alerts.false_discovery_rate
+    """The sites and types that are significantly over plan, with the false discovery rate controlled."""
+    tr, rate = results.tr, results.project.alerts.false_discovery_rate
     places = year.filter(pl.col("scope").is_in(["site", "asset_type"]))
-    for verdict, chance in (("verdict", "excess_p"), ("availability_verdict", "downtime_p")):
-        tested = places.drop_nulls(chance).sort(chance, "label")
-        over = tested.filter(
-            pl.Series(benjamini_hochberg(tested[chance].to_numpy(), rate)), pl.col(verdict) == "real_excess"
-        )
-        if len(over):
-            yield Finding(say(f"plan.over.{verdict}", names=say.listed(over["label"])), tone="bad")
+    for verdict, p_value in (("verdict", "excess_p"), ("availability_verdict", "downtime_p")):
+        tested = places.drop_nulls(p_value).sort(p_value, "label")
+        is_significant = pl.Series(benjamini_hochberg(tested[p_value].to_numpy(), rate))
+        if len(over := tested.filter(is_significant, pl.col(verdict) == "real_excess")):
+            yield Finding(tr(f"plan.over.{verdict}", names=tr.names(over["label"])), tone="bad")
 
 
-def _is_circular(results: Results, whole: Record) -> bool:
-    return is_circular(whole, results.period["observed_from"], results.period["as_of"])
-
-
-def _standing(results: Results, whole: Record) -> str:
-    say = results.say
-    if _is_circular(results, whole):
-        return f"{say('workbook.summary.proposal')} {say('workbook.summary.short')}"
-    if whole["plan_source"] != "approved":
-        return say("workbook.summary.proposal")
-    day = say.day(whole["approved_at"])
-    return say("workbook.summary.approved", year=whole["year"], version=whole["plan_version"], day=day)
-
-
-def _cautions(results: Results, whole: Record) -> Iterator[str]:
-    say = results.say
-    if whole["plan_source"] == "proposal" and (results.table("mart.proposed_plan")["measures"] != "").any():
-        yield say("workbook.summary.measures")
-    if count := len(results.table("mart.plan_progress").filter("is_current_year", scope="site", verdict="no_data")):
-        yield say("workbook.summary.unlogged", count=say.number(count))
-
-
-def _against_plan(say: Words, places: pl.DataFrame, scope: str) -> Bars | None:
+def _against_plan(tr: Translator, places: pl.DataFrame, scope: str) -> Bars | None:
     return bars(
-        say(f"chart.plan_by_{scope}"),
+        tr(f"chart.plan_by_{scope}"),
         (
             Bar(
                 row["label"],
                 row["failures"],
-                f"{say.number(row['failures'])} / {say.about(row['expected_so_far'])}",
+                f"{tr.number(row['failures'])} / {tr.approximate(row['expected_so_far'])}",
                 TONES.get(row["verdict"], "plain"),
                 mark=row["expected_so_far"],
             )

@@ -1,4 +1,4 @@
-"""Systems: their reliability, the blocks that matter, and what improving or duplicating them gains."""
+"""System reliability, importance measures, sensitivity and redundancy."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,9 @@ import polars as pl
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Plot, Series, bars
-from pipeline.report.page.listings import cut_note, listing
-from pipeline.report.page.results import Record, Results, first
-from pipeline.report.page.wording import Words
+from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.results import Record, Results, first
+from pipeline.report.translations import Translator
 from pipeline.systems.limits import ALL_BLOCKS
 
 _MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
@@ -29,7 +29,7 @@ def ranked(results: Results) -> pl.DataFrame:
 
 
 def shown_systems(results: Results) -> pl.DataFrame:
-    """An automatic system of one unit says no more than its group's law."""
+    """Without the automatic systems of one unit, which only repeat their group's distribution."""
     return ranked(results).filter((pl.col("origin") == "stated") | (pl.col("n_units") > 1)).head(_MOST_SYSTEMS)
 
 
@@ -38,17 +38,17 @@ def importance_in(results: Results, system: Record) -> pl.DataFrame:
     return rows.sort("criticality", "block", descending=[True, False], nulls_last=True)
 
 
-def weakest_link(say: Words, importance: pl.DataFrame) -> str | None:
+def weakest_link(tr: Translator, importance: pl.DataFrame) -> str | None:
     known = importance.filter(pl.col("criticality") > 0)
     if len(importance) < 2 or not (top := first(known)):
         return None
     tied = known.filter(pl.col("criticality") >= top["criticality"] * (1 - 1e-9))["block"]
     phrase = "systems.weakest" if len(tied) == 1 else "systems.tied"
-    return say(phrase, block=say.listed(tied), share=say.share(top["criticality"]))
+    return tr(phrase, block=tr.names(tied), share=tr.share(top["criticality"]))
 
 
 def section(results: Results) -> Section:
-    say, systems, shown = results.say, ranked(results), shown_systems(results)
+    tr, systems, shown = results.tr, ranked(results), shown_systems(results)
     columns = ("system", "unit", "mission_time", "^reliability.*$", "^mean_life.*$", "failure_rate", "availability")
     assemblies = results.table("mart.assemblies").sort("assembly")
     parts = results.table("mart.assembly_parts").sort("assembly", "share", "line", descending=[False, True, False])
@@ -56,18 +56,18 @@ def section(results: Results) -> Section:
         "systems",
         [
             *(_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts())),
-            cut_note(say, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
-            Note(say("word.no_unit")) if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls() else None,
-            Note(say("systems.how")) if len(shown) else None,
-            listing(say, "systems", systems.select(columns), "mart.systems") if len(shown) else None,
+            truncation_note(tr, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
+            Note(tr("word.no_unit")) if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls() else None,
+            Note(tr("systems.how")) if len(shown) else None,
+            listing(tr, "systems", systems.select(columns), "mart.systems") if len(shown) else None,
             listing(
-                say,
+                tr,
                 "assemblies",
                 assemblies.select("assembly", "unit", "n_parts", "failure_rate", "mean_life", *columns[2:4], "reason"),
                 "mart.assemblies",
             ),
             listing(
-                say,
+                tr,
                 "assembly_parts",
                 parts.select("part", "assembly", "n_parts", "nominal_rate", "failure_rate", "share"),
                 "mart.assembly_parts",
@@ -78,16 +78,16 @@ def section(results: Results) -> Section:
 
 
 def _card(results: Results, system: Record, is_open: bool) -> Card:
-    say, importance = results.say, importance_in(results, system)
+    tr, importance = results.tr, importance_in(results, system)
 
     def own(table: str) -> pl.DataFrame:
         return results.table(table).filter(system=system["system"])
 
     criticality = importance.drop_nulls("criticality").head(_MOST_BARS).select("block", "criticality").rows()
     charts = [
-        _curve(say, system, own("mart.system_curves")),
-        bars(say("chart.criticality"), (Bar(block, share, say.share(share)) for block, share in criticality)),
-        _sensitivity(say, own("mart.sensitivity")),
+        _curve(tr, system, own("mart.system_curves")),
+        bars(tr("chart.criticality"), (Bar(block, share, tr.share(share)) for block, share in criticality)),
+        _sensitivity(tr, own("mart.sensitivity")),
     ]
     plans = own("mart.duplication_plans").sort("n_duplicated")
     schemes = own("mart.redundancy_schemes").sort("spares", "scheme")
@@ -98,52 +98,52 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
             "scheme", "spares", "reliability", "mean_life", "mean_life_ratio", unit=pl.lit(system["unit"], pl.String)
         ),
     }
-    blocks: list[Block | None] = [Row(charts), *_improvements(say, plans, own("mart.budget_plans"))]
+    blocks: list[Block | None] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
     if system["reason"]:
-        blocks.append(Note(system["reason"], is_english=True))
-    blocks += [listing(say, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
-    text = " ".join(filter(None, (*_figures(say, system), weakest_link(say, importance))))
-    badge = say("systems.automatic") if system["origin"] == "automatic" else None
-    return Card(system["system"], text or say("word.no_figures"), blocks, is_open, badge)
+        blocks.append(Note(tr.message(system["reason"])))
+    blocks += [listing(tr, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
+    text = " ".join(filter(None, (*_figures(tr, system), weakest_link(tr, importance))))
+    badge = tr("systems.automatic") if system["origin"] == "automatic" else None
+    return Card(system["system"], text or tr("word.no_figures"), blocks, is_open, badge)
 
 
-def _figures(say: Words, system: Record) -> Iterator[str]:
+def _figures(tr: Translator, system: Record) -> Iterator[str]:
     if system["reliability"] is not None:
-        value = say.probability(system["reliability"])
+        value = tr.probability(system["reliability"])
         if system["reliability_lower"] is not None and system["reliability_upper"] is not None:
-            bounds = (say.probability(system[f"reliability_{end}"]) for end in ("lower", "upper"))
-            value += f" ({say.span(*bounds)})"
+            bounds = (tr.probability(system[f"reliability_{end}"]) for end in ("lower", "upper"))
+            value += f" ({tr.interval(*bounds)})"
         if system["mission_time"] is None:
-            yield say("systems.reliability", value=value)
+            yield tr("systems.reliability", value=value)
         else:
-            yield say("systems.mission", value=value, age=say.age(system["mission_time"], system["unit"], True))
+            yield tr("systems.mission", value=value, age=tr.age(system["mission_time"], system["unit"], True))
     if system["mean_life"] is not None:
-        yield say("systems.mean_life", age=say.age(system["mean_life"], system["unit"]))
+        yield tr("systems.mean_life", age=tr.age(system["mean_life"], system["unit"]))
 
 
-def _improvements(say: Words, plans: pl.DataFrame, within_budget: pl.DataFrame) -> Iterator[Finding]:
+def _improvements(tr: Translator, plans: pl.DataFrame, within_budget: pl.DataFrame) -> Iterator[Finding]:
     for plan in [*plans.head(1).to_dicts(), *within_budget.to_dicts()]:
         if plan["blocks"] and plan["reliability"] is not None:
             phrase = "systems.budget" if "budget" in plan else "systems.duplicate"
-            budget, value = say.money(plan.get("budget") or 0, is_stated=True), say.probability(plan["reliability"])
-            text = say(phrase, blocks=plan["blocks"], value=value, budget=budget)
-            yield Finding(text if plan["is_optimal"] else f"{text} {say('systems.not_proven')}")
+            budget, value = tr.money(plan.get("budget") or 0, is_stated=True), tr.probability(plan["reliability"])
+            text = tr(phrase, blocks=plan["blocks"], value=value, budget=budget)
+            yield Finding(text if plan["is_optimal"] else f"{text} {tr('systems.not_proven')}")
 
 
-def _curve(say: Words, system: Record, curve: pl.DataFrame) -> Plot | None:
+def _curve(tr: Translator, system: Record, curve: pl.DataFrame) -> Plot | None:
     curve = curve.drop_nulls("reliability").sort("age")
     if len(curve) < 2:
         return None
     series = [Series("line", curve["age"], curve["reliability"])]
-    x = axes.along(say, curve["age"], axes.age_title(say, system["unit"]))
+    x = axes.from_zero(tr, curve["age"], axes.age_title(tr, system["unit"]))
     if system["reliability"] is not None and system["mission_time"] and system["mission_time"] <= x.high:
         series.append(
-            Series("dots", [system["mission_time"]], [system["reliability"]], say("column.mission_time"), "c2")
+            Series("dots", [system["mission_time"]], [system["reliability"]], tr("column.mission_time"), "c2")
         )
-    return Plot(say("chart.system_reliability"), x, axes.shares(say), series)
+    return Plot(tr("chart.system_reliability"), x, axes.percent(tr), series)
 
 
-def _sensitivity(say: Words, rows: pl.DataFrame) -> Plot | None:
+def _sensitivity(tr: Translator, rows: pl.DataFrame) -> Plot | None:
     """Blocks with the same gains share a line."""
     rows = rows.drop_nulls("relative_importance").sort("block", "uplift_percent")
     rows = rows.with_columns(gain=(100 * pl.col("relative_importance")).round_sig_figs(4))
@@ -153,10 +153,10 @@ def _sensitivity(say: Words, rows: pl.DataFrame) -> Plot | None:
     lines = blocks.filter(pl.col("block") != ALL_BLOCKS).group_by("uplift_percent", "gain").agg("block")
     lines = lines.sort(-pl.col("gain").list.last(), pl.col("block").list.first()).head(_MOST_LINES)
     series = [
-        Series("dashes", [0, *uplifts], [0, *gains], say("legend.all_blocks"), "ink")
+        Series("dashes", [0, *uplifts], [0, *gains], tr("legend.all_blocks"), "ink")
         for _, uplifts, gains in blocks.filter(block=ALL_BLOCKS).rows()
     ]
     for at, (uplifts, gains, names) in enumerate(lines.rows(), 1):
-        series.append(Series("line", [0, *uplifts], [0, *gains], say.listed(names), f"c{at}"))
-    x = axes.along(say, rows["uplift_percent"], say("axis.uplift"))
-    return Plot(say("chart.sensitivity"), x, axes.even(say, rows["gain"]), series)
+        series.append(Series("line", [0, *uplifts], [0, *gains], tr.names(names), f"c{at}"))
+    x = axes.from_zero(tr, rows["uplift_percent"], tr("axis.uplift"))
+    return Plot(tr("chart.sensitivity"), x, axes.linear(tr, rows["gain"]), series)

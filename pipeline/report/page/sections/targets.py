@@ -1,4 +1,4 @@
-"""The proposed plan, each site's decision, and the options that were weighed for its target."""
+"""The proposed plan, each site's decision, and the options compared for its target."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,11 @@ import polars as pl
 
 from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
 from pipeline.report.page.charts import Bar, Bars, bars
-from pipeline.report.page.listings import cut_note, listing
-from pipeline.report.page.results import Record, Results, first
-from pipeline.report.page.wording import Words
-from pipeline.report.plan_rows import name_of
+from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.plan_status import row_name
+from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import TONES
+from pipeline.report.translations import Translator
 
 _MOST_SITES, _MOST_OPTIONS, _MOST_BARS = 12, 30, 8
 _OUTCOME = ("measures", "failures_per_year", "availability", "added_cost", "total_cost")
@@ -20,16 +20,16 @@ def sites_short_of_permitted(results: Results) -> pl.DataFrame:
     return _ranked_sites(results).filter(~pl.col("decision").str.starts_with("keep"))
 
 
-def decision(say: Words, site: Record) -> Finding:
-    advice = say.code("planning.decision", site["decision"])
-    return Finding(f"{_availability(say, site)} {advice}.", site["site"], TONES.get(site["decision"], "plain"))
+def decision(tr: Translator, site: Record) -> Finding:
+    advice = tr.label("planning.decision", site["decision"])
+    return Finding(f"{_availability(tr, site)} {advice}.", site["site"], TONES.get(site["decision"], "plain"))
 
 
 def section(results: Results) -> Section:
-    say, plan = results.say, results.table("mart.proposed_plan").filter(pl.col("scope") != "share")
+    tr, plan = results.tr, results.table("mart.proposed_plan").filter(pl.col("scope") != "share")
     sites, targets = _ranked_sites(results), results.table("mart.targets")
-    weighed = targets.filter(pl.col("basis") != "history")["site"].implode()
-    detailed = sites.filter(pl.col("decision").is_not_null() | pl.col("site").is_in(weighed))
+    optimised = targets.filter(pl.col("basis") != "history")["site"].implode()
+    detailed = sites.filter(pl.col("decision").is_not_null() | pl.col("site").is_in(optimised))
     cards = [_card(results, site, at == 0) for at, site in enumerate(detailed.head(_MOST_SITES).to_dicts())]
     order = pl.col("scope").replace_strict({"whole": 0, "division": 1, "site": 2}, default=3)
     plan = plan.sort(order, "failures_per_year", "label", descending=[False, True, False], nulls_last=True)
@@ -44,78 +44,81 @@ def section(results: Results) -> Section:
         [
             *_proposal(results, first(plan.filter(scope="whole"))),
             listing(
-                say,
+                tr,
                 "proposal",
-                plan.select(name_of(say), *columns),
+                plan.select(row_name(tr), *columns),
                 "mart.proposed_plan",
             ),
             *cards,
-            cut_note(say, len(cards), len(detailed), "mart.targets"),
+            truncation_note(tr, len(cards), len(detailed), "mart.targets"),
             listing(
-                say,
+                tr,
                 "sites",
                 sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision"),
                 "mart.sections",
                 is_folded=True,
             ),
-            Note(say("targets.how")) if len(plan) else None,
+            Note(tr("targets.how")) if len(plan) else None,
         ],
     )
 
 
 def _ranked_sites(results: Results) -> pl.DataFrame:
-    """By how many times their downtime is what is permitted, and then by their failures."""
+    """By the ratio of actual to permitted unavailability, then by failures."""
     excess = ((1 - pl.col("availability")) / (1 - pl.col("permitted_availability"))).fill_nan(None)
     sites = results.table("mart.sections")
     return sites.sort(excess, "failures_per_year", "site", descending=[True, True, False], nulls_last=True)
 
 
 def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
-    say = results.say
+    tr = results.tr
     if whole and whole["planned_failures_per_year"] is not None and whole["current_failures_per_year"] is not None:
-        planned, now = say.about(whole["planned_failures_per_year"]), say.about(whole["current_failures_per_year"])
-        text = say("targets.proposal", planned=planned, now=now)
+        planned, now = (
+            tr.approximate(whole["planned_failures_per_year"]),
+            tr.approximate(whole["current_failures_per_year"]),
+        )
+        text = tr("targets.proposal", planned=planned, now=now)
         if cost := whole["added_cost"]:
-            text += " " + say("targets.costs" if cost > 0 else "targets.saves", money=say.money(abs(cost)))
+            text += " " + tr("targets.costs" if cost > 0 else "targets.saves", money=tr.money(abs(cost)))
         yield Finding(text)
     if len(short := sites_short_of_permitted(results)):
-        yield Finding(say("targets.short", names=say.listed(short["site"], 5)), tone="bad")
+        yield Finding(tr("targets.short", names=tr.names(short["site"], 5)), tone="bad")
     if len(stuck := results.table("mart.targets").filter(status="infeasible")["site"].drop_nulls().unique().sort()):
-        yield Finding(say("targets.infeasible", names=say.listed(stuck, 5)), tone=TONES["infeasible"])
+        yield Finding(tr("targets.infeasible", names=tr.names(stuck, 5)), tone=TONES["infeasible"])
 
 
-def _availability(say: Words, site: Record) -> str:
+def _availability(tr: Translator, site: Record) -> str:
     if site["availability"] is None or site["permitted_availability"] is None:
         return ""
-    actual, permitted = say.probability(site["availability"]), say.probability(site["permitted_availability"])
-    return say("targets.availability", actual=actual, permitted=permitted)
+    actual, permitted = tr.probability(site["availability"]), tr.probability(site["permitted_availability"])
+    return tr("targets.availability", actual=actual, permitted=permitted)
 
 
 def _card(results: Results, site: Record, is_open: bool) -> Card:
-    say, name = results.say, pl.Series([site["site"]])
+    tr, name = results.tr, pl.Series([site["site"]])
     targets = results.table("mart.targets").filter(site=site["site"]).sort(~pl.col("is_proposed"), "basis")
     proposed = first(targets.filter("is_proposed"))
     options = results.rows_of("mart.target_options", "site", name)
     bases = {basis: at for at, basis in enumerate(targets["basis"])}
     options = options.sort(pl.col("basis").replace_strict(bases, default=len(bases)), "position")
-    nothing = pl.when(pl.col("basis") != "history").then(pl.col("measures").replace("", say("planning.option.nothing")))
+    nothing = pl.when(pl.col("basis") != "history").then(pl.col("measures").replace("", tr("planning.option.nothing")))
     targets, options = (rows.with_columns(measures=nothing) for rows in (targets, options))
-    sentences = [_availability(say, site)]
+    sentences = [_availability(tr, site)]
     if site["design_availability"] is not None:
-        sentences.append(say("targets.design", value=say.probability(site["design_availability"])))
+        sentences.append(tr("targets.design", value=tr.probability(site["design_availability"])))
     if site["status"] != "ok":
-        sentences.append(f"{say.code('planning.status', site['status'])}.")
+        sentences.append(f"{tr.label('planning.status', site['status'])}.")
     if site["annual_damage"] is not None:
-        sentences.append(say("targets.damage", money=say.money(site["annual_damage"])))
+        sentences.append(tr("targets.damage", money=tr.money(site["annual_damage"])))
     if proposed and proposed["measures"]:
-        sentences.append(say("targets.measures", measures=proposed["measures"]))
+        sentences.append(tr("targets.measures", measures=proposed["measures"]))
     blocks = [
-        Row([_costs(say, options.filter(basis=proposed["basis"]))]) if proposed else None,
+        Row([_costs(tr, options.filter(basis=proposed["basis"]))]) if proposed else None,
         listing(
-            say, "targets", targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed"), "mart.targets"
+            tr, "targets", targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed"), "mart.targets"
         ),
         listing(
-            say,
+            tr,
             "options",
             options.select("basis", *_OUTCOME, "outcome", "missed_limit"),
             "mart.target_options",
@@ -123,27 +126,27 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
             is_folded=True,
         ),
     ]
-    badge, tone = say.code("planning.decision", site["decision"]), TONES.get(site["decision"], "plain")
+    badge, tone = tr.label("planning.decision", site["decision"]), TONES.get(site["decision"], "plain")
     if site["status"] == "overloaded":
-        badge, tone = say("planning.constraint.overloaded"), "bad"
+        badge, tone = tr("planning.constraint.overloaded"), "bad"
     return Card(site["site"], " ".join(filter(None, sentences)), blocks, is_open, badge, tone)
 
 
-def _costs(say: Words, options: pl.DataFrame) -> Bars | None:
+def _costs(tr: Translator, options: pl.DataFrame) -> Bars | None:
     """The options on one basis, by the cost that it minimises."""
     if options.is_empty():
         return None
     basis = options["basis"][0]
     cost = "total_cost" if basis == "total_cost" else "annual_cost"
-    heading = say(f"workbook.column.{cost}", currency=f", {say.currency}" if say.currency else "")
+    heading = tr.heading(f"workbook.column.{cost}")
     rows = options.drop_nulls(cost).head(_MOST_BARS).select("measures", cost, "outcome").rows()
     return bars(
-        f"{say.code('planning.basis', basis)}. {heading}",
+        f"{tr.label('planning.basis', basis)}. {heading}",
         (
             Bar(
                 measures,
                 amount,
-                f"{say.number(amount)} · {say.code('planning.outcome', outcome).lower()}",
+                f"{tr.number(amount)} · {tr.label('planning.outcome', outcome).lower()}",
                 "bad" if outcome == "infeasible" else TONES.get(outcome, "plain"),
             )
             for measures, amount, outcome in rows

@@ -8,7 +8,7 @@ function swapLabel(button) {
   [button.textContent, button.dataset.other] = [button.dataset.other, button.textContent];
 }
 
-function plain(text) {
+function normalised(text) {
   return text.toLowerCase().replaceAll("\u00a0", " ").replaceAll("ё", "е");
 }
 
@@ -19,7 +19,7 @@ function compareCells(a, b, direction) {
   return direction * ("order" in a.dataset ? x - y : alphabet.compare(x, y));
 }
 
-function enliven(listing) {
+function addSortAndFilter(listing) {
   const [filter, body, more, counter] = ["input", "tbody", ".more", "output"].map((part) => listing.querySelector(part));
   const headings = [...listing.querySelectorAll("th")];
   const rows = [...body.rows];
@@ -27,11 +27,11 @@ function enliven(listing) {
   let isFolded = isLong;
 
   function show() {
-    const words = plain(filter.value).split(" ").filter(Boolean);
+    const words = normalised(filter.value).split(" ").filter(Boolean);
     let found = 0;
     let shown = 0;
     for (const row of rows) {
-      const text = words.length ? plain([...row.cells].map((cell) => cell.textContent).join(" ")) : "";
+      const text = words.length ? normalised([...row.cells].map((cell) => cell.textContent).join(" ")) : "";
       const matches = words.every((word) => text.includes(word));
       found += matches;
       row.hidden = !matches || (isFolded && found > FOLDED_ROWS);
@@ -64,7 +64,7 @@ function enliven(listing) {
   show();
 }
 
-document.querySelectorAll(".listing").forEach(enliven);
+document.querySelectorAll(".listing").forEach(addSortAndFilter);
 
 const folded = document.querySelectorAll("details:not([open])");
 let isUnfolded = false;

@@ -7,10 +7,9 @@ import pytest
 from pipeline.life.laws import LAWS
 from pipeline.report.page import axes
 from pipeline.report.page.charts import Bar, Plot, Series, bars
-from pipeline.report.page.wording import OWN_FILES, Words
-from pipeline.report.translations import phrases
+from pipeline.report.translations import Translator, phrases
 
-EN, RU, UK = Words("en"), Words("ru"), Words("uk")
+EN, RU, UK = Translator("en"), Translator("ru"), Translator("uk")
 
 
 def spaced(text):
@@ -31,10 +30,10 @@ def spaced(text):
     ],
 )
 def test_a_count_takes_its_language_s_plural(n, english, russian, ukrainian):
-    assert [spaced(say.count("failure", n)) for say in (EN, RU, UK)] == [english, russian, ukrainian]
+    assert [spaced(tr.count("failure", n)) for tr in (EN, RU, UK)] == [english, russian, ukrainian]
 
 
-@pytest.mark.parametrize("file", OWN_FILES)
+@pytest.mark.parametrize("file", ["report", "report_columns", "report_findings"])
 def test_a_phrase_with_plurals_has_every_form_and_the_same_places_in_each(file):
     for key, phrase in phrases(file).items():
         for language, text in phrase.items():
@@ -49,7 +48,7 @@ def test_a_value_is_never_read_as_a_template():
 
 
 def test_every_law_has_a_name_in_words():
-    assert [name for name in LAWS if not UK.knows(f"law.{name}")] == []
+    assert [name for name in LAWS if UK.term(name) == name] == []
 
 
 @pytest.mark.parametrize(
@@ -66,7 +65,7 @@ def test_every_law_has_a_name_in_words():
     ],
 )
 def test_an_estimate_has_three_digits(value, written):
-    assert EN.figure(value) == written
+    assert EN.significant(value) == written
 
 
 def test_a_stated_value_keeps_its_digits():
@@ -103,28 +102,28 @@ def test_a_small_share_is_not_nothing_and_a_large_one_not_all():
 def test_marks_units_and_dates_follow_the_language():
     assert spaced(RU.age(1.234, "hours")) == "1,23 ч"
     assert spaced(UK.age(12345, "тонн")) == "12 300 тонн"
-    assert spaced(RU.figure(9.126e-5)) == "9,13×10⁻⁵"
+    assert spaced(RU.significant(9.126e-5)) == "9,13×10⁻⁵"
     assert (EN.day(date(2024, 3, 5)), UK.day(date(2024, 3, 5))) == ("5 Mar 2024", "05.03.2024")
 
 
 def test_an_axis_ends_on_round_values():
-    assert [label for _, label in axes.even(EN, [3, None, 78]).ticks] == ["0", "20", "40", "60", "80"]
-    assert [label for _, label in axes.even(EN, [0, 0], is_whole=True).ticks] == ["0", "1"]
-    assert [label for _, label in axes.shares(EN, [0.9987]).ticks] == ["100%", "99.95%", "99.9%", "99.85%"]
+    assert [label for _, label in axes.linear(EN, [3, None, 78]).ticks] == ["0", "20", "40", "60", "80"]
+    assert [label for _, label in axes.linear(EN, [0, 0], is_whole=True).ticks] == ["0", "1"]
+    assert [label for _, label in axes.percent(EN, [0.9987]).ticks] == ["100%", "99.95%", "99.9%", "99.85%"]
 
 
 def test_a_weibull_law_is_straight_on_its_paper():
     ages = [10, 100, 300, 2000]
     failed = [1 - math.exp(-((age / 1000) ** 1.7)) for age in ages]
-    x, y = axes.logarithmic(EN, ages, ""), axes.weibull_paper(EN, failed)
+    x, y = axes.logarithmic(EN, ages, ""), axes.weibull_probability(EN, failed)
     later = zip(ages[1:], failed[1:], strict=True)
-    slopes = [(y.place(q) - y.place(failed[0])) / (x.place(t) - x.place(10)) for t, q in later]
+    slopes = [(y.position(q) - y.position(failed[0])) / (x.position(t) - x.position(10)) for t, q in later]
     assert slopes == pytest.approx([slopes[0]] * 3)
 
 
 def test_an_unknown_value_breaks_a_line_rather_than_drawing_zero():
     line = Series("line", [0, 1, 2, 3, 4], [0, 5, None, 10, 5])
-    plot = Plot("", axes.along(EN, [4], ""), axes.even(EN, [10]), [line])
+    plot = Plot("", axes.from_zero(EN, [4], ""), axes.linear(EN, [10]), [line])
     assert plot.path(line) == "M0.0 100.0L25.0 50.0M75.0 0.0L100.0 50.0"
 
 

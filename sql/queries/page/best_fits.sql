@@ -1,4 +1,4 @@
--- Each group's best law: parts with nothing within them first, since a law describes one part best.
+-- Each group's best fit. Leaf groups come first, since a distribution describes a single part best.
 select fits.*, trends.trend, trends.time_axis
 from mart.fits
 left join mart.trends using (group_id)

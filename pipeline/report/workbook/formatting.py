@@ -1,4 +1,4 @@
-"""How the workbook's tables look: headings, number formats, colours. Text is only ever written as text."""
+"""Writing tables on worksheets: headings, number formats and colours. Text never becomes a formula or a link."""
 
 from collections.abc import Sequence
 from textwrap import wrap
@@ -23,6 +23,7 @@ _FORMATS = {
 # These hold several kinds of quantity, so each cell's size decides its digits.
 _MIXED = ("value", "logged_value", "missed_value", "limit_value")
 
+# Columns of codes, and the family of phrases that labels each.
 _FAMILIES = {
     **{name: f"planning.{name}" for name in ("scope", "basis", "decision", "verdict", "plan_source", "outcome")},
     **{name: f"planning.{name}" for name in ("status", "source")},
@@ -38,12 +39,11 @@ _NARROWEST, _WIDEST = 11, 50
 LINE_HEIGHT = 15
 
 
-class Pen:
+class SheetWriter:
     """Writes on a workbook's sheets, in the project's language."""
 
-    def __init__(self, book: Workbook, say: Translator, currency: str | None) -> None:
-        self.book, self.say = book, say
-        self._currency = f", {currency}" if currency else ""
+    def __init__(self, book: Workbook, tr: Translator) -> None:
+        self.book, self.tr = book, tr
         self._styles: dict[tuple[Any, ...], Any] = {}
 
     def style(self, **properties: Any) -> Any:
@@ -53,7 +53,7 @@ class Pen:
         return self._styles[key]
 
     def sheet(self, name: str) -> Worksheet:
-        sheet = self.book.add_worksheet(self.say(f"workbook.sheet.{name}"))
+        sheet = self.book.add_worksheet(self.tr(f"workbook.sheet.{name}"))
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.set_paper(9)
@@ -67,7 +67,7 @@ class Pen:
         sheet.write_string(row, column, text + " " if is_markup else text, style)
 
     def heading(self, name: str) -> str:
-        return self.say(f"workbook.column.{name}", currency=self._currency)
+        return self.tr.heading(f"workbook.column.{name}")
 
     def colours(self, code: str | None) -> dict[str, str]:
         return dict(zip(("bg_color", "font_color"), _COLOURS.get(TONES.get(code, "plain"), ()), strict=False))
@@ -75,9 +75,7 @@ class Pen:
     def widths(self, frame: pl.DataFrame) -> list[int]:
         def width(column: pl.Series) -> int:
             if column.dtype == pl.String:
-                longest = max(
-                    (len(self._worded(column.name, text)) for text in column.drop_nulls().unique()), default=0
-                )
+                longest = max((len(self._label(column.name, text)) for text in column.drop_nulls().unique()), default=0)
             else:
                 longest = len(f"{max(map(abs, column.drop_nulls()), default=0):,.2f}")
             heading = self.heading(column.name)
@@ -86,17 +84,17 @@ class Pen:
         return [width(column) for column in frame]
 
     def table(self, sheet: Worksheet, top: int, frame: pl.DataFrame, widths: Sequence[float]) -> int:
-        """Returns the row below the table. The whole and the divisions are set in bold."""
-        is_sum = frame["scope"].is_in(["whole", "division"]).to_list() if "scope" in frame else [False] * len(frame)
+        """Returns the row below the table. Rows of totals are bold."""
+        is_total = frame["scope"].is_in(["whole", "division"]).to_list() if "scope" in frame else [False] * len(frame)
         lines = 1
         for at, (column, width) in enumerate(zip(frame, widths, strict=False)):
             heading = self.heading(column.name)
             self.text(
                 sheet, top, at, heading, self.style(**_HEADING, align="right" if column.dtype.is_numeric() else "left")
             )
-            lines = max(lines, lines_of(heading, width - 2))
-            write = self._numbers if column.dtype.is_numeric() else self._words
-            write(sheet, top + 1, at, column, is_sum)
+            lines = max(lines, wrapped_lines(heading, width - 2))
+            write = self._write_numbers if column.dtype.is_numeric() else self._write_texts
+            write(sheet, top + 1, at, column, is_total)
         sheet.set_row(top, LINE_HEIGHT * lines + 6)
         # Not every spreadsheet grows a row to its wrapped text.
         needed = [
@@ -110,19 +108,21 @@ class Pen:
         return top + 1 + len(frame)
 
     def _lines(self, column: pl.Series, width: float) -> list[int]:
-        counts = {text: lines_of(self._worded(column.name, text or ""), width - 2) for text in column.unique()}
+        counts = {text: wrapped_lines(self._label(column.name, text or ""), width - 2) for text in column.unique()}
         return [counts[text] for text in column]
 
-    def _worded(self, name: str, value: str) -> str:
-        return self.say.code(_FAMILIES[name], value) if name in _FAMILIES else value
+    def _label(self, name: str, value: str) -> str:
+        if name == "reason":
+            return self.tr.message(value)
+        return self.tr.label(_FAMILIES[name], value) if name in _FAMILIES else value
 
-    def _numbers(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_sum: list[bool]) -> None:
+    def _write_numbers(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_total: list[bool]) -> None:
         def styles(pattern: str) -> list[Any]:
             return [self.style(**_CELL, num_format=pattern, align="right", bold=bold) for bold in (False, True)]
 
         usual = styles(_FORMATS.get(column.name, _TENTHS))
         large, near_one, small = styles(_WHOLE), styles("0.000000"), styles("0.000")
-        for row, (value, bold) in enumerate(zip(column.to_list(), is_sum, strict=True), start=top):
+        for row, (value, bold) in enumerate(zip(column.to_list(), is_total, strict=True), start=top):
             if value is None:
                 sheet.write_blank(row, at, None, usual[bold])
             elif column.name in _MIXED:
@@ -131,14 +131,14 @@ class Pen:
             else:
                 sheet.write_number(row, at, value, usual[bold])
 
-    def _words(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_sum: list[bool]) -> None:
+    def _write_texts(self, sheet: Worksheet, top: int, at: int, column: pl.Series, is_total: list[bool]) -> None:
         cells = {}
-        for row, key in enumerate(zip(column.to_list(), is_sum, strict=True), start=top):
+        for row, key in enumerate(zip(column.to_list(), is_total, strict=True), start=top):
             if key not in cells:
                 value, bold = key
                 colours = self.colours(value) if column.name in _FAMILIES else {}
                 style = self.style(**_CELL, **colours, text_wrap=True, bold=bold)
-                cells[key] = self._worded(column.name, value or ""), style
+                cells[key] = self._label(column.name, value or ""), style
             text, style = cells[key]
             if text:
                 self.text(sheet, row, at, text, style)
@@ -146,5 +146,5 @@ class Pen:
                 sheet.write_blank(row, at, None, style)
 
 
-def lines_of(text: str, width: float) -> int:
+def wrapped_lines(text: str, width: float) -> int:
     return len(wrap(text, max(int(width), 1))) or 1

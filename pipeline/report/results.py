@@ -1,4 +1,4 @@
-"""Tonight's results, as the sections read them."""
+"""Cached access to the warehouse for the page and the workbook."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,8 +8,7 @@ import duckdb
 import polars as pl
 
 from pipeline.project.settings import Project
-from pipeline.report.loads import standing_loads
-from pipeline.report.page.wording import Words
+from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
@@ -29,8 +28,10 @@ class Results:
     _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
 
     @cached_property
-    def say(self) -> Words:
-        return Words(self.project.language, self.project.currency)
+    def tr(self) -> Translator:
+        language = self.project.language
+        messages = {} if language == "en" else dict(self.table("meta.messages").select("message", "encoded").rows())
+        return Translator(language, self.project.currency, messages)
 
     def table(self, name: str) -> pl.DataFrame:
         if name not in self._frames:
@@ -44,7 +45,7 @@ class Results:
         return self._frames[name]
 
     def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:
-        """The part of a long table that is about a few groups, systems or sites."""
+        """The rows of a large table whose `key` is among the values. Not cached."""
         if values.is_empty():
             return self.connection.table(name).limit(0).pl()
         is_wanted = duckdb.ColumnExpression(key).isin(*map(duckdb.ConstantExpression, values))
@@ -55,7 +56,15 @@ class Results:
 
     @cached_property
     def loads(self) -> pl.DataFrame:
-        return standing_loads(self.connection, self.table("meta.files"))
+        """`meta.files`, with what remains in use of each earlier version of a file: see `report/earlier_loads`."""
+        loads = self.table("meta.files").with_columns(
+            rows_in_use="rows_loaded", is_replaced=False, resolved_rejections=pl.lit([], pl.List(pl.Int64))
+        )
+        if not loads["is_latest_version"].all():
+            loads = loads.update(self.query("report/earlier_loads"), on="load_id")
+        return loads.with_columns(
+            rows_still_rejected=pl.col("rows_rejected") - pl.col("resolved_rejections").list.len()
+        )
 
     @cached_property
     def period(self) -> Record:
