@@ -1,10 +1,11 @@
-"""Reports of small projects, and what a reader finds in them."""
+"""Small projects for the report's tests, and a parser for the page."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from lxml import html
 
+from pipeline.analyses.running import all_analyses
 from pipeline.report.page.document import write_page
 
 PUMPS = "asset,asset_type,site,in_service_at\nP1,pump,North,2022-01-01\nP2,pump,South,2022-01-01\n"
@@ -27,6 +28,12 @@ LOG_2023 = (
     + monthly("P2", "rotor", "wear", 2023, range(1, 7), 20, 1)
 )
 FILES = {"assets.csv": PUMPS, "old.csv": LOG_2022, "new.csv": LOG_2023}
+
+
+def analyses_of(*marts):
+    """The names of the analyses that fill these marts."""
+    makers = {table.name: name for name, analysis in all_analyses().items() for table in analysis.tables}
+    return [makers[f"mart.{mart}"] for mart in marts]
 
 
 def _words(element):
@@ -67,7 +74,7 @@ class Page:
 
 
 def page_of(built, folder, language="en"):
-    """Every part of the page must have been drawn."""
+    """Fails if any part of the page could not be built."""
     path = folder / f"report-{language}.html"
     write_page(built.connection, built.project.model_copy(update={"language": language}), path)
     assert built.rows("select message from meta.notices where code = 'document_failed'") == []

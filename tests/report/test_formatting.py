@@ -34,7 +34,7 @@ def test_a_count_takes_its_language_s_plural(n, english, russian, ukrainian):
 
 
 @pytest.mark.parametrize("file", ["report", "report_columns", "report_findings"])
-def test_a_phrase_with_plurals_has_every_form_and_the_same_places_in_each(file):
+def test_a_phrase_with_plurals_has_every_form_and_the_same_placeholders_in_each(file):
     for key, phrase in phrases(file).items():
         for language, text in phrase.items():
             forms = text.split("|")
@@ -47,7 +47,7 @@ def test_a_value_is_never_read_as_a_template():
     assert EN("causes.cause.failures", cause="{n}|x", n=2, share="1%").startswith("The commonest cause is “{n}|x”: 2")
 
 
-def test_every_law_has_a_name_in_words():
+def test_every_distribution_has_a_translated_name():
     assert [name for name in LAWS if UK.term(name) == name] == []
 
 
@@ -95,11 +95,11 @@ def test_a_probability_is_never_rounded_to_certainty(value, written):
     assert EN.probability(value) == written
 
 
-def test_a_small_share_is_not_nothing_and_a_large_one_not_all():
+def test_a_share_is_never_rounded_to_0_or_100_percent():
     assert [EN.share(share) for share in (0, 0.004, 0.426, 0.996, 1)] == ["0%", "<1%", "43%", ">99%", "100%"]
 
 
-def test_marks_units_and_dates_follow_the_language():
+def test_separators_units_and_dates_follow_the_language():
     assert spaced(RU.age(1.234, "hours")) == "1,23 ч"
     assert spaced(UK.age(12345, "тонн")) == "12 300 тонн"
     assert spaced(RU.significant(9.126e-5)) == "9,13×10⁻⁵"
@@ -112,7 +112,7 @@ def test_an_axis_ends_on_round_values():
     assert [label for _, label in axes.percent(EN, [0.9987]).ticks] == ["100%", "99.95%", "99.9%", "99.85%"]
 
 
-def test_a_weibull_law_is_straight_on_its_paper():
+def test_a_weibull_distribution_is_a_straight_line_on_the_probability_plot():
     ages = [10, 100, 300, 2000]
     failed = [1 - math.exp(-((age / 1000) ** 1.7)) for age in ages]
     x, y = axes.logarithmic(EN, ages, ""), axes.weibull_probability(EN, failed)

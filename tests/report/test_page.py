@@ -6,15 +6,15 @@ import re
 import polars as pl
 import pytest
 
-import pipeline
 from pipeline.folder import project_folder
 from pipeline.report.page.document import write_page
 from pipeline.report.page.listings import listing
 from pipeline.report.page.sections import causes
 from pipeline.report.translations import Translator
+from pipeline.stages import execute, new_run
 from pipeline.store import decisions
 from tests.projects import build, write_project
-from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, monthly, page_of
+from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, analyses_of, monthly, page_of
 
 ALL_SECTIONS = ["plan", "months", "indicators", "causes", "laws", "systems", "policies", "forecasts", "targets", "data"]
 STATED = """
@@ -48,7 +48,8 @@ restore_hours = 1
 
 @pytest.fixture(scope="module")
 def pumps(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("pumps"), FILES, WINDOW)
+    analyses = analyses_of("group_indicators", "causes", "fits", "plan_progress", "export_arrivals")
+    return build(tmp_path_factory.mktemp("pumps"), FILES, WINDOW, analyses=analyses)
 
 
 @pytest.fixture(scope="module")
@@ -58,20 +59,41 @@ def page(pumps, tmp_path_factory):
 
 @pytest.fixture
 def scratch(pumps):
-    """The pumps' warehouse, with what a test does to it undone."""
+    """The pumps' warehouse, rolled back after the test."""
     pumps.connection.begin()
     yield pumps
     pumps.connection.rollback()
 
 
 @pytest.fixture(scope="module")
-def untimed(tmp_path_factory):
+def faulty(tmp_path_factory):
+    """A log with no restoration times, a dangerous failure and an impossible date; and a broken file."""
     log = "asset,component,failed_at,is_dangerous\nP1,seal,2023-11-05 10:00,true\nP2,seal,2023-12-01 10:00,false\n"
-    return build(tmp_path_factory.mktemp("untimed"), {"assets.csv": PUMPS, "log.csv": log}, WINDOW)
+    files = {"assets.csv": PUMPS, "log.csv": log + "P1,seal,2023-02-30 08:00,false\n", "broken.xlsx": b"PK\x03\x04 cut"}
+    analyses = analyses_of("group_indicators", "alerts", "plan_progress")
+    return build(tmp_path_factory.mktemp("faulty"), files, WINDOW, analyses=analyses)
 
 
-def published(folder, files, toml=None, as_of=None):
-    pipeline.run(write_project(folder, files, toml), as_of)
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """Pumps in hours, a bus in km, and relays whose lives are all left-truncated."""
+    files = {
+        **FILES,
+        "assets.csv": PUMPS + "B1,bus,North,2022-01-01\n",
+        "bus.csv": HEADER + monthly("B1", "door", "jam", 2023, [3, 9], 15, 4),
+        "usage.csv": "asset,date,km\n" + "".join(f"B1,{y}-{m:02}-01,900\n" for y in (2022, 2023) for m in range(1, 13)),
+        "lives.csv": "asset_type,age,entry_age\nrelay,150,100\nrelay,250,100\nrelay,350,100\n",
+    }
+    folder = tmp_path_factory.mktemp("mixed")
+    built = build(folder, files, WINDOW, analyses=analyses_of("group_indicators", "fits"))
+    assert built.rows("select distinct unit from core.groups order by 1") == [("hours",), ("km",)]
+    return page_of(built, folder)
+
+
+def published(folder, files, toml, as_of):
+    run = new_run(write_project(folder, files, toml), as_of)
+    run.analyses = analyses_of("group_indicators", "alerts", "plan_progress")
+    execute(run)
     page = Page(folder / "out" / "report.html")
     assert page.texts("//*[@class='banner']") == []
     return page
@@ -98,7 +120,7 @@ def test_a_month_s_column_is_as_high_as_its_failures(page):
     assert columns[12].text_content() == "Jan\u00a02023: 2 failures"
 
 
-def test_bounds_on_mtbf_are_the_exact_poisson_ones(page):
+def test_mtbf_has_the_exact_poisson_confidence_interval(page):
     # Thirty failures give the tabulated limits 20.24 and 42.83, on 35,040 hours less 66 out of service.
     [pump] = [row for row in page.table("groups") if row["Group"] == "pump"]
     assert pump["MTBF"] == "1,170 h 817–1,730"
@@ -109,7 +131,7 @@ def test_sound_data_is_called_sound(page):
     assert "3 files, 32 rows. The newest failure was on 10 Dec 2023." in page.text("sound")
 
 
-def test_nights_are_compared_and_an_approved_plan_is_held_against(tmp_path):
+def test_a_run_is_compared_with_the_previous_one_and_with_the_approved_plan(tmp_path):
     toml = "observed_from = 2022-01-01\n"
     first = published(tmp_path, {"assets.csv": PUMPS, "old.csv": LOG_2022}, toml, "2022-12-31")
     assert "This is the first run" in first.text("changed")
@@ -131,10 +153,9 @@ def test_nights_are_compared_and_an_approved_plan_is_held_against(tmp_path):
     assert "earlier alerts have cleared" in third.text("changed")
 
 
-def test_an_allowance_that_is_barely_passed_is_not_rounded_up_to_the_count(tmp_path):
-    toml = "observed_from = 2022-01-01\n[section_defaults]\nimprovement_percent = 2\n"
-    page = published(tmp_path, {"assets.csv": PUMPS, "old.csv": LOG_2022}, toml, "2022-12-31")
-    assert "12 failures in 2022, where the plan allows 11.7" in page.text("plan")
+def test_an_allowance_that_is_barely_passed_is_not_rounded_up_to_the_count(scratch, tmp_path):
+    scratch.connection.execute("update mart.plan_progress set expected_so_far = 17.76, allowed_failures = 17.76")
+    assert "18 failures in 2023, where the plan allows 17.7" in page_of(scratch, tmp_path).text("plan")
 
 
 def test_a_table_of_names_alone_is_left_out():
@@ -142,10 +163,11 @@ def test_a_table_of_names_alone_is_left_out():
     assert listing(Translator("en"), "sites", sites, "mart.sections") is None
 
 
-def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(tmp_path):
-    published(tmp_path, {"lives.csv": "age\n10\n20\n30\n"})
-    second = published(tmp_path, {}, 'title = "Again"')
-    assert "No earlier figures to compare" in second.text("changed")
+def test_failures_are_not_called_new_where_no_earlier_figures_were_kept(scratch, tmp_path):
+    scratch.connection.execute(
+        "insert into meta.runs select * replace (run_id - 1 as run_id, 'published' as status) from meta.runs"
+    )
+    assert "No earlier figures to compare" in page_of(scratch, tmp_path).text("changed")
 
 
 def test_a_plan_is_not_called_met_outright_while_the_log_is_overdue(scratch, tmp_path):
@@ -157,50 +179,42 @@ def test_a_plan_is_not_called_met_outright_while_the_log_is_overdue(scratch, tmp
     assert "the count may be too low" in page.text("on_plan")
 
 
-def test_a_dangerous_failure_comes_first_in_the_report_s_language(untimed, tmp_path):
-    page = page_of(untimed, tmp_path, "uk")
+def test_a_dangerous_failure_comes_first_in_the_report_s_language(faulty, tmp_path):
+    page = page_of(faulty, tmp_path, "uk")
     assert page.tone("fix_first") == "bad"
     assert "P1 Небезпечна відмова 05.11.2023 (seal, North)." in page.text("fix_first")
 
 
-def test_rejected_rows_and_a_refused_file_are_on_the_first_screen(tmp_path):
-    files = {**FILES, "new.csv": LOG_2023 + "P1,seal,leak,2023-02-30 08:00,\n", "broken.xlsx": b"PK\x03\x04 cut short"}
-    page = page_of(build(tmp_path, files, WINDOW), tmp_path)
+def test_rejected_rows_and_a_refused_file_are_on_the_first_screen(faulty, tmp_path):
+    page = page_of(faulty, tmp_path)
     assert page.tone("sound") == "bad"
     assert "A file was refused, and none of its rows count (broken.xlsx)." in page.text("sound")
-    assert "1 row (3%) was rejected, in new.csv." in page.text("sound")
-    assert [(row["File"], row["Row"]) for row in page.table("rejected")] == [("new.csv", "20")]
+    assert "1 row (20%) was rejected, in log.csv." in page.text("sound")
+    assert [(row["File"], row["Row"]) for row in page.table("rejected")] == [("log.csv", "4")]
 
 
-def test_a_log_without_restoration_times_shows_no_availability(untimed, tmp_path):
-    page = page_of(untimed, tmp_path)
+def test_a_log_without_restoration_times_shows_no_availability(faulty, tmp_path):
+    page = page_of(faulty, tmp_path)
     assert [text for text in page.texts("//th | //dt | //figcaption") if "vailability" in text] == []
     assert "no restoration times, so availability is unknown" in page.text("sound")
 
 
-def test_types_in_different_units_get_no_common_rate(tmp_path):
-    files = {
-        **FILES,
-        "assets.csv": PUMPS + "B1,bus,North,2022-01-01\n",
-        "bus.csv": HEADER + monthly("B1", "door", "jam", 2023, [3, 9], 15, 4),
-        "usage.csv": "asset,date,km\n" + "".join(f"B1,{y}-{m:02}-01,900\n" for y in (2022, 2023) for m in range(1, 13)),
-    }
-    built = build(tmp_path, files, WINDOW)
-    assert built.rows("select distinct unit from core.groups order by 1") == [("hours",), ("km",)]
-    page = page_of(built, tmp_path)
-    assert "Mean time between failures" not in page.key_figures
-    assert page.texts("//*[@id='months']/div//figcaption") == ["Failures", "Availability"]
+def test_types_in_different_units_get_no_common_rate(mixed):
+    assert "Mean time between failures" not in mixed.key_figures
+    assert mixed.texts("//*[@id='months']/div//figcaption") == ["Failures", "Availability"]
 
 
-def test_an_empty_project_says_what_each_section_needs(tmp_path):
-    page = page_of(build(tmp_path), tmp_path)
+def test_an_empty_project_says_what_each_section_needs(empty, tmp_path):
+    page = page_of(empty, tmp_path)
     assert page.sections == []
     assert [page.tone(question) for question in ("on_plan", "changed", "fix_first", "sound")] == ["plain"] * 4
     assert "Plan and actual. Needs a failure log." in page.texts("//footer/p")
 
 
 def test_stated_models_alone_make_a_report(tmp_path):
-    page = page_of(build(tmp_path, toml=STATED), tmp_path)
+    page = page_of(
+        build(tmp_path, toml=STATED, analyses=analyses_of("systems", "repair_policies", "targets")), tmp_path
+    )
     assert [name for name in page.sections if name != "data"] == ["systems", "policies", "targets"]
     assert "Junction Overloaded" in page.text("fix_first")
     assert "No interval is cheaper" in page.text("policies")
@@ -210,17 +224,16 @@ def test_stated_models_alone_make_a_report(tmp_path):
     assert "gives 1,920 between failures, against 887" in page.text("policies")
 
 
-def test_lives_that_all_enter_late_are_drawn_on_the_law_s_scale(tmp_path):
-    lives = "age,entry_age\n150,100\n250,100\n350,100\n"
-    page = page_of(build(tmp_path, {"lives.csv": lives}), tmp_path)
-    start = page.chart("Survival probability").xpath(".//path[contains(@class, 'steps')]/@d")[0]
+def test_the_kaplan_meier_curve_of_left_truncated_lives_starts_on_the_fitted_curve(mixed):
+    [card] = mixed.root.xpath("//*[@id='laws']/details[summary/b='relay']")
+    [start] = card.xpath(".//path[contains(@class, 'steps')]/@d")
     x, y = map(float, re.match(r"M([\d.]+) ([\d.]+)", start).groups())
-    # Three failures in 450 hours watched.
-    assert "No life was observed before 100 h" in page.text("laws")
+    # Three failures in 450 hours of exposure.
+    assert "No life was observed before 100 h" in " ".join(card.text_content().split())
     assert (x, 100 - y) == pytest.approx((100 * 100 / 350, 100 * math.exp(-100 * 3 / 450)), abs=0.06)
 
 
-def test_a_thinned_survival_curve_is_not_drawn_in_steps(scratch, tmp_path):
+def test_a_downsampled_survival_curve_is_not_drawn_in_steps(scratch, tmp_path):
     def shape():
         return page_of(scratch, tmp_path).chart("Survival probability").xpath(".//path/@class")[-1].split()[0]
 
@@ -236,7 +249,7 @@ def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):
         for part in range(25)
         for month in range(1, 4 if (kind, part) == (17, 7) else 3)
     )
-    page = page_of(build(tmp_path, {"log.csv": log}), tmp_path)
+    page = page_of(build(tmp_path, {"log.csv": log}, analyses=analyses_of("group_indicators", "fits")), tmp_path)
     assert "the first 1,000 of 1,040 rows. All are in mart.group_indicators." in page.text("indicators")
     assert page.table("groups")[40]["Group"] == "type 17 / part 7"
     assert "The 12 that matter most, of 1,040, are shown above." in page.text("laws")
@@ -254,7 +267,7 @@ def test_a_failed_analysis_is_not_taken_for_good_news(scratch, tmp_path):
     assert page.tone("sound") == "bad"
 
 
-def test_a_section_that_cannot_be_drawn_costs_the_page_only_itself(scratch, tmp_path, monkeypatch):
+def test_a_section_that_fails_is_left_out_and_reported(scratch, tmp_path, monkeypatch):
     def section(results):
         raise ZeroDivisionError("by nothing")
 

@@ -12,14 +12,14 @@ FILES = sorted(path.stem for path in (shipped("data") / "translations").glob("*.
 
 
 @pytest.mark.parametrize("file", FILES)
-def test_every_phrase_has_each_language_with_the_same_places(file):
+def test_every_phrase_has_each_language_with_the_same_placeholders(file):
     for key, phrase in phrases(file).items():
         assert sorted(phrase) == sorted(LANGUAGES), key
         places = {frozenset(name for _, name, _, _ in Formatter().parse(text) if name) for text in phrase.values()}
         assert len(places) == 1, key
 
 
-def test_a_code_is_put_into_words_and_an_unknown_one_stands():
+def test_a_code_gets_its_label_and_an_unknown_one_is_unchanged():
     tr = Translator("uk")
     assert tr.label("planning.verdict", "on_plan") == "За планом"
     assert tr.label("planning.verdict", "other") == "other"

@@ -1,4 +1,4 @@
-"""Files saved again under their names: what is still in use, and which rejected rows still stand."""
+"""New versions of files: which rows are still in use, and which rejections are resolved."""
 
 from pipeline.report.summary import summarise
 from tests.projects import build
@@ -29,7 +29,7 @@ def test_a_corrected_row_is_no_longer_rejected_and_one_that_was_never_corrected_
         "rolling.csv": log("P2", 2023, [2, 3, 4], "2023-02-31 08:00"),
     }
     build(tmp_path, first, WINDOW, until="load").close()
-    built = build(tmp_path, second)
+    built = build(tmp_path, second, analyses=[])
     page = page_of(built, tmp_path)
     assert f"6 files, {3 + 3 + 12 + 5 + 4 + 4} rows." in page.text("sound")
     assert "3 rows (9%) were rejected" in page.text("data")

@@ -8,6 +8,7 @@ from pipeline.report.translations import phrases
 from pipeline.report.workbook.document import MOST_ROWS, write_workbook
 from tests.planning.worked_example import section
 from tests.projects import build
+from tests.report.pages import analyses_of
 
 NAMES = ["=1+1", "http://example.org", "0505", "<r>x</r>", "{site} & <b>", "@SUM(A1)"]
 
@@ -33,7 +34,7 @@ def stated(tmp_path_factory):
         section(name, measure, min_availability=0.9978, division="+7") for name in NAMES
     )
     folder = tmp_path_factory.mktemp("workbook")
-    return written(build(folder, toml=toml), folder)
+    return written(build(folder, toml=toml, analyses=analyses_of("targets")), folder)
 
 
 def test_users_text_stays_text(stated):
@@ -68,10 +69,11 @@ def test_the_summary_comes_first_headers_are_frozen_and_verdicts_coloured(exampl
 def test_the_workbook_follows_the_language(example, tmp_path, language, first):
     book = written(example("signalling"), tmp_path, language=language, title=None)
     assert book.sheetnames[0] == first
-    assert [cell.value for cell in cells(book) if re.search("[A-Za-z]{3}", str(cell.value))] == []
+    texts = [re.sub("`[^`]*`", "", str(cell.value)) for cell in cells(book)]  # settings stand in backticks
+    assert [text for text in texts if re.search("[A-Za-z]{3}", text)] == []
 
 
-def test_every_number_of_a_section_has_its_words():
+def test_every_numeric_setting_of_a_section_has_a_label():
     numbers = [key for key, field in SectionValues.model_fields.items() if "float" in str(field.annotation)]
     assert sorted(numbers) == sorted(key.split(".")[2] for key in phrases("workbook") if ".parameter." in key)
 
@@ -83,8 +85,8 @@ def test_the_same_data_gives_the_same_bytes(example, tmp_path):
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 
-def test_an_empty_project_gets_a_workbook_that_says_so(tmp_path):
-    book = written(build(tmp_path), tmp_path)
+def test_an_empty_project_gets_a_workbook_that_says_so(empty, tmp_path):
+    book = written(empty, tmp_path)
     assert book.sheetnames == ["Summary", "How to read"]
     assert "no targets yet" in book["Summary"]["A2"].value
 
@@ -92,5 +94,6 @@ def test_an_empty_project_gets_a_workbook_that_says_so(tmp_path):
 def test_a_sheet_that_is_cut_says_so(tmp_path):
     (tmp_path / "sections.csv").write_text("site\n" + "".join(f"site {n}\n" for n in range(400)))
     defaults = section("", "").replace("[[section]]", "[section_defaults]").replace("site = ''", "")
-    inputs = written(build(tmp_path, toml='section_table = "sections.csv"\n' + defaults), tmp_path)["Inputs"]
+    built = build(tmp_path, toml='section_table = "sections.csv"\n' + defaults, analyses=analyses_of("targets"))
+    inputs = written(built, tmp_path)["Inputs"]
     assert inputs.cell(MOST_ROWS + 3, 1).value.startswith("The first 3,000 of 5,600 rows.")
