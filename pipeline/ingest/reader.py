@@ -100,7 +100,9 @@ def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> 
 
 
 def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> Load:
-    unit = source.unit or _unit(layouts)
+    units = {match.unit for one in layouts for name, match in one.columns.items() if name in USAGE_COLUMNS} - {""}
+    if len(units) > 1 and not source.unit:
+        raise Refusal(Message("header_units_mixed", units=sorted(units)))
     classifier = RowClassifier(layouts, source, timezone)
     stem = f"{source.kind}-{uuid.uuid4().hex}"
     first_reject = None
@@ -118,7 +120,7 @@ def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> L
         kind=source.kind,
         status="loaded",
         **counts,
-        unit=unit,
+        unit=source.unit or min(units, default=None),
         replaces_period=source.replaces_period,
         has_restoration=any(_RESTORATION & {*layout.columns, *source.constants} for layout in layouts),
         rows_file=rows.path.name,
@@ -137,15 +139,6 @@ def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> L
     return replace(
         load, status="refused", reason=reason, rows_loaded=0, rows_duplicate=0, rows_rejected=wanted, rows_file=None
     )
-
-
-def _unit(layouts: list[Layout]) -> str | None:
-    units = {
-        match.unit for layout in layouts for column, match in layout.columns.items() if column in USAGE_COLUMNS
-    } - {""}
-    if len(units) > 1:
-        raise Refusal(Message("header_units_mixed", units=sorted(units)))
-    return min(units, default=None)
 
 
 def _headers_by_column(layout: Layout) -> dict[str, str]:

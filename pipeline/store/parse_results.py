@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -59,9 +60,8 @@ def parse_stored_files(
         identity = (version.file, version.sha256)
         is_whole = identity in extended
         if identity not in seen and is_whole:
-            extended_by |= {
-                (version.sha256, source): version.file for source in matching_sources(version.file, project)
-            }
+            for source in matching_sources(version.file, project):
+                extended_by[version.sha256, source] = version.file
         elif identity not in seen:
             results.append(ready.get(version.file_id) or parse(version))
             is_whole = bool(results[-1].loads) and all(load.status == "loaded" for load in results[-1].loads)
@@ -130,12 +130,10 @@ def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> li
 
 
 def _cached(cache: Path) -> list[Load] | None:
-    try:
+    with suppress(OSError, ValueError, TypeError, KeyError):
         entry = json.loads((cache / "loads.json").read_text("ascii"))
         if all((cache / name).stat().st_size == size for name, size in entry["sizes"].items()):
             return list(map(_decoded, entry["loads"]))
-    except (OSError, ValueError, TypeError, KeyError):
-        pass
     return None
 
 

@@ -17,12 +17,7 @@ _LOADS: dict[str, pl.DataType | type[pl.DataType]] = {
     "picked": pl.List(pl.String),
 }
 _NOTICES = {"subject": pl.String, "message": pl.String}
-_STORE_QUERIES = {
-    "plans": "read_plans",
-    "previous_alerts": "read_previous_alerts",
-    "history": "read_history",
-    "runs": "read_runs",
-}
+_STORE_QUERIES = ("read_plans", "read_previous_alerts", "read_history", "read_runs")
 
 
 def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: LoadLog, timezone: str) -> None:
@@ -31,7 +26,7 @@ def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: Lo
     loads = loads.with_columns(pl.col("replaces_period", "has_restoration").fill_null(False))
     with open_store(folder) as store:
         store.execute("write_loads", tonight=loads.with_columns(rendered(loads["reason"])))
-        tables = {name: store.connection.sql(store_sql(query)).pl() for name, query in _STORE_QUERIES.items()}
+        tables = {name.removeprefix("read_"): store.connection.sql(store_sql(name)).pl() for name in _STORE_QUERIES}
     notices = [(subject, message.encode()) for subject, message in dict.fromkeys(load_log.notices)]
     tables |= {"loads": loads, "notices": pl.DataFrame(notices, schema=_NOTICES, orient="row")}
     # Nobody sees this warehouse unless the present run publishes it.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from pipeline.errors import ProjectError
 from pipeline.folder import Folder
@@ -26,15 +26,10 @@ class CopyError(MessageError):
     """The file cannot be copied in this run."""
 
 
-@dataclass(frozen=True)
-class InboxFile:
-    """`stamp` is the size and the file times, which change whenever the content may have."""
-
+class InboxFile(NamedTuple):
     name: str
     path: Path
-    stamp: str
-    size: int
-    modified_ns: int
+    status: os.stat_result
 
 
 @dataclass(frozen=True)
@@ -79,8 +74,8 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
     try:
         for file in list_inbox(folder):
             earlier = latest.get(file.name)
-            if earlier and stamps.get(file.name) == file.stamp and earlier.path(folder).exists():
-                new_stamps[file.name] = file.stamp
+            if earlier and stamps.get(file.name) == stamp(file.status) and earlier.path(folder).exists():
+                new_stamps[file.name] = stamps[file.name]
                 continue
             progress(f"Copying {file.name}")
             try:
@@ -111,7 +106,7 @@ def waiting_files(folder: Folder) -> list[str]:
     """The inbox files that have come or changed since the last run."""
     with open_store(folder, read_only=True) as store:
         stamps = _read_stamps(store)
-    return [file.name for file in list_inbox(folder) if stamps.get(file.name) != file.stamp]
+    return [file.name for file in list_inbox(folder) if stamps.get(file.name) != stamp(file.status)]
 
 
 def _read_stamps(store: Store) -> dict[str, str]:
@@ -120,18 +115,18 @@ def _read_stamps(store: Store) -> dict[str, str]:
 
 def list_inbox(folder: Folder) -> list[InboxFile]:
     """The inbox's files in load order: by modification time, then by name."""
-    files = ((name, path, path.stat()) for name, path in inbox_files(folder.inbox).items())
-    found = [InboxFile(name, path, stamp(status), status.st_size, status.st_mtime_ns) for name, path, status in files]
-    return sorted(found, key=lambda file: (file.modified_ns, file.name))
+    files = (InboxFile(name, path, path.stat()) for name, path in inbox_files(folder.inbox).items())
+    return sorted(files, key=lambda file: (file.status.st_mtime_ns, file.name))
 
 
 def stamp(status: os.stat_result) -> str:
+    """The size and the file times, which change whenever the content may have."""
     return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 def copy_in(file: InboxFile, target: Path) -> tuple[str, str]:
     """Copies the file, retrying if it changes meanwhile. Returns the SHA-256 and the stamp of the copied content."""
-    if file.size > MAX_UNPACKED_BYTES:
+    if file.status.st_size > MAX_UNPACKED_BYTES:
         raise CopyError(Message("copy_failed.too_large"))
     for _ in range(3):
         try:
@@ -185,9 +180,8 @@ def begins_with(whole: Path, start: Path) -> bool:
         while block := short.read(_BLOCK):
             other = long.read(len(block))
             if block != other:
-                return other.startswith(block.rstrip(b"\0")) and not any(
-                    rest.strip(b"\0") for rest in iter(lambda: short.read(_BLOCK), b"")
-                )
+                rest = iter(lambda: short.read(_BLOCK), b"")
+                return other.startswith(block.rstrip(b"\0")) and not any(part.strip(b"\0") for part in rest)
     return True
 
 

@@ -163,7 +163,7 @@ def test_columns_by_position_as_in_kasant(write, second_row):
     assert result.counts == (2, 2, 0, 0)
 
 
-def test_positions_need_no_header_and_a_faulty_first_row_is_seen():
+def test_positions_need_no_header_and_an_invalid_first_row_is_rejected():
     content = "A,2021-13-45\nB,2021-03-14\nC,2021-03-15\n"
     result = read(content, 'kind = "failures"\ncolumns = { asset = 1, failed_at = 2 }')
     assert (result["asset"], result.rejected[0][0]) == (["B", "C"], 1)

@@ -153,7 +153,7 @@ def test_a_mapping_reads_only_what_it_names_and_canonical_headers(delay):
 @pytest.mark.parametrize(
     "setting", ['columns = { asset = "Vehicel" }', 'keep = { Vehicel = "A" }', 'values = { Vehicel = { A = "B" } }']
 )
-def test_a_misspelt_header_is_answered_with_the_nearest(setting):
+def test_a_misspelt_header_gets_the_closest_as_a_suggestion(setting):
     assert 'Did you mean "Vehicle"' in refusal("Vehicle,failed_at\nA,2021-03-14\n", f'kind = "failures"\n{setting}')
 
 

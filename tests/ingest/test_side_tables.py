@@ -13,7 +13,7 @@ def test_a_table_of_parts_keeps_small_rates_and_leaves_out_title_and_total(tmp_p
     assert side_number(table["rate"]).to_list() == [1.25e-10]
 
 
-def test_a_number_that_reads_two_ways_is_none():
+def test_an_ambiguous_number_is_null():
     assert side_number(pl.Series(["1,234", "7"])).to_list() == [None, 7]
     assert side_number(pl.Series(["1,234", "0,5"])).to_list() == [1.234, 0.5]
 
@@ -21,7 +21,7 @@ def test_a_number_that_reads_two_ways_is_none():
 @pytest.mark.parametrize(
     ("text", "cause"), [("a,b\nx,1\ny,1,5\nz,2\n", "row 3"), ("a,a\nx,y\n", "Two"), (None, "opened")]
 )
-def test_a_faulty_table_is_answered_with_its_name_and_cause(tmp_path, text, cause):
+def test_an_invalid_table_raises_with_its_name_and_cause(tmp_path, text, cause):
     if text:
         (tmp_path / "parts.csv").write_text(text)
     with pytest.raises(ValueError, match=rf"parts\.csv.*{cause}"):

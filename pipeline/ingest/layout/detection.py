@@ -82,8 +82,8 @@ def _layout_for(sheet: Sheet, header: Header, source: Source | None, file_name: 
     for candidate in candidates:
         resolve_usage(candidate, file_name, constants)
     partial = [candidate for candidate in candidates if candidate.missing(constants)]
-    layout = choose_kind(candidates, file_name) if source is None else None if partial else candidates[0]
-    if layout is None:
+    layout = candidates[0] if source else choose_kind(candidates, file_name)
+    if layout is None or (source and partial):
         raise _incomplete(max(partial or candidates, key=lambda candidate: len(candidate.columns)), source)
     if source:
         add_filters(layout, source)

@@ -72,9 +72,7 @@ class Layout:
         start, end = START_AND_END.get(self.kind, ("", ""))
         if column != end or not {start, end} <= self.columns.keys():
             return False
-        return (
-            len(self.columns[end].positions) > 1 and self.columns[end].positions[0] == self.columns[start].positions[0]
-        )
+        return len(self.columns[end].positions) > 1 and self.position(end) == self.position(start)
 
 
 def sheet_label(sheet: Sheet) -> Message | None:

@@ -65,9 +65,8 @@ def _match(layout: Layout, meaning: HeaderMatch, position: int, candidates: list
 
 
 def _is_quantity(cell: str) -> bool:
-    return parse_duration(cell) is not None or (
-        bool(re.match(r"\W?\d", cell)) and not re.match(r"\d+([./-])\d+\1", cell)
-    )
+    is_date = re.match(r"\d+([./-])\d+\1", cell)
+    return parse_duration(cell) is not None or (bool(re.match(r"\W?\d", cell)) and not is_date)
 
 
 def _needs_no_unit(layout: Layout, meaning: HeaderMatch, name: str, samples: list[str]) -> bool:
@@ -89,7 +88,7 @@ def _check_ties(layout: Layout, column: str, chosen: Candidate, candidates: list
     """Two equally good candidates for a column are an ambiguity, unless their values agree or the column is minor."""
     header = layout.header
     meaning, position = chosen
-    for tied, place in candidates:
+    for tied, place in candidates if column != "description" else ():
         if tied != meaning or place in layout.used() or header.samples(place, 200) == header.samples(position, 200):
             continue
         name, other = header.name(position), header.name(place)
@@ -97,11 +96,9 @@ def _check_ties(layout: Layout, column: str, chosen: Candidate, candidates: list
             "column_ambiguous", header=name, position=position, other=other, other_position=place, column=column
         )
         is_same_name = header_key(other) == header_key(name)
-        if column != "description" and (
-            is_same_name or column == "asset" or COLUMNS[layout.kind].get(column) != "name"
-        ):
+        if is_same_name or column == "asset" or COLUMNS[layout.kind].get(column) != "name":
             layout.ambiguities.append(problem)
-        elif column != "description":
+        else:
             layout.add_notice("column_not_read.ambiguous", problem=problem)
 
 
@@ -192,14 +189,12 @@ def likely_end(layout: Layout) -> tuple[str, int] | None:
         if not re.search(not_actual, header.name(position))
         and (samples := header.samples(position, 5))
         and all(looks_like_time(cell) and not cell.isdigit() for cell in samples)
-        and _follows(layout, position, layout.position(start))
+        and _follows(header, position, layout.position(start))
     ]
     return (end, found[0]) if len(found) == 1 else None
 
 
-def _follows(layout: Layout, later: int, earlier: int) -> bool:
-    def times(position: int) -> pl.Series:
-        return guess_times(pl.Series([row[position - 1] for row in layout.header.below], dtype=pl.String))
-
-    is_after = (times(later) > times(earlier)).drop_nulls()
-    return is_after.sum() > 0.8 * len(is_after)
+def _follows(header: Header, later: int, earlier: int) -> bool:
+    cells = (pl.Series([row[position - 1] for row in header.below], dtype=pl.String) for position in (later, earlier))
+    end, start = map(guess_times, cells)
+    return (end > start).sum() > 0.8 * (end > start).count()

@@ -60,9 +60,7 @@ def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
     chosen: dict[int, Sheet] = {}
     for wanted in source.sheet if isinstance(source.sheet, tuple) else (source.sheet,):
         key = header_key(str(wanted))
-        found = [
-            i for i, sheet in enumerate(sheets) if key in (header_key(sheet.tab or ""), header_key(sheet.name or ""))
-        ]
+        found = [i for i, one in enumerate(sheets) if key in (header_key(one.tab or ""), header_key(one.name or ""))]
         found = found or [i for i, sheet in enumerate(sheets) if sheet.number == wanted]
         if not found:
             advice = nearest(str(wanted), (sheet.name or "" for sheet in sheets))

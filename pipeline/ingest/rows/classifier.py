@@ -39,7 +39,7 @@ class RowClassifier:
         conventions = Conventions(layouts, source)
         self._parsers = [ColumnParser(layout, source, conventions, timezone, self.notices) for layout in layouts]
         self._seen = np.empty(0, np.uint64)
-        self._durations = DurationCombiner(self._parsers)
+        self._combiner = DurationCombiner(self._parsers)
 
     def batches(self) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
         """Rows to store, and rejected rows."""
@@ -48,8 +48,7 @@ class RowClassifier:
                 self.counts.update(rows_read=misplaced.height, rows_rejected=misplaced.height)
                 yield pl.DataFrame(schema=ROW_SCHEMAS[parser.layout.kind]), misplaced
             for batch in parser.layout.sheet.batches():
-                cells = below_the_header(parser.layout, batch)
-                if cells.height:
+                if (cells := below_the_header(parser.layout, batch)).height:
                     yield self._classify(parser, cells)
 
     def _classify(self, parser: ColumnParser, cells: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -90,7 +89,7 @@ class RowClassifier:
             is_stored = is_loaded | (is_excluded & _has_identity(layout.kind, typed))
         stored = rows.with_columns(is_filtered=is_excluded)
         stored = stored if is_stored.all() else stored.filter(is_stored)
-        stored = self._durations.combined(layout, stored)
+        stored = self._combiner.combined(layout, stored)
         return stored_rows(layout, stored), rejected_rows(layout, rows, is_rejected, checks, names)
 
     def _is_new(self, layout: Layout, cells: pl.DataFrame, is_valid: pl.Series) -> pl.Series:

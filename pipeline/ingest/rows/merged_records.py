@@ -25,7 +25,7 @@ def collapse_merged_rows(
     is_covered_start = _is_covered(rows, layout.columns["failed_at"].positions[-1])
     continues = pl.any_horizontal(
         is_covered_start & (pl.col("failed_at").dt.time() != time()),
-        *(_is_covered(rows, p) & ~_is_empty(p) for p in _merged(layout, rows, _OF_ONE_FAILURE).values()),
+        *(_is_covered(rows, p) & ~_is_empty(p) for p in _merged(layout, rows, _OF_ONE_FAILURE)),
     ).fill_null(False)
     fixed = layout.used() - {position for column in added for position in layout.columns[column].positions}
     continues &= pl.all_horizontal(_is_covered(rows, position) | _is_empty(position) for position in fixed)
@@ -61,9 +61,9 @@ def _is_empty(position: int) -> pl.Expr:
     return pl.col(str(position)).is_null()
 
 
-def _merged(layout: Layout, rows: pl.DataFrame, columns: tuple[str, ...]) -> dict[str, int]:
-    last = {column: layout.columns[column].positions[-1] for column in columns if column in layout.columns}
-    return {column: position for column, position in last.items() if merged_from(position) in rows.columns}
+def _merged(layout: Layout, rows: pl.DataFrame, columns: tuple[str, ...]) -> list[int]:
+    positions = (layout.columns[column].positions[-1] for column in columns if column in layout.columns)
+    return [position for position in positions if merged_from(position) in rows.columns]
 
 
 def _follows_one_of(blocks: pl.Series, is_chosen: pl.Series) -> pl.Series:

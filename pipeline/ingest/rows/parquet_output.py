@@ -34,12 +34,9 @@ class ParquetOutput:
         if rows.height:
             self._held.append(rows)
         if sum(map(len, self._held)) >= _ROWS_IN_GROUP:
-            self._wait()
+            if self._writing:
+                self._writing.result()
             self._writing = submit(self._write, self._release())
-
-    def _wait(self) -> None:
-        if self._writing:
-            self._writing.result()
 
     def _write(self, rows: pl.DataFrame) -> None:
         table = rows.to_arrow(compat_level=pl.CompatLevel.newest())  # which copies no text
@@ -71,6 +68,6 @@ class ParquetOutput:
             self._release().write_parquet(content, compression="snappy")
             self._file.write(content.getbuffer())
         else:
-            self._wait()
+            self._writing.result()
             if self._held:
                 self._write(self._release())

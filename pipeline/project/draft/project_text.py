@@ -12,8 +12,7 @@ import polars as pl
 
 from pipeline.ingest.parsing.actions import parse_actions
 from pipeline.notices.formatting import format_names
-from pipeline.project.draft.drafts import Draft, draft_sources
-from pipeline.project.draft.survey import Export, guess_source, survey_inbox
+from pipeline.project.draft.sources import Draft, Export, draft_sources, guess_source, survey_inbox
 from pipeline.schema.vocabulary import words
 
 _OPENING = """\

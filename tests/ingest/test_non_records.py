@@ -40,7 +40,7 @@ def test_a_file_with_most_records_above_its_header_is_refused(content):
     assert "above the header" in refusal(content)
 
 
-def test_header_row_passes_over_what_is_above():
+def test_header_row_skips_what_is_above():
     assert read(log(1, 10) + HEADER + log(11, 15), 'kind = "failures"\nheader_row = 11').counts == (5, 0, 0, 0)
 
 
@@ -92,6 +92,6 @@ def test_a_signature_or_total_that_fills_a_records_cells_is_filtered(last):
     assert (result["asset"], result.counts) == (["0501", "0502"], (2, 1, 0, 0))
 
 
-def test_a_first_column_of_posts_holds_no_signatures():
+def test_a_first_column_of_job_titles_holds_no_signatures():
     content = "Сообщил;asset;failed_at\nДСП;0501;11.03.2021\nШН;0502;11.03.2021\nНачальник станции;0503;12.03.2021\n"
     assert read(content)["asset"] == ["0501", "0502", "0503"]

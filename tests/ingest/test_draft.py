@@ -2,6 +2,7 @@ import re
 import shutil
 import tomllib
 
+import polars as pl
 import pytest
 
 from pipeline.examples import write_examples
@@ -10,7 +11,7 @@ from pipeline.ingest.reader import read_file
 from pipeline.project.draft import propose_project
 from pipeline.project.settings import Project
 from tests.ingest.exports import HEADER, RECORDS, xlsx
-from tests.projects import build, write_project
+from tests.projects import write_project
 
 
 def uncommented(text, *keys):
@@ -27,7 +28,7 @@ def test_an_empty_inbox_gives_a_valid_file_without_sources(tmp_path):
     assert tomllib.loads(propose_project(write_project(tmp_path))) == {}
 
 
-def test_exports_of_one_log_share_a_source_that_takes_in_the_next(tmp_path):
+def test_exports_of_one_log_share_a_source_that_matches_the_next(tmp_path):
     files = {
         "log-2021-03.csv": "Vehicle,Failure date,Min Delay\nA,2021-03-14,5\n",
         "log-2021-04.csv": "Vehicle,Failure date,Delay min\nA,2021-04-14,5\n",
@@ -43,7 +44,7 @@ def test_exports_of_one_log_share_a_source_that_takes_in_the_next(tmp_path):
 @pytest.mark.parametrize(
     ("content", "key"), [("asset;failed_at\nA;01/02/2021\n", "date_order"), ("age;failed\n1,234;1\n", "decimal")]
 )
-def test_an_ambiguity_is_left_to_the_user_with_the_line_that_settles_it(tmp_path, content, key):
+def test_an_ambiguity_is_left_to_the_user_with_the_line_that_resolves_it(tmp_path, content, key):
     text = propose_project(write_project(tmp_path, {"a.csv": content}))
     assert [load.status for load in loads(tmp_path, text)] == ["refused"]
     assert [load.status for load in loads(tmp_path, uncommented(text, key))] == ["loaded"]
@@ -52,7 +53,7 @@ def test_an_ambiguity_is_left_to_the_user_with_the_line_that_settles_it(tmp_path
 @pytest.mark.parametrize(
     "content", ["Локомотив;Дата;Пробег\nА;01.03.2021;100\nА;02.03.2021;200\n", "age,censored\n10,1\n20,0\n"]
 )
-def test_no_mapping_is_proposed_that_would_settle_a_doubt_or_turn_a_flag(tmp_path, content):
+def test_no_mapping_is_proposed_that_would_decide_an_ambiguity_or_invert_a_flag(tmp_path, content):
     [source] = tomllib.loads(propose_project(write_project(tmp_path, {"a.csv": content})))["source"]
     assert "columns" not in source
 
@@ -89,20 +90,18 @@ def test_the_lift_log_needs_only_its_failures_named(shared_data, tmp_path):
     text = real_log(shared_data, "elevators", tmp_path)
     assert "Maintenance" in tomllib.loads(uncommented(text, "drop"))["source"][0]["drop"]["reason"]
     text = re.sub("# drop = .*", 'keep = { reason = ["Under Investigation", "Repair"] }', text)
-    built = build(tmp_path, toml=text, until="load")
-    files = "select kind, rows_read, rows_loaded from raw.loads where file <> 'elevators_outage.csv' order by 1"
-    assert built.rows(files) == [("assets", 271, 271), ("failures", 4359, 1914 + 965)]
-    assert built.one("select count(*) > 0 from raw.failures where restored_at is not null")
+    register, later_export, _ = loads(tmp_path, text)
+    assert (register.kind, register.rows_read, register.rows_loaded) == ("assets", 271, 271)
+    assert (later_export.kind, later_export.rows_read, later_export.rows_loaded) == ("failures", 4359, 1914 + 965)
+    assert pl.read_parquet(tmp_path / "rows" / later_export.rows_file)["restored_at"].count() > 0
     assert tomllib.loads(text)["source"][0]["columns"]["restored_at"] == "first_missed"
-    built.close()
 
 
 def test_the_exhauster_log_needs_only_its_stops_confirmed(shared_data, tmp_path):
     text = uncommented(real_log(shared_data, "exhausters", tmp_path), "values", "stops_asset")
-    built = build(tmp_path, toml=text, until="load")
-    totals = "count(*), count(distinct asset), count_if(stops_asset), count_if(restored_at is null)"
-    assert built.one(f"select {totals} from raw.failures") == (987, 6, 89, 130)
-    built.close()
+    rows = pl.concat(pl.read_parquet(tmp_path / "rows" / load.rows_file) for load in loads(tmp_path, text))
+    totals = len(rows), rows["asset"].n_unique(), rows["stops_asset"].sum(), rows["restored_at"].null_count()
+    assert totals == (987, 6, 89, 130)
 
 
 def test_the_subway_log_needs_only_its_codes_chosen(shared_data, tmp_path):
