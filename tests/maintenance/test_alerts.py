@@ -2,12 +2,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-import pipeline
 from pipeline.maintenance.significance import repeat_p_value
 from tests.maintenance import fleets
-from tests.projects import build, write_project
+from tests.planning.builds import publish_tables
+from tests.projects import build
 
 DAYS = 540
+ALERTS = ["maintenance.alerts"]
 
 
 def files():
@@ -33,7 +34,7 @@ def files():
 
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("planted"), files(), fleets.window(DAYS))
+    return build(tmp_path_factory.mktemp("planted"), files(), fleets.window(DAYS), analyses=ALERTS)
 
 
 @pytest.mark.parametrize(
@@ -58,9 +59,15 @@ def test_a_rise_carries_the_counts_behind_it(planted):
     assert expected == pytest.approx(0.7 * (fleets.day(DAYS) - since).days, rel=0.12)
 
 
-def test_repeats_count_from_the_restoration_and_not_during_an_outage(tmp_path):
+@pytest.fixture(scope="module")
+def second_night(tmp_path_factory):
+    """The first night sees D's dangerous failure. Then an earlier record arrives, which renumbers the failures."""
+    folder = tmp_path_factory.mktemp("nights")
+    first = "asset,failed_at,is_dangerous\nD,2024-02-01 10:00,true\nD,2024-02-01 10:00,yes\nE,2024-02-05 10:00,true\n"
+    publish_tables(folder, {"first.csv": first}, None, "2024-02-02", analyses=ALERTS)
     log = """
         asset,component,failed_at,restored_at
+        C,fan,2024-01-01 10:00,2024-01-01 11:00
         A,pump,2024-03-01 00:00,2024-03-11 00:00
         A,pump,2024-03-02 00:00,2024-03-03 00:00
         A,fan,2024-03-12 00:00,2024-03-12 01:00
@@ -68,8 +75,17 @@ def test_repeats_count_from_the_restoration_and_not_during_an_outage(tmp_path):
         B,pump,2024-03-15 00:00,2024-03-15 01:00
         A,pump,2024-03-21 00:01,2024-03-22 00:00
     """
-    built = build(tmp_path, {"failures.csv": log})
-    assert built.rows("select asset, component, days_after_repair from mart.repeat_failures") == [("A", "pump", 2.5)]
+    return build(folder, {"failures.csv": log}, as_of="2024-03-22", analyses=ALERTS)
+
+
+def test_an_alert_is_new_once_and_keeps_the_day_it_was_first_seen(second_night):
+    query = "select subject, is_new, first_seen::varchar from mart.alerts where severity = 'error' order by all"
+    assert second_night.rows(query) == [("D", False, "2024-02-02"), ("E", True, "2024-03-22")]
+
+
+def test_repeats_count_from_the_restoration_and_not_during_an_outage(second_night):
+    repeats = second_night.rows("select asset, component, days_after_repair from mart.repeat_failures")
+    assert repeats == [("A", "pump", 2.5)]
 
 
 def test_repeats_are_no_alert_where_all_the_peers_repeat_as_often():
@@ -78,23 +94,17 @@ def test_repeats_are_no_alert_where_all_the_peers_repeat_as_often():
     assert in_company > 0.4
 
 
-def test_an_alert_is_new_once_and_keeps_the_day_it_was_first_seen(tmp_path):
-    log = "asset,failed_at,is_dangerous\nA,2024-03-01 10:00,true\nA,2024-03-01 10:00,yes\nB,2024-03-05 10:00,true\n"
-    pipeline.run(write_project(tmp_path, {"failures.csv": log}), as_of="2024-03-02")
-    # An earlier record arrives, which renumbers the failures.
-    later = build(tmp_path, {"late.csv": "asset,failed_at\nC,2024-02-01 10:00\n"}, as_of="2024-03-06")
-    found = later.rows(
-        "select subject, is_new, first_seen::varchar from mart.alerts where severity = 'error' order by all"
-    )
-    assert found == [("A", False, "2024-03-02"), ("B", True, "2024-03-06")]
-
-
 def test_a_site_far_above_its_plan_is_raised_and_a_steady_one_is_not(tmp_path):
     sites = pl.DataFrame({"asset": ["A", "B"], "site": ["North", "South"]})
     steady = np.arange(5, 1280, 15)
     logs = [fleets.failures(sites, [site] * len(steady), steady) for site in (0, 1)]
     logs.append(fleets.failures(sites, [0] * 30, 1100.5 + 5 * np.arange(30)))
-    built = build(tmp_path, {"assets.csv": fleets.csv(sites), "failures.csv": fleets.csv(*logs)}, fleets.window(1280))
+    built = build(
+        tmp_path,
+        {"assets.csv": fleets.csv(sites), "failures.csv": fleets.csv(*logs)},
+        fleets.window(1280),
+        analyses=ALERTS,
+    )
     raised = built.rows("select site, observed from mart.alerts where kind = 'plan_breach' and site is not null")
     assert raised == [("North", 30 + np.sum(steady >= 1096))]
 

@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from pipeline.analyses.maintenance import arrivals
+from pipeline.project.maintenance import Alerts
 from pipeline.project.settings import Project
 from tests.maintenance import fleets
 from tests.projects import build
@@ -21,7 +22,8 @@ def overdue(built):
 
 
 def test_one_depots_exports_stop_while_the_others_go_on(tmp_path):
-    built = build(tmp_path, monthly("north-{}.csv", range(1, 8), "A") | monthly("south-{}.csv", range(1, 4), "B"))
+    files = monthly("north-{}.csv", range(1, 8), "A") | monthly("south-{}.csv", range(1, 4), "B")
+    built = build(tmp_path, files, analyses=["maintenance.alerts"])
     # From 28 March to 28 July, against twice the usual 31 days.
     alert = built.one("select subject, since, observed, expected from mart.alerts where kind = 'export_overdue'")
     assert alert == ("south-3.csv", date(2024, 3, 28), 122, 62)
@@ -39,13 +41,16 @@ def test_a_file_of_the_whole_year_takes_over_only_if_it_holds_the_same_records(t
     assert overdue(build(tmp_path, files, until="core")) == {"old-#.csv": is_overdue, "*": False}
 
 
-@pytest.mark.parametrize(
-    ("as_of", "toml", "is_overdue"),
-    [("2024-05-10", "", False), ("2024-06-10", "", True), ("2024-05-10", "[alerts]\nmax_silence_days = 5", True)],
-)
-def test_a_single_file_is_judged_by_the_lulls_within_it(tmp_path, as_of, toml, is_overdue):
+def test_a_single_file_is_judged_by_the_gaps_between_its_records_unless_a_limit_is_stated(tmp_path):
     log = "asset,failed_at\n" + "".join(f"A,{date(2024, 1, 1) + timedelta(10 * n)}\n" for n in range(13))
-    assert overdue(build(tmp_path, {"failures.csv": log}, toml, as_of, until="core")) == {"*": is_overdue}
+    built = build(tmp_path, {"failures.csv": log}, as_of="2024-05-10", until="core")
+    assert overdue(built) == {"*": False}
+    project = built.project
+    built.run.project = project.model_copy(update={"alerts": Alerts(max_silence_days=5)})
+    assert overdue(built) == {"*": True}
+    built.run.project = project
+    built.connection.execute("update core.period set as_of = '2024-06-10'")
+    assert overdue(built) == {"*": True}
 
 
 def test_where_the_log_sets_the_as_of_date_silence_runs_on_the_calendar(tmp_path, monkeypatch):

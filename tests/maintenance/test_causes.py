@@ -16,7 +16,12 @@ LOG = """
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("causes"), {"failures.csv": LOG}, "observed_from = 2024-01-01")
+    return build(
+        tmp_path_factory.mktemp("causes"),
+        {"failures.csv": LOG},
+        "observed_from = 2024-01-01",
+        analyses=["maintenance.causes", "indicators"],
+    )
 
 
 def test_causes_are_ranked_three_ways_as_worked_by_hand(built):
@@ -37,5 +42,7 @@ def test_a_types_causes_add_up_to_its_indicators(built):
 
 
 def test_a_log_without_restoration_times_ranks_no_downtime(tmp_path):
-    built = build(tmp_path, {"failures.csv": "asset,failed_at,cause\nA,2024-01-01 10:00,wear\n"})
+    built = build(
+        tmp_path, {"failures.csv": "asset,failed_at,cause\nA,2024-01-01 10:00,wear\n"}, analyses=["maintenance.causes"]
+    )
     assert built.one("select failures_rank, downtime_hours, downtime_rank from mart.causes") == (1, None, None)

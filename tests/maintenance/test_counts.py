@@ -21,7 +21,7 @@ def test_quantiles_and_tails_are_scipys(peer):
     assert counts.probability_above(far, peer.mean(), peer.var()) == pytest.approx(peer.sf(far), rel=1e-6)
 
 
-def test_an_interval_holds_nine_counts_in_ten_and_no_spare_count_at_the_top():
+def test_a_prediction_interval_covers_90_percent_with_the_least_upper_limit():
     means = np.geomspace(0.01, 3000, 200)
     lower, upper = counts.prediction_interval(means, 2 * means)
     peer = stats.nbinom(means, 0.5)

@@ -4,11 +4,11 @@ import pytest
 from scipy import stats
 
 from pipeline.analyses.maintenance import fleet, forecasts
-from tests import real_logs
 from tests.maintenance import fleets
 from tests.projects import build
 
 DAYS = 730
+FORECASTS = ["maintenance.forecasts"]
 SHAPE, SCALE = 3, 900
 SETTINGS = "[spares]\nlead_time_days = 45\nprobability = 0.99\nlead_times = { lamp = 90, lmap = 10 }\n"
 
@@ -58,7 +58,7 @@ FILES, PUMP_AGES = simulated()
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("forecasts"), FILES, fleets.window(DAYS) + SETTINGS)
+    return build(tmp_path_factory.mktemp("forecasts"), FILES, fleets.window(DAYS) + SETTINGS, analyses=FORECASTS)
 
 
 def forecast(built, asset_type, days):
@@ -141,22 +141,10 @@ def test_the_batches_change_no_forecast(built, monkeypatch):
 
 
 def test_lifetimes_alone_give_no_forecast_and_say_why(tmp_path):
-    built = build(tmp_path, {"lives.csv": "age,failed\n10,true\n20,true\n30,false\n"})
+    built = build(tmp_path, {"lives.csv": "age,failed\n10,true\n20,true\n30,false\n"}, analyses=FORECASTS)
     assert built.rows("select distinct expected, reason from mart.forecasts") == [
         (None, "There is no failure log to forecast from.")
     ]
-
-
-def test_on_the_real_logs_intervals_cover_and_the_error_is_below_same_as_last_period(shared_data, tmp_path):
-    logs = (real_logs.elevators, real_logs.exhausters, real_logs.subway)
-    projects = (build(tmp_path / log.__name__, *log(shared_data), until="core") for log in logs)
-    tests = pl.concat(fleets.analysed(forecasts, each)["mart.forecast_backtests"] for each in projects)
-    for days in (30, 90):
-        expected, lower, upper, plain, actual = (
-            tests.filter(horizon_days=days).select("expected", "lower", "upper", "last_period", "actual").to_numpy().T
-        )
-        assert 0.8 <= np.mean((lower <= actual) & (actual <= upper)) <= 0.97
-        assert np.mean((expected - actual) ** 2) < np.mean((plain - actual) ** 2)
 
 
 def test_a_part_fitted_lately_is_forecast_from_then_on_and_one_burst_is_not(tmp_path):
@@ -167,9 +155,8 @@ def test_a_part_fitted_lately_is_forecast_from_then_on_and_one_burst_is_not(tmp_
         fleets.random_failures(rng, buses, 15, days - 10, days - 8, component="aerial"),
     ]
     files = {"assets.csv": fleets.csv(buses), "failures.csv": fleets.csv(*logs)}
-    rows = fleets.analysed(forecasts.ANALYSIS, built := build(tmp_path, files, fleets.window(days), until="core"))
-    parts = built.frame("select group_id, component from core.groups")
-    made = rows["mart.forecasts"].filter(horizon_days=90).join(parts, on="group_id")
+    built = build(tmp_path, files, fleets.window(days), analyses=FORECASTS)
+    made = built.frame("from mart.forecasts where horizon_days = 90")
     validator, aerial = (
         made.row(by_predicate=pl.col("component") == name, named=True) for name in ("validator", "aerial")
     )

@@ -68,7 +68,7 @@ def test_weibull_worked_example():
     ],
 )
 @pytest.mark.parametrize(("interval", "age"), [(780, 0), (100, 750), (3000, 200)])
-def test_mtbf_agrees_with_scipys_laws_and_quadrature(law, peer, interval, age):
+def test_mtbf_agrees_with_scipys_distributions_and_quadrature(law, peer, interval, age):
     area = integrate.quad(peer.sf, age, age + interval, limit=200)[0]
     assert policy.mtbf(law, interval, age) == pytest.approx(area / (peer.sf(age) - peer.sf(age + interval)), rel=1e-7)
 

@@ -48,8 +48,10 @@ def stated(tmp_path_factory):
         policy("no mean", 'law = "normal", mu = -5, sigma = 10', 3),
         policy("no log", WEIBULL, 300, restored_age='"estimate"'),
         policy("no group", 'asset_type = "relay"', 300),
+        policy("no overhauls", WEIBULL, 300, restored_age='"estimate"', overhauls='{ asset_type = "pump" }'),
+        policy("negative", 'law = "normal", mu = 10, sigma = 10', 3),
     )
-    return build(tmp_path_factory.mktemp("stated"), toml="".join(policies))
+    return build(tmp_path_factory.mktemp("stated"), toml="".join(policies), analyses=["maintenance.policies"])
 
 
 @pytest.mark.parametrize(
@@ -84,6 +86,8 @@ def test_stated_policies_give_the_published_values_with_an_empty_inbox(stated, n
         ("unreached", "unknown", None, "No unit reaches the age 2"),
         ("no mean", "unknown", None, "mean life"),
         ("no log", "unknown", None, "State restored_age"),
+        ("no overhauls", "unknown", None, '"pump"'),
+        ("negative", "worthwhile", True, "puts 16% of lives below zero"),
         ("no group", "unknown", None, '"relay"'),
     ],
 )
@@ -141,11 +145,16 @@ def overhauled(tmp_path_factory):
         "never overhauled": 'asset_type = "lamp"',
     }
     policies = "".join(policy(name, life, 500, restored_age='"estimate"') for name, life in lives.items())
-    return build(tmp_path_factory.mktemp("overhauled"), files, fleets.window(200) + policies)
+    return build(
+        tmp_path_factory.mktemp("overhauled"),
+        files,
+        fleets.window(200) + policies,
+        analyses=["maintenance.policies", "maintenance.curves"],
+    )
 
 
 @pytest.mark.parametrize("name", ["fitted", "best", "stated"])
-def test_a_simulated_depth_is_recovered_from_the_maintenance_log(overhauled, name):
+def test_a_simulated_restored_age_is_recovered_from_the_maintenance_log(overhauled, name):
     row, peer = rows_of(overhauled)[name], stats.weibull_min(2.5, scale=1000)
     assert 150 < row["restored_age_lower"] < 300 < row["restored_age_upper"] < 450
     assert row["mtbf"] == pytest.approx(integrate.quad(peer.sf, 300, 800)[0] / (peer.sf(300) - peer.sf(800)), rel=0.08)
@@ -159,7 +168,7 @@ def test_a_depth_that_cannot_be_estimated_is_explained_and_noticed(overhauled):
     assert noticed == [("in km",), ("never overhauled",)]
 
 
-def test_only_the_group_that_wears_out_gets_a_curve_unasked(overhauled):
+def test_only_the_group_that_wears_out_gets_a_curve_without_a_policy(overhauled):
     curves = overhauled.frame("from mart.policy_curves order by interval")
     assert set(curves["asset_type"]) == {"relay"}
     assert curves["mtbf"].is_sorted(descending=True)
@@ -174,7 +183,7 @@ def test_only_the_group_that_wears_out_gets_a_curve_unasked(overhauled):
         (make_law("normal", mu=[955.3], sigma=[630.5]), stats.truncnorm(-955.3 / 630.5, np.inf, 955.3, 630.5)),
     ],
 )
-def test_a_curve_agrees_with_scipys_laws_and_quadrature(law, peer):
+def test_a_curve_agrees_with_scipys_distributions_and_quadrature(law, peer):
     chances = np.array([0.01, 0.2, 0.5, 0.9, 0.99])
     intervals, mtbfs = renewal_curve(law, chances)
     assert intervals[:, 0] == pytest.approx(peer.ppf(chances))

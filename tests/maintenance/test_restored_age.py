@@ -28,7 +28,7 @@ def test_the_likelihood_of_four_lives_worked_by_hand():
     assert log_likelihood(make_law("weibull", shape=2, scale=1), 1, lives) == pytest.approx(by_hand)
 
 
-def test_the_joint_estimate_is_that_of_a_plain_search_on_scipys_law():
+def test_the_joint_estimate_is_that_of_a_plain_search_on_scipys_distribution():
     lives = simulated(stats.weibull_min(2.5, scale=1000), 400, 900, seed=1)
 
     def misfit(values):
@@ -50,19 +50,19 @@ def test_the_joint_estimate_is_that_of_a_plain_search_on_scipys_law():
         ("rayleigh", stats.rayleigh(scale=700)),
     ],
 )
-def test_a_simulated_depth_is_recovered_under_other_laws(law, peer):
+def test_a_simulated_restored_age_is_recovered_under_other_distributions(law, peer):
     found = estimate_restored_age(law, simulated(peer, 300, 1500, seed=2))
     assert found.lower < 300 < found.upper < found.lower + 200
     assert found.law.mean() == pytest.approx(peer.mean(), rel=0.06)
 
 
-def test_the_bounds_hold_the_true_age_about_95_times_in_100():
+def test_the_confidence_interval_covers_the_true_age_about_95_times_in_100():
     peer = stats.weibull_min(2.5, scale=1000)
     found = [estimate_restored_age(WEIBULL, simulated(peer, 300, 150, seed)) for seed in range(150)]
     assert 0.91 <= np.mean([each.lower <= 300 <= each.upper for each in found]) <= 0.99
 
 
-def test_a_perfect_repair_has_a_lower_bound_of_zero():
+def test_a_perfect_repair_has_a_lower_confidence_limit_of_zero():
     found = estimate_restored_age("weibull", simulated(stats.weibull_min(2.5, scale=1000), 0, 900, 3))
     assert found.lower == 0
     assert found.upper < 80

@@ -5,7 +5,7 @@ from scipy import stats
 from pipeline.maintenance import risks, significance
 
 
-def test_discoveries_are_scipys_and_skip_tests_not_made():
+def test_benjamini_hochberg_matches_scipy_and_skips_tests_not_made():
     p = np.random.default_rng(4).uniform(size=300) ** 3
     found = significance.benjamini_hochberg(np.append(p, [np.nan] * 500), 0.05)
     assert found.tolist() == [*(stats.false_discovery_control(p) <= 0.05), *[False] * 500]
@@ -16,7 +16,7 @@ def test_an_asset_is_tested_against_twice_its_peers_rate():
     assert p[0] == pytest.approx(stats.binomtest(12, 42, 0.1, alternative="greater").pvalue)
 
 
-def test_the_same_rise_is_less_surprising_in_a_group_that_always_swung():
+def test_the_same_rise_is_less_significant_in_an_overdispersed_group():
     past = np.array([[20, 22, 18, 21, 19, 20] * 4, [5, 38, 12, 31, 4, 30] * 4], dtype=float).T
     calm, wild = significance.rate_rise_p_value(np.array([45.0, 45.0]), np.ones(2), past, np.ones_like(past), 1)
     assert calm < 1e-4

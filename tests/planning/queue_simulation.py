@@ -7,7 +7,7 @@ import numpy as np
 
 
 def _jobs(rng, hours, rate, mean, cv):
-    """Poisson arrivals, each with a time of service from the gamma law."""
+    """Poisson arrivals, each with a time of service from the gamma distribution."""
     arrivals = np.sort(rng.uniform(0, hours, rng.poisson(rate * hours)))
     work = rng.gamma(cv**-2, mean * cv**2, len(arrivals)) if cv else np.full(len(arrivals), mean)
     return list(zip(arrivals.tolist(), work.tolist(), strict=True))

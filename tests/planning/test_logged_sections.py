@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from tests.planning.builds import build_plan
 from tests.planning.logs import HEADER, csv, monthly
-from tests.projects import build
 
 YEARS = range(2019, 2024)
 WINDOW_DAYS, HISTORY_DAYS = 1826, 1095
@@ -64,7 +64,7 @@ def built(tmp_path_factory):
         monthly("v1,van,,West", YEARS, 2, extra=",,,no,yes"),
     )
     files = {"failures.csv": failures, "assets.csv": REGISTER, "trains.csv": csv("site,entered_at,left_at", trains())}
-    return build(tmp_path_factory.mktemp("logged"), files, TOML)
+    return build_plan(tmp_path_factory.mktemp("logged"), files, TOML, analyses=["planning.intervals"])
 
 
 def inputs(built, site):
@@ -149,7 +149,7 @@ def test_each_of_the_four_intervals_has_a_row(built):
     assert rows == [("between_failures", 179), ("between_trains", 300), ("passing", 300), ("restoration", 240)]
 
 
-def test_passing_times_get_the_law_that_scipy_fits(built):
+def test_passing_times_get_the_distribution_that_scipy_fits(built):
     from scipy.stats import gamma
 
     shape, _, scale = gamma.fit(PASSING[-300:] / 3600, floc=0)
@@ -167,7 +167,7 @@ def test_history_on_a_usage_clock_follows_the_last_years_use_wherever_the_vehicl
     usage = "asset,date,meter\nb1,2021-01-01,0\nb1,2023-01-01,20000\nb1,2024-01-01,50000\n"
     failures = csv(HEADER, monthly("b1,bus,Depot,", range(2021, 2024)), monthly("b1,bus,Road,", [2022], 1, months=[3]))
     failures = failures.replace("Road,,2022-03-01 08:00:00,2022-03-01", "Road,,2022-03-09 08:00:00,2022-03-09")
-    built = build(
+    built = build_plan(
         tmp_path, {"failures.csv": failures, "usage.csv": usage}, "observed_from = 2021-01-01\nas_of = 2023-12-31"
     )
     assert [history(built, site) for site in ("Depot", "Road")] == pytest.approx([36 * 0.6, 0.6], rel=2e-3)
@@ -180,7 +180,7 @@ def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_p
         "failures.csv": "asset,failed_at\nr,2019-01-01 10:00\na,2023-01-01 10:00\na,2023-12-31 10:00\n",
         "assets.csv": "asset,site,in_service_at\na,Alpha,2010-01-01\nq,Quiet,2010-01-01\nr,Reformed,2010-01-01\n",
     }
-    built = build(tmp_path, files)
+    built = build_plan(tmp_path, files)
     assert built.rows("select status, availability from mart.sections") == [("no_restore_time", None)] * 3
     assert built.rows("select failures_per_year, availability from mart.targets") == [
         (pytest.approx(2 / 3), None),
@@ -191,5 +191,5 @@ def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_p
 
 
 def test_a_register_alone_does_not_show_that_nothing_failed(tmp_path):
-    built = build(tmp_path, {"assets.csv": REGISTER}, "observed_from = 2019-01-01\nas_of = 2023-12-31")
+    built = build_plan(tmp_path, {"assets.csv": REGISTER}, "observed_from = 2019-01-01\nas_of = 2023-12-31")
     assert built.one("select count(*) from mart.proposed_plan") == 0

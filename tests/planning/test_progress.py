@@ -3,14 +3,10 @@
 import openpyxl
 import pytest
 from scipy.stats import poisson
-from tests.planning.test_workbook import records
 
-from pipeline.folder import project_folder
 from pipeline.report.workbook.document import write_workbook
-from pipeline.stages import run
-from pipeline.store.decisions import approve
+from tests.planning.builds import build_plan, publish_tables
 from tests.planning.logs import HEADER, csv, monthly
-from tests.projects import build, write_project
 
 PAST, SPRING = range(2020, 2023), range(1, 7)
 ELAPSED = 181 / 365
@@ -38,10 +34,8 @@ def built(tmp_path_factory):
     past = csv(HEADER, *(monthly(f"{name}-1,point,{name},East", PAST, 2) for name in names))
     folder = tmp_path_factory.mktemp("progress")
     for improvement, years in ((50, [2022, 2023]), (0, [2023, 2024])):
-        write_project(folder, {"past.csv": past}, TOML.format(improvement=improvement, division="East"))
-        run(folder, as_of="2022-12-31")
-        for year in years:
-            approve(project_folder(folder), year)
+        toml = TOML.format(improvement=improvement, division="East")
+        publish_tables(folder, {"past.csv": past}, toml, "2022-12-31", approve_years=years)
     spring = csv(
         HEADER,
         monthly("Steady-1,point,Steady,East", [2023], 1, months=SPRING),
@@ -49,7 +43,8 @@ def built(tmp_path_factory):
         monthly("Slow-1,point,Slow,East", [2023], 1, hours=20, months=SPRING),
         monthly("Fresh-1,point,Fresh,East", [2023], 1, months=[2]),
     )
-    return build(folder, {"spring.csv": spring}, TOML.format(improvement=90, division="West"), as_of="2023-06-30")
+    toml = TOML.format(improvement=90, division="West")
+    return build_plan(folder, {"spring.csv": spring}, toml, "2023-06-30", until="marts")
 
 
 def progress(built, label, columns, year=2023):
@@ -106,7 +101,7 @@ def test_a_past_year_is_final_and_a_coming_one_has_not_started(built):
 
 def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with_the_log(tmp_path):
     failures = csv(HEADER, monthly("p,point,Late,", [2024], 5, months=range(7, 10)))
-    built = build(tmp_path, {"failures.csv": failures}, as_of="2024-09-30")
+    built = build_plan(tmp_path, {"failures.csv": failures}, as_of="2024-09-30")
     assert progress(built, "Late", "plan_source, plan_version, failures, verdict", 2024) == (
         "proposal",
         None,
@@ -118,13 +113,12 @@ def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with
 
 def test_the_sheet_by_type_sets_the_counts_beside_the_plan_that_they_are_held_against(built, tmp_path):
     write_workbook(built.connection, built.project, tmp_path / "targets.xlsx")
-    rows = {
-        row["Site"].value: row for row in records(openpyxl.load_workbook(tmp_path / "targets.xlsx")["By asset type"])
-    }
+    header, *lines = openpyxl.load_workbook(tmp_path / "targets.xlsx")["By asset type"].values
+    rows = {line[header.index("Site")]: dict(zip(header, line, strict=True)) for line in lines}
     headings = ("Failures a year, plan", "Allowed so far", "Failures so far", "Failures a year, proposal")
     # The proposal is a tenth of the last three years' 66 failures. Slow has changed its division since the approval.
     expected = pytest.approx([RATE, RATE * ELAPSED, 6, 6.6 / 1095 * 365])
-    assert [[rows[site][heading].value for heading in headings] for site in ("Steady", "Slow")] == [expected] * 2
+    assert [[rows[site][heading] for heading in headings] for site in ("Steady", "Slow")] == [expected] * 2
 
 
 def test_the_workbook_names_the_approved_plan(built, tmp_path):
@@ -139,7 +133,7 @@ def test_the_workbook_names_the_approved_plan(built, tmp_path):
 def test_a_log_is_on_the_plan_made_from_it_however_many_places_are_summed(tmp_path, as_of, times):
     """With no improvement asked, each place is allowed just the failures that it had. These yearly rates round down."""
     places = (monthly(f"P{n},point,Site {n},East", [2020], times, hours=1 / 3, months=[1]) for n in range(80))
-    built = build(tmp_path, {"log.csv": csv(HEADER, *places)}, "observed_from = 2020-01-01", as_of)
+    built = build_plan(tmp_path, {"log.csv": csv(HEADER, *places)}, "observed_from = 2020-01-01", as_of)
     assert progress(built, "the whole", "failures, expected_so_far", 2020) == pytest.approx((80 * times, 80 * times))
     assert built.rows("select distinct verdict from mart.plan_progress") == [("on_plan",)]
     assert built.rows("select distinct availability_verdict from mart.plan_progress where scope = 'site'") == [

@@ -5,14 +5,11 @@ from pytest import approx
 
 from pipeline.analyses.framework import Context
 from pipeline.analyses.maintenance.alerts import plan_breaches
-from pipeline.folder import project_folder
-from pipeline.stages import run
-from pipeline.store.decisions import approve
+from tests.planning.builds import build_plan, publish_tables
 from tests.planning.logs import csv, monthly
-from tests.projects import build, write_project
 
 PAST, FIRST_HALF, SECOND_HALF = range(2020, 2023), range(1, 7), range(7, 13)
-HEADER = "asset,failed_at,restored_at"
+HEADER, SITED_HEADER = "asset,failed_at,restored_at", "asset,site,failed_at,restored_at"
 REGISTER = """
 asset,asset_type,site,in_service_at,retired_at
 old,relay,Old,2015-01-01,
@@ -30,7 +27,7 @@ LATER = csv(
     *(monthly(asset, [2023], months=FIRST_HALF) for asset in ("closed", "before")),
     monthly("after", [2023], months=SECOND_HALF),
 )
-TOML = 'observed_from = 2020-01-01\ntimezone = "Europe/Kyiv"\n[life]\naudit_groups = 0\nfactor_tests = 0\n'
+TOML = 'observed_from = 2020-01-01\ntimezone = "Europe/Kyiv"\n'
 FILES = {"assets.csv": REGISTER, "earlier.csv": EARLIER, "later.csv": LATER}
 # 42 failures in the 1,277 days to 1 July 2023, of which 181 fall in that year.
 AT_OWN_RATE = 42 / 1277 * 181
@@ -38,7 +35,7 @@ AT_OWN_RATE = 42 / 1277 * 181
 
 @pytest.fixture(scope="module")
 def proposed(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("service"), FILES, TOML, as_of="2023-12-31")
+    return build_plan(tmp_path_factory.mktemp("service"), FILES, TOML, "2023-12-31", analyses=["maintenance.alerts"])
 
 
 def progress(built, label, columns):
@@ -51,7 +48,7 @@ def test_a_site_that_opens_within_the_year_is_allowed_only_its_time_in_service(p
     assert "in service for only part of the year" in progress(proposed, "New", "reason")
 
 
-def test_a_site_that_closed_before_the_proposal_is_held_to_its_own_rate(proposed):
+def test_a_site_that_closed_before_the_proposal_is_allowed_its_own_rate(proposed):
     found = progress(proposed, "Closed", "failures, allowed_failures, verdict, planned_availability")
     assert found == (6, approx(AT_OWN_RATE), "within_chance", None)
     assert proposed.rows("select subject from mart.alerts where kind = 'plan_breach' and site = 'Closed'") == []
@@ -77,61 +74,75 @@ def test_the_whole_is_allowed_the_sum_of_its_sites(proposed):
 
 
 def test_the_months_before_a_site_opened_do_not_lower_its_projection(tmp_path):
-    built = build(tmp_path, FILES, TOML, as_of="2023-10-31")
+    built = build_plan(tmp_path, FILES, TOML, as_of="2023-10-31")
     assert progress(built, "New", "failures, projected_failures") == (4, approx(4 * 92 / 31, rel=2e-3))
     assert progress(built, "Closed", "projected_failures") == 6
 
 
-def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(tmp_path):
-    run(write_project(tmp_path, {"assets.csv": REGISTER, "earlier.csv": EARLIER}, TOML), as_of="2022-12-31")
-    approve(project_folder(tmp_path), 2023)
-    built = build(tmp_path, FILES, as_of="2023-12-31")
-    rate = 36 / 1096 * 365
-    assert progress(built, "Closed", "allowed_failures") == approx(rate * 181 / 365)
-    assert progress(built, "Refitted", "allowed_failures") == approx(rate)
+@pytest.fixture(scope="module")
+def approved(tmp_path_factory):
+    """The targets at the end of 2022, when both years' plans are approved, and the build a year later.
 
-
-@pytest.mark.parametrize(
-    ("stranger", "its_years"),
-    [("old", 1095 / 365), ("unlisted", 92 / 365), ("", 92 / 365)],
-    ids=["a visitor", "not in the register", "no asset"],
-)
-def test_a_stranger_that_fails_at_a_young_site_does_not_make_it_old(tmp_path, stranger, its_years):
-    files = FILES | {"more.csv": f"asset,site,failed_at,restored_at\n{stranger},New,2023-11-20 08:00,2023-11-20 18:00"}
-    built = build(tmp_path, files, TOML, as_of="2023-12-31")
-    rate, target = 13 / 92 * 365, 12 / 92 * 365 + 1 / its_years
-    assert built.one("select failures_per_year from mart.sections where site = 'New'") == approx(rate, rel=1e-3)
-    assert built.one("select failures_per_year from mart.targets where site = 'New'") == approx(target, rel=1e-3)
-
-
-def test_vehicles_of_a_closed_depot_take_their_failures_with_them(tmp_path):
-    """Each tram fails once a month. Of North's, one is scrapped and one moves."""
-    register = (
-        "asset,asset_type,site,retired_at\nscrapped,tram,North,2022-01-01\nmoved,tram,South,\nstays,tram,South,\n"
+    Each tram fails once a month. Of North's, one is scrapped and one moves.
+    """
+    folder = tmp_path_factory.mktemp("approved")
+    register = REGISTER + (
+        "late,relay,Late,2015-01-01,\nscrapped,tram,North,,2022-01-01\nmoved,tram,South,,\nstays,tram,South,,\n"
     )
-    at_north = [monthly(f"{tram},North", [2020, 2021]) for tram in ("scrapped", "moved")]
     log = csv(
-        "asset,site,failed_at,restored_at", *at_north, monthly("moved,South", [2022]), monthly("stays,South", PAST)
+        SITED_HEADER,
+        *(monthly(f"{tram},North", [2020, 2021]) for tram in ("scrapped", "moved")),
+        monthly("moved,South", [2022]),
+        monthly("stays,South", PAST),
+        monthly("late,Late", [2022], months=[5]),
+        ["late,Late,2022-12-31 20:00:00,2023-01-11 00:00:00"],
     )
-    built = build(tmp_path, {"assets.csv": register, "log.csv": log}, TOML, as_of="2022-12-31")
-    found = built.rows("select site, failures_per_year from mart.targets order by site")
-    assert found == [("North", 0), ("South", approx(72 / 1096 * 365))]
+    files = {"assets.csv": register, "earlier.csv": EARLIER, "more.csv": log}
+    outcome = publish_tables(folder, files, TOML, "2022-12-31", approve_years=(2022, 2023))
+    return outcome.query("from mart.targets"), build_plan(folder, {"later.csv": LATER}, as_of="2023-12-31")
 
 
-def test_an_asset_that_the_register_lacks_keeps_its_site_open(tmp_path):
-    log = csv("asset,site,failed_at,restored_at", monthly("circuit,Closed", [2023], months=FIRST_HALF))
-    built = build(tmp_path, FILES | {"more.csv": log}, TOML, as_of="2023-12-31")
-    assert built.one("select failures_per_year from mart.targets where site = 'Closed'") == approx(6 / 3)
+def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(approved):
+    rate = 36 / 1096 * 365
+    assert progress(approved[1], "Closed", "allowed_failures") == approx(rate * 181 / 365)
+    assert progress(approved[1], "Refitted", "allowed_failures") == approx(rate)
 
 
-def test_an_outage_over_the_new_year_is_split_between_the_years(tmp_path):
-    log = csv(HEADER, monthly("old", [2022], months=[5]), ["old,2022-12-31 20:00,2023-01-11 00:00"])
-    files = {"assets.csv": REGISTER, "log.csv": log}
-    run(write_project(tmp_path, files, TOML), as_of="2022-12-31")
-    approve(project_folder(tmp_path), 2022)
-    built = build(tmp_path, {}, as_of="2023-01-31")
-    found = built.rows("select availability, restore_hours from mart.plan_progress where label = 'Old' order by year")
-    assert found == [approx((8760 / (8760 + 2 + 4), (2 + 244) / 2)), (approx(744 / (744 + 240)), None)]
+def test_vehicles_of_a_closed_depot_take_their_failures_with_them(approved):
+    targets = dict(approved[0].select("site", "failures_per_year").rows())
+    assert (targets["North"], targets["South"]) == (0, approx(72 / 1096 * 365))
+
+
+def test_an_outage_over_the_new_year_is_split_between_the_years(approved):
+    query = "select availability, restore_hours from mart.plan_progress where label = 'Late' order by year"
+    expected = [approx((8760 / (8760 + 2 + 4), (2 + 244) / 2)), (approx(8760 / (8760 + 240)), None)]
+    assert approved[1].rows(query) == expected
+
+
+@pytest.fixture(scope="module")
+def visited(tmp_path_factory):
+    """Three sites like New, at each of which an outside asset fails once; and an unregistered asset at Closed."""
+    outsiders = {"Visited": "old", "Unregistered": "unlisted", "Nameless": ""}
+    register = REGISTER + "".join(f"{site}-1,relay,{site},2023-10-01,\n" for site in outsiders)
+    log = csv(
+        SITED_HEADER,
+        *(monthly(f"{site}-1,{site}", [2023], 4, hours=10, months=range(10, 13)) for site in outsiders),
+        [f"{asset},{site},2023-11-20 08:00:00,2023-11-20 18:00:00" for site, asset in outsiders.items()],
+        monthly("circuit,Closed", [2023], months=FIRST_HALF),
+    )
+    files = FILES | {"assets.csv": register, "more.csv": log}
+    return build_plan(tmp_path_factory.mktemp("visited"), files, TOML, "2023-12-31")
+
+
+@pytest.mark.parametrize(("site", "its_years"), [("Visited", 3), ("Unregistered", 92 / 365), ("Nameless", 92 / 365)])
+def test_an_outside_asset_that_fails_at_a_new_site_does_not_make_it_old(visited, site, its_years):
+    rate, target = 13 / 92 * 365, 12 / 92 * 365 + 1 / its_years
+    assert visited.one("select failures_per_year from mart.sections where site = ?", site) == approx(rate, rel=1e-3)
+    assert visited.one("select failures_per_year from mart.targets where site = ?", site) == approx(target, rel=1e-3)
+
+
+def test_an_unregistered_asset_keeps_its_site_open(visited):
+    assert visited.one("select failures_per_year from mart.targets where site = 'Closed'") == approx(6 / 3)
 
 
 def test_a_closed_site_gets_no_decision_and_no_measures_and_is_left_out_of_the_sums(tmp_path):
@@ -140,7 +151,7 @@ def test_a_closed_site_gets_no_decision_and_no_measures_and_is_left_out_of_the_s
         maintenance_cost = 1000
         measure = [{ name = "cure", extra_maintenance_cost = 10, failure_rate_factor = 0.001 }]
     """
-    built = build(tmp_path, FILES, TOML + defaults, as_of="2023-12-31")
+    built = build_plan(tmp_path, FILES, TOML + defaults, as_of="2023-12-31")
     closed = "site in ('Closed', 'Gone')"
     assert built.rows(f"select status, decision from mart.sections where {closed}") == [("closed", None)] * 2
     assert built.rows(f"select basis, failures_per_year from mart.targets where {closed}") == [("history", 0)] * 2

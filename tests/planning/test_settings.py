@@ -2,7 +2,7 @@ import pytest
 
 from pipeline.errors import ProjectError
 from pipeline.project.loader import load_project
-from tests.projects import build
+from tests.planning.builds import build_plan
 
 SECTION = '[[section]]\nsite = "North"\n'
 MEASURE = SECTION + '[[section.measure]]\nname = "crew"\n'
@@ -96,7 +96,7 @@ def test_defaults_tables_and_blocks_are_laid_over_each_other(tmp_path):
         "site,name,recovery_cost,recovery_effect,failure_rate_factor\n0002,crew,1e5..9e5,0.4,\n0003,circuits,,,0.1\n"
     )
     (tmp_path / "measures.csv").write_text(measures)
-    built = build(tmp_path, toml=toml)
+    built = build_plan(tmp_path, toml=toml)
     rows = built.rows(
         "select site, measures, failures_per_year, added_cost from mart.proposed_plan where scope = 'site'"
     )

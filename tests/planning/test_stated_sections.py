@@ -1,11 +1,13 @@
 """A project with only stated sections and an empty inbox."""
 
 import math
+import re
 
 import pytest
 
+from pipeline.notices import Message
+from tests.planning.builds import build_plan
 from tests.planning.worked_example import section
-from tests.projects import build
 
 UNCOSTED = {"delay_cost_per_train_hour": None, "maintenance_cost": None, "recovery_cost": None}
 TASKS = """
@@ -49,6 +51,8 @@ PROJECT = [
     section("unsafe", SAFER, dangerous_per_year=0.5, max_dangerous_per_year=0.1),
     section("unmeasured", max_dangerous_per_year=0.1),
     section("routes", "", **ROUTES),
+    section("jammed", trains_per_hour=12.5, min_availability=0.99),
+    section("jammed and poor", trains_per_hour=12.5, min_availability=0.999),
     "[[section]]\nsite = 'bare'\n",
     SYSTEM,
 ]
@@ -56,7 +60,7 @@ PROJECT = [
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("stated"), toml="\n".join(PROJECT))
+    return build_plan(tmp_path_factory.mktemp("stated"), toml="\n".join(PROJECT))
 
 
 def today(built, site, columns):
@@ -195,10 +199,32 @@ def test_with_no_log_nothing_is_said_to_be_on_plan(built):
     ]
 
 
-def test_an_overloaded_section_is_not_kept_however_good_its_availability(tmp_path):
-    floors = {"good": 0.99, "poor": 0.999}
-    toml = "".join(section(site, trains_per_hour=12.5, min_availability=floor) for site, floor in floors.items())
-    assert build(tmp_path, toml=toml).rows("select status, decision from mart.sections order by site") == [
-        ("overloaded", None),
-        ("overloaded", "improve_maintenance_or_modernise"),
-    ]
+def test_an_overloaded_section_is_not_kept_however_good_its_availability(built):
+    assert today(built, "jammed", "status, decision") == ("overloaded", None)
+    assert today(built, "jammed and poor", "status, decision") == ("overloaded", "improve_maintenance_or_modernise")
+
+
+@pytest.mark.parametrize(
+    ("measures", "language", "reason"),
+    [
+        ("circuits", "en", "It meets the limits at the least annual cost."),
+        ("circuits, inspections", "en", "It meets the limits, but its annual cost is 150,000 higher."),
+        ("circuits, inspections", "ru", "Ограничения выполнены, но годовые затраты выше на 150\u00a0000."),
+        ("", "en", "It misses a limit: availability is 0.9959072 against min_availability = 0.9978."),
+        ("", "uk", "Порушено обмеження: готовність — 0,9959072 за потрібної 0,9978."),
+    ],
+)
+def test_an_options_reason_gives_its_figures_in_each_language(built, measures, language, reason):
+    query = (
+        "select encoded from mart.target_options join meta.messages on message = reason "
+        "where site = 'paper' and basis = 'availability_floor' and measures = ?"
+    )
+    assert Message.decode(built.one(query, measures)).render(language) == reason
+
+
+@pytest.mark.parametrize("table", ["sections", "targets", "target_options", "proposed_plan", "plan_progress"])
+def test_every_reason_has_a_translation(built, table):
+    rows = built.rows(f"select encoded from mart.{table} left join meta.messages on message = reason where reason > ''")
+    texts = [re.sub("`[^`]*`", "", Message.decode(encoded).render("ru")) for (encoded,) in rows]
+    assert texts
+    assert [text for text in texts if re.search("[A-Za-z]", text)] == []

@@ -10,7 +10,7 @@ def judged(planned, failures, elapsed, earlier=np.nan, dispersion=1.0):
     return compare_failures(planned.astype(float), failures.astype(float), elapsed, 1 - elapsed, earlier, dispersion)
 
 
-def test_tail_chances_are_scipys():
+def test_tail_probabilities_are_scipys():
     counts = np.arange(0, 40)
     assert probability_at_least(counts, 12.0, np.float64(1)) == pytest.approx(poisson.sf(counts - 1, 12))
     assert probability_at_least(counts, 12.0, np.float64(3)) == pytest.approx(nbinom.sf(counts - 1, 6, 1 / 3))
@@ -46,7 +46,7 @@ def test_one_failure_against_a_plan_of_none_may_be_bad_luck_and_five_are_not():
 
 
 @pytest.mark.parametrize("dispersion", [1, 3])
-def test_sites_that_are_as_planned_are_seldom_accused(dispersion):
+def test_sites_that_are_as_planned_seldom_show_a_real_excess(dispersion):
     rng = np.random.default_rng(8)
     rates = rng.uniform(5, 300, 20_000)
     monthly = np.broadcast_to(rates / 12, (42, len(rates)))
@@ -55,7 +55,7 @@ def test_sites_that_are_as_planned_are_seldom_accused(dispersion):
     assert np.mean(judged(rates, months[36:].sum(axis=0), 0.5, rates, estimated).verdict == "real_excess") < 0.03
 
 
-def test_the_chance_of_a_breach_comes_true_as_often_as_it_says():
+def test_the_breach_probability_is_calibrated():
     rng = np.random.default_rng(9)
     planned = rng.uniform(10, 100, 40_000)
     first, second = rng.poisson(planned * rng.lognormal(0, 0.3, len(planned)) / 2, (2, len(planned)))
@@ -66,7 +66,7 @@ def test_the_chance_of_a_breach_comes_true_as_often_as_it_says():
 
 
 @pytest.mark.parametrize("slowdown", [1, 1.5, 2.5])
-def test_downtime_is_accused_as_often_as_by_the_simulated_law_of_downtime(slowdown):
+def test_downtime_is_significant_as_often_as_under_its_simulated_distribution(slowdown):
     rng = np.random.default_rng(10)
     outages = rng.lognormal(np.log(1.5) - np.log(2) / 2, np.sqrt(np.log(2)), (20_000, 50))
     as_planned = (outages * (np.arange(50) < rng.poisson(20, (20_000, 1)))).sum(axis=1)
