@@ -2,15 +2,14 @@
 
 import re
 from datetime import datetime
+from typing import Any
 
 import polars as pl
 
 from pipeline.ingest.parsing.dates import FIRST_SERIAL, LAST_SERIAL, SERIAL_EPOCH, IsDayFirst, parse_day
 
 TIME = pl.Datetime("us")
-_DATE_PART_SCHEMA = pl.Schema(
-    {"day": str, "rest": str, "midnight": TIME, "am_pm": str, "offset": int, "precision": str}
-)
+_DATE_PARTS: dict[str, Any] = {"day": str, "rest": str, "midnight": TIME, "am_pm": str, "offset": int, "precision": str}
 
 _DATE_FORMATS = {r"(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}": "%Y-%m-%d", r"[0-9]{2}\.[0-9]{2}\.(19|20)[0-9]{2}": "%d.%m.%Y"}
 _TIME_FORMATS = {"": "", " [0-9]{1,2}:[0-9]{2}": " %H:%M", " [0-9]{1,2}:[0-9]{2}:[0-5][0-9]": " %H:%M:%S"}
@@ -93,7 +92,7 @@ def _parse_any_format(text: pl.Series, is_day_first: IsDayFirst) -> pl.DataFrame
     )
     distinct = parts.select("day", "rest").unique(maintain_order=True).rows()
     rows = [(day, rest, *_parse_date_part(day, rest, is_day_first)) for day, rest in distinct]
-    date_parts = pl.DataFrame(rows, schema=_DATE_PART_SCHEMA, orient="row")
+    date_parts = pl.DataFrame(rows, schema=_DATE_PARTS, orient="row")
     hour, minute = pl.col("hour").cast(pl.Int64).fill_null(0), pl.col("minute").cast(pl.Int64).fill_null(0)
     second = pl.col("second").str.replace(",", ".", literal=True).cast(pl.Float64).fill_null(0)
     am_pm = pl.col("am_pm")

@@ -9,12 +9,12 @@ import polars as pl
 from pipeline.ingest.parsing.dates import FIRST_YEAR, LAST_YEAR
 from pipeline.ingest.parsing.times import TIME
 
-# With a "T" before the time or a zone's name after it, there is no doubt.
+# With a "T" before the time or a zone's name after it, the cell is not ambiguous.
 _TIME_MINUS_TIME = (
     r"(?i)(?:^|[\s,_])(?P<start>[0-9]{1,2}):[0-9]{2}(?P<seconds>:[0-9.,]+)?\s*(?:[ap]\.?m\.?)?\s*"
     r"-(?P<hours>[0-9]{1,2})(?:(?P<colon>:)?(?P<minutes>[0-9]{2}))?(?:\s|$)"
 )
-# As programs write an offset. Leaving these out first keeps a large export quick.
+# The usual machine format of an offset. Filtering these out first keeps a large export fast.
 _CLEAR_OFFSET = r":[0-9]{2}:[0-9.]+ ?-0[0-9]:?00$"
 # In minutes behind UTC.
 _OFFSETS_IN_USE = [*range(0, 721, 60), 150, 210, 270, 570]

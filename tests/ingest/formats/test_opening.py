@@ -10,6 +10,7 @@ import xlsxwriter
 
 from pipeline.ingest.formats.opening import open_sheets
 from pipeline.ingest.inbox import is_ignored, matching_sources
+from pipeline.ingest.loads import Refusal
 from pipeline.project.settings import Project
 from tests.ingest.exports import (
     FIELDS,
@@ -108,6 +109,13 @@ def test_an_archive_cut_off_is_refused():
 )
 def test_a_file_without_a_table_is_refused_with_the_cause(content, cause):
     assert cause in refusal(content)
+
+
+def test_a_refusal_inside_an_archive_names_the_member_in_every_language(tmp_path):
+    (path := tmp_path / "export.zip").write_bytes(zipped({"scan": b"%PDF-1.7"}))
+    with pytest.raises(Refusal, match=r"^scan: The file is PDF") as refused:
+        open_sheets(path)
+    assert refused.value.message.render("ru").startswith("scan: Формат PDF не поддерживается.")
 
 
 def test_an_archive_may_hold_several_files_and_kinds():

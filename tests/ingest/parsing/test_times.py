@@ -82,6 +82,11 @@ def test_dates_that_contradict_the_usual_reading_are_refused(dates):
     assert "date_order" in refusal(log(*dates))
 
 
+def test_mixed_date_orders_are_refused_at_a_cell():
+    reason = refusal(log("13/02/2021", "02/14/2021"))
+    assert 'others the month, so the order of 13/02/2021 (row 2, column "failed_at") is not certain.' in reason
+
+
 def test_date_order_applies_to_dotted_dates_too():
     assert read(log("01.02.2021", "01.13.2021"), SOURCE.format("mdy"))["failed_at"][0] == datetime(2021, 1, 2)
     assert read(log("03.04.2021 10:00"), SOURCE.format("mdy"))["failed_at"] == [datetime(2021, 3, 4, 10)]
