@@ -67,7 +67,8 @@ def _scalar_type(field: Schema) -> str:
         for key, sign in _BOUNDS.items()
         if abs(field.get(key, _OVERFLOW_GUARD)) < _OVERFLOW_GUARD
     ]
-    return field.get("format", _TYPE_NAMES.get(field["type"], field["type"])) + ",".join(bounds)
+    name: str = field.get("format", field["type"])
+    return _TYPE_NAMES.get(name, name) + ",".join(bounds)
 
 
 def _default(key: str, table: Schema) -> str:
