@@ -31,8 +31,7 @@ class FittedLaw:
 
     def draws(self, rng: np.random.Generator, n: int) -> Law:
         """Samples from the fit's uncertainty, as one distribution whose parameters have the shape (n,)."""
-        drawn = self.fits.draws(rng, n)
-        return type(drawn)(**{name: values[:, 0] for name, values in drawn.parameters.items()})
+        return self.fits.draws(rng, n).map_parameters(lambda values: values[:, 0])
 
 
 class FittedLaws:
@@ -46,10 +45,9 @@ class FittedLaws:
         if row is None or row["status"] != "ok":
             return None
         columns = np.array([[row[name]] for name in _COORDINATES])
-        family = law_named(row["law"])
         value, is_corner = np.array([row["log_likelihood"]]), np.array([row["mean_life_std_error"] is None])
-        fits = Fits(family, np.array(["ok"]), value, columns[:2], columns[2:4], columns[4:], is_corner)
-        law = family(**{name: float(values[0]) for name, values in fits.law.parameters.items()})
+        fits = Fits(law_named(row["law"]), np.array(["ok"]), value, columns[:2], columns[2:4], columns[4:], is_corner)
+        law = fits.law.map_parameters(lambda values: float(values[0]))
         return FittedLaw(law, row["n_failures"], row["reason"] and Message.decode(row["reason"]), fits)
 
     def why_not(self, group_id: int, law_name: str | None = None) -> Message:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
 from pipeline.life.confidence import Estimate, Regions, likelihood_ratio_regions
 from pipeline.life.fitting import Fits, fit_law
-from pipeline.life.goodness_of_fit import Bands, band_test, bands_of, inspection_test, p_value
+from pipeline.life.goodness_of_fit import Bands, band_test, bands_of, inspection_test
 from pipeline.life.laws.base import Array
 from pipeline.life.lives import Lives
 from pipeline.life.nonparametric import TurnbullEstimate, turnbull
@@ -40,10 +41,7 @@ class Comparison:
     turnbull: TurnbullEstimate
     candidates: dict[str, Candidate]
     best: NDArray[np.str_]
-
-    @property
-    def is_sparse(self) -> Flags:
-        return self.lives.n_failures < SPARSE_FAILURES
+    is_sparse: Flags
 
     @property
     def best_gof_p(self) -> Array:
@@ -59,17 +57,15 @@ def compare(lives: Lives, laws: Iterable[str]) -> Comparison:
     scores = np.array([np.where(np.isnan(c.aicc), np.inf, c.aicc) for c in candidates.values()])
     # If all lives are left-truncated the normal ties with the truncated normal, and only the latter's mean is usable.
     scores += [2 * _SAME_AICC * (c.fits.law.unreliability(0.0) > 1e-6) for c in candidates.values()]
-    is_implausible = np.array([name in _FIXED_SHAPES for name in candidates])[:, None] & np.array(
-        [c.fits.law.mean() < lives.failure_age_range[0] for c in candidates.values()]
-    )
+    first = lives.failure_age_range[0]
+    is_implausible = np.array([(n in _FIXED_SHAPES) & (c.fits.law.mean() < first) for n, c in candidates.items()])
     scores[is_implausible & (np.isfinite(scores) & ~is_implausible).any(axis=0)] = np.inf
     least = scores.min(axis=0)
     best = np.where(np.isfinite(least), np.array(list(candidates))[(scores <= least + _SAME_AICC).argmax(axis=0)], "")
+    is_sparse = lives.n_failures < SPARSE_FAILURES
     if "exponential" in candidates:
-        best = np.where(
-            (lives.n_failures < SPARSE_FAILURES) & candidates["exponential"].fits.is_ok, "exponential", best
-        )
-    return Comparison(lives, nonparametric, candidates, best)
+        best = np.where(is_sparse & candidates["exponential"].fits.is_ok, "exponential", best)
+    return Comparison(lives, nonparametric, candidates, best, is_sparse)
 
 
 def aicc(log_likelihood: Array | float, n_parameters: int, n_lives: Array | float) -> Array:
@@ -86,9 +82,7 @@ def _candidate(fits: Fits, lives: Lives, bands: Bands, nonparametric: TurnbullEs
             fits.take(inspected), lives.take(inspected), nonparametric.log_likelihood[inspected]
         )
     statistic, freedom = np.where(np.isfinite(test[0]), test, np.nan)
-    return Candidate(
-        fits, likelihood_ratio_regions(fits, lives), score, statistic, freedom, p_value(statistic, freedom)
-    )
+    return Candidate(fits, likelihood_ratio_regions(fits, lives), score, statistic, freedom, chdtrc(freedom, statistic))
 
 
 def failure_pattern(shape: Estimate, is_sparse: Flags) -> NDArray[np.str_]:

@@ -8,7 +8,6 @@ are projected out of those residuals (the Dzhaparidze-Nikulin statistic), and th
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from pipeline.life.binning import bin_ages
 from pipeline.life.fitting import Fits
@@ -88,13 +87,8 @@ def inspection_test(fits: Fits, lives: Lives, turnbull_log_likelihood: Array) ->
     return np.where(is_testable, statistic, np.nan), np.where(is_testable, freedom, np.nan)
 
 
-def p_value(statistic: Array, freedom: Array) -> Array:
-    return special.chdtrc(freedom, statistic)
-
-
 def _residuals(law: Law, bands: Bands) -> Array:
-    by_age = type(law)(**{name: bands.ages.spread(values) for name, values in law.parameters.items()})
-    hazards = bands.ages.weights * by_age.cumulative_hazard(bands.ages.values)
+    hazards = bands.ages.weights * law.map_parameters(bands.ages.spread).cumulative_hazard(bands.ages.values)
     within = np.bincount(bands.cell, hazards, bands.observed.size).reshape(bands.observed.shape)
     at_edges = np.where(np.isfinite(bands.edges), bands.carried * law.cumulative_hazard(bands.edges.T).T, 0)
     expected = within + np.diff(at_edges, prepend=0, append=0)

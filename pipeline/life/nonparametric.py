@@ -128,23 +128,6 @@ def _turnbull_em(lives: Lives) -> tuple[Array, Array, float, bool]:
     return ages[is_used], failures[is_used], value, bool((last - first > 1).any())
 
 
-@dataclass(frozen=True)
-class LifeTable:
-    """One value for each band of age (`starts`, `ends`]."""
-
-    ends: Ragged
-    starts: Array
-    entering: Array
-    late_entries: Array
-    failures: Array
-    censored: Array
-    at_risk: Array
-    survival: Array
-    density: Array
-    hazard: Array
-    restricted_mean: Array
-
-
 def band_ends(lives: Lives, is_grouped: Flags) -> Ragged:
     """The data's own bands for grouped counts, else about a dozen bands of a round width. Takes tallied lives."""
     oldest, ends = lives.oldest, []
@@ -176,8 +159,8 @@ def _round_width(oldest: float) -> float:
 
 
 @np.errstate(all="ignore")
-def life_table(lives: Lives, ends: Ragged) -> LifeTable:
-    """Takes tallied exact ages. A unit that leaves or enters inside a band is at risk for half of it.
+def life_table(lives: Lives, ends: Ragged) -> dict[str, Array]:
+    """Columns by band of age, from tallied exact ages. A unit that leaves or enters inside a band counts for half.
 
     Without censoring this is P = survivors / N, f = n / (N Δt) and λ = n / (Δt · mean survivors of both ends).
     """
@@ -196,16 +179,17 @@ def life_table(lives: Lives, ends: Ragged) -> LifeTable:
     survival = np.exp(ends.running(np.log1p(-share)))
     before = np.where(is_first, 1, np.roll(survival, 1))
     observed = np.where(entering + late_entries > 1e-7, 1, np.nan)
-    return LifeTable(
-        ends,
-        starts.values,
-        entering,
-        late_entries,
-        failures,
-        censored=lives.survivors.weight_below(ends, "right") - left_before,
-        at_risk=at_risk,
-        survival=observed * survival,
-        density=observed * before * share / width,
-        hazard=observed * share / (width * (1 - share / 2)),
-        restricted_mean=ends.running(observed * width * (before + survival) / 2),
-    )
+    return {
+        "age_from": starts.values,
+        "age_to": ends.values,
+        "entering": entering,
+        "late_entries": late_entries,
+        "failed": failures,
+        "censored": lives.survivors.weight_below(ends, "right") - left_before,
+        "at_risk": at_risk,
+        "survival": observed * survival,
+        "unreliability": 1 - observed * survival,
+        "density": observed * before * share / width,
+        "hazard": observed * share / (width * (1 - share / 2)),
+        "restricted_mean_life": ends.running(observed * width * (before + survival) / 2),
+    }

@@ -5,9 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincinv
 
 
-def poisson_bounds(
-    failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def poisson_bounds(failures: ArrayLike, exposure: ArrayLike, confidence: float = 0.95) -> tuple[NDArray, NDArray]:
     """Garwood's exact two-sided interval. With no failure the lower limit is zero; with no exposure both are NaN."""
     count = np.asarray(failures, dtype=float)
     exposed = np.asarray(exposure, dtype=float)

@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pipeline.life.laws import Law
-from pipeline.life.laws.base import Array
+from pipeline.life.laws.base import Array, Law
 from pipeline.systems.structure import Structure
 
 _CELLS_AT_ONCE = 2_000_000
@@ -23,11 +21,8 @@ class State(NamedTuple):
 class Life(Protocol):
     """Results have a row for each of `batch` variants and a column for each age. `work` is the cost of one value."""
 
-    @property
-    def batch(self) -> int: ...
-
-    @property
-    def work(self) -> int: ...
+    batch: int
+    work: int
 
     def survival(self, t: Array) -> Array: ...
 
@@ -38,16 +33,11 @@ def batch_of(law: Law) -> int:
     return max(np.size(value) for value in law.parameters.values())
 
 
-@dataclass(frozen=True, eq=False)
 class LawLife:
     """A life distribution. Its parameters are scalars, or columns with a row for each variant."""
 
-    law: Law
-    work = 1
-
-    @property
-    def batch(self) -> int:
-        return batch_of(self.law)
+    def __init__(self, law: Law) -> None:
+        self.law, self.batch, self.work = law, batch_of(law), 1
 
     def survival(self, t: Array) -> Array:
         return self.law.survival(t[None])
@@ -61,13 +51,11 @@ def _law_state(law: Law, t: Array) -> State:
     return State(np.exp(-hazard), -np.expm1(-hazard), law.density(t))
 
 
-@dataclass(frozen=True, eq=False)
 class FixedLife:
     """A fixed reliability. It holds only at the mission time, unless it is 1."""
 
-    reliability: float
-    batch = 1
-    work = 1
+    def __init__(self, reliability: float) -> None:
+        self.reliability, self.batch, self.work = reliability, 1, 1
 
     def survival(self, t: Array) -> Array:
         return np.full((1, len(t)), self.reliability)
@@ -77,19 +65,11 @@ class FixedLife:
         return State(p, 1 - p, np.full(p.shape, 0.0 if self.reliability == 1 else np.nan))
 
 
-@dataclass(frozen=True, eq=False)
 class Variants:
     """Several lives of batch size 1, as one batch."""
 
-    lives: Sequence[Life]
-
-    @property
-    def batch(self) -> int:
-        return len(self.lives)
-
-    @property
-    def work(self) -> int:
-        return self.lives[0].work
+    def __init__(self, lives: Sequence[Life]) -> None:
+        self.lives, self.batch, self.work = lives, len(lives), lives[0].work
 
     def survival(self, t: Array) -> Array:
         return np.concatenate([life.survival(t) for life in self.lives])
@@ -106,14 +86,13 @@ class Units:
 
     def __init__(self, lives: Sequence[Life]) -> None:
         distinct = list(dict.fromkeys(lives))
-        batches = [life.batch for life in distinct]
-        self.batch = max(batches)
+        self.batch = max(life.batch for life in distinct)
         self.work = sum(life.work for life in distinct)
         families: dict[tuple[type[Law], int], list[LawLife]] = defaultdict(list)
         self._others = [life for life in distinct if not isinstance(life, LawLife)]
-        for life, batch in zip(distinct, batches, strict=True):
+        for life in distinct:
             if isinstance(life, LawLife):
-                families[type(life.law), batch].append(life)
+                families[type(life.law), life.batch].append(life)
         self._laws = [_stacked([life.law for life in family], batch) for (_, batch), family in families.items()]
         order = [life for family in families.values() for life in family] + self._others
         row = {life: index for index, life in enumerate(order)}

@@ -204,11 +204,7 @@ class LifeFactory:
 
 
 def _variant(model: Model, row: int) -> Model:
-    def single(law: Law, _: object) -> Law:
-        values = {key: float(np.ravel(value)[row % np.size(value)]) for key, value in law.parameters.items()}
-        return type(law)(**values)
-
-    return model.with_laws(single)
+    return model.with_laws(lambda law, _: law.map_parameters(lambda x: float(np.ravel(x)[row % np.size(x)])))
 
 
 def _gamma_parameters(life: Life) -> tuple[float, float] | None:

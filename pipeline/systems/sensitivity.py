@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.life.laws import Law
-from pipeline.life.laws.base import Array
+from pipeline.life.laws.base import Array, Law
 from pipeline.notices import Message
 from pipeline.systems.figures import mean_lives
 from pipeline.systems.limits import ALL_BLOCKS, TooLarge

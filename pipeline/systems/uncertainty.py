@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.life.laws import Law
-from pipeline.life.laws.base import Array
+from pipeline.life.laws.base import Array, Law
 from pipeline.notices import Message
 from pipeline.systems.figures import mean_lives_of_draws
 from pipeline.systems.limits import TooLarge
@@ -52,9 +51,7 @@ def uncertainty(model: Model, mission_time: float, mean_life: float) -> Uncertai
 
 def _drawn(model: Model, n: int) -> StructureLife:
     def sample(law: Law, part: Part) -> Law:
-        if part.draws is None:
-            return law
-        return type(part.draws)(**{key: values[:n, None] for key, values in part.draws.parameters.items()})
+        return law if part.draws is None else part.draws.map_parameters(lambda values: values[:n, None])
 
     whole = LifeFactory(COARSE).system(model.with_laws(sample))
     if whole.work * n > _MOST_WORK:

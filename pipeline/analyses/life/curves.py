@@ -79,9 +79,9 @@ _MOST_CURVE_AGES = 60
 class CurveResolution:
     """The most Kaplan-Meier steps, the ages on a fitted curve, and whether every distribution gets a curve."""
 
-    steps: int = _MOST_POINTS
-    ages: int = _MOST_CURVE_AGES
-    has_all_laws: bool = True
+    steps: int
+    ages: int
+    has_all_laws: bool
 
     @classmethod
     def of(cls, options: LifeOptions, n_groups: int) -> Self:
@@ -167,21 +167,6 @@ def _steps(comparison: Comparison, observed: KaplanMeier, from_age: Array, most:
 
 def _life_tables(comparison: Comparison) -> pl.DataFrame:
     lives = comparison.turnbull.lives
-    table = life_table(lives, band_ends(lives, comparison.lives.lowers.sizes > 0))
-    columns = {
-        "group": table.ends.group,
-        "band": np.arange(1, len(table.starts) + 1) - table.ends.spread(table.ends.starts),
-        "age_from": table.starts,
-        "age_to": table.ends.values,
-        "entering": table.entering,
-        "late_entries": table.late_entries,
-        "failed": table.failures,
-        "censored": table.censored,
-        "at_risk": table.at_risk,
-        "survival": table.survival,
-        "unreliability": 1 - table.survival,
-        "density": table.density,
-        "hazard": table.hazard,
-        "restricted_mean_life": table.restricted_mean,
-    }
-    return stacked([columns])
+    ends = band_ends(lives, comparison.lives.lowers.sizes > 0)
+    band = np.arange(1, len(ends.values) + 1) - ends.spread(ends.starts)
+    return stacked([{"group": ends.group, "band": band} | life_table(lives, ends)])

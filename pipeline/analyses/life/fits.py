@@ -9,7 +9,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.curves import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES, CurveResolution, curve_frames
-from pipeline.analyses.life.frames import IS_BEST, Columns, GroupRows, bounded, group_batches, stacked
+from pipeline.analyses.life.frames import IS_BEST, STATUS, Columns, GroupRows, bounded, group_batches, stacked
 from pipeline.life.comparison import SIGNIFICANCE, Candidate, Comparison, compare, failure_pattern
 from pipeline.life.confidence import Estimate, Regions, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.goodness_of_fit import LEAST_FAILURES
@@ -23,7 +23,6 @@ from pipeline.warehouse.tables import GROUP, Column, Table, fields, flag, intege
 _Z_OF_ONE_PERCENT = 2.5758
 _FAILURES_FOR_RENEWAL_TEST = 10
 
-
 Figures = Mapping[str, Callable[..., Estimate]]
 
 LIFE_FIGURES: Figures = {"mean_life": mean_estimate, "b10_life": partial(quantile_estimate, share=0.1)}
@@ -34,7 +33,6 @@ def estimated(name: str, description: str) -> tuple[Column, ...]:
     return (*bounded(name, description), number(f"{name}_std_error", f"The standard error of {name}."))
 
 
-STATUS = text("status", "ok, no_failures, no_maximum or failed. Only ok carries figures.")
 FIT_QUALITY = (
     number("log_likelihood", "The maximised log-likelihood, with all constants, on the original scale."),
     number("aicc", "Akaike's criterion, corrected for the number of observations; NULL where they are too few."),
@@ -47,24 +45,12 @@ FIT_QUALITY = (
     flag("no_law_fits", "Whether the test rejects all the group's distributions; NULL if none could be tested."),
     text("bounds_method", "The confidence intervals: wald, or likelihood_ratio below 50 events and for cosine."),
 )
-PARAMETER_COLUMNS = (
-    *GROUP,
-    *fields("law"),
-    text("parameter", "The parameter's name."),
-    number("estimate", "The maximum-likelihood estimate."),
-    number("std_error", "From the observed information; NULL where a cosine likelihood peaks at a kink."),
-    number("lower", "The lower 95% confidence limit; NULL if unbounded."),
-    number("upper", "The upper 95% confidence limit; NULL if unbounded."),
-    text("bounds_method", "The confidence interval: wald, or likelihood_ratio below 30 events and for cosine."),
-    IS_BEST,
-    *fields("reason"),
-)
 FIT_CHECKS = (
     "(status = 'ok') = (log_likelihood is not null)",
     "status = 'ok' or not is_best",
     "gof_p between 0 and 1",
 )
-PARAMETER_CHECKS = ("estimate is not null", 'estimate between "lower" and "upper"', "std_error >= 0")
+
 
 FITS = Table(
     "mart.fits",
@@ -92,8 +78,19 @@ FIT_PARAMETERS = Table(
     "mart.fit_parameters",
     "A parameter of a fit whose status is ok.",
     grain=("group_id", "law", "parameter"),
-    columns=PARAMETER_COLUMNS,
-    checks=PARAMETER_CHECKS,
+    columns=(
+        *GROUP,
+        *fields("law"),
+        text("parameter", "The parameter's name."),
+        number("estimate", "The maximum-likelihood estimate."),
+        number("std_error", "From the observed information; NULL where a cosine likelihood peaks at a kink."),
+        number("lower", "The lower 95% confidence limit; NULL if unbounded."),
+        number("upper", "The upper 95% confidence limit; NULL if unbounded."),
+        text("bounds_method", "The confidence interval: wald, or likelihood_ratio below 30 events and for cosine."),
+        IS_BEST,
+        *fields("reason"),
+    ),
+    checks=("estimate is not null", 'estimate between "lower" and "upper"', "std_error >= 0"),
 )
 FIT_COORDINATES = Table(
     "meta.fit_coordinates",
@@ -190,8 +187,8 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
         delta_aicc=pl.col("aicc") - pl.col("least_aicc"),
     )
     is_unbounded = pl.col("lower").is_null() | pl.col("upper").is_null()
-    why = pl.when(is_unbounded).then(message_expr("fit_parameter_unbounded"))
-    why = why.when(pl.col("std_error").is_null()).then(message_expr("fit_not_smooth"))
+    unbounded = pl.when(is_unbounded).then(message_expr("fit_parameter_unbounded"))
+    why = unbounded.when(pl.col("std_error").is_null()).then(message_expr("fit_not_smooth"))
     return (
         rows.with_columns(reason=_reason(figures)).drop("best_gof_p", "least_aicc", "first_event", "last_event"),
         stacked(parameters).drop_nulls("estimate").with_columns(reason=why),
@@ -201,13 +198,8 @@ def fit_frames(comparison: Comparison, figures: Figures) -> tuple[pl.DataFrame, 
 def _keys(comparison: Comparison, name: str, regions: Regions) -> Columns:
     groups = np.arange(comparison.lives.n_groups)
     method = np.where(np.isin(groups, regions.groups), "likelihood_ratio", "wald")
-    is_ok = comparison.candidates[name].fits.is_ok
-    return {
-        "group": groups,
-        "law": name,
-        "is_best": comparison.best == name,
-        "bounds_method": np.where(is_ok, method, ""),
-    }
+    method[~comparison.candidates[name].fits.is_ok] = ""
+    return {"group": groups, "law": name, "is_best": comparison.best == name, "bounds_method": method}
 
 
 def _fit_columns(candidate: Candidate, figures: Figures) -> Columns:

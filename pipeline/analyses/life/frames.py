@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import LIVES_IN_BATCH, Context
-from pipeline.warehouse.tables import Column, fields, flag, number
+from pipeline.warehouse.tables import Column, fields, flag, number, text
 
 # A small group's likelihood-ratio regions take more memory than its lives.
 _MOST_GROUPS = 1000
@@ -16,6 +16,7 @@ _MOST_GROUPS = 1000
 Columns = dict[str, Any]
 
 IS_BEST = flag("is_best", "Whether this is the group's best distribution: least AICc, or exponential if is_sparse.")
+STATUS = text("status", "ok, no_failures, no_maximum or failed. Only ok carries figures.")
 NAMED = fields("group_id", "group_label", "unit")
 
 
@@ -50,11 +51,10 @@ def stacked(parts: list[Columns]) -> pl.DataFrame:
         values = np.concatenate([np.broadcast_to(part[name], len(part["group"])) for part in parts])[order]
         if values.dtype.kind == "U":
             columns.append(pl.Series(name, [text or None for text in values.tolist()], pl.String))
+        elif values.dtype.kind == "f":
+            columns.append(pl.Series(name, np.where(np.isinf(values), np.nan, values), nan_to_null=True))
         else:
-            is_float = values.dtype.kind == "f"
-            columns.append(
-                pl.Series(name, np.where(np.isinf(values), np.nan, values) if is_float else values, nan_to_null=True)
-            )
+            columns.append(pl.Series(name, values))
     return pl.DataFrame(columns)
 
 

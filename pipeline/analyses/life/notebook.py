@@ -40,7 +40,7 @@ class LifeFits:
     def __repr__(self) -> str:
         names = list(self.best.columns)
         shown = self.best[[*names[: names.index("law") + 1], "n_failures", "mean_life", "b10_life", "reading"]]
-        return f"The best laws. See .best, .fits, .parameters, .curves, .kaplan_meier and .life_tables.\n{shown!r}"
+        return f"The best fits. See .best, .fits, .parameters, .curves, .kaplan_meier and .life_tables.\n{shown!r}"
 
 
 def fit_lives(

@@ -1,30 +1,22 @@
 """Distributions fitted to restoration times. An outage still open at the end of the window is right-censored."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
-from pipeline.analyses.life.fits import (
-    FIT_CHECKS,
-    FIT_QUALITY,
-    PARAMETER_CHECKS,
-    PARAMETER_COLUMNS,
-    STATUS,
-    Figures,
-    estimated,
-    fit_frames,
-    lives_in,
-)
-from pipeline.analyses.life.frames import GroupRows, group_batches
+from pipeline.analyses.life.fits import FIT_CHECKS, FIT_PARAMETERS, FIT_QUALITY, estimated, fit_frames, lives_in
+from pipeline.analyses.life.frames import STATUS, GroupRows, group_batches
 from pipeline.life.comparison import compare
-from pipeline.life.confidence import mean_estimate, quantile_estimate
+from pipeline.life.confidence import Estimate, mean_estimate, quantile_estimate
 from pipeline.life.nonparametric import kaplan_meier
 from pipeline.notices.expressions import message_expr
 from pipeline.warehouse.tables import GROUP, Table, fields, integer, number, text
 
 _LAWS = ("exponential", "gamma", "lognormal", "weibull")
-_FIGURES: Figures = {
+_FIGURES: dict[str, Callable[..., Estimate]] = {
     "mean_hours": mean_estimate,
     "median_hours": partial(quantile_estimate, share=0.5),
     "p90_hours": partial(quantile_estimate, share=0.9),
@@ -54,12 +46,10 @@ RESTORATION_FITS = Table(
     ),
     checks=(*FIT_CHECKS, "median_hours <= p90_hours"),
 )
-RESTORATION_PARAMETERS = Table(
-    "mart.restoration_parameters",
-    "A parameter of a restoration time distribution, for times in hours.",
-    grain=("group_id", "law", "parameter"),
-    columns=PARAMETER_COLUMNS,
-    checks=PARAMETER_CHECKS,
+RESTORATION_PARAMETERS = replace(
+    FIT_PARAMETERS,
+    name="mart.restoration_parameters",
+    description="A parameter of a restoration time distribution, for times in hours.",
 )
 _TABLES = (RESTORATION_FITS, RESTORATION_PARAMETERS)
 

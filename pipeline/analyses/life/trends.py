@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,7 +16,6 @@ from pipeline.analyses.life.frames import NAMED, bounded
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
 from pipeline.life.confidence import Z
 from pipeline.life.laws.base import Array
-from pipeline.life.ragged import Flags
 from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, without_terminal_failures
 from pipeline.notices import Message
 from pipeline.notices.expressions import reason_from
@@ -59,6 +59,7 @@ MEAN_CUMULATIVE = Table(
 _ROWS_IN_BATCH = 200_000
 _CONTRADICTION = 0.01
 _OFTEN_DOWN = 0.05
+_TIME_OBSERVED = ((pl.col("end_age") - pl.col("start_age")) * pl.col("quantity")).sum()
 _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
 
@@ -68,21 +69,6 @@ class _Batch:
 
     assets: pl.DataFrame
     failures: pl.DataFrame
-
-
-@dataclass(frozen=True)
-class _AssetType:
-    """What the groups of one asset type share."""
-
-    time_axis: str
-    is_retired: Flags
-    share_down: float
-
-    @classmethod
-    def of(cls, assets: pl.DataFrame) -> "_AssetType":
-        time = ((pl.col("end_age") - pl.col("start_age")) * pl.col("quantity")).sum()
-        share_down = assets.select(pl.sum("hours_down") / time).item()
-        return cls(assets["time_axis"][0], assets["is_retired"].to_numpy(), share_down)
 
 
 def run(context: Context) -> Results:
@@ -107,7 +93,8 @@ def _batches(context: Context) -> Iterator[_Batch]:
             yield _Batch(some.drop("asset_id"), failures)
 
 
-def _histories(batch: _Batch) -> Iterator[tuple[int, _AssetType, Histories]]:
+def _histories(batch: _Batch) -> Iterator[tuple[dict[str, Any], Histories]]:
+    """Each group with failures: its row of mart.trends without the power law, and its histories."""
     place = batch.failures["place"].to_numpy()
     start_age, end_age, quantity = (batch.assets[name].to_numpy() for name in ("start_age", "end_age", "quantity"))
     ages = np.clip(start_age[place] + batch.failures["clock"].to_numpy(), start_age[place], end_age[place])
@@ -117,38 +104,29 @@ def _histories(batch: _Batch) -> Iterator[tuple[int, _AssetType, Histories]]:
             continue
         rows, own = failures[key].sort("age", "place"), slice(assets["place"][0], assets["place"][-1] + 1)
         age, asset = rows["age"].to_numpy(), rows["place"].to_numpy().astype(np.intp) - own.start
-        fleet = _AssetType.of(assets)
+        is_down = assets.select(pl.sum("hours_down") / _TIME_OBSERVED).item() > _OFTEN_DOWN
+        of_type = {"n_assets": len(assets), "time_axis": assets["time_axis"][0], "is_often_down": is_down}
+        is_retired = assets["is_retired"].to_numpy()
         for level in _LEVELS:
             ids = rows[level].fill_null(-1).to_numpy()
             for group_id in np.unique(ids[ids >= 0]):
                 mine = np.flatnonzero(ids == group_id)
                 histories = Histories(start_age[own], end_age[own], quantity[own], age[mine], asset[mine])
-                yield group_id, fleet, histories
+                censored = without_terminal_failures(histories, is_retired)
+                test = {"laplace_z": laplace(censored or histories), "has_terminal_failures": censored is not None}
+                yield {"group_id": int(group_id), "failures": len(mine)} | of_type | test, histories
 
 
 def _analyse(batch: _Batch, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    ids, owners, groups = zip(*_histories(batch), strict=True)
-    cut = [without_terminal_failures(group, fleet.is_retired) for group, fleet in zip(groups, owners, strict=True)]
+    rows, groups = zip(*_histories(batch), strict=True)
     beta, std_error, eta = power_law(list(groups))
-    trends = {
-        "group_id": np.array(ids),
-        "time_axis": [fleet.time_axis for fleet in owners],
-        "is_often_down": [fleet.share_down > _OFTEN_DOWN for fleet in owners],
-        "has_terminal_failures": [group is not None for group in cut],
-        "n_assets": [len(group.start_age) for group in groups],
-        "failures": [len(group.age) for group in groups],
-        "laplace_z": [laplace(shorter or group) for shorter, group in zip(cut, groups, strict=True)],
-        "beta": beta,
-        "beta_lower": beta * np.exp(-Z * std_error / beta),
-        "beta_upper": beta * np.exp(Z * std_error / beta),
-        "eta": eta,
-    }
+    lower, upper = beta * np.exp(-Z * std_error / beta), beta * np.exp(Z * std_error / beta)
+    trends = pl.DataFrame(rows).with_columns(beta=beta, beta_lower=lower, beta_upper=upper, eta=eta)
     steps = [_steps(group, most_steps) for group in groups]
     age, at_risk, mean, variance = np.hstack(steps)
     stretch = np.exp(Z * np.sqrt(variance) / mean)
-    owner = np.repeat(np.arange(len(ids)), [part.shape[1] for part in steps])
     curves = {
-        "group_id": np.array(ids)[owner],
+        "group_id": np.repeat(trends["group_id"], [part.shape[1] for part in steps]),
         "age": age,
         "at_risk": at_risk,
         "mean_failures": mean,
@@ -156,7 +134,7 @@ def _analyse(batch: _Batch, most_steps: int) -> tuple[pl.DataFrame, pl.DataFrame
         "mean_failures_upper": mean * stretch,
         "power_law_failures": np.concatenate([_expected(*at) for at in zip(groups, steps, beta, eta, strict=True)]),
     }
-    return pl.DataFrame(trends).fill_nan(None), pl.DataFrame(curves)
+    return trends.fill_nan(None), pl.DataFrame(curves)
 
 
 def _steps(histories: Histories, most: int) -> Array:

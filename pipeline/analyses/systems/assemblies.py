@@ -8,7 +8,6 @@ from pipeline.life.laws.base import Array
 from pipeline.notices import Message, sentences
 from pipeline.notices.expressions import encoded
 from pipeline.project.assemblies import Assembly
-from pipeline.systems.parts_count import part_rates
 from pipeline.warehouse.tables import Table, fields, integer, number, text
 
 _ASSEMBLY = text("assembly", "The assembly's name.")
@@ -49,9 +48,10 @@ ASSEMBLY_PARTS = Table(
 
 
 def line_rates(assembly: Assembly) -> Array:
+    """What each line of the parts list adds to the failure rate, the parts being in series."""
     lines = [(part.count, part.rate, part.factor_for_temperature(), part.load_factor) for part in assembly.parts]
     count, rate, temperature, load = np.array(lines).T
-    return part_rates(count, rate, assembly.environment, temperature, load)
+    return count * rate * assembly.environment * temperature * load
 
 
 def run(context: Context) -> Results:
@@ -79,18 +79,17 @@ def _whole(assembly: Assembly) -> dict[str, object]:
 
 def _lines(assembly: Assembly) -> pl.DataFrame:
     parts = assembly.parts
-    return pl.DataFrame(
-        {
-            "assembly": assembly.name,
-            "line": range(1, len(parts) + 1),
-            "part": [part.name for part in parts],
-            "n_parts": [part.count for part in parts],
-            "nominal_rate": [part.rate for part in parts],
-            "temperature_factor": [part.factor_for_temperature() for part in parts],
-            "load_factor": [part.load_factor for part in parts],
-            "failure_rate": line_rates(assembly),
-        }
-    ).with_columns(share=pl.col("failure_rate") / pl.sum("failure_rate"))
+    columns = {
+        "assembly": assembly.name,
+        "line": range(1, len(parts) + 1),
+        "part": [part.name for part in parts],
+        "n_parts": [part.count for part in parts],
+        "nominal_rate": [part.rate for part in parts],
+        "temperature_factor": [part.factor_for_temperature() for part in parts],
+        "load_factor": [part.load_factor for part in parts],
+        "failure_rate": line_rates(assembly),
+    }
+    return pl.DataFrame(columns).with_columns(share=pl.col("failure_rate") / pl.sum("failure_rate"))
 
 
 ANALYSIS = Analysis(run, tables=(ASSEMBLIES, ASSEMBLY_PARTS))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from math import isnan, nan
+from math import isnan, nan, prod
 from typing import Any
 
 from pipeline.analyses.framework import Context
@@ -29,10 +29,9 @@ def automatic_systems(context: Context, groups: GroupParts) -> Iterator[Resolved
     for whole in children[None]:
         labels = {ALL_BLOCKS}
         blocks = {_unique_name(label, labels, "part"): block for label, block in _blocks(whole, children, groups)}
-        resolved = _series_system(_unique_name(whole["asset_type"], taken, "automatic"), whole, blocks)
         totals = groups.totals[whole["group_id"]]
-        is_observed = totals["failures"] and totals["exposure"]
-        yield replace(resolved, observed_mtbf=totals["exposure"] / totals["failures"]) if is_observed else resolved
+        mtbf = totals["exposure"] / totals["failures"] if totals["failures"] and totals["exposure"] else None
+        yield _series_system(_unique_name(whole["asset_type"], taken, "automatic"), whole, blocks, mtbf)
 
 
 def _blocks(whole: Group, children: dict[int | None, list[Group]], groups: GroupParts) -> _Blocks:
@@ -81,13 +80,11 @@ def _block_of(group: Group, groups: GroupParts) -> ResolvedBlock:
 
 def _availability_left(of_whole: float, blocks: _Blocks) -> float:
     """The availability of the unassigned failures: the whole's, divided by the product of the named parts'."""
-    of_parts = 1.0
-    for _, block in blocks:
-        of_parts *= block.part.availability if block.part else nan
+    of_parts = prod(block.part.availability if block.part else nan for _, block in blocks)
     return nan if isnan(of_whole) or not of_parts > 0 else min(of_whole / of_parts, 1.0)
 
 
-def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock]) -> ResolvedSystem:
+def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock], mtbf: float | None) -> ResolvedSystem:
     parts = {label: block.part for label, block in blocks.items() if block.part}
     unfailed = [label for label, block in blocks.items() if block.kind == "never_failed"]
     model, notes = None, []
@@ -102,7 +99,7 @@ def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock]) ->
         if unfailed:
             notes = [Message("system_unfailed_blocks", blocks=unfailed)]
     structure = f"series({', '.join(map(quoted_name, blocks))})"
-    return ResolvedSystem(name, structure, _OPTIONS, blocks, model, whole["unit"], notes, whole["asset_type"])
+    return ResolvedSystem(name, structure, _OPTIONS, blocks, model, whole["unit"], notes, whole["asset_type"], mtbf)
 
 
 def _label(group: Group) -> str:

@@ -7,8 +7,7 @@ from math import isfinite, nan, prod
 import numpy as np
 
 from pipeline.analyses.systems.resolved import ResolvedSystem, Row
-from pipeline.life.laws import Law
-from pipeline.life.laws.base import Array
+from pipeline.life.laws.base import Array, Law
 from pipeline.notices import Message, sentences
 from pipeline.systems.figures import curve, curve_ages, mean_life, round_below
 from pipeline.systems.importance import MOST_CUT_SETS, minimal_cut_sets
@@ -182,7 +181,8 @@ def summary_row(system: Evaluation, base_reliability: float) -> tuple[Row, Messa
         "base_reliability": base_reliability,
         "qualitative_gain": figures["reliability"] - base_reliability,
     }
-    why_no_availability = None if isfinite(up) else _why_no_availability(system)
+    key = "system_no_availability" if resolved.asset_type is None else "system_no_availability.automatic"
+    why_no_availability = None if isfinite(up) else Message(key, blocks=system.model.without_availability())
     return row, sentences(system.why_null(figures), why_no_availability, _mtbf_caution(system))
 
 
@@ -192,11 +192,6 @@ def _mtbf_caution(system: Evaluation) -> Message | None:
     if observed and (system.mean_life > 2 * observed or system.mean_life < observed / 2):
         return Message("system_far_from_mtbf", mtbf=observed)
     return None
-
-
-def _why_no_availability(system: Evaluation) -> Message:
-    key = "system_no_availability" if system.resolved.asset_type is None else "system_no_availability.automatic"
-    return Message(key, blocks=system.model.without_availability())
 
 
 def bounds(system: Evaluation, spread: Uncertainty) -> tuple[Row, Message | None]:

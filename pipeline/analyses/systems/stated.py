@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from math import nan
 
 from pipeline.analyses.fitted_laws import block_law
@@ -34,7 +35,7 @@ class _Resolver:
         self.context, self.groups = context, groups
         self.done: dict[str, ResolvedSystem] = {}
         self.assemblies = {each.name: (float(line_rates(each).sum()), each.unit) for each in context.project.assembly}
-        self.sources: dict[Block, ResolvedBlock] = {}
+        self.source = cache(self.resolve)
         self.systems = {system.name: system for system in context.project.system}
         self.in_units: dict[tuple[str, str], Model] = {}
 
@@ -52,11 +53,6 @@ class _Resolver:
         model = None if errors else Model(root, parts)
         notes = errors or self.mission_time_cautions(system, [system.blocks[name] for name in used])
         self.done[system.name] = ResolvedSystem(system.name, system.structure, system, blocks, model, unit, notes)
-
-    def source(self, block: Block) -> ResolvedBlock:
-        if block not in self.sources:
-            self.sources[block] = self.resolve(block)
-        return self.sources[block]
 
     def resolve(self, block: Block) -> ResolvedBlock:
         if block.reliability is not None:

@@ -1,6 +1,7 @@
 """The base class of life distributions. P is the survival function, Q = 1 - P, f the density and H = -ln P."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -51,6 +52,9 @@ class Law(ABC):
     @property
     def parameters(self) -> dict[str, Values]:
         return {name: getattr(self, name) for name in self.parameter_names}
+
+    def map_parameters(self, change: Callable[[Values], Values]) -> Self:
+        return type(self)(**{name: change(value) for name, value in self.parameters.items()})
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, t: ArrayLike) -> Values:
