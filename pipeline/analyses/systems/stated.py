@@ -103,7 +103,7 @@ class _Resolver:
     def hours_per_unit(self, block: ResolvedBlock) -> float:
         """Calendar hours of uptime for each unit of life. Metered running hours are converted like any other usage."""
         if block.group_id is not None and (totals := self.groups.totals[block.group_id])["is_metered"]:
-            return totals["hours_a_unit"] or nan
+            return totals["hours_per_unit"] or nan
         return 1.0 if block.unit is None or _unit_key(block.unit) == "hours" else nan
 
     def mission_time_cautions(self, system: System, blocks: list[Block]) -> list[Message]:

@@ -16,7 +16,7 @@ select
     coalesce(unassigned.failures, 0) as unassigned_failures,
     if(totals.service_hours > 0 and totals.downtime_hours is not null, greatest(1 - totals.downtime_hours / totals.service_hours, 0), null) as availability,
     clock = 'usage' as is_metered,
-    ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged_exposure) as hours_a_unit
+    ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged_exposure) as hours_per_unit
 from core.group_totals as totals
 join core.groups using (group_id)
 left join unassigned using (group_id)
