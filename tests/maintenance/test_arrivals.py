@@ -29,9 +29,14 @@ def test_one_depots_exports_stop_while_the_others_go_on(tmp_path):
     assert alert == ("south-3.csv", date(2024, 3, 28), 122, 62)
 
 
-def test_a_renamed_export_has_not_stopped(tmp_path):
+@pytest.fixture(scope="module")
+def renamed(tmp_path_factory):
     files = monthly("old-{}.csv", range(1, 4), "A") | monthly("new-{}.csv", range(4, 9), "A")
-    assert overdue(build(tmp_path, files, until="core")) == {"old-#.csv": False, "new-#.csv": False}
+    return build(tmp_path_factory.mktemp("renamed"), files, until="core")
+
+
+def test_a_renamed_export_has_not_stopped(renamed):
+    assert overdue(renamed) == {"old-#.csv": False, "new-#.csv": False}
 
 
 @pytest.mark.parametrize(("asset", "is_overdue"), [("A", False), ("B", True)])
@@ -53,10 +58,9 @@ def test_a_single_file_is_judged_by_the_gaps_between_its_records_unless_a_limit_
     assert overdue(built) == {"*": True}
 
 
-def test_where_the_log_sets_the_as_of_date_silence_runs_on_the_calendar(tmp_path, monkeypatch):
-    built = build(tmp_path, monthly("log-{}.csv", range(1, 4), "A"), until="core")
-    due_on = built.one("select max(loaded_at)::date + 62 from meta.files")
-    assert fleets.analysed(arrivals, built)["mart.export_arrivals"]["due_on"].item() == due_on
+def test_where_the_log_sets_the_as_of_date_silence_runs_on_the_calendar(renamed, monkeypatch):
+    due_on = renamed.one("select max(loaded_at)::date + 62 from meta.files")
+    assert fleets.analysed(arrivals, renamed)["mart.export_arrivals"]["due_on"].drop_nulls().item() == due_on
     for days_late in (0, 1):
         monkeypatch.setattr(Project, "today", lambda _, days=days_late: due_on + timedelta(days))
-        assert overdue(built) == {"log-#.csv": days_late > 0}
+        assert overdue(renamed) == {"old-#.csv": False, "new-#.csv": days_late > 0}

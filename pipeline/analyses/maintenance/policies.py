@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws, block_law
+from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws, block_law, parameters_text
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance.overhauls import restored_age_from_log
-from pipeline.analyses.wording import parameters_text
 from pipeline.life.laws.base import Law, Values
 from pipeline.maintenance import policy
 from pipeline.maintenance.policy import TOLERANCE, Boundary, NoBoundary
@@ -114,7 +113,7 @@ def _law_and_restored_age(
     life = block_law(stated.life, context, fits)
     row = {"group_id": life.group and life.group["group_id"], "unit": life.unit, "law": stated.life.law}
     if stated.restored_age != "estimate":
-        reason = str((life.fit.caution if life.fit else life.reason) or "")
+        reason = life.fit.caution if life.fit else life.reason
         return life.law, {**row, "restored_age": stated.restored_age}, [reason] if reason else []
     try:
         law, columns, reasons = restored_age_from_log(context, stated, life)

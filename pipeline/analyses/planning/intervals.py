@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.fitted_laws import parameters_text
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.planning.logs import spelled_as
-from pipeline.analyses.wording import parameters_text
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES, compare
 from pipeline.life.lives import lives_of
 from pipeline.notices import Message

@@ -1,4 +1,4 @@
--- The dangerous failures from $since on, newest first. Records of one identity come as one row.
+-- The dangerous failures from $since on, newest first. Duplicate records of a failure give one row.
 
 select
     record_id,

@@ -1,4 +1,4 @@
--- Each repair made from $since on, watched for $days or until the same part of the same asset failed again.
+-- Each repair made from $since on, followed for $days or until the same part of the same asset failed again.
 -- A failure during an outage is no repeat, and the repair is the end of the last outage that overlaps.
 
 with recent as (

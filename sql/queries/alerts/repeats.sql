@@ -1,5 +1,5 @@
 -- The repeats in `repairs` of each part of each asset, beside those of the same part on other assets, and the part's
--- failures for a device and a day over this month and the twelve before it.
+-- failures per device-day over this month and the twelve before it.
 
 with parts as (
     select group_id, asset, count_if(is_repeated)::bigint as repeats, steady_sum(quantity * days_watched) as device_days

@@ -1,4 +1,4 @@
--- The clock of each of `assets` at the start of each of `dates` (day, date_index) on which it was in service.
+-- The cumulative usage of each of `assets` at the start of each of `dates` (day, date_index) on which it was in service.
 
 with instants as (
     select date_index, instant_of(observed_from + day::integer, timezone) as instant

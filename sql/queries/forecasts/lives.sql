@@ -1,5 +1,5 @@
 -- The lives of `groups` (group_id, group_index), which lie between $first and $last, with their times as days from the
--- start of the window. A stated life has no dates, and one that failed in an interval is put at its middle.
+-- start of the window. A stated life has no dates, and an interval-censored one ends at the midpoint.
 
 select
     group_index as "group",

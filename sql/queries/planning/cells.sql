@@ -1,6 +1,6 @@
--- The assets of one type at one site, or with no site in one division: their failures in the window, and the failures
--- a year that the rate of the last $years years gives on today's exposure. `site_service` has the rows of
--- planning_site_service.
+-- A cell is the assets of one type at one site, or in one division if they have no site. Gives each cell's failure totals
+-- in the window, and the failures a year that the rate of the last $years years gives on today's exposure.
+-- `site_service` has the rows of planning/site_service.
 
 with period as (
     select
@@ -14,8 +14,8 @@ with period as (
     where hours > 0 and exists (from meta.files where kind = 'failures' and status = 'loaded')
 ),
 
--- A whole year shows today's use, so that the season does not.
-used as (
+-- Today's usage is averaged over a whole year, to remove the season.
+asset_usage as (
     select
         asset_id,
         steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
@@ -27,7 +27,7 @@ used as (
     group by all
 ),
 
-serving as (
+in_service as (
     select
         assets.*,
         greatest(instant_of(observed_from, timezone), site_since) as since,
@@ -39,9 +39,9 @@ serving as (
     where observed_from is not null
 ),
 
-homed as (
+home_exposure as (
     select
-        if(site is null, division, null) as loose_division,
+        if(site is null, division, null) as siteless_division,
         site,
         asset_type,
         min(division) as division,
@@ -51,22 +51,22 @@ homed as (
         max(till) as till,
         steady_sum(quantity * past_use * past_share) as past_exposure,
         steady_sum(if(is_active, quantity * 365 * ratio(last_year_use, last_year_days), 0)) as yearly_exposure
-    from serving
-    left join used using (asset_id)
+    from in_service
+    left join asset_usage using (asset_id)
     group by all
 ),
 
 fleets as (
-    select asset_type, ratio(steady_sum(yearly_exposure), steady_sum(past_exposure)) as fleet_scale from homed group by all
+    select asset_type, ratio(steady_sum(yearly_exposure), steady_sum(past_exposure)) as fleet_scale from home_exposure group by all
 ),
 
-filled as (
+filled_counts as (
     select source_file, count(trains_delayed) as trains, count(delay_hours) as hours, count(is_dangerous) as danger
     from core.failures
     group by all
 ),
 
-headed as (
+file_columns as (
     select file as source_file, min(source) as source, flatten(list(string_split(columns_read, ', '))) as picked
     from meta.files
     where kind = 'failures' and status = 'loaded'
@@ -74,20 +74,20 @@ headed as (
 ),
 
 -- An empty cell means no delay, or no danger, only in a file that has the column, of a source that ever fills it.
-habits as (
+recorded_columns as (
     select
         source_file,
         hours > 0 or (list_has_any(picked, ['delay_hours', 'delay_minutes']) and max(hours) over peers > 0) as records_hours,
         records_hours or trains > 0 or ('trains_delayed' in picked and max(trains) over peers > 0) as records_delays,
         danger > 0 or ('is_dangerous' in picked and max(danger) over peers > 0) as records_danger
-    from filled
-    join headed using (source_file)
+    from filled_counts
+    join file_columns using (source_file)
     window peers as (partition by source)
 ),
 
-failed as (
+failure_totals as (
     select
-        if(f.site is null, f.division, null) as loose_division,
+        if(f.site is null, f.division, null) as siteless_division,
         f.site,
         f.asset_type,
         min(f.division) as division,
@@ -106,7 +106,7 @@ failed as (
         count(*) filter (is_dangerous) as dangerous
     from core.failures as f
     join core.assets using (asset_id)
-    left join habits on habits.source_file = f.source_file  -- DuckDB would build an inner join's table from the failures
+    left join recorded_columns on recorded_columns.source_file = f.source_file  -- DuckDB would build an inner join's table from the failures
     cross join period
     where in_window
     group by all
@@ -130,19 +130,19 @@ recent as (
 ),
 
 -- Wherever it happened, a failure follows the exposure of its asset's home.
-foreseen as (
+projected as (
     select
         recent.site,
-        if(recent.site is null, recent.division, null) as loose_division,
+        if(recent.site is null, recent.division, null) as siteless_division,
         recent.asset_type,
         steady_sum(
             failures * coalesce(ratio(yearly_exposure, past_exposure), fleet_scale, 8760 / in_hours(closes - history_opens))
         ) as history_per_year
     from recent
-    left join homed as h
+    left join home_exposure as h
         on h.asset_type = recent.asset_type
         and h.site is not distinct from home
-        and h.loose_division is not distinct from if(home is null, home_division, null)
+        and h.siteless_division is not distinct from if(home is null, home_division, null)
     left join fleets on fleets.asset_type = recent.asset_type
     cross join period
     group by all
@@ -155,13 +155,13 @@ cells as (
         coalesce(h.division, f.division) as division,
         coalesce(devices, 0)::double as devices,
         coalesce(is_metered, false) as is_metered,
-        coalesce(columns(f.* exclude (loose_division, site, asset_type, division, has_visitors)), 0)::double,
+        coalesce(columns(f.* exclude (siteless_division, site, asset_type, division, has_visitors)), 0)::double,
         coalesce(has_visitors, false) or h.asset_type is null as is_visited,
         if(is_visited, coalesce(site_since, opens), h.since) as served_since,
         if(is_visited, coalesce(site_till, closes), h.till) as served_till
-    from homed as h
-    full join failed as f
-        on f.asset_type = h.asset_type and f.site is not distinct from h.site and f.loose_division is not distinct from h.loose_division
+    from home_exposure as h
+    full join failure_totals as f
+        on f.asset_type = h.asset_type and f.site is not distinct from h.site and f.siteless_division is not distinct from h.siteless_division
     left join site_service on site_service.site = coalesce(h.site, f.site)
     cross join period
 )
@@ -174,9 +174,9 @@ select
     in_hours(closes - greatest(history_opens, served_since)) / 8760 as history_years,
     coalesce(history_per_year, 0) as history_per_year
 from cells
-left join foreseen
-    on foreseen.asset_type = cells.asset_type
-    and foreseen.site is not distinct from cells.site
-    and foreseen.loose_division is not distinct from if(cells.site is null, cells.division, null)
+left join projected
+    on projected.asset_type = cells.asset_type
+    and projected.site is not distinct from cells.site
+    and projected.siteless_division is not distinct from if(cells.site is null, cells.division, null)
 cross join period
 order by cells.site, division, cells.asset_type

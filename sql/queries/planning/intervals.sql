@@ -1,4 +1,4 @@
--- Each site's latest $most intervals of each of the four kinds, in hours. An outage that is still open is negative.
+-- Each site's latest $most intervals of each of the four kinds, in hours. An open (censored) outage is negative.
 
 with latest as (
     select

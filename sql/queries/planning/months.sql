@@ -1,4 +1,4 @@
--- The failures of each cell of planning_cells in each month from $since, and their outages of known length.
+-- The failures of each cell of planning/cells in each month from $since, and their outages of known length.
 -- `outage_hours` has those outages whole. `down_hours` has what lies in the month's year and in the window, and gives
 -- January the hours that are carried over from an earlier year.
 

@@ -18,7 +18,7 @@ spaced as (
 select
     site,
     in_hours(leaves - enters) as pass_hours,
-    -- A log may be samples of days or weeks. A long silence is a hole in it, where a night or a weekend is not.
+    -- A log may be samples of days or weeks. A gap far longer than a night or a weekend is missing data.
     if(gap > greatest(72, 20 * median(nullif(gap, 0)) over (partition by site)), null, gap) as headway_hours,
     row_number() over (partition by site order by enters desc, leaves desc) as recency
 from spaced

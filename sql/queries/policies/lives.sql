@@ -1,4 +1,4 @@
--- The lives of the group $group_id, as the estimate of a repair's depth takes them.
+-- The lives of the group $group_id, for estimating the restored age.
 
 select entry_age, age, coalesce(age_upper, 'nan') as age_upper, "count"::double as "count", failed,
     started_by = 'overhaul' as follows_overhaul

@@ -1,4 +1,4 @@
--- The parameters of the best law of each group that wears out. The exponential cannot show wear, so it is passed over.
+-- The parameters of the best distribution, other than the exponential, of each group that wears out.
 
 with chosen as (
     select group_id, law
