@@ -15,7 +15,9 @@ from pipeline.folder import Folder
 from pipeline.resources import shipped
 from pipeline.store import database
 from pipeline.store.lock import lock_holder, locked
-from tests.flows.depot import contents, depot, rows
+from tests.flows.depot import REPOSITORY, contents, depot, rows
+
+SOURCE_FILES = [*(REPOSITORY / "pipeline").rglob("*.py"), *(REPOSITORY / "flows").rglob("*.py")]
 
 
 @pytest.fixture
@@ -104,9 +106,11 @@ def test_a_second_run_waits_for_the_lock(tmp_path):
     assert order == ["first", "second"]
 
 
-def test_every_statement_has_its_own_name():
+def test_every_statement_has_its_own_name_and_can_be_found_by_it():
     files = (shipped("sql") / "store").glob("*.sql")
     names = [name for path in files for name in re.findall(r"^--\s*name\W*(.*)", path.read_text("utf-8"), re.M)]
     assert len(set(names)) == len(names) > 20
+    source = "".join(path.read_text("utf-8") for path in SOURCE_FILES)
     for name in names:
+        assert f'"{name}"' in source
         assert database.store_sql(name).strip().endswith(";")
