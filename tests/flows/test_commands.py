@@ -148,9 +148,9 @@ def test_status(call, copy):
         assert expected in done.out.replace("january.csv, odd.csv, ", "").replace("odd.csv, january.csv, ", "")
 
 
-def test_a_notice_that_several_types_get_names_each(call, tmp_path):
+def test_a_notice_that_several_types_get_is_told_once_and_names_each(call, tmp_path):
     done = call("check", depot(tmp_path, {"log.csv": "asset,type,failed_at\nT1,tram,2023-01-05\nB1,bus,2023-01-09\n"}))
-    assert sorted(re.findall(r"(\w+): The log has no restoration times", done.out)) == ["bus", "tram"]
+    assert re.findall(r"  (.*): The log has no restoration times", done.out) == ["bus, tram"]
 
 
 @pytest.mark.parametrize("has_run", [False, True])
