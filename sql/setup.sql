@@ -1,9 +1,9 @@
 -- The catalogs, schemas and macros that every model may use.
 
 set global timezone = 'UTC';
--- Rows that are compressed as they come are still in the processor's cache, and leave the memory to the sorts.
+-- Compress rows as they are written: they are still in the CPU cache, and more memory is left for sorts.
 set global write_buffer_row_group_count = 1;
--- The run checkpoints only while nothing writes: with no log, a row that is written during a checkpoint can be lost.
+-- No automatic checkpoints: without a write-ahead log, a row that is written during a checkpoint can be lost.
 set global checkpoint_threshold = '1TB';
 
 attach ':memory:' as raw;
@@ -20,23 +20,21 @@ create macro wall_clock_of(instant, zone) as timezone(zone, make_timestamp(insta
 create macro in_hours(microseconds) as microseconds / 3.6e9;
 create macro in_days(microseconds) as microseconds / 8.64e10;
 
--- An age clock counts whole ticks, so that equal ages are equal to the last bit.
-create macro ticks_per_unit(clock) as if(clock = 'calendar', 3.6e9, 1e8);
-
--- A sum that does not depend on the order in which threads add.
+-- A deterministic sum: in fixed point, so that it does not depend on the order in which threads add.
 create macro steady_sum(x) as
     if(max(abs(x)) < 9e9, sum(try_cast(x * 1e9 as bigint)) / 1e9, sum(x));
 
 create macro overlap(a_starts, a_ends, b_starts, b_ends) as
     greatest(least(a_ends, b_ends) - greatest(a_starts, b_starts), 0);
 
--- The numbers of the months, from January 1970, that a span can touch. No month starts five days off the mean month.
+-- The numbers of the months, from January 1970, that an interval may overlap. 2629746 seconds is the mean month,
+-- and no month starts five days (0.17 months) away from a multiple of it.
 create macro months_near(starts, ends) as
     generate_series(floor(starts / 2629746e6 - 0.17)::bigint, floor(ends / 2629746e6 + 0.17)::bigint);
 
 -- Whether rows with one id are of different failures. A revision moves a start by hours, or corrects the asset; it does
 -- not do both.
-create macro are_unlike(one_start, other_start, assets_differ) as
+create macro are_different_failures(one_start, other_start, assets_differ) as
     abs(date_diff('hour', one_start, other_start)) > 72 or (one_start <> other_start and assets_differ);
 
 create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
@@ -48,18 +46,21 @@ create macro group_key(asset_type, subsystem, component) as
 -- An encoded text of the notice registry. `parameters` is a struct, or NULL.
 create macro message(key, parameters) as json_object('key', key, 'parameters', parameters)::varchar;
 
+-- A `names` parameter with a few examples.
+create macro first_names(name) as min(distinct name, 5);
+
 create macro counted(n, noun) as format('{:,} {}{}', n::bigint, noun, if(n = 1, '', 's'));
 
 create macro examples(name) as array_to_string(min(distinct name, 5), ', ');
 
--- How far a pace of use is from the usual one, as the logarithm of their ratio.
-create macro oddness(amount, elapsed, usual) as
-    if(amount is null, null, abs(ln(greatest(amount / elapsed / usual, 1e-3))));
+-- The absolute log ratio of a usage rate to the usual one.
+create macro rate_deviation(amount, elapsed, usual_rate) as
+    if(amount is null, null, abs(ln(greatest(amount / elapsed / usual_rate, 1e-3))));
 
--- The clock at an instant, from the piece of staging.clocks that holds it.
-create macro holds(piece, instant) as piece.starts <= instant and instant < piece.ends;
-create macro reading_at(piece, instant) as piece.reading + round(piece.slope * (instant - piece.starts));
+-- The clock at an instant, from the row of staging.clock_segments that covers it.
+create macro covers(segment, instant) as segment.starts <= instant and instant < segment.ends;
+create macro ticks_at(segment, instant) as segment.ticks + round(segment.slope * (instant - segment.starts));
 
--- Unknown is not zero: without restoration times, or with outages and none of them timed, there is no downtime.
+-- Downtime is NULL, not zero, without restoration times, or if no outage has a known length.
 create macro known_downtime(is_timed, hours, unknown_outages) as
     if(is_timed and (hours > 0 or unknown_outages = 0), hours, null);

@@ -1,1 +1,1 @@
-"""The store, the SQL runner, the checks and publication."""
+"""Builds, checks and publishes the DuckDB warehouse, and queries the published one."""

@@ -1,67 +1,124 @@
-"""The SQL runner: each model is built after those that it reads, and a staging table is dropped after its last reader.
+"""Builds the SQL models in dependency order, and drops each staging table after its last reader to free memory.
 
-A sort or a join of a whole large log would spill to disk, so the largest models are built in batches. Those with the
-same kind of batches are built together, one batch at a time, and what only they read holds just that batch.
+Sorting or joining a whole large log would spill to disk, so the largest models are built in batches. Models with the
+same kind of batches form one step and are built one batch at a time. A table that only they read holds just that batch.
 """
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from graphlib import TopologicalSorter
 
+from pipeline.notices.expressions import rendered
 from pipeline.resources import sql_text
 from pipeline.warehouse.connection import Connection, quoted
 from pipeline.warehouse.frames import create_table, insert_frame
-from pipeline.warehouse.models import Model
-from pipeline.warehouse.predecessors import with_predecessors
-from pipeline.warehouse.steps import steps
+from pipeline.warehouse.models import Model, models_in, sql_files
+from pipeline.warehouse.previous_events import with_previous_events
 
 ROWS_IN_BATCH = 2_000_000
-# Such a model is a view of the finished frame, which DuckDB then reads without a copy.
-_FINISHED_IN_POLARS = {"staging.events": with_predecessors}
+
+_LAYERS = ("staging", "core", "mart")
+_LAYER_OF_SCHEMA = {"staging": 0, "core": 1, "meta": 1, "mart": 2}
+# This model is finished in polars. It is a view of the resulting frame, which DuckDB reads without a copy.
+_EVENTS, _EVENTS_FRAME = "staging.events", "staging_events"
+
+
+@dataclass
+class _Step:
+    """`kept` names the staging tables that are read after the step, and `freed` those that it is the last to read."""
+
+    layer: int = 0
+    models: list[Model] = field(default_factory=list)
+    kept: frozenset[str] = frozenset()
+    freed: frozenset[str] = frozenset()
 
 
 def build_layer(connection: Connection, layer: str, progress: Callable[[str], None] = lambda name: None) -> None:
-    for step in steps():
-        if step.layer != layer:
-            continue
+    for step in (step for step in _steps() if _LAYERS[step.layer] == layer):
         for number, batch in enumerate(_batches(connection, step.models[0].batches)):
             for model in step.models:
                 if number == 0:
                     progress(model.name)
                     if model.table.columns:
                         create_table(connection, model.table, model.uncompressed)
-                _build(connection, model, batch, appends=number > 0 and model.name in step.kept)
+                build_model(connection, model, batch, appends=number > 0 and model.name in step.kept)
         for name in sorted(step.freed):
-            if name in _FINISHED_IN_POLARS:
-                connection.unregister(_frame_of(name))
-            connection.execute(f"drop {'view' if name in _FINISHED_IN_POLARS else 'table'} {quoted(name)}")
+            if name == _EVENTS:
+                connection.unregister(_EVENTS_FRAME)
+            connection.execute(f"drop {'view' if name == _EVENTS else 'table'} {quoted(name)}")
 
 
-def _build(connection: Connection, model: Model, batch: dict[str, int], appends: bool) -> None:
+def build_model(connection: Connection, model: Model, batch: dict[str, int], appends: bool) -> None:
     name, query = quoted(model.name), model.query
     values = {key: value for key, value in batch.items() if f"${key}" in query} or None
-    if finish := _FINISHED_IN_POLARS.get(model.name):
-        connection.register(_frame_of(model.name), finish(connection.sql(query, params=values).pl()).to_arrow())
-        connection.execute(f"create or replace view {name} as from {_frame_of(model.name)}")
+    if model.name == _EVENTS:
+        connection.register(_EVENTS_FRAME, with_previous_events(connection.sql(query, params=values).pl()).to_arrow())
+        connection.execute(f"create or replace view {name} as from {_EVENTS_FRAME}")
     elif columns := ", ".join(quoted(column.name) for column in model.table.columns):
         # Declared columns are selected and cast, so the table cannot differ from its declaration.
-        rows = f"select {columns} from (\n{query}\n)"
-        if any(column.is_message for column in model.table.columns):
-            insert_frame(connection, model.table, connection.sql(rows, params=values).pl())
+        select = f"select {columns} from (\n{query}\n)"
+        if messages := [column.name for column in model.table.columns if column.is_message]:
+            rows = connection.sql(select, params=values).pl()
+            if set(messages) & set(model.table.grain):  # messages with different parameters can have the same text
+                english = rows.with_columns(rendered(rows[each]) for each in messages)
+                rows = rows.filter(english.to_struct().is_first_distinct())
+            insert_frame(connection, model.table, rows)
         else:
-            connection.execute(f"insert into {name} {rows}", values)
+            connection.execute(f"insert into {name} {select}", values)
     elif appends:
         connection.execute(f"insert into {name}\n{query}", values)
     else:
         connection.execute(f"create or replace {'view' if model.is_view else 'table'} {name} as\n{query}", values)
 
 
-def _frame_of(name: str) -> str:
-    return name.replace(".", "_")
-
-
 def _batches(connection: Connection, kind: str | None) -> list[dict[str, int]]:
-    """The parameters of each. There is always one, so that every table exists."""
+    """The parameters of each batch. There is always one, so that every table exists."""
     if kind is None:
         return [{}]
     result = connection.execute(sql_text(f"batches/{kind}"), {"size": ROWS_IN_BATCH})
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall() or [(0,) * len(names)]]
+
+
+@cache
+def _steps() -> list[_Step]:
+    """A staging model that reads a published table is built in that table's layer."""
+    reads = {name: _models_read(model.query) for name, model in _models().items()}
+    step_of = {name: model.batches or name for name, model in _models().items()}
+    steps: dict[str, _Step] = {}
+    for name in TopologicalSorter(reads).static_order():
+        step = steps.setdefault(step_of[name], _Step())
+        step.models.append(_models()[name])
+        step.layer = max(step.layer, _LAYER_OF_SCHEMA[name.partition(".")[0]])
+    needs = {
+        key: sorted({step_of[name] for model in step.models for name in reads[model.name]} - {key})
+        for key, step in steps.items()
+    }
+    order = list(TopologicalSorter(needs).static_order())
+    for key in order:
+        steps[key].layer = max(steps[each].layer for each in (key, *needs[key]))
+    ordered = sorted((steps[key] for key in order), key=lambda step: step.layer)
+    kept = _staging_tables_read(path.read_text(encoding="utf-8") for path in sql_files("checks"))
+    for step in reversed(ordered):
+        read = _staging_tables_read(model.query for model in step.models if not model.is_view)
+        step.kept, step.freed, kept = kept, read - kept, kept | read
+    return ordered
+
+
+@cache
+def _models() -> dict[str, Model]:
+    return {model.name: model for model in models_in(*_LAYER_OF_SCHEMA)}
+
+
+def _models_read(query: str) -> list[str]:
+    return sorted(_models().keys() & re.findall(r"\b\w+\.\w+", re.sub("--.*", "", query)))
+
+
+def _staging_tables_read(queries: Iterable[str]) -> frozenset[str]:
+    """Directly or through views."""
+    found = [_models()[name] for query in queries for name in _models_read(query) if name.startswith("staging.")]
+    tables = frozenset(model.name for model in found if not model.is_view)
+    views = [model.query for model in found if model.is_view]
+    return tables | _staging_tables_read(views) if views else tables

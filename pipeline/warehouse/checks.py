@@ -1,18 +1,18 @@
-"""What must hold of a warehouse before it is published."""
+"""The data checks that a warehouse must pass before it is published."""
 
 from collections.abc import Iterable
 
 from pipeline.errors import RailrelError
-from pipeline.resources import shipped
 from pipeline.warehouse.connection import Connection, quoted
+from pipeline.warehouse.models import sql_files
 from pipeline.warehouse.tables import Table
 
 
 def check(connection: Connection, tables: Iterable[Table]) -> None:
     """Each table's grain and conditions, finite numbers everywhere, and the reconciliations in `sql/checks/`."""
-    faults = [fault for table in tables for fault in _faults_of(connection, table)]
-    for path in sorted((shipped("sql") / "checks").glob("*.sql")):
-        if rows := connection.sql(path.read_text(encoding="utf-8")).limit(3).fetchall():
+    faults = [fault for table in tables for fault in table_faults(connection, table)]
+    for path in sql_files("checks"):
+        if rows := connection.execute(path.read_text(encoding="utf-8")).fetchall()[:3]:
             faults.append(f"{path.stem.replace('_', ' ')}: not so for {rows}")
     if faults:
         raise RailrelError(
@@ -21,7 +21,7 @@ def check(connection: Connection, tables: Iterable[Table]) -> None:
         )
 
 
-def _faults_of(connection: Connection, table: Table) -> list[str]:
+def table_faults(connection: Connection, table: Table) -> list[str]:
     name = quoted(table.name)
     finite = [f"isfinite({quoted(column.name)})" for column in table.columns if column.type == "DOUBLE"]
     conditions = [*table.checks, *finite]
@@ -32,7 +32,7 @@ def _faults_of(connection: Connection, table: Table) -> list[str]:
         for condition, count in zip(conditions, breaches, strict=True)
         if count
     ]
-    grain = ", ".join(map(quoted, table.grain))
+    grain = ", ".join(map(quoted, table.grain)) or "true"
     if rows > 1 and not _hashes_differ(connection, name, grain):
         [(distinct,)] = connection.execute(f"select count(*) from (select distinct {grain} from {name})").fetchall()
         if distinct < rows:
@@ -41,6 +41,6 @@ def _faults_of(connection: Connection, table: Table) -> list[str]:
 
 
 def _hashes_differ(connection: Connection, name: str, grain: str) -> bool:
-    """Proves the grain unique several times faster than grouping by it."""
+    """Distinct hashes prove that the grain is unique, several times faster than grouping by it."""
     hashes = connection.sql(f"select hash({grain}) from {name}").pl().to_series().sort()
     return hashes.n_unique() == len(hashes)

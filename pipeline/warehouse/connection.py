@@ -13,7 +13,7 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def connect(path: Path, memory_limit: str) -> Connection:
-    """A new warehouse that DuckDB 1.x can open. The catalogs `raw` and `staging` end with the connection."""
+    """A new warehouse that DuckDB 1.x can open. The catalogs `raw` and `staging` are only in memory."""
     connection = duckdb.connect(
         config={"autoinstall_known_extensions": False, "memory_limit": memory_limit, "temp_directory": f"{path}.spill"}
     )

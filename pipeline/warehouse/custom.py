@@ -1,4 +1,4 @@
-"""The analyst's own sql/ folder: NAME.sql holds one query, and becomes the table custom.NAME."""
+"""The project's own sql/ folder. NAME.sql holds one query, and becomes the table custom.NAME."""
 
 import os
 import threading
@@ -6,8 +6,9 @@ from pathlib import Path
 
 import duckdb
 
-from pipeline.warehouse.connection import session_of
-from pipeline.warehouse.notices import add_notice
+from pipeline.notices import Message, MessageError
+from pipeline.warehouse.connection import Connection, session_of
+from pipeline.warehouse.notices import notify
 
 _OPENINGS = ("select", "with", "from", "pivot", "unpivot", "values", "table", "(")
 
@@ -17,10 +18,10 @@ def query_files(folder: Path) -> list[Path]:
     return sorted(path for path in paths if not path.name.startswith("."))
 
 
-def build_custom(connection: duckdb.DuckDBPyConnection, folder: Path, seconds: float) -> None:
-    """Queries may read each other in any order. One that fails is a notice.
+def build_custom(connection: Connection, folder: Path, seconds: float) -> None:
+    """Queries may read each other in any order. One that fails gives a notice.
 
-    Afterwards the connection can no longer reach files: a query that read one would go stale on a night without change.
+    File access stays disabled on the connection: a query that read a file would go stale when a run is skipped.
     """
     connection.execute("create schema if not exists custom")
     waiting = query_files(folder)
@@ -33,20 +34,19 @@ def build_custom(connection: duckdb.DuckDBPyConnection, folder: Path, seconds: f
             try:
                 _build(connection, path, seconds)
                 errors.pop(path, None)
-            except (duckdb.Error, ValueError) as error:
+            except (duckdb.Error, MessageError) as error:
                 errors[path] = error
         lacking_a_table = [path for path in waiting if isinstance(errors.get(path), duckdb.CatalogException)]
         waiting = lacking_a_table if len(lacking_a_table) < len(waiting) else []
     for path, fault in errors.items():
-        reason = str(fault).split("\n\nLINE")[0]
+        why = fault.message if isinstance(fault, MessageError) else Message("verbatim", text=str(fault).split("\n\nLINE")[0])
         if isinstance(fault, duckdb.InterruptException):
-            reason = f"It took more than {seconds:g} seconds. Make it faster, or raise custom_sql_seconds."
-        add_notice(
-            connection, "custom_sql_failed", f"sql/{_name(path)}.sql was not built. {reason}", f"sql/{_name(path)}.sql"
-        )
+            why = Message("custom_sql_too_slow", seconds=seconds)
+        file = f"sql/{_name(path)}.sql"
+        notify(connection, Message("custom_sql_failed", file=file, why=why), file)
 
 
-def _build(connection: duckdb.DuckDBPyConnection, path: Path, seconds: float) -> None:
+def _build(connection: Connection, path: Path, seconds: float) -> None:
     query = _one_query(_text(path))
     with session_of(connection) as session:
         session.execute("set search_path = 'custom'")
@@ -72,17 +72,17 @@ def _text(path: Path) -> str:
         content = path.read_bytes()
         return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
-        raise ValueError(f"It cannot be opened: {error.strerror}. Check its permissions.") from None
+        raise MessageError(Message("custom_sql_unreadable", error=error.strerror)) from None
     except UnicodeDecodeError:
-        raise ValueError("Save it as UTF-8.") from None
+        raise MessageError(Message("custom_sql_not_utf8")) from None
 
 
 def _one_query(text: str) -> str:
-    """The text up to its closing semicolon. DuckDB's own tokens say which semicolons are in strings or comments."""
+    """The text up to its closing semicolon. DuckDB's tokenizer skips semicolons in strings and comments."""
     content = text.encode()
     starts = [start for start, kind in duckdb.tokenize(text) if kind != duckdb.token_type.comment]
     ends = [start for start in starts if content[start : start + 1] == b";"]
     is_single = not ends or all(start in ends for start in starts if start > ends[0])
     if not (starts and is_single and content[starts[0] :].decode().lower().startswith(_OPENINGS)):
-        raise ValueError("It must hold one select query and nothing else; the table takes the file's name.")
+        raise MessageError(Message("custom_sql_not_one_query"))
     return content[: ends[0] if ends else None].decode()

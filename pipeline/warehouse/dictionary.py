@@ -1,4 +1,4 @@
-"""The tables' declarations, as comments and a table in the warehouse and as a page of the manual."""
+"""The data dictionary: `meta.dictionary`, the comments on tables and columns, and the manual's page."""
 
 from collections.abc import Sequence
 
@@ -15,8 +15,8 @@ DICTIONARY = Table(
     columns=(
         text("table_name", "The table, with its schema."),
         text("table_description", "What a row of the table is."),
-        text("grain", "The columns that together tell the table's rows apart."),
-        integer("position", "The column's place in the table, from 1."),
+        text("grain", "The columns that identify a row of the table."),
+        integer("position", "The column's position in the table, from 1."),
         text("column_name", "The column."),
         text("data_type", "The column's SQL type."),
         text("description", "What the column holds."),
@@ -27,18 +27,9 @@ DICTIONARY = Table(
 
 def write_dictionary(connection: Connection, tables: Sequence[Table]) -> None:
     rows = [
-        (
-            table.name,
-            table.description,
-            ", ".join(table.grain),
-            place,
-            c.name,
-            c.type,
-            c.description,
-            c.name in table.grain,
-        )
-        for table in tables
-        for place, c in enumerate(table.columns, start=1)
+        (t.name, t.description, ", ".join(t.grain), position, c.name, c.type, c.description, c.name in t.grain)
+        for t in tables
+        for position, c in enumerate(t.columns, start=1)
     ]
     create_table(connection, DICTIONARY)
     insert_frame(connection, DICTIONARY, pl.DataFrame(rows, [c.name for c in DICTIONARY.columns], orient="row"))

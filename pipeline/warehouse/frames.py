@@ -1,4 +1,4 @@
-"""Putting frames into declared tables."""
+"""Creates declared tables, and inserts polars frames into them."""
 
 import threading
 from collections.abc import Collection
@@ -14,10 +14,11 @@ MESSAGES = Table(
     "A notice's message or a table's reason, with what is needed to translate it.",
     grain=("message",),
     columns=(
-        text("message", "The English text, as it stands in the other tables."),
+        text("message", "The English text, as it appears in the other tables."),
         text("encoded", "Its keys in the notice registry with their parameters: a line of JSON for each."),
     ),
 )
+_ADD_MESSAGES = "insert into meta.messages from new_rows anti join meta.messages using (message)"
 _ADDING_MESSAGES = threading.Lock()
 
 
@@ -42,7 +43,8 @@ def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> N
     if frame.is_empty():
         return
     frame = frame.with_columns(in_english(connection, column) for column in frame if declared[column.name].is_message)
-    rows = frame.select(_stored(declared[name], dtype) for name, dtype in frame.schema.items())
+    floats = pl.col(pl.Float32, pl.Float64)
+    rows = frame.with_columns(pl.when(floats.is_finite()).then(floats))
     _insert(connection, f"insert into {quoted(table.name)} by name from new_rows", rows)
 
 
@@ -52,9 +54,7 @@ def in_english(connection: Connection, encoded: pl.Series) -> pl.Series:
     pairs = pl.DataFrame({"message": english, "encoded": encoded}).drop_nulls().unique("message", keep="first")
     if len(pairs):
         with _ADDING_MESSAGES:
-            _insert(
-                connection, "insert into meta.messages from new_rows anti join meta.messages using (message)", pairs
-            )
+            _insert(connection, _ADD_MESSAGES, pairs)
     return english
 
 
@@ -64,8 +64,3 @@ def _insert(connection: Connection, statement: str, rows: pl.DataFrame) -> None:
         connection.execute(statement)
     finally:
         connection.unregister("new_rows")
-
-
-def _stored(column: Column, dtype: pl.DataType) -> pl.Expr:
-    value = pl.col(column.name)
-    return pl.when(value.is_finite()).then(value) if dtype.is_float() else value

@@ -1,7 +1,7 @@
-"""Swapping a finished publication into out/.
+"""Publishes a finished build by swapping it into out/.
 
 It is built in out/.building, and renaming that folder to out/.ready commits it. Its files then replace the old ones by
-a rename each, so out/ itself stays the folder that a dashboard has mounted. The next run completes a swap that was cut.
+a rename each, so out/ itself stays the folder that a dashboard has mounted. The next run completes an interrupted swap.
 """
 
 import os
@@ -37,13 +37,13 @@ def discard(out: Path) -> None:
 
 
 def publish(out: Path) -> tuple[Manifest, list[str]]:
-    """Returns the size and time of each file published, and a warning for each that another program holds."""
+    """Returns the size and time of each file published, and a warning for each that is open elsewhere."""
     building = out / ".building"
     if (building / f"{WAREHOUSE}.wal").exists():
         raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
     names = _files(building)
-    list(parallel_map(flush, (building / name for name in names), workers=16))  # a disk commits many at once
-    manifest = {name: _measure(building / name) for name in names}
+    list(parallel_map(flush, (building / name for name in names), workers=16))  # concurrent syncs are faster
+    manifest = {name: _size_and_time(building / name) for name in names}
     shutil.rmtree(out / HELD_BACK, ignore_errors=True)
     (out / "tables").mkdir(exist_ok=True)
     building.replace(out / ".ready")
@@ -53,7 +53,7 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
 
 
 def _remove_stale(out: Path, manifest: Manifest) -> list[str]:
-    """What this publication lacks must not be left from the last one, where it would pass for new."""
+    """Removes the previous publication's files that this one lacks, since they would look current."""
     tables = [path for path in (out / "tables").iterdir() if path.suffix in (".csv", ".parquet")]
     warnings = []
     for path in (*(out / name for name in DOCUMENTS), *tables):
@@ -76,7 +76,7 @@ def complete_swap(out: Path) -> list[str]:
             target = out / name
             beside = target.with_suffix(f".new{target.suffix}")
             target.parent.mkdir(exist_ok=True)
-            if _persist(partial((ready / name).replace, target), deadline):
+            if _retry(partial((ready / name).replace, target), deadline):
                 with suppress(OSError):
                     beside.unlink()
             else:
@@ -89,9 +89,9 @@ def complete_swap(out: Path) -> list[str]:
 
 
 def is_intact(out: Path, manifest: Manifest) -> bool:
-    """Whether out/ is as it was published, with nobody's changes waiting in a write-ahead log."""
+    """Whether out/ is as it was published, with no pending changes in a write-ahead log."""
     try:
-        unchanged = all(_measure(out / name) == measure for name, measure in manifest.items())
+        unchanged = all(_size_and_time(out / name) == recorded for name, recorded in manifest.items())
     except OSError:
         return False
     return unchanged and not (out / f"{WAREHOUSE}.wal").exists()
@@ -103,7 +103,7 @@ def _swap_warehouse(out: Path, deadline: float) -> None:
         (out / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
         (out / ".ready" / WAREHOUSE).replace(out / WAREHOUSE)
 
-    if not _persist(swap, deadline):
+    if not _retry(swap, deadline):
         (out / ".ready").replace(out / HELD_BACK)
         raise RailrelError(
             f"{out / WAREHOUSE} cannot be replaced: another program has it open, or it is write-protected. The new "
@@ -112,8 +112,8 @@ def _swap_warehouse(out: Path, deadline: float) -> None:
     (out / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
 
 
-def _persist(action: Callable[[], object], deadline: float) -> bool:
-    """Windows refuses to replace an open file, and a virus scanner or a short query soon lets go."""
+def _retry(action: Callable[[], object], deadline: float) -> bool:
+    """Windows refuses to replace an open file, but a virus scanner or a short query soon closes it."""
     while True:
         try:
             action()
@@ -127,7 +127,7 @@ def _persist(action: Callable[[], object], deadline: float) -> bool:
 
 @contextmanager
 def _old_files_held(out: Path, names: list[str]) -> Iterator[None]:
-    """An open file's blocks are freed when it is closed, not in the rename: the swap takes a moment at any size."""
+    """An open file's blocks are freed on closing, not in the rename, so the swap is fast at any file size."""
     with ExitStack() as held:
         for name in names if os.name == "posix" else ():
             with suppress(OSError):
@@ -141,6 +141,6 @@ def _files(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in paths if path.is_file())
 
 
-def _measure(path: Path) -> list[int]:
+def _size_and_time(path: Path) -> list[int]:
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]

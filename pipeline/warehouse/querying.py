@@ -58,6 +58,6 @@ def ask(connection: duckdb.DuckDBPyConnection, sql: str) -> duckdb.DuckDBPyRelat
 
 
 def query(folder: str | Path, sql: str) -> "pl.DataFrame":
-    """The answer to a read-only query of a project's warehouse."""
+    """The result of a read-only query of a project's warehouse."""
     with open_warehouse(folder) as connection:
         return ask(connection, sql).pl()

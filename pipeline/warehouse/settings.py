@@ -1,4 +1,4 @@
-"""The project's settings as tables, so that no value is pasted into SQL."""
+"""The project's settings and the notice codes as `raw` tables, so that no value is pasted into SQL."""
 
 import polars as pl
 
@@ -20,12 +20,7 @@ def write_settings(connection: Connection, project: Project) -> None:
     )
     notices = [(key, entry.code, entry.severity) for key, entry in registry().items() if entry.kind == "notice"]
     codes = pl.DataFrame(notices, ["key", "code", "severity"], orient="row")
-    for name, frame in {
-        "settings": settings,
-        "declared_parts": _declared_parts(project),
-        "notice_codes": codes,
-    }.items():
-        connection.execute(f"drop table if exists raw.{name}")
+    for name, frame in ("settings", settings), ("declared_parts", _declared_parts(project)), ("notice_codes", codes):
         connection.from_arrow(frame.to_arrow()).create(f"raw.main.{name}")
 
 

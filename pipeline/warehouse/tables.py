@@ -1,4 +1,4 @@
-"""The declaration of a published table, from which its comments, its checks and the dictionary all come."""
+"""Table declarations. The schema, the comments, the checks and the data dictionary are generated from them."""
 
 import tomllib
 from collections.abc import Sequence
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from pipeline.resources import shipped
+
+TYPES = ("BIGINT", "DOUBLE", "VARCHAR", "BOOLEAN", "DATE", "TIMESTAMP", "MESSAGE")
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`grain` names the columns that tell rows apart; each of `checks` is SQL that no row may make false."""
+    """`grain` names the columns that identify a row. Each of `checks` is SQL that no row may make false."""
 
     name: str
     description: str
@@ -56,13 +58,14 @@ def moment(name: str, description: str) -> Column:
     return Column(name, "TIMESTAMP", description)
 
 
+def column_of_type(name: str, type_name: str, description: str) -> Column:
+    return message(name, description) if type_name == "MESSAGE" else Column(name, type_name, description)
+
+
 @cache
 def shared_fields() -> dict[str, Column]:
     declared = tomllib.loads((shipped("sql") / "fields.toml").read_text(encoding="utf-8"))
-    return {
-        name: message(name, description) if kind == "MESSAGE" else Column(name, kind, description)
-        for name, (kind, description) in declared.items()
-    }
+    return {name: column_of_type(name, *definition) for name, definition in declared.items()}
 
 
 def fields(*names: str) -> tuple[Column, ...]:

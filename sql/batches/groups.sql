@@ -18,7 +18,7 @@ sized as (
     select group_number, coalesce(failures, 0) + coalesce(n_assets, 0) as events
     from staging.groups
     left join by_group using (group_id)
-    left join staging.types using (asset_type)
+    left join staging.asset_types using (asset_type)
 )
 
 select min(group_number) as first, max(group_number) as last

@@ -1,4 +1,4 @@
--- The three routes to a type's count of failures must agree.
+-- A type's count of failures must be the same in the records, the months and the lives.
 
 with by_record as (select asset_type, count(*) as n from core.failures where in_window group by all),
 

@@ -19,7 +19,7 @@ with sums as (
         sum(failures) filter (is_recent) as recent_failures,
         sum(exposure) filter (is_recent) as recent_exposure,
         sum(service_hours - downtime_hours) filter (is_recent) as recent_uptime_hours
-    from staging.month_sums
+    from staging.monthly_sums
     where asset_id is not null
     group by asset_id
 )
@@ -34,15 +34,15 @@ select
     assets.quantity,
     greatest(columns(sums.* exclude (asset_id, downtime_hours, trains_delayed, delay_hours, repair_cost)), 0),
     known_downtime(
-        asset_type in (from staging.timed_types), coalesce(sums.downtime_hours, 0), coalesce(sums.unknown_outages, 0)
+        asset_type in (from staging.types_with_downtime), coalesce(sums.downtime_hours, 0), coalesce(sums.unknown_outages, 0)
     ) as downtime_hours,
     trains_delayed,
     delay_hours,
     repair_cost,
-    (reading_since - reading_at_entry) / ticks_per_unit(clock) as age_at_start,
-    (reading_till - reading_since) / ticks_per_unit(clock) as clock_end
+    (ticks_since - ticks_at_entry) / asset_types.ticks_per_unit as age_at_start,
+    (ticks_till - ticks_since) / asset_types.ticks_per_unit as clock_end
 from staging.assets
-join staging.types using (asset_type)
-left join staging.services using (asset_id)
+join staging.asset_types using (asset_type)
+left join staging.service_periods using (asset_id)
 left join sums using (asset_id)
 order by asset_id

@@ -3,10 +3,10 @@
 -- shared: asset, asset_type, site, division
 -- in_service_at TIMESTAMP: When it entered service, by the register.
 -- retired_at TIMESTAMP: When it left service, by the register.
--- quantity BIGINT: How many devices it stands for; 0 for a site and type that stand in for several registered assets.
+-- quantity BIGINT: How many devices it stands for; 0 for a placeholder, which holds the failures whose site and type match several registered assets.
 -- is_registered BOOLEAN: Whether the register lists it.
 -- shared: unit
--- clock VARCHAR: What its age runs on: usage or calendar.
+-- clock VARCHAR: The time scale of its age: usage or calendar.
 -- observed_from TIMESTAMP: The start of its service within the window; NULL if it had none.
 -- observed_to TIMESTAMP: The end of its service within the window.
 -- is_active BOOLEAN: Whether it is in service at the end of the window.
@@ -24,6 +24,6 @@ select
     file as source_file,
     sheet as source_sheet
 from staging.assets
-join staging.types using (asset_type)
-left join staging.services using (asset_id)
+join staging.asset_types using (asset_type)
+left join staging.service_periods using (asset_id)
 order by asset_id

@@ -13,7 +13,7 @@ with changes as (
             unnest([epoch_us(starts_at_utc), epoch_us(ends_at_utc)]) as instant,
             unnest([1, -1]) * quantity * intervals.use_per_day as change
         from core.exposure_intervals as intervals
-        join staging.services using (asset_id)
+        join staging.service_periods using (asset_id)
     )
     group by all
 ),
@@ -32,7 +32,7 @@ summed as (
         coalesce(use_that_day, 0) + in_days(ends - starts) * coalesce(sum(change) over (
             partition by type_group_id order by day rows between unbounded preceding and 1 preceding
         ), 0) as exposure
-    from (select distinct type_group_id from staging.services)
+    from (select distinct type_group_id from staging.service_periods)
     cross join staging.days
     left join daily using (type_group_id, day)
 )

@@ -7,11 +7,13 @@
 -- downtime_hours DOUBLE: The downtime that this version states.
 -- cause VARCHAR: The cause in this version.
 -- description VARCHAR: The free text of this version.
--- fate VARCHAR: revised where a later export lists the record, withdrawn where one replaced its period without it.
+-- fate VARCHAR: revised if a later export lists the record; withdrawn if one replaced its period without it.
 -- shared: load_id, source_file, source_sheet, source_row
 
 with outdated as (
-    select load_id, sheet, source_row, min(fate) as fate from staging.outdated_failures group by all
+    select load_id, sheet, source_row, if(bool_and(matched_by = 'period'), 'withdrawn', 'revised') as fate
+    from staging.superseded_failures
+    group by all
 ),
 
 earlier as (

@@ -10,11 +10,11 @@
 
 select
     asset_id,
-    make_timestamp(greatest(piece.starts, since)) as starts_at_utc,
-    make_timestamp(least(piece.ends, till)) as ends_at_utc,
-    (reading_at(piece, greatest(piece.starts, since)) - reading_since) / ticks as start_clock,
-    slope * 8.64e10 / ticks as use_per_day,
+    make_timestamp(greatest(segment.starts, since)) as starts_at_utc,
+    make_timestamp(least(segment.ends, till)) as ends_at_utc,
+    (ticks_at(segment, greatest(segment.starts, since)) - ticks_since) / ticks_per_unit as start_clock,
+    slope * 8.64e10 / ticks_per_unit as use_per_day,
     is_bridged
-from staging.clocks as piece
-join staging.services using (asset_id)
-where piece.starts < till and piece.ends > since
+from staging.clock_segments as segment
+join staging.service_periods using (asset_id)
+where segment.starts < till and segment.ends > since

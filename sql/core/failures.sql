@@ -31,7 +31,7 @@
 -- subsystem_group_id BIGINT: The group of the subsystem.
 -- component_group_id BIGINT: The group of the component.
 -- shared: source_file, source_sheet, source_row
--- source_sha256 VARCHAR: The checksum of the file, which tells its versions apart in meta.files.
+-- source_sha256 VARCHAR: The checksum of the file, which identifies its version in meta.files.
 -- shared: asset_id
 
 select
@@ -51,7 +51,7 @@ select
     round(logged.delay_hours * 60, 9) as delay_minutes,
     in_window,
     make_timestamp(ends) as outage_ends_utc,
-    (reading - reading_since) / ticks as clock,
+    (ticks - ticks_since) / ticks_per_unit as clock,
     parts.type_group_id,
     subsystem_group_id,
     component_group_id,
@@ -63,6 +63,6 @@ join staging.failures on row_id = logged.rowid
 join staging.parts using (part_id)
 join staging.assets using (asset_id)
 join staging.exports using (load_id)
-left join staging.services using (asset_id)
--- On the narrow side, which the join then holds in memory.
+left join staging.service_periods using (asset_id)
+-- Filter the narrow table, which the join then holds in memory.
 where row_id between $first and $last

@@ -10,7 +10,7 @@ with by_part as (
         component_group_id,
         count_if(outage = 'unknown') as unknown_outages,
         count_if(outage = 'closed') as restorations,
-        sum(ends - starts) filter (outage = 'closed') as restoring
+        sum(ends - starts) filter (outage = 'closed') as restore_time
     from staging.failures
     join staging.parts using (part_id)
     where in_window
@@ -18,21 +18,21 @@ with by_part as (
 ),
 
 outages as (
-    select group_id, sum(unknown_outages) as unknown_outages, sum(restorations) as restorations, sum(restoring) as restoring
+    select group_id, sum(unknown_outages) as unknown_outages, sum(restorations) as restorations, sum(restore_time) as restore_time
     from (select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, * from by_part)
     group by all
 ),
 
 scales as (
     select group_id, least(pow(2, floor(log2(greatest(max(exposure), 1e-290))) - 20), 1) as scale
-    from staging.placed_lives
+    from staging.stated_lives
     group by all
 ),
 
 stated as (
     -- A file's unit may be of any size, and steady_sum keeps nine decimals: small exposures are summed scaled up.
     select group_id, sum("count") filter (failed) as failures, steady_sum(exposure / scale) * scale as exposure
-    from staging.placed_lives
+    from staging.stated_lives
     join scales using (group_id)
     where why is distinct from 'other_unit'
     group by group_id, scale
@@ -45,11 +45,11 @@ select
     logged.exposure as logged_exposure,
     coalesce(service_hours, 0) as service_hours,
     known_downtime(
-        asset_type in (from staging.timed_types), logged.downtime_hours, coalesce(outages.unknown_outages, 0)
+        asset_type in (from staging.types_with_downtime), logged.downtime_hours, coalesce(outages.unknown_outages, 0)
     ) as downtime_hours,
     coalesce(outages.unknown_outages, 0) as unknown_outages,
     coalesce(restorations, 0) as restorations,
-    in_hours(coalesce(restoring, 0)) as restore_hours_total
+    in_hours(coalesce(restore_time, 0)) as restore_hours_total
 from staging.groups
 left join staging.group_sums as logged using (group_id)
 left join stated using (group_id)

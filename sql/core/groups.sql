@@ -1,19 +1,19 @@
 -- A group: an asset type, or a subsystem or component of one.
 -- grain: group_id
 -- shared: group_id, level, asset_type, subsystem, component, unit, group_label
--- parent_group_id BIGINT: The group that directly holds this one.
+-- parent_group_id BIGINT: The parent group; NULL for an asset type.
 -- type_group_id BIGINT: The group of the whole asset type.
--- clock VARCHAR: What ages run on: usage, calendar, or stated where the group has only files of lifetimes.
+-- clock VARCHAR: The time scale of ages: usage, calendar, or stated where the group has only files of lifetimes.
 -- shared: n_assets
 -- n_devices BIGINT: The devices that those assets stand for.
 -- n_active_devices BIGINT: Of those, the ones in service at the end of the window.
 -- n_lives BIGINT: The group's rows in core.lifetimes.
--- before_log VARCHAR: How lives under way when the log opens were taken: original or unknown; NULL if there were none.
--- chance_of_earlier_failure DOUBLE: The chance, at the group's rate, that such a part had failed before the log opened.
+-- before_log VARCHAR: The assumption about lives that began before the window: original or unknown; NULL if there were none.
+-- chance_of_earlier_failure DOUBLE: The mean probability, at the group's failure rate, that such a part had failed before the window.
 
 with fleets as (
     select type_group_id, count_if(quantity > 0) as n_assets, sum(quantity) as n_devices, sum(quantity) filter (is_active) as n_active
-    from staging.services
+    from staging.service_periods
     group by all
 ),
 

@@ -4,10 +4,10 @@
 -- uncompressed: asset, age, start_clock, started_at, ended_at
 -- check: 0 <= entry_age and entry_age < coalesce(age_upper, age)
 -- shared: group_id, level, asset_type, subsystem, component, unit, asset, life_number
--- entry_age DOUBLE: The age at which observation began; above zero for a life under way when the log opens.
+-- entry_age DOUBLE: The age at which observation began; above zero for a left-truncated life.
 -- age DOUBLE: The age at the end of the life.
--- age_upper DOUBLE: Where given, the unit failed between age and this.
--- failed BOOLEAN: Whether the life ended in a failure; else it is censored.
+-- age_upper DOUBLE: For an interval-censored life: the failure was between age and this.
+-- failed BOOLEAN: Whether the life ended in a failure; else it is right-censored.
 -- count BIGINT: How many lives the row stands for.
 -- started_by VARCHAR: service, restoration, replacement or overhaul; stated for a row of a file of lifetimes.
 -- shared: ended_by, started_at, ended_at, start_clock

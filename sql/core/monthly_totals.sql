@@ -7,16 +7,16 @@
 -- shared: trains_delayed, delay_hours, dangerous_failures, repair_cost
 
 with cells as (
-    select distinct cell_id, division, site, asset_type, unit, asset_type in (from staging.timed_types) as is_timed
-    from staging.services
+    select distinct cell_id, division, site, asset_type, unit, asset_type in (from staging.types_with_downtime) as is_timed
+    from staging.service_periods
     join staging.assets using (asset_id)
-    join staging.types using (asset_type)
+    join staging.asset_types using (asset_type)
 )
 
 select * replace (
     greatest(exposure, 0) as exposure,
     known_downtime(is_timed, downtime_hours, unknown_outages) as downtime_hours
 )
-from staging.month_sums
+from staging.monthly_sums
 join cells using (cell_id)
 order by cell_id, month

@@ -7,6 +7,6 @@
 -- meter DOUBLE: The cumulative reading.
 -- shared: unit, load_id, source_file, source_sheet, source_row
 
-select usage.*, file as source_file, sheet as source_sheet
-from staging.usage
+select current_usage.*, file as source_file, sheet as source_sheet
+from staging.current_usage
 join staging.exports using (load_id)

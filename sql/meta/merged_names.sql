@@ -1,8 +1,8 @@
--- A spelling that was taken as another name.
+-- A spelling that was merged into another spelling of the same name.
 -- grain: field, spelling
--- field VARCHAR: The column in which it stands.
+-- field VARCHAR: The column that holds it.
 -- spelling VARCHAR: The spelling in the file.
 -- name VARCHAR: The spelling that the warehouse uses.
 
-from staging.renames
+from staging.merged_names
 order by field, name, spelling

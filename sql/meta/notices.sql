@@ -11,7 +11,7 @@ from (
     from raw.notices
     union all by name from staging.identity_notices
     union all by name from staging.record_notices
-    union all by name from staging.clock_notices
+    union all by name from staging.usage_notices
     union all by name from staging.life_notices
     union all by name (select null::varchar as code, null::varchar as severity limit 0)
 ) as found

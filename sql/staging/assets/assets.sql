@@ -1,7 +1,8 @@
--- Every asset that the register or a log names, with the span in which it is observed.
+-- An asset that the register or a log names. It is observed from `since` to `till`: its service, clipped to the window.
+-- grain: asset
 
 with logged as (
-    -- Where a log disagrees with itself, the commonest description stands.
+    -- Where the log gives an asset several types or sites, the commonest is used.
     select
         asset,
         arg_min(asset_type, (-failures, asset_type)) as asset_type,
@@ -11,14 +12,14 @@ with logged as (
         epoch_us(min(first)) as first_failure,
         epoch_us(max(last)) as last_failure,
         bool_and(is_named_by_site) as is_named_by_site
-    from staging.descriptions
+    from staging.logged_assets
     group by asset
 ),
 
 named as (
     select asset from staging.register
     union select asset from logged
-    union select asset from staging.usage
+    union select asset from staging.current_usage
     union select asset from staging.current_maintenance
 ),
 
@@ -37,7 +38,7 @@ known as (
 ),
 
 typed as (
-    -- A log of a single type speaks for the assets that only the register or the usage log names.
+    -- If only one type is ever named, assets without a type or failures get that type.
     select
         *,
         coalesce(
@@ -52,22 +53,22 @@ typed as (
 placed as (
     select
         *,
-        -- Failures logged by site and type, where several registered assets fit, are theirs: a stand-in adds no device.
-        not is_registered and coalesce(is_named_by_site, false) and count_if(is_registered) over peers > 0 as is_stand_in,
+        -- A placeholder holds the failures whose site and type match several registered assets. It adds no device.
+        not is_registered and coalesce(is_named_by_site, false) and count_if(is_registered) over peers > 0 as is_placeholder,
         sum(failures) filter (not is_registered and is_named_by_site) over peers
             > coalesce(sum(failures) filter (is_registered) over peers, 0)
-            and count_if(is_registered) over peers > 0 as are_failures_anonymous
+            and count_if(is_registered) over peers > 0 as are_most_failures_by_site
     from typed
     window peers as (partition by site, asset_type)
 ),
 
-spanned as (
+with_service as (
     select
         *,
-        -- Every record counts, so service stretches to a failure outside it.
-        if(in_service_at is null, null, least(epoch_us(in_service_at_utc), first_failure)) as enters,
-        if(retired_at is null, null, greatest(epoch_us(retired_at_utc), last_failure)) as retires,
-        if(is_stand_in, 0, coalesce(quantity, 1)) as devices
+        -- Every record counts, so the service period is extended to a failure outside it.
+        if(in_service_at is null, null, least(epoch_us(in_service_at_utc), first_failure)) as service_start,
+        if(retired_at is null, null, greatest(epoch_us(retired_at_utc), last_failure)) as service_end,
+        if(is_placeholder, 0, coalesce(quantity, 1)) as devices
     from placed
 )
 
@@ -81,18 +82,18 @@ select
     retired_at,
     devices as quantity,
     is_registered,
-    is_stand_in,
-    devices <> 1 or coalesce(are_failures_anonymous, false) as is_pooled,
-    coalesce(enters <> epoch_us(in_service_at_utc) or retires <> epoch_us(retired_at_utc), false) as is_stretched,
+    is_placeholder,
+    devices <> 1 or coalesce(are_most_failures_by_site, false) as is_pooled,
+    coalesce(service_start <> epoch_us(in_service_at_utc) or service_end <> epoch_us(retired_at_utc), false) as is_service_extended,
     coalesce(failures, 0) as failures,
-    enters,
-    greatest(enters, opens) as since,
-    least(retires, closes) as till,
-    coalesce(opens < closes and since <= till and since < closes, false) as is_observed,
-    is_observed and coalesce(retires >= closes, true) as is_active,
+    service_start,
+    greatest(service_start, window_start) as since,
+    least(service_end, window_end) as till,
+    coalesce(window_start < window_end and since <= till and since < window_end, false) as is_observed,
+    is_observed and coalesce(service_end >= window_end, true) as is_active,
     factors,
     load_id as register_load_id,
     file,
     sheet,
     source_row
-from spanned, staging.period
+from with_service, staging.period

@@ -1,5 +1,5 @@
--- Each part that a row names, and the subsystem that it is in. A component named without one takes the subsystem that
--- it has everywhere else.
+-- A part as the rows name it, with its groups. A component without a subsystem gets the one that it has in other rows.
+-- grain: asset_type, named_subsystem, component
 
 with named as (
     select assets.asset_type, subsystem, component
@@ -10,7 +10,7 @@ with named as (
     )
     join staging.assets using (asset)
     union
-    select asset_type, subsystem, component from staging.stated_lives
+    select asset_type, subsystem, component from staging.current_lifetimes
     union
     select asset_type, subsystem, component from raw.declared_parts
 ),

@@ -1,4 +1,5 @@
--- The current register row of each asset: the last one in the latest export that lists it.
+-- The current register row of an asset: the last one in the latest export that lists it.
+-- grain: asset
 
 with listed as (
     select
@@ -11,10 +12,10 @@ with listed as (
         exports.export_rank
     from raw.assets as r
     join staging.exports using (load_id)
-    left join staging.renames as a on a.field = 'asset' and a.spelling = r.asset
-    left join staging.renames as t on t.field = 'asset_type' and t.spelling = r.asset_type
-    left join staging.renames as s on s.field = 'site' and s.spelling = r.site
-    left join staging.renames as d on d.field = 'division' and d.spelling = r.division
+    left join staging.merged_names as a on a.field = 'asset' and a.spelling = r.asset
+    left join staging.merged_names as t on t.field = 'asset_type' and t.spelling = r.asset_type
+    left join staging.merged_names as s on s.field = 'site' and s.spelling = r.site
+    left join staging.merged_names as d on d.field = 'division' and d.spelling = r.division
     anti join staging.exports as later
         on later.kind = 'assets'
         and later.replaces_period
@@ -24,12 +25,12 @@ with listed as (
 
 select
     *,
-    count(*) over (partition by asset, export_rank) as listings,
+    count(*) over (partition by asset, export_rank) as rows_in_export,
     -- Whether another file fills a cell that this one has never filled for the asset.
     (count(asset_type) over in_all > 0 and count(asset_type) over in_file = 0)
         or (count(quantity) over in_all > 0 and count(quantity) over in_file = 0)
         or (count(in_service_at) over in_all > 0 and count(in_service_at) over in_file = 0)
-        or (count(retired_at) over in_all > 0 and count(retired_at) over in_file = 0) as is_blanked
+        or (count(retired_at) over in_all > 0 and count(retired_at) over in_file = 0) as has_blanked_cells
 from listed
 window in_all as (partition by asset), in_file as (partition by asset, file)
 qualify row_number() over (partition by asset order by export_rank desc, load_id desc, sheet desc, source_row desc) = 1

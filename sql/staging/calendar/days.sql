@@ -1,4 +1,5 @@
--- Each day of the window, with the instants at which it starts and ends.
+-- A day of the window, with the instants at which it starts and ends.
+-- grain: day
 
 select
     day::date as day,

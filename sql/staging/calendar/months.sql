@@ -1,4 +1,5 @@
--- Each month of the window, cut to the window. The recent ones are the last and the twelve before it.
+-- A month of the window, clipped to it. The recent ones are the last and the twelve before it.
+-- grain: month
 
 with months as (
     select date_trunc('month', day)::date as month, min(starts) as starts, max(ends) as ends

@@ -1,4 +1,5 @@
--- The current maintenance rows: for an asset's part and a start, those of the latest export.
+-- A current maintenance row. For an asset, part and start time, the latest export wins.
+-- grain: load_id, sheet, source_row
 
 with listed as (
     select
@@ -10,10 +11,10 @@ with listed as (
         export_rank
     from raw.maintenance as m
     join staging.exports using (load_id)
-    left join staging.renames as a on a.field = 'asset' and a.spelling = m.asset
-    left join staging.renames as u on u.field = 'subsystem' and u.spelling = m.subsystem
-    left join staging.renames as c on c.field = 'component' and c.spelling = m.component
-    anti join staging.replaced_spans as spans
+    left join staging.merged_names as a on a.field = 'asset' and a.spelling = m.asset
+    left join staging.merged_names as u on u.field = 'subsystem' and u.spelling = m.subsystem
+    left join staging.merged_names as c on c.field = 'component' and c.spelling = m.component
+    anti join staging.replaced_periods as spans
         on spans.load_id = m.load_id and m.done_at between spans.first_start and spans.last_start
     where m.done_at::date <= last_day
 )

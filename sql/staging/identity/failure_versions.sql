@@ -1,10 +1,11 @@
--- Every version of every failure, with one spelling for each name and with its asset named.
+-- A version of a failure, with spellings merged. One without an asset gets it from its site and type.
+-- grain: load_id, sheet, source_row
 -- view
 
-with spelled as (
+with renamed as (
     select
         f.* replace (
-            if(f.load_id in (from staging.numbered_loads), null, f.record_id) as record_id,
+            if(f.load_id in (from staging.row_numbered_loads), null, f.record_id) as record_id,
             coalesce(a.name, f.asset) as asset,
             coalesce(t.name, f.asset_type) as asset_type,
             coalesce(u.name, f.subsystem) as subsystem,
@@ -19,16 +20,16 @@ with spelled as (
         exports.export_rank
     from raw.failures as f
     join staging.exports using (load_id)
-    left join staging.renames as a on a.field = 'asset' and a.spelling = f.asset
-    left join staging.renames as t on t.field = 'asset_type' and t.spelling = f.asset_type
-    left join staging.renames as u on u.field = 'subsystem' and u.spelling = f.subsystem
-    left join staging.renames as c on c.field = 'component' and c.spelling = f.component
-    left join staging.renames as s on s.field = 'site' and s.spelling = f.site
-    left join staging.renames as d on d.field = 'division' and d.spelling = f.division
-    left join staging.renames as w on w.field = 'cause' and w.spelling = f.cause
-    left join staging.renames as y on y.field = 'symptom' and y.spelling = f.symptom
-    left join staging.renames as g on g.field = 'category' and g.spelling = f.category
-    left join staging.renames as r on r.field = 'responsible' and r.spelling = f.responsible
+    left join staging.merged_names as a on a.field = 'asset' and a.spelling = f.asset
+    left join staging.merged_names as t on t.field = 'asset_type' and t.spelling = f.asset_type
+    left join staging.merged_names as u on u.field = 'subsystem' and u.spelling = f.subsystem
+    left join staging.merged_names as c on c.field = 'component' and c.spelling = f.component
+    left join staging.merged_names as s on s.field = 'site' and s.spelling = f.site
+    left join staging.merged_names as d on d.field = 'division' and d.spelling = f.division
+    left join staging.merged_names as w on w.field = 'cause' and w.spelling = f.cause
+    left join staging.merged_names as y on y.field = 'symptom' and y.spelling = f.symptom
+    left join staging.merged_names as g on g.field = 'category' and g.spelling = f.category
+    left join staging.merged_names as r on r.field = 'responsible' and r.spelling = f.responsible
     where f.failed_at::date between first_day and last_day and coalesce(f.restored_at::date <= last_day, true)
 ),
 
@@ -40,10 +41,10 @@ sole_assets as (
 )
 
 select
-    spelled.* replace (
-        coalesce(spelled.asset, sole_assets.asset, concat_ws(' / ', spelled.site, spelled.asset_type)) as asset
+    renamed.* replace (
+        coalesce(renamed.asset, sole_assets.asset, concat_ws(' / ', renamed.site, renamed.asset_type)) as asset
     ),
-    spelled.asset is null as is_named_by_site
-from spelled
+    renamed.asset is null as is_named_by_site
+from renamed
 left join sole_assets
-    on sole_assets.site = spelled.site and sole_assets.asset_type is not distinct from spelled.asset_type
+    on sole_assets.site = renamed.site and sole_assets.asset_type is not distinct from renamed.asset_type

@@ -1,4 +1,6 @@
--- The numbers of each current failure: its groups, its outage and its asset's clock. Its text stays out of the sorts.
+-- A current failure with its part, its outage and its asset's clock. Text columns are left out to keep the sorts small.
+-- `row_id` is its row in staging.current_failures.
+-- grain: row_id
 -- batches: days
 
 with timed as (
@@ -17,12 +19,12 @@ with timed as (
         exports.has_restoration,
         epoch_us(failed_at_utc) as starts,
         epoch_us(restored_at_utc) as restored,
-        -- A bare date says less than a stated duration. One before the start gives no length, nor does a log whose
-        -- outages all start and end on one bare date.
+        -- A stated duration is preferred to an end date without a time. The duration is unknown if that date precedes
+        -- the start, or if all the log's outages start and end on the same date without times.
         case
             when downtime_hours is not null and coalesce(restored_at::time = '00:00', true)
                 then round(downtime_hours * 3.6e9)::bigint
-            when restored >= starts and (select tells_lengths from staging.failure_log) then restored - starts
+            when restored >= starts and (select has_durations from staging.failure_log_extent) then restored - starts
         end as duration
     from staging.current_failures as f
     join staging.exports using (load_id)
@@ -34,37 +36,37 @@ with timed as (
     where failed_at_utc >= make_timestamp($first) and failed_at_utc <= make_timestamp($last)
 ),
 
-judged as (
+classified as (
     select
         timed.* exclude (restored_at, restored, stops_asset),
-        coalesce(starts >= opens and starts < closes, false) as in_window,
+        coalesce(starts >= window_start and starts < window_end, false) as in_window,
         case
             when not coalesce(stops_asset, true) then 'none'
-            when starts + duration > closes then 'open'
+            when starts + duration > window_end then 'open'
             when duration is not null then 'closed'
-            -- An empty cell is an open outage only in a log that closes its outages, or is too young to have done so.
+            -- An empty cell is an open outage only if the log has closed outages, or is too new to have any.
             when has_restoration and restored is null
-                and (has_closed_outages or in_days(closes - first_failure) <= max_open_days)
-                and in_days(closes - starts) <= max_open_days then 'open'
+                and (has_closed_outages or in_days(window_end - first_failure) <= max_open_days)
+                and in_days(window_end - starts) <= max_open_days then 'open'
             else 'unknown'
         end::enum('none', 'open', 'closed', 'unknown') as outage,
-        case outage when 'closed' then starts + duration when 'open' then greatest(closes, starts) else starts end as ends,
+        case outage when 'closed' then starts + duration when 'open' then greatest(window_end, starts) else starts end as ends,
         case
             when ends = starts then failed_at
             when ends = restored then restored_at
             else wall_clock_of(ends, timezone)
         end as ends_at
-    from timed, staging.period, staging.failure_log
+    from timed, staging.period, staging.failure_log_extent
 ),
 
-clocked as (
-    select judged.*, reading_at(piece, judged.starts) as reading
-    from judged
-    asof left join (from staging.clocks where starts <= $last and ends > $first) as piece
-        on piece.asset_id = judged.asset_id and judged.starts >= piece.starts
+with_clock as (
+    select classified.*, ticks_at(segment, classified.starts) as ticks
+    from classified
+    asof left join (from staging.clock_segments where starts <= $last and ends > $first) as segment
+        on segment.asset_id = classified.asset_id and classified.starts >= segment.starts
 )
 
 select
     ($earlier + row_number() over (order by starts, asset_id, part_id, ends, tie_break))::integer as failure_id,
     * exclude (tie_break)
-from clocked
+from with_clock

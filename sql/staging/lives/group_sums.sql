@@ -1,13 +1,14 @@
--- Each group's failures and exposure from the logs, and what is assumed of the lives under way when the log opens.
+-- A group's failures and exposure from the logs, and the assumption about its lives that began before the window.
+-- grain: group_id
 -- batches: groups
 
 with devices as (
-    -- The spans follow one device of each asset; the others run the whole time.
+    -- The lives follow one device of each asset. Its other devices are exposed all the time.
     select
         type_group_id,
-        steady_sum((quantity - 1) * (reading_till - reading_since) / ticks) as pooled_exposure,
+        steady_sum((quantity - 1) * (ticks_till - ticks_since) / ticks_per_unit) as pooled_exposure,
         steady_sum(quantity * in_hours(till - since)) as service_hours
-    from staging.services
+    from staging.service_periods
     group by all
 ),
 
@@ -17,7 +18,7 @@ sums as (
         count_if(failed) as failures,
         steady_sum(exposure) as exposure,
         in_hours(sum(down)) as downtime_hours
-    from staging.spans
+    from staging.candidate_lives
     group by all
 ),
 
@@ -28,13 +29,13 @@ totals as (
     join devices using (type_group_id)
 ),
 
-under_way as (
+before_window as (
     select
         group_id,
         steady_sum(1 - exp(-ratio(failures, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
-    from staging.spans
+    from staging.candidate_lives
     join totals using (group_number)
-    where doubt = 'before_log'
+    where exclusion = 'before_log'
     group by all
 )
 
@@ -48,5 +49,5 @@ select
         else 'unknown'
     end as before_log
 from totals
-left join under_way using (group_id)
+left join before_window using (group_id)
 cross join raw.settings

@@ -1,4 +1,5 @@
--- Every life, from the logs and from files of lifetimes. `why` says what keeps it out of the fits.
+-- A life, from the logs or from a file of lifetimes. `why` is the reason for excluding it from the fits.
+-- grain: group_id, asset, life_number
 -- batches: groups
 -- view
 
@@ -12,7 +13,7 @@ select
     null::double as age_upper,
     failed,
     1::bigint as "count",
-    spans.exposure,
+    candidate_lives.exposure,
     start_clock,
     case kind_before when 0 then 'restoration' when 1 then 'overhaul' when 2 then 'replacement' else 'service' end as started_by,
     case kind
@@ -26,14 +27,14 @@ select
     null::varchar as source_sheet,
     null::bigint as source_row,
     case
-        when doubt <> 'before_log' then doubt::varchar
-        when doubt = 'before_log' and before_log = 'unknown' then 'unknown_start'
+        when exclusion <> 'before_log' then exclusion::varchar
+        when exclusion = 'before_log' and before_log = 'unknown' then 'unknown_start'
     end as why
-from staging.spans
+from staging.candidate_lives
 join staging.group_sums using (group_number)
-join staging.services using (asset_id)
-where failed or spans.exposure > 0
+join staging.service_periods using (asset_id)
+where failed or candidate_lives.exposure > 0
 
 union all by name
 
-from staging.placed_lives
+from staging.stated_lives

@@ -1,8 +1,9 @@
--- The current maintenance rows, each with the group worked on and its asset's clock.
+-- A current maintenance row, with the group worked on and its asset's clock.
+-- grain: load_id, sheet, source_row
 
 with placed as (
     select
-        -- An end before the start is the start's bare date.
+        -- An end before the start is the same date without a time.
         m.* exclude (subsystem) replace (if(finished_at_utc < done_at_utc, null, finished_at) as finished_at),
         asset_id,
         assets.asset_type,
@@ -21,6 +22,6 @@ with placed as (
         and parts.component is not distinct from m.component
 )
 
-select placed.*, reading_at(piece, placed.starts) as reading
+select placed.*, ticks_at(segment, placed.starts) as ticks
 from placed
-asof left join staging.clocks as piece on piece.asset_id = placed.asset_id and placed.starts >= piece.starts
+asof left join staging.clock_segments as segment on segment.asset_id = placed.asset_id and placed.starts >= segment.starts

@@ -1,9 +1,10 @@
--- Each load with its rank among the exports of its kind: by the newest time inside the file, then by load order.
+-- A load with its rank among the exports of its kind: by the newest time in the file, then by load order.
+-- grain: load_id
 
 with spans as (
     select load_id, min(first_start) as first_start, max(last_start) as last_start, max(newest) as newest
     from staging.log_days
-    join staging.plausible_days using (kind)
+    join staging.valid_date_ranges using (kind)
     where day between first_day and last_day
     group by load_id
 
@@ -36,4 +37,4 @@ select
     coalesce(first_day, date '0001-01-01') as first_day,
     coalesce(last_day, date '9999-12-31') as last_day
 from loads
-left join staging.plausible_days using (kind)
+left join staging.valid_date_ranges using (kind)

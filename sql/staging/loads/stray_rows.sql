@@ -1,4 +1,5 @@
 -- Rows rejected as date outliers: a date in them lies far outside the rest of the log.
+-- grain: load_id, sheet, row_number, reason
 
 with suspects as (
     select exports.*

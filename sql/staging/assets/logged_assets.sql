@@ -1,4 +1,5 @@
--- How the current failures describe each asset.
+-- A combination of type, site and division that the current failures give an asset.
+-- grain: asset, asset_type, site, division
 
 select
     asset,

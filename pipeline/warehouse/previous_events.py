@@ -1,4 +1,4 @@
-"""What came before each event of a part. Window functions give the same, and take several times as long."""
+"""The columns of `staging.events` that describe earlier events. SQL window functions are several times slower."""
 
 import polars as pl
 
@@ -6,10 +6,10 @@ _PART = ("group_number", "asset_id")
 _FAILURE = 0
 
 
-def with_predecessors(events: pl.DataFrame) -> pl.DataFrame:
-    """Takes the rows of `staging.events`, each part's together and in their order.
+def with_previous_events(events: pl.DataFrame) -> pl.DataFrame:
+    """`events` must be sorted by group, asset and time.
 
-    `resumes` is the latest end of the part's earlier events, and `restored` that of its earlier failures.
+    For each group and asset, `resumes` is the latest end of the earlier events, and `restored` of the earlier failures.
     """
     is_first = pl.any_horizontal(pl.col(_PART).ne_missing(pl.col(_PART).shift()))
     row, first_row, ends = pl.col("row"), pl.col("first_row"), pl.col("ends")
@@ -19,12 +19,12 @@ def with_predecessors(events: pl.DataFrame) -> pl.DataFrame:
         return pl.when(row > first_row).then(value.shift())
 
     def running_max(instant: pl.Expr) -> pl.Expr:
-        """Each part is lifted above those before it, so one pass serves them all. A leftover falls out of range."""
-        lift = first_row.cast(pl.Int128) * 2**64
-        return ((instant + lift).cum_max().forward_fill() - lift).cast(pl.Int64, strict=False)
+        """An offset for each part lets one cumulative maximum serve all. An earlier part's value overflows to NULL."""
+        offset = first_row.cast(pl.Int128) * 2**64
+        return ((instant + offset).cum_max().forward_fill() - offset).cast(pl.Int64, strict=False)
 
     return events.with_columns(
-        before(pl.col("kind", "reading", "ends", "ends_at")).name.suffix("_before"),
+        before(pl.col("kind", "ticks", "ends", "ends_at")).name.suffix("_before"),
         life_number=row - first_row + 1,
         resumes=before(running_max(ends)),
         restored=before(running_max(pl.when(kind=_FAILURE).then(ends))),

@@ -1,31 +1,32 @@
--- Service, exposure, stops and failures, summed in two ways: for each asset, its recent months apart from the earlier
--- ones, and for each cell (a site's assets of one type) in each month. Downtime here is that of known length.
+-- Service, exposure, downtime of known length and failures, in two grouping sets: by asset and is_recent, and by
+-- cell (a site's assets of one type) and month.
+-- grain: asset_id, is_recent, cell_id, month
 
 with served as (
     select
         asset_id, is_recent, cell_id, month,
         count(*) filter (quantity > 0) as n_assets,
         in_hours(sum(quantity::hugeint * overlap(since, till, starts, ends))) as service_hours
-    from staging.services
+    from staging.service_periods
     join staging.months on ends > since and starts < till and since < till
     group by grouping sets ((asset_id, is_recent), (cell_id, month))
 ),
 
-pieces as (
+segments as (
     select
-        asset_id, cell_id, ticks, is_bridged,
+        asset_id, cell_id, ticks_per_unit, is_bridged,
         quantity * slope as slope,
         greatest(starts, since) as used_from,
         least(ends, till) as used_till,
         unnest(months_near(used_from, used_till)) as month_number
-    from staging.clocks
-    join staging.services using (asset_id)
+    from staging.clock_segments
+    join staging.service_periods using (asset_id)
     where starts < till and ends > since
 ),
 
 uses as (
     select *, round(slope * overlap(used_from, used_till, starts, ends))::hugeint as used
-    from pieces
+    from segments
     join staging.months using (month_number)
     where starts < used_till and ends > used_from
 ),
@@ -33,10 +34,40 @@ uses as (
 used as (
     select
         asset_id, is_recent, cell_id, month,
-        sum(used) / any_value(ticks) as exposure,
-        sum(if(is_bridged, used, 0)) / any_value(ticks) as bridged_exposure
+        sum(used) / any_value(ticks_per_unit) as exposure,
+        sum(if(is_bridged, used, 0)) / any_value(ticks_per_unit) as bridged_exposure
     from uses
     group by grouping sets ((asset_id, is_recent), (cell_id, month))
+),
+
+-- Overlapping work is counted once.
+planned_work as (
+    select
+        asset_id,
+        least(ends, till) as stopped_till,
+        stopped_till - greatest(starts, since, max(ends) over (
+            partition by asset_id order by starts, ends rows between unbounded preceding and 1 preceding
+        )) as planned
+    from staging.maintenance
+    join staging.service_periods using (asset_id)
+),
+
+stops as (
+    select asset_id, stopped_till, down, idle, 0 as planned from staging.outage_intervals
+    union all
+    select asset_id, stopped_till, 0, 0, planned from planned_work where planned > 0
+),
+
+stops_by_month as (
+    select
+        asset_id,
+        month,
+        is_recent,
+        overlap(stopped_till - down, stopped_till, starts, ends) as down,
+        overlap(stopped_till - idle, stopped_till, starts, ends) as idle,
+        overlap(stopped_till - planned, stopped_till, starts, ends) as planned
+    from (select *, unnest(months_near(stopped_till - greatest(down, idle, planned), stopped_till)) as month_number from stops)
+    join staging.months using (month_number)
 ),
 
 stopped as (
@@ -45,8 +76,8 @@ stopped as (
         -in_hours(sum(if(is_calendar, idle, 0))) as exposure,
         in_hours(sum(down)) as downtime_hours,
         in_hours(sum(planned)) as planned_hours
-    from staging.stops
-    join staging.services using (asset_id)
+    from stops_by_month
+    join staging.service_periods using (asset_id)
     where down + idle + planned > 0
     group by grouping sets ((asset_id, is_recent), (cell_id, month))
 ),
@@ -63,7 +94,7 @@ failed as (
         steady_sum(delay_hours) as delay_hours,
         steady_sum(repair_cost) as repair_cost
     from staging.failures
-    join staging.services using (asset_id)
+    join staging.service_periods using (asset_id)
     join staging.months on month = date_trunc('month', failed_at)::date
     where in_window
     group by grouping sets ((asset_id, is_recent), (cell_id, month))

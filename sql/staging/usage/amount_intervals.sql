@@ -1,13 +1,14 @@
--- The use in each day, week or month that an amount is given for, cut to the asset's service.
+-- The use in a day, week or month for which an amount is given, clipped to the asset's service.
+-- grain: asset_id, unit, starts
 
 with amounts as (
     select asset, unit, "date"::date as day, steady_sum(amount) as amount, bool_or(period = 'month') as is_month
-    from staging.usage
+    from staging.current_usage
     where amount is not null
     group by all
 ),
 
-rhythms as (
+frequencies as (
     select
         asset,
         unit,
@@ -22,7 +23,7 @@ rhythms as (
 ),
 
 periods as (
-    -- One or two rows show little rhythm, so the whole fleet decides.
+    -- One or two rows do not show a frequency, so it is inferred from the whole fleet.
     select
         asset,
         unit,
@@ -33,8 +34,8 @@ periods as (
             when max(days_apart) over fleet >= 27 or bool_or(is_too_much_for_a_day) over fleet then 'month'
             when is_at_month_ends and max(days) over fleet = 1 then 'month'
             else 'day'
-        end as rhythm
-    from rhythms
+        end as frequency
+    from frequencies
     window fleet as (partition by unit)
 ),
 
@@ -43,7 +44,7 @@ dated as (
         asset,
         unit,
         amount,
-        if(is_month, 'month', rhythm) as period,
+        if(is_month, 'month', frequency) as period,
         if(period = 'month', date_trunc('month', day)::date, day) as first_day,
         case period when 'month' then last_day(day) + 1 when 'week' then day + 7 else day + 1 end as next_day
     from amounts
@@ -63,24 +64,24 @@ spans as (
     group by all
 ),
 
--- The month in which the window ends is taken as counted up to then if a fleet's amounts are short by about that much.
+-- The window's last month is partial if the fleet's amounts are lower than the month before by about the missing days.
 unfinished as (
-    select last.unit, last.starts, closes
+    select last.unit, last.starts, window_end
     from spans as last
-    join staging.period on closes > last.starts and closes < last.starts + 0.8 * (last.ends - last.starts)
+    join staging.period on window_end > last.starts and window_end < last.starts + 0.8 * (last.ends - last.starts)
     join spans as before on before.asset = last.asset and before.unit = last.unit and before.ends = last.starts
-    anti join (select distinct unit from spans, staging.period where starts >= closes) as later on later.unit = last.unit
+    anti join (select distinct unit from spans, staging.period where starts >= window_end) as later on later.unit = last.unit
     where in_days(last.ends - last.starts) > 27
     group by all
     having count(*) >= 5
-        and ratio(sum(last.amount / (closes - last.starts)), sum(before.amount / (before.ends - before.starts))) between 0.7 and 1.2
+        and ratio(sum(last.amount / (window_end - last.starts)), sum(before.amount / (before.ends - before.starts))) between 0.7 and 1.2
 )
 
 select
     asset_id,
     unit,
-    if(enters < least(spans.ends, unfinished.closes), greatest(spans.starts, enters), spans.starts) as starts,
-    least(spans.ends, unfinished.closes, if(not is_active and till > spans.starts, till, null)) as ends,
+    if(service_start < least(spans.ends, unfinished.window_end), greatest(spans.starts, service_start), spans.starts) as starts,
+    least(spans.ends, unfinished.window_end, if(not is_active and till > spans.starts, till, null)) as ends,
     amount
 from spans
 join staging.assets using (asset)

@@ -1,4 +1,5 @@
--- The rows of the files of lifetimes, as lives of their groups. A failure in an interval is exposed to its middle.
+-- A row of a file of lifetimes, as a life of its group. An interval-censored life is exposed to the interval's midpoint.
+-- grain: group_id, life_number
 
 select
     group_id,
@@ -18,7 +19,7 @@ select
         when stated.unit <> groups.unit then 'other_unit'
         when coalesce(age_upper, age) <= entry_age then 'zero_length'
     end as why
-from staging.stated_lives as stated
+from staging.current_lifetimes as stated
 join staging.parts
     on parts.asset_type = stated.asset_type
     and parts.named_subsystem is not distinct from stated.subsystem

@@ -1,11 +1,12 @@
--- The days that each kind of log plausibly covers. A handful of times beyond a long silence are mistyped years.
--- The smaller the log, the longer the silence must be, since a sparse log has long ones by chance.
+-- The dates that are accepted for a kind of log. A few times beyond a long gap at either end are mistyped years.
+-- The smaller the log, the longer the gap must be, since a sparse log has long gaps by chance.
+-- grain: kind
 
 with days as (
     -- Overlapping exports repeat a day's rows, so the fullest one counts.
-    select kind, day, max(mentions) as mentions
+    select kind, day, max(n_times) as n_times
     from staging.log_days
-    where mentions > 0
+    where n_times > 0
     group by all
 ),
 
@@ -14,23 +15,23 @@ gaps as (
         kind,
         lag(day) over in_order as day_before,
         day as day_after,
-        day_after - day_before as silence,
-        sum(mentions) over (partition by kind) as total,
-        sum(mentions) over in_order - mentions as earlier,
+        day_after - day_before as gap_days,
+        sum(n_times) over (partition by kind) as total,
+        sum(n_times) over in_order - n_times as earlier,
         total - earlier as later,
-        least(earlier, later) <= least(greatest(total / 200, if(total < 40, 2, 4)), 100, total / 3) as is_at_an_end
+        least(earlier, later) <= least(greatest(total / 200, if(total < 40, 2, 4)), 100, total / 3) as is_near_an_end
     from days
     window in_order as (partition by kind order by day)
 ),
 
-cuts as (
+outlying_gaps as (
     select gaps.*
     from gaps
-    where silence is not null
+    where gap_days is not null
     qualify
-        is_at_an_end
-        and silence > 3 * coalesce(max(silence) filter (not is_at_an_end) over (partition by kind), 0)
-        and silence > case
+        is_near_an_end
+        and gap_days > 3 * coalesce(max(gap_days) filter (not is_near_an_end) over (partition by kind), 0)
+        and gap_days > case
             when later < earlier and day_after > (select max(loaded_at)::date + 1 from raw.loads) then 30
             when total >= 100 then 120
             when total >= 20 then 270
@@ -44,7 +45,7 @@ bounds as (
         kind,
         max(day_after) filter (earlier < later and kind in ('failures', 'trains')) as first_day,
         min(day_before) filter (later < earlier) as last_day
-    from cuts
+    from outlying_gaps
     group by kind
 )
 

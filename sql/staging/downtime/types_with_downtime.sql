@@ -1,5 +1,5 @@
--- The asset types whose downtime is known: those with an outage of known length, or with none to time in a log that
--- times its outages.
+-- An asset type whose downtime is known: it has an outage of known length, or no outage in a log that records lengths.
+-- grain: asset_type
 
 with outages as (
     select
@@ -13,6 +13,6 @@ with outages as (
 )
 
 select asset_type
-from staging.types
+from staging.asset_types
 left join outages using (asset_type)
 where timed > 0 or (coalesce(untimed, 0) = 0 and exists (from outages where timed > 0 or (untimed = 0 and has_restoration)))

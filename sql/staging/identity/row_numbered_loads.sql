@@ -1,5 +1,6 @@
--- Loads whose record ids are running row numbers: they have no gaps, and another export gives most of the same numbers
--- to other failures. Each pair of exports is judged alone, so that unrelated logs do not decide for each other.
+-- A load whose record ids are only row numbers: they have no gaps, and another export gives most of the same numbers
+-- to other failures. Exports are compared in pairs, so that unrelated logs do not affect each other.
+-- grain: load_id
 
 with runs as (
     select load_id, export_rank, min(try_cast(record_id as bigint)) as first, max(try_cast(record_id as bigint)) as last
@@ -20,7 +21,7 @@ numbered as not materialized (
     join overlapping using (load_id)
 ),
 
--- Each row beside the one that last had its id.
+-- Each row compared with the previous row that has its id.
 steps as (
     select
         record_id,
@@ -29,13 +30,13 @@ steps as (
         first_value(load_id) over pair as earlier_load,
         max(first) over pair <= 1 as are_from_one,
         asset <> first_value(asset) over pair as has_other_asset,
-        are_unlike(first_value(failed_at) over pair, failed_at, has_other_asset) as is_reused
+        are_different_failures(first_value(failed_at) over pair, failed_at, has_other_asset) as is_reused
     from numbered
     window pair as (partition by record_id order by export_rank, failed_at, asset rows 1 preceding)
     qualify earlier_load <> load_id
 ),
 
--- Unless both count from 1, one or two such numbers may be corrections, and so may new dates for the same assets.
+-- Unless both count from 1, one or two reused numbers may be corrections. So may new dates for the same assets.
 renumbered as (
     select load_id, earlier_load
     from steps

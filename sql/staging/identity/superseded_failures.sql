@@ -1,5 +1,6 @@
--- The rows of failures that a later export lists again or withdraws. `reused_id` is an id whose rows seem to be of
--- different failures.
+-- A failure row that a later export lists again (`matched_by` id or start) or withdraws (period).
+-- `reused_id` is an id whose rows seem to be of different failures.
+-- grain: load_id, sheet, source_row, matched_by
 
 with versions as materialized (
     select load_id, sheet, source_row, export_rank, record_id, asset, subsystem, component, failed_at, failed_at_utc
@@ -11,7 +12,7 @@ by_id as (
     select
         record_id,
         max(export_rank) as latest,
-        are_unlike(min(failed_at), max(failed_at), min(hash(asset)) <> max(hash(asset))) as is_reused
+        are_different_failures(min(failed_at), max(failed_at), min(hash(asset)) <> max(hash(asset))) as is_reused
     from versions
     where record_id is not null
     group by record_id
@@ -33,14 +34,14 @@ by_start as (
     having min(export_rank) < latest
 )
 
-select load_id, sheet, source_row, 'revised' as fate, if(is_reused, record_id, null) as reused_id
+select load_id, sheet, source_row, 'id' as matched_by, if(is_reused, record_id, null) as reused_id
 from versions
 join by_id using (record_id)
 where export_rank < latest
 
 union all
 
-select load_id, sheet, source_row, 'revised', null
+select load_id, sheet, source_row, 'start', null
 from versions as v
 join by_start as b
     on b.asset = v.asset
@@ -51,7 +52,7 @@ where export_rank < if(record_id is null, latest, latest_without_id)
 
 union all
 
-select load_id, sheet, source_row, 'withdrawn', null
+select load_id, sheet, source_row, 'period', null
 from versions
-semi join staging.replaced_spans as spans
+semi join staging.replaced_periods as spans
     on spans.load_id = versions.load_id and failed_at between first_start and last_start

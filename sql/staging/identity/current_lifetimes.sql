@@ -1,4 +1,5 @@
--- The rows of the newest version of each file of lifetimes.
+-- A row of the newest version of a file of lifetimes.
+-- grain: load_id, sheet, source_row
 
 with newest as (
     from raw.loads
@@ -18,7 +19,7 @@ select
     newest.file
 from raw.lifetimes as l
 join newest using (load_id)
-left join staging.renames as t on t.field = 'asset_type' and t.spelling = l.asset_type
-left join staging.renames as u on u.field = 'subsystem' and u.spelling = l.subsystem
-left join staging.renames as c on c.field = 'component' and c.spelling = l.component
+left join staging.merged_names as t on t.field = 'asset_type' and t.spelling = l.asset_type
+left join staging.merged_names as u on u.field = 'subsystem' and u.spelling = l.subsystem
+left join staging.merged_names as c on c.field = 'component' and c.spelling = l.component
 where l."count" > 0

@@ -1,4 +1,5 @@
--- The current usage rows: for an asset and date, those of the latest export. An amount never replaces a reading.
+-- A current usage row. For an asset and date, the latest export wins. An amount never replaces a meter reading.
+-- grain: load_id, sheet, source_row, date
 
 with listed as not materialized (
     select
@@ -16,13 +17,13 @@ with listed as not materialized (
         export_rank
     from raw.usage as u
     join staging.exports using (load_id)
-    left join staging.renames as a on a.field = 'asset' and a.spelling = u.asset
-    anti join staging.replaced_spans as spans
+    left join staging.merged_names as a on a.field = 'asset' and a.spelling = u.asset
+    anti join staging.replaced_periods as spans
         on spans.load_id = u.load_id and u."date" between spans.first_start and spans.last_start
     where u."date"::date <= last_day
 ),
 
--- Exports are mostly of different dates or of different assets, which is quicker to see than that no row repeats.
+-- Most exports differ in their dates or their assets. Testing that first is faster than grouping all the rows.
 repeated as (
     select asset, instant, unit, is_reading, max(export_rank) as latest
     from listed

@@ -1,6 +1,7 @@
--- For each load, the spans that a later export of its source replaces.
+-- A period of a load that a later export of its source replaces, under replaces_period.
+-- grain: load_id, later_load_id
 
-select earlier.load_id, later.first_start, later.last_start
+select earlier.load_id, later.load_id as later_load_id, later.first_start, later.last_start
 from staging.exports as earlier
 join staging.exports as later
     on later.kind = earlier.kind

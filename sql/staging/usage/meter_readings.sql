@@ -1,7 +1,8 @@
--- Meter readings, from the usage log and from failures, each with the one before it.
+-- A meter reading from the usage log or from a failure, with the previous one.
+-- grain: asset_id, unit, instant
 
 with taken as (
-    select asset, unit, instant, meter from staging.usage where meter is not null
+    select asset, unit, instant, meter from staging.current_usage where meter is not null
     union all
     select asset, exports.unit, epoch_us(failed_at_utc), meter
     from staging.current_failures
@@ -9,10 +10,10 @@ with taken as (
     where meter is not null
 ),
 
--- A failure log that names no unit reads the asset's own meter, or else counts as its amounts do.
+-- Where a failure log names no unit, use that of the asset's other readings, or else of its amounts.
 units as (
     select asset, coalesce(min(unit) filter (meter is not null), min(unit)) as unit
-    from (select asset, unit, meter from taken union all select asset, unit, null from staging.usage where meter is null)
+    from (select asset, unit, meter from taken union all select asset, unit, null from staging.current_usage where meter is null)
     group by asset
 ),
 

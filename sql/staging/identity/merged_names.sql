@@ -1,0 +1,58 @@
+-- A spelling that is replaced by another of the same name: the project file's, else the register's, else the commonest.
+-- grain: field, spelling
+
+with failure_names as not materialized (
+    select failed_at, asset, asset_type, subsystem, component, site, division, cause, symptom, category, responsible
+    from raw.failures
+    where not is_filtered
+),
+
+-- `recorded_at` is the same in every export that repeats a row, so repeats count once.
+other_names as not materialized (
+    select field, spelling, 1 as priority, null::timestamp as recorded_at
+    from raw.declared_parts unpivot (spelling for field in (asset_type, subsystem, component))
+    union all
+    select field, spelling, 2, null from raw.assets unpivot (spelling for field in (asset, asset_type, site, division))
+    union all
+    select field, spelling, 4, done_at from raw.maintenance unpivot (spelling for field in (asset, subsystem, component))
+    where not is_filtered
+    union all
+    select field, spelling, 4, null from raw.lifetimes unpivot (spelling for field in (asset_type, subsystem, component))
+    union all
+    select 'asset', asset, 4, "date" from raw.usage
+    union all
+    select 'site', site, 4, entered_at from raw.trains
+),
+
+-- Grouping by each column first is several times faster than unpivoting all the failures.
+spellings as (
+    select field, spelling
+    from (
+        select * exclude (failed_at) from failure_names
+        group by grouping sets (asset, asset_type, subsystem, component, site, division, cause, symptom, category, responsible)
+    ) unpivot (spelling for field in (columns(*)))
+    union
+    select field, spelling from other_names
+),
+
+variants as (
+    select field, spelling, name_key(spelling) as key
+    from spellings
+    where spelling is not null
+    qualify count(*) over (partition by field, key) > 1
+),
+
+counted as (
+    select field, spelling, key, min(priority) as priority, count(distinct recorded_at) as uses
+    from (
+        from other_names
+        union all
+        select field, spelling, 3, failed_at from failure_names unpivot (spelling for field in (columns(* exclude (failed_at))))
+    )
+    join variants using (field, spelling)
+    group by all
+)
+
+select field, spelling, first(spelling) over (partition by field, key order by priority, uses desc, spelling) as name
+from counted
+qualify spelling <> name
