@@ -49,10 +49,6 @@ create macro message(key, parameters) as json_object('key', key, 'parameters', p
 -- A `names` parameter with a few examples.
 create macro first_names(name) as min(distinct name, 5);
 
-create macro counted(n, noun) as format('{:,} {}{}', n::bigint, noun, if(n = 1, '', 's'));
-
-create macro examples(name) as array_to_string(min(distinct name, 5), ', ');
-
 -- The absolute log ratio of a usage rate to the usual one.
 create macro rate_deviation(amount, elapsed, usual_rate) as
     if(amount is null, null, abs(ln(greatest(amount / elapsed / usual_rate, 1e-3))));
