@@ -39,7 +39,11 @@ def build_custom(connection: Connection, folder: Path, seconds: float) -> None:
         lacking_a_table = [path for path in waiting if isinstance(errors.get(path), duckdb.CatalogException)]
         waiting = lacking_a_table if len(lacking_a_table) < len(waiting) else []
     for path, fault in errors.items():
-        why = fault.message if isinstance(fault, MessageError) else Message("verbatim", text=str(fault).split("\n\nLINE")[0])
+        why = (
+            fault.message
+            if isinstance(fault, MessageError)
+            else Message("verbatim", text=str(fault).split("\n\nLINE")[0])
+        )
         if isinstance(fault, duckdb.InterruptException):
             why = Message("custom_sql_too_slow", seconds=seconds)
         file = f"sql/{_name(path)}.sql"

@@ -1,8 +1,9 @@
-"""Projects that hold next to nothing, or absurd numbers, still publish with no analysis failing."""
+"""Projects that have almost no data, or extreme numbers, still publish with no analysis failing."""
 
 import pytest
 
 from tests.projects import publish
+from tests.warehouse.builds import grains_checked
 
 QUARTER = "observed_from = 2023-01-01\nas_of = 2023-03-31"
 TOTALS = "select failures, exposure from mart.group_indicators where level = 'asset'"
@@ -17,7 +18,9 @@ TOTALS = "select failures, exposure from mart.group_indicators where level = 'as
     ],
 )
 def test_a_project_of_one_row_publishes(tmp_path, text, toml, totals):
-    assert publish(tmp_path, {"export.csv": text}, toml).query(TOTALS).rows() == [totals]
+    with grains_checked():
+        outcome = publish(tmp_path, {"export.csv": text}, toml)
+    assert outcome.query(TOTALS).rows() == [totals]
 
 
 def test_lives_of_any_size_keep_their_precision_or_are_rejected_by_name(tmp_path):

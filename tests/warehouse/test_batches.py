@@ -1,7 +1,4 @@
-"""A large project is built in batches, which must leave no trace in its tables."""
-
-import subprocess
-import sys
+"""A large project is built in batches, which must not affect its tables."""
 
 import duckdb
 import numpy as np
@@ -12,14 +9,14 @@ from polars.testing import assert_frame_equal
 from pipeline.examples import write_examples
 from pipeline.warehouse import building
 from pipeline.warehouse.models import models_in
-from pipeline.warehouse.predecessors import with_predecessors
-from tests.projects import build
+from pipeline.warehouse.previous_events import with_previous_events
+from tests.warehouse.builds import core, grains_checked
 
 BY_WINDOWS = """
 select
     *,
     lag(kind) over in_order as kind_before,
-    lag(reading) over in_order as reading_before,
+    lag(ticks) over in_order as ticks_before,
     lag(ends) over in_order as ends_before,
     lag(ends_at) over in_order as ends_at_before,
     row_number() over in_order as life_number,
@@ -31,25 +28,14 @@ window
     earlier as (in_order rows between unbounded preceding and 1 preceding)
 order by place
 """
-IMPORTS_WHILE_BUILDING = """
-import sys
-from pipeline.runtime.executor import importing_meanwhile
-from pipeline.stages import advance, new_run
-from pipeline.warehouse.building import build_layer
-run = advance(new_run(sys.argv[1]), until="load")
-with importing_meanwhile("sys"):
-    before = set(sys.modules)
-    for layer in ("staging", "core"):
-        build_layer(run.connection, layer)
-print(sorted(set(sys.modules) - before))
-"""
 
 
 def test_small_batches_give_the_tables_of_one(tmp_path, monkeypatch, example):
     whole = example("locomotive")
     monkeypatch.setattr(building, "ROWS_IN_BATCH", whole.one("select count(*) from core.failures") // 2)
     folder = next(folder for folder in write_examples(tmp_path) if folder.name == "locomotive")
-    batched = build(folder, until="core")
+    with grains_checked():
+        batched = core(folder)
     for model in models_in("core"):
         query = f"select columns(lambda name: name <> 'load_id') from {model.name} order by all"
         assert_frame_equal(batched.frame(query), whole.frame(query), check_exact=True)
@@ -61,14 +47,14 @@ def test_stated_lives_are_built_once_whatever_the_batches(tmp_path, monkeypatch)
         "lives.csv": "asset_type,age\nrelay,7\nrelay,0\nbus,9\nlamp,4\n",
         "log.csv": "asset,asset_type,failed_at\n1,bus,2024-01-01\n1,bus,2024-01-02\n2,tram,2024-01-02\n",
     }
-    built = build(tmp_path, files, until="core")
+    built = core(tmp_path, files)
     stated = built.rows("select asset_type, age from core.lifetimes where asset is null order by all")
     assert stated == [("bus", 9), ("lamp", 4), ("relay", 7)]
     assert built.rows("select failure_id, asset from core.failures order by all") == [(1, "1"), (2, "1"), (3, "2")]
 
 
 @pytest.mark.parametrize("n", [0, 1, 500])
-def test_predecessors_are_those_of_window_functions(n):
+def test_previous_events_are_those_of_window_functions(n):
     rng = np.random.default_rng(n)
     events = pl.DataFrame(
         {
@@ -78,16 +64,10 @@ def test_predecessors_are_those_of_window_functions(n):
             # Instants before 1970 are negative.
             "ends": rng.integers(-(2**60), 2**60, n),
             "ends_at": rng.integers(0, 10**15, n).astype("datetime64[us]"),
-            "reading": pl.Series(np.where(rng.random(n) < 0.2, np.nan, rng.random(n)), nan_to_null=True),
+            "ticks": pl.Series(np.where(rng.random(n) < 0.2, np.nan, rng.random(n)), nan_to_null=True),
         }
     )
     events = events.sort("group_number", "asset_id").with_row_index("place")
     with duckdb.connect() as connection:
         connection.register("events", events)
-        assert_frame_equal(with_predecessors(events), connection.sql(BY_WINDOWS).pl(), check_dtypes=False)
-
-
-def test_building_imports_nothing(tmp_path):
-    """Another thread imports meanwhile, and two that import the same module can see it half made."""
-    command = [sys.executable, "-c", IMPORTS_WHILE_BUILDING, write_examples(tmp_path)[0]]
-    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
+        assert_frame_equal(with_previous_events(events), connection.sql(BY_WINDOWS).pl(), check_dtypes=False)

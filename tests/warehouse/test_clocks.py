@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.projects import build
+from tests.warehouse.builds import core, grains_checked, notice, source
 
 TOML = "observed_from = 2023-01-01\nas_of = 2023-04-10"
 
@@ -58,7 +59,10 @@ def fleet(tmp_path_factory):
             logged,{on(50)},1,500
         """,
     }
-    return build(tmp_path_factory.mktemp("fleet"), files, TOML + '\nbefore_log = "original"')
+    with grains_checked():
+        return build(
+            tmp_path_factory.mktemp("fleet"), files, TOML + '\nbefore_log = "original"', analyses=["indicators"]
+        )
 
 
 @pytest.mark.parametrize(
@@ -105,71 +109,79 @@ def test_daily_exposure_follows_the_clocks(fleet):
     assert [exposure for (exposure,) in days] == pytest.approx([7] * 10 + [10.75] * 40 + [10] * 50)
 
 
-def test_daily_and_weekly_amounts_are_not_taken_for_months(tmp_path):
-    rows = [f"daily,{on(day)},8" for day in range(100)] + [f"weekly,{on(day)},70" for day in range(0, 100, 7)]
-    built = build(tmp_path, {"use.csv": "\n".join(["asset,date,amount", *rows])}, TOML, until="core")
-    assert built.rows("select asset, exposure, bridged_exposure from core.asset_totals order by asset") == [
-        ("daily", 800, 0),
-        ("weekly", 1000, 0),
-    ]
+def test_exposure_intervals_join_the_meter_readings(fleet):
+    assert fleet.rows(
+        "select starts_at_utc::date, ends_at_utc::date, start_clock, round(i.use_per_day, 9), is_bridged "
+        "from core.exposure_intervals as i join core.assets using (asset_id) where asset = 'short' order by 1"
+    ) == [(on(0), on(20), 0, 10, False), (on(20), on(40), 200, 10, False), (on(40), on(100), 400, 10, True)]
+
+
+def amounts(**assets):
+    return "".join(f"{asset},2023-{day},{amount},\n" for asset, rows in assets.items() for day, amount in rows.items())
+
+
+def months(*totals):
+    return {f"0{month}-01": total for month, total in enumerate(totals, 1)}
+
+
+# Each unit's rows are interpreted apart from the others', so each case has a unit of its own.
+USAGE_BY_UNIT = {
+    "hours": amounts(lone={"01-15": 310}),
+    "a": amounts(
+        daily={f"{on(day):%m-%d}": 8 for day in range(100)}, weekly={f"{on(day):%m-%d}": 70 for day in range(0, 100, 7)}
+    ),
+    "b": amounts(two_months={"01-15": 310, "02-15": 280}),
+    "c": amounts(two_days={"01-31": 10, "02-01": 14}),
+    "d": amounts(**{f"partial{n}": months(310, 280, 310, 100) for n in range(5)}),
+    "e": amounts(**{f"whole{n}": months(310, 280, 310, 300) for n in range(5)}),
+    "f": amounts(both={"03-01": 600, "04-01": 300}, odometer={"03-01": 31}),
+    "g": "".join(
+        f"seasonal,{on(day)},,{meter}\n"
+        for day, meter in zip([*range(0, 96, 8), 100], np.cumsum([0, 250, 250, 250, *[10] * 8, 250]), strict=True)
+    ),
+    "km": amounts(in_km=months(3100, 2800, 3100, 3000)),
+}
+
+
+@pytest.fixture(scope="module")
+def usage(tmp_path_factory):
+    files = {f"{unit}.csv": "asset,date,amount,meter\n" + rows for unit, rows in USAGE_BY_UNIT.items()}
+    types = {row.split(",")[0]: unit for unit, rows in USAGE_BY_UNIT.items() for row in rows.splitlines()}
+    files["f2.csv"] = (
+        "asset,date,meter\nboth,2023-01-01,0\nboth,2023-02-01,200\nboth,2023-03-01,500\nboth,2023-03-20,900\n"
+    )
+    toml = TOML + "".join(source("usage", name, f'unit = "{name[:-4].rstrip("2")}"') for name in files)
+    files["fleet.csv"] = "asset,asset_type\n" + "".join(f"{asset},type {unit}\n" for asset, unit in types.items())
+    files["log.csv"] = "asset,failed_at,meter\n" + "".join(
+        f"{asset},2023-01-11,51000\n{asset},2023-03-02,56000\n" for asset in ("in_km", "odometer")
+    )
+    toml += source("assets", "fleet.csv") + source("failures", "log.csv")
+    with grains_checked():
+        return core(tmp_path_factory.mktemp("usage"), files, toml)
 
 
 @pytest.mark.parametrize(
-    ("rows", "first", "last", "exposure"),
+    ("asset", "recorded", "bridged"),
     [
-        pytest.param({"01-15": 310, "02-15": 280}, "01-01", "02-28", 590, id="two months dated at their middles"),
-        pytest.param({"01-15": 310}, "01-01", "01-31", 310, id="more hours than a day has"),
-        pytest.param({"01-31": 10, "02-01": 14}, "01-31", "02-01", 24, id="two days across the end of a month"),
+        pytest.param("daily", 800, 0, id="daily amounts are not months"),
+        pytest.param("weekly", 1000, 0, id="weekly amounts are not months"),
+        pytest.param("two_months", 590, 41 * 10, id="two months dated at their middles"),
+        pytest.param("lone", 310, 69 * 10, id="more hours than a day has are a month"),
+        pytest.param("two_days", 24, 98 * 12, id="two days across the end of a month"),
+        pytest.param("partial0", 1000, 0, id="the last month counted up to the as-of date"),
+        pytest.param("whole0", 1000, 0, id="the last month counted in full"),
+        pytest.param("both", 500 + 600 + 100, 0, id="meter readings serve where there are no amounts"),
+        pytest.param("odometer", 31, 69, id="a meter that only failures give fills no gap"),
+        pytest.param("seasonal", 1080, 0, id="a seasonal peak is no meter replacement"),
+        pytest.param("in_km", 10000, 0, id="a failure's meter is in the unit of the amounts"),
     ],
 )
-def test_one_or_two_amounts_cover_the_right_period(tmp_path, rows, first, last, exposure):
-    files = {"use.csv": "asset,date,amount\n" + "".join(f"a,2023-{day},{hours}\n" for day, hours in rows.items())}
-    built = build(tmp_path, files, f"observed_from = 2023-{first}\nas_of = 2023-{last}", until="core")
-    assert built.one("select exposure, bridged_exposure from core.asset_totals") == pytest.approx((exposure, 0))
+def test_usage_rows_cover_the_right_periods(usage, asset, recorded, bridged):
+    found = usage.one("select exposure, bridged_exposure from core.asset_totals where asset = ?", asset)
+    assert found == pytest.approx((recorded + bridged, bridged))
 
 
-def test_a_failures_meter_counts_in_the_unit_of_the_assets_amounts(tmp_path):
-    files = {
-        "use.csv": "asset,date,amount\na,2023-01-01,3100\na,2023-02-01,2800\na,2023-03-01,3100\n",
-        "log.csv": "asset,failed_at,meter\na,2023-01-11,51000\na,2023-03-02,56000\n",
-    }
-    sources = '[[source]]\nkind = "usage"\npath = "inbox/use.csv"\nunit = "km"\n'
-    sources += '[[source]]\nkind = "failures"\npath = "inbox/log.csv"\n'
-    built = build(tmp_path, files, f"observed_from = 2023-01-01\nas_of = 2023-03-31\n{sources}", until="core")
-    assert built.one("select unit, exposure from core.asset_totals") == ("km", pytest.approx(9000))
-    assert "amounts_beside_readings" not in built.notices()
-
-
-def test_meter_readings_serve_where_an_asset_has_no_amounts(tmp_path):
-    """The failures' meter of `other` is an odometer, so its months without amounts are bridged."""
-    files = {
-        "meters.csv": "asset,date,meter\na,2023-01-01,0\na,2023-03-01,200\na,2023-06-01,500\na,2023-06-20,900\n",
-        "use.csv": "asset,date,amount\na,2023-06-01,600\nother,2023-06-01,30\n",
-        "log.csv": "asset,failed_at,meter\nother,2023-01-11,51000\nother,2023-03-02,56000\n",
-    }
-    built = build(tmp_path, files, "observed_from = 2023-01-01\nas_of = 2023-06-30", until="core")
-    assert built.rows("select exposure, bridged_exposure from core.asset_totals order by asset") == [
-        pytest.approx((500 + 600, 0)),
-        pytest.approx((181, 151)),
-    ]
-    assert built.one("select count(*) from core.usage") == 6
-    assert "amounts_beside_readings" in built.notices()
-
-
-def test_a_busy_season_is_no_leap_of_the_meter(tmp_path):
-    meters = np.cumsum([0, 250, 250, 250, *[10] * 8, 250])
-    rows = (f"a,{2022 + month // 12}-{month % 12 + 1:02}-01,{meter}\n" for month, meter in enumerate(meters))
-    files = {"use.csv": "asset,date,meter\n" + "".join(rows)}
-    built = build(tmp_path, files, "observed_from = 2022-01-01\nas_of = 2022-12-31", until="core")
-    assert built.one("select exposure, bridged_exposure from core.asset_totals") == pytest.approx((1080, 0))
-
-
-@pytest.mark.parametrize("in_march", [100, 310], ids=["up to the as-of date", "the whole month"])
-def test_the_amount_of_an_unfinished_month_is_told_from_a_whole_months(tmp_path, in_march):
-    """Ten hours a day in either case."""
-    rows = (
-        f"{asset},2023-0{month},{hours}\n" for asset in "abcde" for month, hours in enumerate([310, 280, in_march], 1)
-    )
-    files = {"use.csv": "asset,date,amount\n" + "".join(rows)}
-    built = build(tmp_path, files, "observed_from = 2023-01-01\nas_of = 2023-03-10", until="core")
-    assert built.one("select sum(exposure) from core.asset_totals") == pytest.approx(5 * 690)
+def test_amounts_and_readings_of_one_date_are_both_kept_and_noticed(usage):
+    assert usage.one("select count(*) from core.usage where asset = 'both'") == 6
+    assert "for 1 asset, such as both." in notice(usage, "amounts_beside_readings")
+    assert usage.one("select unit from core.asset_totals where asset = 'in_km'") == "km"

@@ -6,13 +6,16 @@ import pytest
 
 from pipeline.warehouse.connection import connect
 from pipeline.warehouse.custom import build_custom
-from tests.flows.depot import ENDLESS
+from pipeline.warehouse.frames import MESSAGES, create_table
+
+ENDLESS = "select count(*) from range(100000000000000) where range % 7 = 8"
 
 
 @pytest.fixture
 def build(tmp_path):
     connection = connect(tmp_path / "warehouse.duckdb", "200MB")
     connection.execute("create table meta.notices (code varchar, severity varchar, subject varchar, message varchar)")
+    create_table(connection, MESSAGES)
     connection.execute("create table mart.counts as from (values ('a', 1), ('b', 2)) t(name, n)")
 
     def build(queries, seconds=60):

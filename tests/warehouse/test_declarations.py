@@ -59,6 +59,6 @@ def test_damaged_results_fail_the_checks(example, damage, complaint):
     try:
         connection.execute(damage)
         with pytest.raises(RailrelError, match=complaint):
-            check(connection, all_tables())
+            check(connection, [table for table in all_tables() if table.name in damage])
     finally:
         connection.rollback()

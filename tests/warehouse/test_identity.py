@@ -7,52 +7,81 @@ from itertools import pairwise
 import pytest
 
 from tests.projects import build
+from tests.warehouse.builds import core, earlier_night, grains_checked, notice, source
 
 
-def core(folder, files, toml=None):
-    return build(folder, files, toml, until="core")
+@pytest.fixture(scope="module")
+def exports(tmp_path_factory):
+    """Two nights of exports. Each case has its own assets."""
+    folder = tmp_path_factory.mktemp("exports")
+    first_night = {
+        "plain/newer.csv": "record_id,asset,failed_at,cause\nF7,a,2023-01-01 10:30,wear\nF8,a,2023-02-01 00:00,wear\n",
+        "plain/z.csv": "asset,failed_at,cause\ntie,2023-01-01,unknown\n",
+    }
+    files = {
+        "plain/older.csv": "record_id,asset,failed_at,cause\nF7,a,2023-01-01 10:00,unknown\n",
+        "plain/a.csv": "asset,failed_at,cause\ntie,2023-01-01,wear\n",
+        "plain/shifts.csv": "asset,failed_at,shift\n0505,2023-01-01,1\n0505,2023-01-01,1\n0505,2023-01-01,2\n",
+        "plain/with ids.csv": "record_id,asset,failed_at\nF1,mixed,2023-01-01\n",
+        "plain/without ids.csv": "asset,failed_at\nmixed,2023-01-01\nmixed,2023-01-09\n",
+        "plain/january.csv": "record_id,asset,failed_at\n1,numbered,2023-01-01\n2,other,2023-01-09\n",
+        "plain/february.csv": "record_id,asset,failed_at\n1,numbered,2023-02-01\n2,numbered,2023-02-09\n",
+        "filtered/1.csv": "asset,failed_at,kind\nfiltered,2023-01-01,fault\n",
+        "filtered/2.csv": "asset,failed_at,kind\nfiltered,2023-01-01,planned\nfiltered,2023-01-30,fault\n",
+    }
+    for name in ("plain", "replacing"):
+        files[f"{name}/1.csv"] = f"asset,failed_at\n{name},2023-01-01\n{name},2023-01-10\n{name},2023-01-20\n"
+        files[f"{name}/2.csv"] = f"asset,failed_at\n{name},2023-01-10\n{name},2023-01-30\n"
+    toml = source("failures", "plain/*") + source("failures", "replacing/*", "replaces_period = true")
+    earlier_night(folder, first_night, toml + source("failures", "filtered/*", 'keep = { kind = ["fault"] }'))
+    with grains_checked():
+        return core(folder, files)
 
 
-def test_the_export_with_the_newest_time_wins_whenever_it_was_loaded(tmp_path):
-    later = "record_id,asset,failed_at,cause\nF7,a,2023-01-01 10:30,wear\nF8,a,2023-02-01 00:00,wear\n"
-    core(tmp_path, {"a.csv": later}).close()
-    built = core(tmp_path, {"b.csv": "record_id,asset,failed_at,cause\nF7,a,2023-01-01 10:00,unknown\n"})
-    assert built.rows("select record_id, cause, source_file from core.failures") == [
-        ("F7", "wear", "a.csv"),
-        ("F8", "wear", "a.csv"),
+def failures(built, asset, columns):
+    return built.rows(f"select {columns} from core.failures where asset = ? order by failed_at", asset)
+
+
+def test_the_export_with_the_newest_time_wins_whenever_it_was_loaded(exports):
+    assert failures(exports, "a", "record_id, cause, source_file") == [
+        ("F7", "wear", "plain/newer.csv"),
+        ("F8", "wear", "plain/newer.csv"),
     ]
-    assert built.rows("select record_id, cause, fate from core.earlier_failures") == [("F7", "unknown", "revised")]
+    earlier = exports.rows("select record_id, cause, fate from core.earlier_failures where asset = 'a'")
+    assert earlier == [("F7", "unknown", "revised")]
 
 
-def test_of_two_exports_as_new_the_one_loaded_last_wins(tmp_path):
-    core(tmp_path, {"z.csv": "asset,failed_at,cause\na,2023-01-01,unknown\n"}).close()
-    built = core(tmp_path, {"a.csv": "asset,failed_at,cause\na,2023-01-01,wear\n"})
-    assert built.rows("select cause from core.failures") == [("wear",)]
+def test_of_two_exports_as_new_the_one_loaded_last_wins(exports):
+    assert failures(exports, "tie", "cause") == [("wear",)]
 
 
-def test_rows_of_one_file_are_one_record_only_if_identical(tmp_path):
-    log = "asset,failed_at,shift\n0505,2023-01-01,1\n0505,2023-01-01,1\n0505,2023-01-01,2\n"
-    built = core(tmp_path, {"log.csv": log})
-    assert built.rows("select asset, asset_type from core.failures") == [("0505", "unspecified")] * 2
-    assert built.one("select rows_read, rows_loaded, rows_duplicate from meta.files") == (3, 2, 1)
+def test_rows_of_one_file_are_one_record_only_if_identical(exports):
+    assert failures(exports, "0505", "asset_type") == [("unspecified",)] * 2
+    counts = exports.one("select rows_read, rows_loaded, rows_duplicate from meta.files where file like '%shifts%'")
+    assert counts == (3, 2, 1)
 
 
-def test_an_export_without_ids_revises_one_with_them(tmp_path):
-    files = {
-        "a.csv": "record_id,asset,failed_at\nF1,a,2023-01-01\n",
-        "b.csv": "asset,failed_at\na,2023-01-01\na,2023-01-09\n",
-    }
-    assert core(tmp_path, files).one("select count(*) from core.failures") == 2
+@pytest.mark.parametrize(
+    ("asset", "days"),
+    [
+        pytest.param("mixed", [1, 9], id="an export without ids revises one with them"),
+        pytest.param("plain", [1, 10, 20, 30], id="what a later export omits still counts"),
+        pytest.param("replacing", [1, 10, 30], id="replaces_period withdraws it"),
+        pytest.param("filtered", [30], id="a record that a later export reclassifies is withdrawn"),
+    ],
+)
+def test_a_later_export_revises_an_earlier_one(exports, asset, days):
+    assert failures(exports, asset, "day(failed_at)") == [(day,) for day in days]
 
 
-def test_running_row_numbers_are_no_ids(tmp_path):
-    files = {
-        "january.csv": "record_id,asset,failed_at\n1,a,2023-01-01\n2,b,2023-01-09\n",
-        "february.csv": "record_id,asset,failed_at\n1,a,2023-02-01\n2,a,2023-02-09\n",
-    }
-    built = core(tmp_path, files)
-    assert built.one("select count(*) from core.failures") == 4
-    assert "row_numbers_as_ids" in built.notices()
+def test_a_withdrawn_record_is_kept_as_an_earlier_version(exports):
+    earlier = exports.rows("select day(failed_at), fate from core.earlier_failures where asset = 'replacing'")
+    assert earlier == [(20, "withdrawn")]
+
+
+def test_running_row_numbers_are_no_ids(exports):
+    assert exports.one("select count(*) from core.failures where asset in ('numbered', 'other')") == 4
+    assert "plain/february.csv, plain/january.csv are row numbers" in notice(exports, "row_numbers_as_ids")
 
 
 def test_true_ids_may_count_from_one(tmp_path):
@@ -61,25 +90,6 @@ def test_true_ids_may_count_from_one(tmp_path):
         "b.csv": "record_id,asset,failed_at\n1,a,2023-01-01 09:00\n2,a,2023-02-09 00:00\n",
     }
     assert core(tmp_path, files).one("select count(*) from core.failures") == 2
-
-
-@pytest.mark.parametrize(("replaces", "days"), [("true", [1, 10, 30]), ("false", [1, 10, 20, 30])])
-def test_replaces_period_withdraws_what_the_later_export_omits(tmp_path, replaces, days):
-    files = {
-        "a.csv": "asset,failed_at\na,2023-01-01\na,2023-01-10\na,2023-01-20\n",
-        "b.csv": "asset,failed_at\na,2023-01-10\na,2023-01-30\n",
-    }
-    built = core(tmp_path, files, f'[[source]]\nkind = "failures"\npath = "inbox/*.csv"\nreplaces_period = {replaces}')
-    assert [day for (day,) in built.rows("select day(failed_at) from core.failures order by 1")] == days
-
-
-def test_a_record_that_a_later_export_reclassifies_is_withdrawn(tmp_path):
-    files = {
-        "a.csv": "asset,failed_at,kind\na,2023-01-01,fault\n",
-        "b.csv": "asset,failed_at,kind\na,2023-01-01,planned\na,2023-01-30,fault\n",
-    }
-    built = core(tmp_path, files, '[[source]]\nkind = "failures"\npath = "inbox/*.csv"\nkeep = { kind = ["fault"] }')
-    assert built.rows("select day(failed_at) from core.failures order by 1") == [(30,)]
 
 
 def test_spellings_of_one_name_are_merged_and_listed(tmp_path):
@@ -121,7 +131,8 @@ def test_site_and_type_name_an_asset_and_find_it_in_the_register(tmp_path):
             West,point,2023-01-01 12:00
         """,
     }
-    built = build(tmp_path, files)
+    with grains_checked():
+        built = build(tmp_path, files, analyses=["indicators"])
     assert built.rows("select asset from core.failures order by 1") == [
         ("South / signal",),
         ("West / point",),
@@ -135,17 +146,21 @@ def test_site_and_type_name_an_asset_and_find_it_in_the_register(tmp_path):
     assert built.rows("from core.lifetimes where asset_type = 'signal'") == [], "nobody knows which signal failed"
 
 
-@pytest.mark.parametrize("slip", ["2013-03-05,2013-03-06", "2024-03-05,2024-03-06", "2023-03-05,2025-03-06"])
-def test_one_mistyped_year_does_not_move_the_window(tmp_path, slip):
-    log = "asset,failed_at,restored_at\n" + "".join(f"a,2023-03-{d:02},2023-03-{d:02}\n" for d in range(1, 29))
-    built = core(tmp_path, {"log.csv": log, "tonight.csv": f"asset,failed_at,restored_at\nb,{slip}\n"})
+def test_mistyped_years_do_not_move_the_window(tmp_path):
+    typos = ["2013-03-05,2013-03-06", "2024-03-05,2024-03-06", "2023-03-05,2025-03-06"]
+    header = "asset,failed_at,restored_at\n"
+    files = {
+        "log.csv": header + "".join(f"a,2023-03-{d:02},2023-03-{d:02}\n" for d in range(1, 29)),
+        "tonight.csv": header + "".join(f"b,{dates}\n" for dates in typos),
+    }
+    with grains_checked():
+        built = core(tmp_path, files)
     assert built.one("select observed_from::varchar, as_of::varchar from core.period") == ("2023-03-01", "2023-03-28")
-    assert built.one("select file, row_number, reason like '%far outside%' from meta.rejected_rows") == (
-        "tonight.csv", 2, True,
-    )  # fmt: skip
-    assert built.one("select rows_loaded, rows_rejected from meta.files where file = 'tonight.csv'") == (0, 1)
-    cells = built.one("select raw from meta.rejected_rows").split(" | ")
-    assert sorted(cell[:10] for cell in cells) == sorted(["b", *filter(None, slip.split(","))])
+    assert built.one("select rows_loaded, rows_rejected from meta.files where file = 'tonight.csv'") == (0, 3)
+    rejected = built.rows("select file, row_number, reason, raw from meta.rejected_rows order by row_number")
+    for number, (dates, (file, row, reason, raw)) in enumerate(zip(typos, rejected, strict=True), start=2):
+        assert (file, row) == ("tonight.csv", number) and "far outside" in reason
+        assert sorted(cell[:10] for cell in raw.split(" | ")) == sorted(["b", *dates.split(",")])
 
 
 def test_a_sparse_log_and_a_stated_window_keep_their_far_dates(tmp_path):
@@ -167,24 +182,30 @@ COMPARED = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_any_split_into_overlapping_exports_in_any_order_gives_the_same_tables(tmp_path, seed):
+def random_log(seed):
+    """The rows of a log, with ids unless the seed is 0, and four overlapping exports of them in random order."""
     rng = random.Random(seed)
-    header = "record_id,asset,component,failed_at,restored_at\n"
     rows = []
     for number, minute in enumerate(sorted(rng.sample(range(200_000), 80))):
         start = datetime(2023, 1, 1) + timedelta(minutes=minute)
         end = start + timedelta(minutes=rng.randrange(4000)) if rng.random() < 0.9 else ""
         asset, part = rng.choice(["A1", "a1", "B2", "C3"]), rng.choice(["x", "y", ""])
-        rows.append(f"{f'F{number}' if seed else ''},{asset},{part},{start},{end}\n")
+        rows.append(f"{f'F{seed}-{number}' if seed else ''},{asset}-{seed},{part},{start},{end}\n")
     cuts = [0, *sorted(rng.sample(range(1, 80), 3)), 80]
     exports = [rows[max(0, first - rng.randrange(15)) : last] for first, last in pairwise(cuts)]
     rng.shuffle(exports)
-    whole = core(tmp_path / "whole", {"log.csv": header + "".join(rows)})
-    for night, export in enumerate(exports):
-        split = core(tmp_path / "split", {f"{night}.csv": header + "".join(export)})
-        if night < len(exports) - 1:
-            split.close()
-    assert whole.one("select count(*) from core.failures") == 80
+    return rows, exports
+
+
+def test_any_split_into_overlapping_exports_in_any_order_gives_the_same_tables(tmp_path):
+    header = "record_id,asset,component,failed_at,restored_at\n"
+    logs = {seed: random_log(seed) for seed in range(3)}
+    whole = core(tmp_path / "whole", {f"{seed}.csv": header + "".join(rows) for seed, (rows, _) in logs.items()})
+    for night in range(4):
+        files = {f"{seed}-{night}.csv": header + "".join(exports[night]) for seed, (_, exports) in logs.items()}
+        earlier_night(tmp_path / "split", files)
+    with grains_checked():
+        split = core(tmp_path / "split")
+    assert whole.one("select count(*) from core.failures") == 3 * 80
     for query in COMPARED:
         assert split.rows(f"{query} order by all") == whole.rows(f"{query} order by all")

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.projects import build
+from tests.warehouse.builds import core, earlier_night, grains_checked
 
 JANUARY = "observed_from = 2023-01-01\nas_of = 2023-01-31\n"
 
@@ -48,7 +49,8 @@ FILES = {
 @pytest.fixture(scope="module")
 def january(tmp_path_factory):
     declared = '[[asset_type]]\nname = "bus"\ncomponents = ["horn"]'
-    return build(tmp_path_factory.mktemp("january"), FILES, JANUARY + declared)
+    with grains_checked():
+        return build(tmp_path_factory.mktemp("january"), FILES, JANUARY + declared, analyses=["indicators"])
 
 
 def lives(built, asset, part=None):
@@ -117,7 +119,7 @@ def test_a_group_sums_its_assets(january):
     ) == pytest.approx((6, service - 34, (service - 34) / 6, (4 + 10 + 10 + 15 + 1) / 5, 1 - 34 / service, 7))
 
 
-def test_a_group_without_failures_still_has_an_upper_bound(january):
+def test_a_group_without_failures_still_has_an_upper_confidence_limit(january):
     rate, upper, mtbf, exposure = january.one(
         "select failure_rate, failure_rate_upper, mtbf, exposure from mart.group_indicators where component = 'horn'"
     )
@@ -159,7 +161,7 @@ OLD_FLEET = {
         ("auto", [], [(24, 768, False)]),
     ],
 )
-def test_lives_under_way_when_the_log_opens(tmp_path, setting, first_life_of_a, first_life_of_e):
+def test_lives_that_began_before_the_log(tmp_path, setting, first_life_of_a, first_life_of_e):
     built = build(tmp_path, OLD_FLEET, JANUARY + f'before_log = "{setting}"', until="core")
     assert lives(built, "a") == [*first_life_of_a, (0, 720, False)]
     assert lives(built, "e") == first_life_of_e
@@ -174,11 +176,12 @@ def test_lives_under_way_when_the_log_opens(tmp_path, setting, first_life_of_a, 
     }
 
 
-def test_stated_lifetimes_keep_their_counts_and_intervals(tmp_path):
+def test_stated_lifetimes_replace_the_earlier_version_and_keep_their_counts_and_intervals(tmp_path):
     files = {
         "lives.csv": "age,failed,entry_age,age_upper,count\n10,true,,,2\n10,true,,,2\n0,true,,4,1\n30,false,5,,3\n"
     }
-    built = build(tmp_path, files, until="core")
+    earlier_night(tmp_path, {"lives.csv": "age\n7\n"})
+    built = core(tmp_path, files)
     assert built.rows("select entry_age, age, age_upper, failed, count from core.lifetimes order by life_number") == [
         (0, 10, None, True, 2),
         (0, 10, None, True, 2),
@@ -186,5 +189,3 @@ def test_stated_lifetimes_keep_their_counts_and_intervals(tmp_path):
         (5, 30, None, False, 3),
     ]
     assert built.one("select failures, exposure from core.group_totals") == (5, 40 + 2 + 75)
-    built.close()
-    assert build(tmp_path, {"lives.csv": "age\n7\n"}, until="core").rows("select age from core.lifetimes") == [(7,)]

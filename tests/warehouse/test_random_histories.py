@@ -1,4 +1,4 @@
-"""Lives and downtime of seeded random histories, against a walk through every hour."""
+"""Lives and downtime of seeded random histories, against an hour-by-hour simulation."""
 
 import random
 from datetime import UTC, datetime, timedelta
@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from pipeline.warehouse import building
-from tests.projects import build
+from tests.warehouse.builds import core, grains_checked
 
 ZONE = ZoneInfo("Europe/Berlin")
 OPENS = datetime(2023, 3, 10, tzinfo=ZONE).astimezone(UTC)
@@ -28,7 +28,7 @@ def history(rng):
     return enters, retires, failures | {hour: (False, rng.choice(PARTS), rng.choice([0, 6])) for hour in hours[10:]}
 
 
-def walked(group, enters, retires, events):
+def simulated(group, enters, retires, events):
     """The group's lives as (entry_age, age, failed), and its hours of downtime."""
     lives, age, entry, down, resumes, restored = [], 0, 0, 0, enters, enters
     for hour in range(enters, min(retires, HOURS)):
@@ -47,7 +47,7 @@ def walked(group, enters, retires, events):
 
 
 @pytest.mark.parametrize(("seed", "rows_in_batch"), [(0, 10**6), (1, 250)])
-def test_lives_and_downtime_are_those_of_a_walk_through_every_hour(tmp_path, monkeypatch, seed, rows_in_batch):
+def test_lives_and_downtime_are_those_of_an_hourly_simulation(tmp_path, monkeypatch, seed, rows_in_batch):
     monkeypatch.setattr(building, "ROWS_IN_BATCH", rows_in_batch)
     rng = random.Random(seed)
     fleet = {f"bus {n}": history(rng) for n in range(60)}
@@ -62,12 +62,13 @@ def test_lives_and_downtime_are_those_of_a_walk_through_every_hour(tmp_path, mon
             cells = [asset, *(*part, "", "")[:2], at(hour), at(hour + stopped)] + ["replacement"] * (not is_failure)
             logs[is_failure].append(",".join(cells))
     files = {"fleet.csv": register, "failures.csv": logs[True], "work.csv": logs[False]}
-    built = build(tmp_path, {name: "\n".join(rows) for name, rows in files.items()}, TOML, until="core")
+    with grains_checked():
+        built = core(tmp_path, {name: "\n".join(rows) for name, rows in files.items()}, TOML)
 
     for group in PARTS:
         where = "where concat_ws('/', subsystem, component) = ?"
-        walks = {asset: walked(group, *story) for asset, story in fleet.items()}
+        expected = {asset: simulated(group, *story) for asset, story in fleet.items()}
         found = built.rows(f"select asset, entry_age, age, failed from core.lifetimes {where}", "/".join(group))
-        assert sorted(found) == sorted((asset, *life) for asset, (lives, _) in walks.items() for life in lives)
+        assert sorted(found) == sorted((asset, *life) for asset, (lives, _) in expected.items() for life in lives)
         totals = f"select downtime_hours from core.group_totals join core.groups using (group_id) {where}"
-        assert built.one(totals, "/".join(group)) == sum(down for _, down in walks.values())
+        assert built.one(totals, "/".join(group)) == sum(down for _, down in expected.values())

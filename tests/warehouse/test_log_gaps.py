@@ -2,10 +2,10 @@
 
 import numpy as np
 import polars as pl
-import pytest
 
 from tests.maintenance import fleets
 from tests.projects import build
+from tests.warehouse.builds import notice
 
 DAYS = 730
 
@@ -24,22 +24,24 @@ def logged(folder, spans, retired_on=None, **options):
     return build(folder, files, fleets.window(DAYS) + "[life]\naudit_groups = 0\nfactor_tests = 0\n", **options)
 
 
-def silences(built):
-    return built.rows("select replace(scope, '_', ' '), coalesce(name, ''), is_at_end from meta.log_gaps order by all")
-
-
 def test_a_window_that_outlasts_the_log_is_noticed_once_and_named_in_the_forecasts(tmp_path):
-    built = logged(tmp_path, {("bus", "North"): (0, 700), ("tram", "South"): (0, 700)})
-    message = built.one("select message from meta.notices where code = 'silent_log'")
+    built = logged(
+        tmp_path, {("bus", "North"): (0, 700), ("tram", "South"): (0, 700)}, analyses=["maintenance.forecasts"]
+    )
+    message = notice(built, "silent_log")
     assert f"from {fleets.day(700)} to {fleets.day(DAYS - 1)}" in message and "leave as_of unset" in message
     assert built.one("select count(*) from mart.forecasts where reason like '%fallen silent%'") == 2 * 3
 
 
 def test_a_type_that_stops_and_a_site_that_joins_late_are_named(tmp_path):
     spans = {("bus", "North"): (0, DAYS), ("bus", "South"): (400, DAYS), ("tram", "North"): (0, 500)}
-    assert silences(logged(tmp_path, spans, until="core")) == [("asset type", "tram", True), ("site", "South", False)]
+    built = logged(tmp_path, spans, until="core")
+    gaps = built.rows("select scope, name, is_at_end from meta.log_gaps")
+    assert gaps == [("asset_type", "tram", True), ("site", "South", False)]
+    said = built.one("select string_agg(message) from meta.notices where code = 'silent_log'")
+    assert "for the asset type tram (" in said and f"for the site South ({fleets.day(0)} – " in said
 
 
-@pytest.mark.parametrize(("last_day", "retired_on"), [(DAYS - 3, None), (500, 500)], ids=["a weekend", "retired"])
-def test_a_short_silence_or_one_of_retired_assets_is_none(tmp_path, last_day, retired_on):
-    assert silences(logged(tmp_path, {("tram", "North"): (0, last_day)}, retired_on, until="core")) == []
+def test_a_weekend_without_failures_or_a_retired_fleet_is_no_gap(tmp_path):
+    spans = {("bus", "North"): (0, DAYS - 3), ("tram", "South"): (0, 500)}
+    assert logged(tmp_path, spans, retired_on=500, until="core").rows("from meta.log_gaps") == []
