@@ -24,7 +24,7 @@ from pipeline.schema.names import nearest
 from pipeline.warehouse.tables import TYPES, Column, Table, column_of_type, shared_fields
 
 _STAGING_KEYS = ("grain", "batches", "view")
-_KEYS = (*_STAGING_KEYS, "shared", "check", "uncompressed")
+_PUBLISHED_KEYS = ("grain", "batches", "shared", "check", "uncompressed")
 _KEY = re.compile(r"(\w+) *:(.*)|(view)")
 _COLUMN = re.compile(r"(\w+) +([^\s:]+): *(.*)")
 
@@ -108,12 +108,12 @@ class _Header:
 def read_model(path: Path, schema: str) -> Model:
     lines = path.read_text(encoding="utf-8-sig").splitlines()
     size = len(list(takewhile(lambda line: line.startswith("--"), lines)))
-    header = _Header(path, _STAGING_KEYS if schema == "staging" else _KEYS)
+    header = _Header(path, _STAGING_KEYS if schema == "staging" else _PUBLISHED_KEYS)
     for number, line in enumerate(lines, start=1):
         text = line[2:].strip() if line.startswith("--") else ""
         if text and number <= size:
             header.add_line(number, text)
-        elif text.partition(":")[0] in _KEYS or ((column := _COLUMN.fullmatch(text)) and column[2] in TYPES):
+        elif text.partition(":")[0] in header.keys or ((column := _COLUMN.fullmatch(text)) and column[2] in TYPES):
             raise header.error(number, "This line is below the header, which ends at the first blank line. Move it up.")
     if not header.description or "grain" not in header.values:
         raise header.error(1, "Start with a description, and then `-- grain:` with the columns that identify a row.")
