@@ -8,7 +8,7 @@ from pipeline.warehouse.connection import connect
 from pipeline.warehouse.custom import build_custom
 from pipeline.warehouse.frames import MESSAGES, create_table
 
-ENDLESS = "select count(*) from range(100000000000000) where range % 7 = 8"
+ENDLESS = "with recursive t(n) as (select 1 union all select n + 1 from t) select max(n) from t"
 
 
 @pytest.fixture

@@ -10,7 +10,6 @@ select
     life_number,
     entry_age,
     age,
-    null::double as age_upper,
     failed,
     1::bigint as "count",
     candidate_lives.exposure,
@@ -23,9 +22,6 @@ select
     started_at,
     ended_at,
     failure_id,
-    null::varchar as source_file,
-    null::varchar as source_sheet,
-    null::bigint as source_row,
     case
         when exclusion <> 'before_log' then exclusion::varchar
         when exclusion = 'before_log' and before_log = 'unknown' then 'unknown_start'
