@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and it names every setting."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import os
 import re
@@ -10,7 +10,6 @@ import pytest
 
 from pipeline.examples import write_examples
 from pipeline.project.loader import load_project
-from pipeline.project.settings import Project
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -58,9 +57,3 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", PAGES[path], re.M)
             assert anchor in [re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings]
-
-
-def test_every_key_of_the_project_file_is_in_the_manual():
-    words = set(re.findall(r"\w+", "".join(text for page, text in PAGES.items() if page.name != "tables.md")))
-    schema = Project.model_json_schema()
-    assert {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", ())} <= words

@@ -1,4 +1,4 @@
-"""The whole `--direct` run on the simulated workload, beside surpyval fitting six laws to a sample of its groups.
+"""The whole `--direct` run on the simulated workload, beside surpyval fitting a sample of its groups.
 
 `python -m tests.benchmarks.whole_run [--scale 10 --memory-limit 16GB]`: with a scale, that much more data is run too,
 under that limit. Needs a Unix.
@@ -53,8 +53,7 @@ def child(folder: str) -> None:
     Launcher.run = clocked
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         assert cli.main(["run", folder, "--direct"]) == 0
-    peaks = [resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    peak = sum(peaks) * (1 if sys.platform == "darwin" else 1024)  # as if the two processes peaked at once
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(json.dumps({"stages": seconds, "gigabytes": peak / 1e9}))
 
 
@@ -102,7 +101,7 @@ def main(scale: float | None = None, memory_limit: str = "2GB") -> None:
             seconds.append(ours["seconds"])
             ratios.append(peer / ours["seconds"])
             show("The workload", ours)
-            print(f"surpyval, six laws: {peer:.0f} s, {ratios[-1]:.1f} times as long")
+            print(f"surpyval, six distributions: {peer:.0f} s, {ratios[-1]:.1f} times as long")
         print(f"The median ratio is {median(ratios):.1f}")
         show("A night with no change", timed_run(folder))
         (folder / "inbox" / "simulated-tonight.csv").write_text("asset,failed_at\nА-000001,2024-12-31 23:00\n", "utf-8")

@@ -43,7 +43,9 @@ def _main() -> None:
 
     if sys.platform == "linux":
         import resource
+        import signal
 
+        signal.alarm(_TIMEOUT_SECONDS)  # in case the run is killed while calamine hangs
         if not 0 <= resource.getrlimit(resource.RLIMIT_DATA)[0] < _MAX_MEMORY_BYTES:
             resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
     content = sys.stdin.buffer.read()
