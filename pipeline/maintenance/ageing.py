@@ -1,7 +1,7 @@
 """The failures, past and future, that the units' ages explain, using only the data known at each forecast origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -35,6 +35,10 @@ class ForecastOrigin:
     is_finest: Flags
     is_unregistered: Flags
     asset_use: Array
+
+    def take(self, groups: Indices) -> "ForecastOrigin":
+        by_group = ("failures", "exposure", "use", "is_finest", "is_unregistered")
+        return replace(self, **{name: getattr(self, name)[..., groups] for name in by_group})
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def run(context: Context) -> Results:
     found = [*overdue_exports(context), *plan_breaches(context)]
     if window_days(context):
         repairs = recent_repairs(context)
-        yield REPEAT_FAILURES, _repeat_rows(repairs)
+        yield REPEAT_FAILURES, repairs.filter("is_repeated").drop("quantity", "is_repeated").sort("failure_id")
         found += [*dangerous_failures(context), *rate_rises(context), *worse_than_peers(context)]
         found += repeat_failures(context, repairs)
     if not found:
@@ -169,22 +169,6 @@ def _look_back_from(context: Context) -> date:
 
 def recent_repairs(context: Context) -> pl.DataFrame:
     return context.query("alerts/repairs", since=_look_back_from(context), days=context.project.alerts.repeat_days)
-
-
-def _repeat_rows(repairs: pl.DataFrame) -> pl.DataFrame:
-    return (
-        repairs.filter("is_repeated")
-        .select(
-            "group_id",
-            "asset",
-            "site",
-            failure_id="next_failure_id",
-            failed_at="next_failed_at",
-            previous_failure_id="failure_id",
-            days_after_repair="days_watched",
-        )
-        .sort("failure_id")
-    )
 
 
 def repeat_failures(context: Context, repairs: pl.DataFrame) -> Iterator[Alert]:

@@ -1,7 +1,6 @@
 """The core tables read into the arrays that forecasts work on."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -100,22 +99,13 @@ def age_batches(
             last=int(ids[rows[-1]]),
             opens=context.observed_from,
         )
-        seen = [
-            replace(
-                point,
-                failures=point.failures[:, rows],
-                exposure=point.exposure[:, rows],
-                use=point.use[rows],
-                is_finest=point.is_finest[rows],
-                is_unregistered=point.is_unregistered[rows],
-            )
-            for point in points
-        ]
         # Sums must not depend, even in their last bit, on the order in which the rows come.
         numbers = lives.drop_in_place("life_number").to_numpy()
         part = lives["group"].to_numpy() * len(assets) + lives["asset"].to_numpy()
         order = np.argsort(part * (numbers.max() + 1) + numbers)
         columns = {name: lives[name].to_numpy()[order] for name in lives.columns}
-        return AgeBatch(DatedLives(**columns), dates, clocks, seen, counts_for_assets[rows])
+        return AgeBatch(
+            DatedLives(**columns), dates, clocks, [point.take(rows) for point in points], counts_for_assets[rows]
+        )
 
     return batches, map(read, batches)

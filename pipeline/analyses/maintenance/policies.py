@@ -206,28 +206,21 @@ def _break_even_points(law: Law, interval: float, age: float) -> Boundaries:
 
 
 def _target_boundaries(stated: Policy, law: Law, age: float) -> Boundaries:
-    def searches(name: str, key: str, longest: Boundary, shallowest: Boundary) -> Boundaries:
-        return {
-            f"interval_for_target_{name}": (
-                longest,
-                Message("policy_no_interval_meets", setting=key),
-                Message("policy_any_interval_meets", setting=key),
-            ),
-            f"age_for_target_{name}": (
-                shallowest,
-                Message("policy_no_repair_meets", setting=key),
-                Message("policy_any_repair_meets", setting=key),
-            ),
-        }
-
     found: Boundaries = {}
+
+    def add(name: str, key: str, interval: Boundary, oldest: Boundary) -> None:
+        never, always = (Message(why, setting=key) for why in ("policy_no_interval_meets", "policy_any_interval_meets"))
+        found[f"interval_for_target_{name}"] = interval, never, always
+        never, always = (Message(why, setting=key) for why in ("policy_no_repair_meets", "policy_any_repair_meets"))
+        found[f"age_for_target_{name}"] = oldest, never, always
+
     if target := stated.target_mtbf:
         longest = policy.longest_interval_for_mtbf(law, age, target)
-        found |= searches("mtbf", "target_mtbf", longest, policy.oldest_age_for_mtbf(law, stated.interval, target))
+        add("mtbf", "target_mtbf", longest, policy.oldest_age_for_mtbf(law, stated.interval, target))
     if target := stated.target_failure_rate:
         longest = policy.longest_interval_for_rate(law, age, stated.repairs, target)
-        shallowest = policy.oldest_age_for_rate(law, stated.interval, stated.repairs, target)
-        found |= searches("rate", "target_failure_rate", longest, shallowest)
+        oldest = policy.oldest_age_for_rate(law, stated.interval, stated.repairs, target)
+        add("rate", "target_failure_rate", longest, oldest)
     return found
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.planning.logs import Logs, spelled_as
+from pipeline.analyses.planning.logs import spelled_as
 from pipeline.notices import Message
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
@@ -63,11 +63,11 @@ def _measure(stated: StatedMeasure) -> Measure:
     return Measure(stated.yearly_cost, *factors, stated.recovery_cost, stated.recovery_effect, stated.choice)
 
 
-def gather_inputs(context: Context, logs: Logs) -> Inputs:
+def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -> Inputs:
     defaults, stated = context.project.section_defaults, list(context.project.stated_sections().values())
-    names = spelled_as(pl.Series([section.site for section in stated], dtype=pl.String), logs.sites["site"])
+    names = spelled_as(pl.Series([section.site for section in stated], dtype=pl.String), logged["site"])
     by_site: dict[str, SectionValues] = dict(zip(names, stated, strict=True))
-    sites = logs.sites.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
+    sites = logged.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
     nothing = SectionValues()
     own = [by_site.get(site, nothing) for site in sites["site"]]
     merged = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
@@ -96,11 +96,11 @@ def gather_inputs(context: Context, logs: Logs) -> Inputs:
     for key in _KEYS:
         sources = {"section": pl.lit(column(key, own)), "section_defaults": pl.lit(column(key, merged))}
         sites = _first_known(sites, key, sources | derived.get(key, {}))
-    for key, value in _assumptions(bool(logs.cells["restorations"].sum())).items():
+    for key, value in _assumptions(bool(cells["restorations"].sum())).items():
         is_assumed = pl.col(key).is_null() & value.is_not_null()
         source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
         sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))
-    _notify_unlogged(context, sites, logs, set(by_site))
+    _notify_unlogged(context, sites, cells, set(by_site))
     is_closed = pl.col("is_closed").fill_null(False) & (pl.col("source_failures_per_year") != "section")
     sites = sites.with_columns(is_closed=is_closed)
     return Inputs(_mark_depots(sites, set(by_site)), measures)
@@ -155,8 +155,8 @@ def _usable_measures(
     return usable
 
 
-def _notify_unlogged(context: Context, sites: pl.DataFrame, logs: Logs, stated: set[str]) -> None:
-    logged = logs.cells["site"].drop_nulls().unique()
+def _notify_unlogged(context: Context, sites: pl.DataFrame, cells: pl.DataFrame, stated: set[str]) -> None:
+    logged = cells["site"].drop_nulls().unique()
     unlogged = sites.filter(pl.col("devices").is_null(), pl.col("source_failures_per_year") != "section")["site"]
     unknown = [site for site in unlogged if site in stated]
     if unknown and len(logged):

@@ -1,7 +1,5 @@
 """Each site's inputs as estimated from the failure and train logs."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from pipeline.analyses.framework import Context
@@ -11,18 +9,8 @@ from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.schema.names import name_keys
 
 
-@dataclass(frozen=True)
-class Logs:
-    """`cells` are the rows of the query `planning/cells`: one for each asset type at each site.
-
-    `sites` has a column for each logged key of a section, and `n_KEY` with its sample size.
-    """
-
-    cells: pl.DataFrame
-    sites: pl.DataFrame
-
-
-def read_logs(context: Context) -> Logs:
+def read_logs(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of the query `planning/cells`; and by site, each logged KEY of a section and its sample size `n_KEY`."""
     service = context.query("planning/site_service")
     cells = context.query("planning/cells", years=context.project.history_years, site_service=service)
     passages = context.query("planning/passages")
@@ -30,8 +18,7 @@ def read_logs(context: Context) -> Logs:
     traffic = context.query("planning/traffic", passages=passages)
     if with_gaps := traffic.filter(pl.col("holes") > 0)["site"].to_list():
         context.notify(Message("train_log_holes", sites=with_gaps))
-    sites = _failures_by_site(cells).join(_trains_by_site(traffic), on="site", how="full", coalesce=True)
-    return Logs(cells, sites)
+    return cells, _failures_by_site(cells).join(_trains_by_site(traffic), on="site", how="full", coalesce=True)
 
 
 def spelled_as(names: pl.Series, known: pl.Series) -> pl.Series:

@@ -14,8 +14,8 @@ from pipeline.warehouse.tables import Table
 
 
 def run(context: Context) -> Results:
-    logs, years = read_logs(context), context.project.history_years
-    inputs = gather_inputs(context, logs)
+    (cells, logged), years = read_logs(context), context.project.history_years
+    inputs = gather_inputs(context, cells, logged)
     sections = section_rows(inputs)
     yield SECTIONS, sections
     yield SECTION_INPUTS, inputs.rows()
@@ -27,10 +27,10 @@ def run(context: Context) -> Results:
     places = inputs.sites.select("site", "division")
     yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, options.hstack(places[options["row"]]))
     yield TARGETS, _declared(TARGETS, targets)
-    yield TARGETS, fleet_targets(logs.cells, improvement, years)
+    yield TARGETS, fleet_targets(cells, improvement, years)
     _notify_problems(context, sections, targets)
 
-    cells = logs.cells.update(places, on="site", include_nulls=True)
+    cells = cells.update(places, on="site", include_nulls=True)
     plan = proposed_plan(inputs, sections, targets, cells, improvement)
     yield PROPOSED_PLAN, plan
     for rows in progress_rows(context, plan, cells, inputs.sites.select("site", "restore_cv", "is_depot")):

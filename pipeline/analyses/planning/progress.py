@@ -1,7 +1,6 @@
 """Actual failures and downtime against each year's plan: the approved one, or else the current proposal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -62,21 +61,10 @@ PLAN_PROGRESS = Table(
 )
 
 
-@dataclass(frozen=True)
-class Actual:
-    """`cells` and `months` are the rows of the queries `planning/service` and `planning/months`.
-
-    `sites` has each site's `restore_cv` and `is_depot`.
-    """
-
-    cells: pl.DataFrame
-    months: pl.DataFrame
-    sites: pl.DataFrame
-
-
 def progress_rows(
     context: Context, proposal: pl.DataFrame, cells: pl.DataFrame, sites: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
+    """`cells` are the rows of the query `planning/cells`. `sites` has each site's `restore_cv` and `is_depot`."""
     plans: dict[int | None, pl.DataFrame] = {}
     for (year,), versions in context.table("core.approved_plans").partition_by("year", as_dict=True).items():
         plans[year] = versions.filter(pl.col("version") == pl.max("version"))
@@ -85,27 +73,23 @@ def progress_rows(
         plans.setdefault(this_year, proposal)
     since = min(year for year in (*plans, this_year, 9999) if year) - EARLIER_MONTHS // 12 - 1
     months = context.query("planning/months", since=date(max(since, 1), 1, 1))
-    actual = Actual(context.query("planning/service", cells=cells), months, sites)
+    service = context.query("planning/service", cells=cells)
     for plan_year in sorted(plans, key=lambda year: year or 0):
-        plan = _with_current_spellings(plans[plan_year], cells)
+        # A name's usual spelling can change with the exports that follow an approval.
+        plan = plans[plan_year].with_columns(spelled_as(plans[plan_year][name], cells[name]) for name in SHARE)
         year = Year()
         if plan_year and context.observed_from and context.as_of:
             year = Year.within(plan_year, context.observed_from, context.as_of)
         is_approved = "version" in plan.columns
         planned_on = plan["as_of"][0] if is_approved else context.as_of
-        shares = with_allowances(_shares(plan, actual.cells, months, year), year, planned_on)
-        yield _compared(plan, shares, actual, year, is_approved).with_columns(
+        shares = with_allowances(_shares(plan, service, months, year), year, planned_on)
+        yield _compared(plan, shares, sites, months, year).with_columns(
             year=pl.lit(plan_year, pl.Int64),
             is_current_year=plan_year == this_year,
             plan_source=pl.lit("approved" if is_approved else "proposal"),
             plan_version=plan["version"][0] if is_approved else None,
             approved_at=plan["approved_at"][0] if is_approved else None,
         )
-
-
-def _with_current_spellings(plan: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
-    """A name's usual spelling can change with the exports that follow an approval."""
-    return plan.with_columns(spelled_as(plan[name], cells[name]) for name in SHARE)
 
 
 def _shares(plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year: Year) -> pl.DataFrame:
@@ -135,7 +119,9 @@ def _shares(plan: pl.DataFrame, cells: pl.DataFrame, months: pl.DataFrame, year:
     return shares.with_columns(earlier_failures=by_month.sum(axis=0)).join(this_year, on="share", how="left")
 
 
-def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Year, is_approved: bool) -> pl.DataFrame:
+def _compared(
+    plan: pl.DataFrame, shares: pl.DataFrame, sites: pl.DataFrame, months: pl.DataFrame, year: Year
+) -> pl.DataFrame:
     rows = _summed(plan, shares, year)
     is_logged, edges = pl.col("is_logged"), year.month_edges
     counts = rows.select(f"month_{at}" for at in range(len(year.earlier_months))).to_numpy()
@@ -157,13 +143,13 @@ def _compared(plan: pl.DataFrame, shares: pl.DataFrame, actual: Actual, year: Ye
         rate, failures, elapsed, remaining, earlier_rate, dispersion, rows["expected"].to_numpy()
     )
     rows = rows.with_columns(**vars(progress), dispersion=dispersion, n_earlier_months=in_service.sum(axis=1))
-    downtime = _downtime(rows, plan, actual, year)
+    downtime = _downtime(rows, plan, sites, year, has_timed_outages=months["timed"].sum() > 0)
     return rows.select(
         *("scope", *SHARE, "label", "basis", "failures", *vars(progress)),
         pl.when(is_logged).then("dispersion"),
         planned_failures_per_year="planned",
         elapsed_share=pl.when(is_logged).then(days_served(year) / year.days),
-        reason=_reason(year, is_approved),
+        reason=_reason(year, is_approved="version" in plan.columns),
     ).join(downtime, on=("scope", "site"), how="left", maintain_order="left")
 
 
@@ -193,21 +179,15 @@ def _summed(plan: pl.DataFrame, shares: pl.DataFrame, year: Year) -> pl.DataFram
     )
 
 
-def _downtime(rows: pl.DataFrame, plan: pl.DataFrame, actual: Actual, year: Year) -> pl.DataFrame:
+def _downtime(
+    rows: pl.DataFrame, plan: pl.DataFrame, sites: pl.DataFrame, year: Year, has_timed_outages: bool
+) -> pl.DataFrame:
     """Each site's actual and planned availability. Outages of unknown length count at the others' mean."""
     targets = plan.filter(scope="site").unique("site")
-    sites = (
-        rows.filter(scope="site")
-        .join(
-            targets.select("site", planned_availability="availability", planned_restore_hours="restore_hours"),
-            on="site",
-            how="left",
-        )
-        .join(actual.sites, on="site", how="left")
-    )
+    targets = targets.select("site", planned_availability="availability", planned_restore_hours="restore_hours")
+    sites = rows.filter(scope="site").join(targets, on="site", how="left").join(sites, on="site", how="left")
     hours, observed, planned = pl.col("hours"), 24 * days_served(year), pl.col("planned")
-    is_known = pl.col("is_logged") & ~pl.col("is_depot").fill_null(False) & (observed > 0)
-    is_known &= actual.months["timed"].sum() > 0
+    is_known = pl.col("is_logged") & ~pl.col("is_depot").fill_null(False) & (observed > 0) & has_timed_outages
     # A site that closed before its plan was made has no equipment for its target to apply to.
     target = pl.when((planned > 0) | ~pl.col("is_retired")).then("planned_availability")
     planned_time = pl.when(planned > 0).then(pl.col("expected") / planned * HOURS_IN_YEAR).otherwise(observed)

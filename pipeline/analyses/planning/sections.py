@@ -7,7 +7,7 @@ from pipeline.analyses.planning.inputs import COSTS, Inputs
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.planning.sections import decide, performance, permitted_failures
-from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, States, Values, states, steady_availability, throughput
+from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, Values, states, steady_availability, throughput
 from pipeline.warehouse.tables import Table, fields, integer, number, text
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
@@ -115,7 +115,7 @@ SECTION_CURVES = Table(
 
 def section_rows(inputs: Inputs) -> pl.DataFrame:
     sections = inputs.sections
-    result, steady = performance(sections), _states(inputs, np.inf)
+    result, steady = performance(sections), states(*_rates(inputs), np.inf)
     permitted_rate = permitted_failures(inputs["damage_budget"], result.damage_per_failure, inputs["budget_confidence"])
     with np.errstate(invalid="ignore"):
         by_budget = steady_availability(
@@ -154,7 +154,7 @@ def section_rows(inputs: Inputs) -> pl.DataFrame:
 def curve_rows(inputs: Inputs) -> pl.DataFrame:
     """Each curve runs until it has reached the steady state."""
     count, points = len(inputs.sites), len(_CURVE_HOURS)
-    state = _states(inputs, _CURVE_HOURS[:, None])
+    state = states(*_rates(inputs), _CURVE_HOURS[:, None])
     slowest = np.fmax(inputs["restore_hours"], inputs["pass_minutes"] / 60)
     is_shown = (_CURVE_HOURS[:, None] <= _SETTLED_AFTER * slowest) & ~np.isnan(state.failed)
     rows = inputs.sites.select("site", "division")[np.arange(count).repeat(points)].with_columns(
@@ -165,14 +165,9 @@ def curve_rows(inputs: Inputs) -> pl.DataFrame:
     return rows.filter(is_shown.T.ravel())
 
 
-def _rates(inputs: Inputs) -> tuple[Values, ...]:
+def _rates(inputs: Inputs) -> tuple[Values, Values, Values, Values]:
     sections = inputs.sections
     return sections.trains_per_hour, sections.pass_minutes / 60, sections.stopping_rate, sections.restore_hours
-
-
-def _states(inputs: Inputs, hours: Values) -> States:
-    train_rate, pass_hours, failure_rate, restore_hours = _rates(inputs)
-    return states(train_rate, pass_hours, failure_rate, restore_hours, hours)
 
 
 def _throughput(inputs: Inputs) -> Values:
@@ -180,9 +175,8 @@ def _throughput(inputs: Inputs) -> Values:
         return (np.nan_to_num(inputs[f"{way}_setup_minutes"]) + inputs[f"{way}_pass_minutes"]) / 60
 
     blocked, waiting = (np.nan_to_num(inputs[key], nan=1.0) for key in ("routes_blocked_share", "waiting_share"))
-    train_rate, pass_hours, failure_rate, restore_hours = _rates(inputs)
     routes = Routes(blocked, waiting, hours("failure"), hours("reroute"))
-    return throughput(train_rate, pass_hours, failure_rate, restore_hours, routes)
+    return throughput(*_rates(inputs), routes)
 
 
 def missing_inputs() -> dict[str, pl.Expr]:

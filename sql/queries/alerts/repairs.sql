@@ -32,10 +32,15 @@ service_ends as (
 )
 
 select
-    followed.* exclude (failed_at, starts, ends, repaired, next_starts),
+    asset,
+    site,
+    group_id,
+    followed.failure_id as previous_failure_id,
+    next_failure_id as failure_id,
+    next_failed_at as failed_at,
     quantity,
     coalesce(in_days(next_starts - repaired) <= $days, false) as is_repeated,
-    least(in_days(coalesce(next_starts, till) - repaired), $days) as days_watched
+    least(in_days(coalesce(next_starts, till) - repaired), $days) as days_after_repair
 from followed
 join service_ends using (asset)
 where coalesce(next_starts, till) > repaired and quantity > 0

@@ -2,7 +2,7 @@
 -- failures per device-day over this month and the twelve before it.
 
 with parts as (
-    select group_id, asset, count_if(is_repeated)::bigint as repeats, steady_sum(quantity * days_watched) as device_days
+    select group_id, asset, count_if(is_repeated)::bigint as repeats, steady_sum(quantity * days_after_repair) as device_days
     from repairs
     group by all
 ),
