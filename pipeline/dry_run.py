@@ -34,11 +34,10 @@ def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) 
         copy_store(real, run.folder)
         try:
             advance(run, until="core")
+            loads = [load for load in run.load_log.loads if "columns" in load]
             return DryRun(
                 files=run_query(run.connection, "dry_run/files").to_dicts(),
-                columns={
-                    (load["file"], load["kind"]): load["columns"] for load in run.load_log.loads if "columns" in load
-                },
+                columns={(load["file"], load["kind"]): load["columns"] for load in loads},
                 rejected=run_query(run.connection, "dry_run/rejected").to_dicts(),
                 notices=group_notices(listed_notices(run.connection).to_dicts()),
                 exit_status=3 if run.load_log.refused else 0,

@@ -1,7 +1,6 @@
 """Cached access to the warehouse for the page and the workbook."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import duckdb
@@ -19,30 +18,20 @@ def first(frame: pl.DataFrame) -> Record | None:
     return frame.row(0, named=True) if len(frame) else None
 
 
-@dataclass
 class Results:
-    """Tables and queries are read once, however many sections use them."""
+    """`table(name)` and `query(name)` give a table's or a named query's rows. Each is read once."""
 
-    connection: Connection
-    project: Project
-    _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+    def __init__(self, connection: Connection, project: Project) -> None:
+        self.connection, self.project = connection, project
+        self.table = cache(lambda name: connection.table(name).pl())
+        self.query = cache(partial(run_query, connection))
+        self.period: Record = self.table("core.period").row(0, named=True)
 
     @cached_property
     def tr(self) -> Translator:
         language = self.project.language
         messages = {} if language == "en" else dict(self.table("meta.messages").select("message", "encoded").rows())
         return Translator(language, self.project.currency, messages)
-
-    def table(self, name: str) -> pl.DataFrame:
-        if name not in self._frames:
-            self._frames[name] = self.connection.table(name).pl()
-        return self._frames[name]
-
-    def query(self, name: str) -> pl.DataFrame:
-        """The rows of `sql/queries/NAME.sql`."""
-        if name not in self._frames:
-            self._frames[name] = run_query(self.connection, name)
-        return self._frames[name]
 
     def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:
         """The rows of a large table whose `key` is among the values. Not cached."""
@@ -65,10 +54,6 @@ class Results:
         return loads.with_columns(
             rows_still_rejected=pl.col("rows_rejected") - pl.col("resolved_rejections").list.len()
         )
-
-    @cached_property
-    def period(self) -> Record:
-        return self.table("core.period").row(0, named=True)
 
     @cached_property
     def failures(self) -> int:

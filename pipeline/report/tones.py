@@ -4,7 +4,7 @@ from typing import Literal
 
 Tone = Literal["good", "watch", "bad", "plain"]
 
-TONES: dict[str | None, Tone] = {
+_TONES: dict[str | None, Tone] = {
     **dict.fromkeys(("on_plan", "keep", "keep_and_economise", "chosen", "worthwhile", "improving"), "good"),
     **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "proposal"), "watch"),
     **dict.fromkeys(("not_worthwhile", "repair_too_shallow", "no_wear_out", "unclaimed", "warning"), "watch"),
@@ -13,3 +13,7 @@ TONES: dict[str | None, Tone] = {
     **dict.fromkeys(("modernise_and_improve_maintenance", "overloaded", "refused", "error"), "bad"),
     **dict.fromkeys(("infeasible", "nearest_miss"), "bad"),
 }
+
+
+def tone_of(code: str | None) -> Tone:
+    return _TONES.get(code, "plain")

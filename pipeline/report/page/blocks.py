@@ -1,6 +1,6 @@
 """The building blocks of the page. Each is rendered by the Jinja macro named in its `macro`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -9,6 +9,10 @@ from pipeline.report.tones import Tone
 
 class Block(Protocol):
     macro: ClassVar[str]
+
+
+# None stands for a block with nothing to show.
+Blocks = Iterator[Block | None]
 
 
 @dataclass(frozen=True)
@@ -48,14 +52,6 @@ class Card:
     is_open: bool = False
     badge: str | None = None
     tone: Tone = "plain"
-
-
-@dataclass(frozen=True)
-class Section:
-    """A section without blocks is left out, and the footer says what data it needs."""
-
-    name: str
-    blocks: Sequence[Block | None] = ()
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,8 @@
 """Builds the summary and the sections, and renders the page."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -11,7 +10,6 @@ from pipeline.project.settings import Project
 from pipeline.report.page.sections import (
     alerts,
     causes,
-    changes,
     data_quality,
     fits,
     forecasts,
@@ -27,30 +25,35 @@ from pipeline.report.results import Results
 from pipeline.report.write_errors import record_write_error
 from pipeline.warehouse.connection import Connection
 
-Part = TypeVar("Part")
-
-ANSWERS = (plan, changes, priorities, data_quality)
-SECTIONS = (plan, alerts, months, indicators, causes, fits, systems, policies, forecasts, targets, data_quality)
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+)
+ANSWERS = (plan, alerts, priorities, data_quality)
+# By the id of the section, which is also the key of its phrases. One without blocks is listed in the footer instead.
+SECTIONS = {
+    **{"plan": plan, "alerts": alerts, "months": months, "indicators": indicators, "causes": causes, "laws": fits},
+    **{"systems": systems, "policies": policies, "forecasts": forecasts, "targets": targets, "data": data_quality},
+}
 
 
 def write_page(connection: Connection, project: Project, path: Path) -> None:
     results = Results(connection, project)
     failed = list(results.failed_analyses)
 
-    def built(parts: Iterable[Callable[[Results], Part]]) -> Iterator[Part]:
-        """A part that fails is left out, and named in the banner."""
-        for part in parts:
-            try:
-                yield part(results)
-            except Exception as error:
-                failed.append(f"{part.__module__.rpartition('.')[2]}.{part.__name__}")
-                record_write_error(connection, error, "report.html", failed[-1])
+    def built(part: Callable[[Results], Any]) -> Any:
+        """A part that fails is None, and the banner names it."""
+        try:
+            content = part(results)
+            return list(content) if isinstance(content, Iterator) else content
+        except Exception as error:
+            failed.append(f"{part.__module__.rpartition('.')[2]}.{part.__name__}")
+            record_write_error(connection, error, "report.html", failed[-1])
+            return None
 
-    sections = list(built(module.section for module in SECTIONS))
-    answers = list(built(module.answer for module in ANSWERS))
-    key_figures = next(built([months.key_figures]), [])
-    page = _templates().get_template("page.html.jinja")
-    text = page.render(
+    sections = {name: built(module.section) or [] for name, module in SECTIONS.items()}
+    answers = [answer for module in ANSWERS if (answer := built(module.answer))]
+    key_figures = built(months.key_figures)
+    text = _TEMPLATES.get_template("page.html.jinja").render(
         tr=results.tr,
         title=project.title,
         period=results.period,
@@ -58,18 +61,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         failed=failed,
         key_figures=key_figures,
         answers=answers,
-        sections={section.name: section.blocks for section in sections if any(section.blocks)},
-        left_out=[section.name for section in sections if not any(section.blocks)],
+        sections={name: blocks for name, blocks in sections.items() if any(blocks)},
+        left_out=[name for name, blocks in sections.items() if not any(blocks)],
     )
     path.write_text(text, encoding="utf-8")
-
-
-@cache
-def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import polars as pl
 
 from pipeline.report.page.blocks import Note
-from pipeline.report.tones import TONES, Tone
+from pipeline.report.tones import Tone, tone_of
 from pipeline.report.translations import UNKNOWN, Translator
 
 MOST_ROWS = 200
@@ -54,13 +54,7 @@ class Cell(NamedTuple):
     text: str
     order: str | None = None
     bounds: str | None = None
-    tone: Tone | None = None
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str
-    is_number: bool
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True)
@@ -68,7 +62,7 @@ class Listing:
     macro: ClassVar[str] = "listing"
     name: str
     title: str
-    headings: Sequence[Heading]
+    headings: Sequence[tuple[str, bool]]  # the text, and whether the column is numeric
     rows: Sequence[Sequence[Cell]]
     source: str
     is_folded: bool
@@ -101,7 +95,7 @@ def listing(
     return Listing(
         name,
         tr(f"table.{name}"),
-        [Heading(_heading(tr, name), _is_ordered(shown.schema[name])) for name in names],
+        [(_heading(tr, name), _is_ordered(shown.schema[name])) for name in names],
         list(zip(*(_cells(tr, shown, name) for name in names), strict=True)),
         tr("word.cut", shown=tr.number(len(shown)), n=total, table=source) if total > len(shown) else source,
         is_folded,
@@ -130,8 +124,7 @@ def _cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
     kind, values = frame.schema[name], frame[name].to_list()
     write = _formatter(tr, name.partition("@")[0], kind)
     if name in _CODES:
-        cells = {code: Cell(write(code), tone=TONES.get(code)) for code in set(values)}
-        return [cells[code] for code in values]
+        return [Cell(write(code), tone=tone_of(code)) for code in values]
     if not _is_ordered(kind):
         return [Cell("" if value is None else _shortened(write(value))) for value in values]
 
@@ -143,15 +136,12 @@ def _cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
     def optional(column: str) -> list[Any]:
         return frame[column].to_list() if column in frame.columns else [None] * len(frame)
 
-    units = optional("unit")
-    suffixes = {unit: _suffix(tr, name, unit) for unit in set(units)}
+    rows = zip(values, optional("unit"), optional(f"{name}_lower"), optional(f"{name}_upper"), strict=True)
     return [
         Cell(UNKNOWN, "", bounds(lower, upper))
         if value is None
-        else Cell(write(value) + suffixes[unit], _order(value), bounds(lower, upper))
-        for value, unit, lower, upper in zip(
-            values, units, optional(f"{name}_lower"), optional(f"{name}_upper"), strict=True
-        )
+        else Cell(write(value) + _suffix(tr, name, unit), _order(value), bounds(lower, upper))
+        for value, unit, lower, upper in rows
     ]
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from pipeline.report.tones import TONES
+from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
@@ -70,12 +70,12 @@ class SheetWriter:
         return self.tr.heading(f"workbook.column.{name}")
 
     def colours(self, code: str | None) -> dict[str, str]:
-        return dict(zip(("bg_color", "font_color"), _COLOURS.get(TONES.get(code, "plain"), ()), strict=False))
+        return dict(zip(("bg_color", "font_color"), _COLOURS.get(tone_of(code), ()), strict=False))
 
     def widths(self, frame: pl.DataFrame) -> list[int]:
         def width(column: pl.Series) -> int:
             if column.dtype == pl.String:
-                longest = max((len(self._label(column.name, text)) for text in column.drop_nulls().unique()), default=0)
+                longest = max((len(self._label(column.name, text or "")) for text in column.unique()), default=0)
             else:
                 longest = len(f"{max(map(abs, column.drop_nulls()), default=0):,.2f}")
             heading = self.heading(column.name)
@@ -89,11 +89,10 @@ class SheetWriter:
         lines = 1
         for at, (column, width) in enumerate(zip(frame, widths, strict=False)):
             heading = self.heading(column.name)
-            self.text(
-                sheet, top, at, heading, self.style(**_HEADING, align="right" if column.dtype.is_numeric() else "left")
-            )
+            is_numeric = column.dtype.is_numeric()
+            self.text(sheet, top, at, heading, self.style(**_HEADING, align="right" if is_numeric else "left"))
             lines = max(lines, wrapped_lines(heading, width - 2))
-            write = self._write_numbers if column.dtype.is_numeric() else self._write_texts
+            write = self._write_numbers if is_numeric else self._write_texts
             write(sheet, top + 1, at, column, is_total)
         sheet.set_row(top, LINE_HEIGHT * lines + 6)
         # Not every spreadsheet grows a row to its wrapped text.

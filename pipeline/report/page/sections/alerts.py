@@ -1,13 +1,15 @@
 """Alerts, and the changes since the last run."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from pipeline.planning.progress import with_tolerance
-from pipeline.report.page.blocks import Finding, Note, Section
+from pipeline.report.page.blocks import Answer, Blocks, Finding, Note
 from pipeline.report.page.listings import MOST_ROWS, listing
-from pipeline.report.page.sections import changes
-from pipeline.report.results import Record, Results
-from pipeline.report.tones import TONES
+from pipeline.report.results import Record, Results, first
+from pipeline.report.tones import tone_of
+from pipeline.warehouse.queries import run_query
 
 URGENCY = ("dangerous_failure", "rate_rise", "worse_than_peers", "repeat_failures", "plan_breach", "export_overdue")
 _MOST_FINDINGS = 5
@@ -25,27 +27,24 @@ def ranked(results: Results) -> pl.DataFrame:
 
 def finding(results: Results, alert: Record) -> Finding:
     badge = results.tr("alerts.new") if alert["is_new"] and len(results.query("page/last_run")) else None
-    return Finding(_sentence(results, alert), _subject(results, alert), TONES[alert["severity"]], badge)
+    return Finding(_sentence(results, alert), _subject(results, alert), tone_of(alert["severity"]), badge)
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, alerts = results.tr, ranked(results)
     shown = alerts.head(MOST_ROWS).to_dicts()
-    worded = alerts.head(MOST_ROWS).select(
+    rows = alerts.head(MOST_ROWS).select(
         subject=pl.Series([_subject(results, alert) for alert in shown], dtype=pl.String),
         alert="kind",
         finding=pl.Series([_sentence(results, alert) for alert in shown], dtype=pl.String),
         first_seen="first_seen",
     )
-    return Section(
-        "alerts",
-        [
-            *(finding(results, alert) for alert in shown[:_MOST_FINDINGS]),
-            Note(tr("alerts.how")) if shown else None,
-            listing(tr, "alerts", worded, "mart.alerts", total=len(alerts), is_folded=len(alerts) <= _MOST_FINDINGS),
-            changes.table(results),
-        ],
-    )
+    yield from (finding(results, alert) for alert in shown[:_MOST_FINDINGS])
+    if shown:
+        yield Note(tr("alerts.how"))
+    yield listing(tr, "alerts", rows, "mart.alerts", total=len(alerts), is_folded=len(alerts) <= _MOST_FINDINGS)
+    if last := first(results.query("page/last_run")):
+        yield listing(tr, "changes", _by_type(results, last), "mart.indicator_history")
 
 
 def _subject(results: Results, alert: Record) -> str:
@@ -70,3 +69,67 @@ def _sentence(results: Results, alert: Record) -> str:
         days=tr.exact(results.project.alerts.repeat_days),
         part=f" ({part})" if part else "",
     )
+
+
+def answer(results: Results) -> Answer:
+    tr, last = results.tr, first(results.query("page/last_run"))
+    new = results.table("mart.alerts").filter("is_new")
+    if last is None:
+        findings = [*_totals(results), *_new_alerts(results, new), Finding(tr("changes.later"))]
+        return Answer("changed", tr("changes.first"), "plain", findings, "alerts")
+    types = _by_type(results, last)
+    headline = _headline(results, types)
+    if len(new):
+        headline += f", {tr('changes.new_alerts', n=len(new))}"
+    findings = [*_new_alerts(results, new), *_cleared_alerts(results, last), *_failures(results, types)]
+    return Answer("changed", headline, "watch" if len(new) else "plain", [*findings, *_inputs(results, last)], "alerts")
+
+
+def _by_type(results: Results, last: Record) -> pl.DataFrame:
+    return run_query(results.connection, "page/changes", as_of=last["as_of"])
+
+
+def _headline(results: Results, types: pl.DataFrame) -> str:
+    if types.is_empty():
+        return results.tr("changes.unknown")
+    added = types["added_failures"].sum()
+    return results.tr("changes.more" if added > 0 else "changes.fewer" if added else "changes.same", n=abs(added))
+
+
+def _totals(results: Results) -> Iterator[Finding]:
+    tr, assets = results.tr, results.size("core.assets")
+    if assets and results.failures:
+        failures = tr.count("failure", results.failures)
+        yield Finding(tr("changes.totals", failures=failures, assets=tr.count("asset", assets)))
+
+
+def _new_alerts(results: Results, new: pl.DataFrame) -> Iterator[Finding]:
+    tr = results.tr
+    if len(new):
+        kinds = new.group_by("severity", "kind").len().sort("severity", "len", "kind", descending=[False, True, False])
+        names = ", ".join(f"{tr.label('alert', kind).lower()} ({tr.number(n)})" for _, kind, n in kinds.rows())
+        yield Finding(tr("changes.raised", names=names), tone="watch")
+
+
+def _cleared_alerts(results: Results, last: Record) -> Iterator[Finding]:
+    # After a failed analysis, an alert may be absent although its cause persists.
+    if last["cleared_alerts"] and not results.failed_analyses:
+        yield Finding(results.tr("changes.cleared", n=last["cleared_alerts"]), tone="good")
+
+
+def _failures(results: Results, types: pl.DataFrame) -> Iterator[Finding]:
+    tr, changed = results.tr, types.filter(pl.col("added_failures") != 0)
+    if len(changed) and len(types) > 1:
+        steps = changed.select("asset_type", "added_failures").rows()
+        names = (f"{name} ({'+' if step > 0 else '−'}{tr.number(abs(step))})" for name, step in steps)
+        yield Finding(tr("changes.by_type", names=tr.names(names)))
+
+
+def _inputs(results: Results, last: Record) -> Iterator[Finding]:
+    tr, as_of = results.tr, results.period["as_of"]
+    files = results.table("meta.files").filter(pl.col("loaded_at") > last["published_at"])["file"].unique().sort()
+    yield Finding(tr("changes.files", names=tr.names(files, 2)) if len(files) else tr("changes.no_files"))
+    compared = tr("changes.compared", day=tr.day(last["published_at"]))
+    if last["as_of"] and as_of and last["as_of"] != as_of:
+        compared += " " + tr("changes.moved", before=tr.day(last["as_of"]), now=tr.day(as_of))
+    yield Finding(compared)

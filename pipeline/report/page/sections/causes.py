@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Finding, Row, Section
+from pipeline.report.page.blocks import Blocks, Finding, Row
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results, first
@@ -25,7 +25,7 @@ def largest_losses(results: Results) -> list[Finding]:
     return []
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, parts = results.tr, results.query("page/losses")
     causes = results.table("mart.causes").sort("failures", "cause", descending=[True, False])
     if not causes["cause"].count():
@@ -34,32 +34,16 @@ def section(results: Results) -> Section:
         parts = parts.clear()
     named = causes.with_columns(pl.col("cause").fill_null(tr("causes.not_given")))
     columns = [name for pair in _LOSSES.items() for name in pair]
-    return Section(
-        "causes",
-        [
-            *_findings(tr, causes),
-            *(largest_losses(results)[:1] if len(parts) else ()),
-            *(
-                Row(charts)
-                for rows, label in ((named, "cause"), (parts, "group_label"))
-                if any(charts := [_pareto(tr, rows, label, loss) for loss in _LOSSES])
-            ),
-            listing(
-                tr,
-                "causes",
-                named.select("cause", *columns, "dangerous_failures", "repair_cost"),
-                "mart.causes",
-                is_folded=True,
-            ),
-            listing(
-                tr,
-                "losses",
-                parts.select("group_label", *columns, commonest_cause="cause"),
-                "mart.group_causes",
-                is_folded=True,
-            ),
-        ],
-    )
+    yield from _findings(tr, causes)
+    if len(parts):
+        yield from largest_losses(results)[:1]
+    for rows, label in ((named, "cause"), (parts, "group_label")):
+        if any(charts := [_pareto(tr, rows, label, loss) for loss in _LOSSES]):
+            yield Row(charts)
+    by_cause = named.select("cause", *columns, "dangerous_failures", "repair_cost")
+    yield listing(tr, "causes", by_cause, "mart.causes", is_folded=True)
+    by_part = parts.select("group_label", *columns, commonest_cause="cause")
+    yield listing(tr, "losses", by_part, "mart.group_causes", is_folded=True)
 
 
 def _largest(rows: pl.DataFrame, loss: str) -> pl.DataFrame:

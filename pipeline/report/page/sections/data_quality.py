@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.notices.grouping import NoticeGroup, group_notices
-from pipeline.report.page.blocks import Answer, Finding, Section
+from pipeline.report.page.blocks import Answer, Blocks, Finding
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Results
-from pipeline.report.tones import TONES, Tone
+from pipeline.report.tones import Tone, tone_of
 from pipeline.report.translations import Translator
 from pipeline.store.load_log import ROW_COUNTS
 from pipeline.warehouse.queries import run_query
@@ -29,10 +29,10 @@ def answer(results: Results) -> Answer:
     return Answer("sound", tr(f"data.headline.{tone}"), tone, [*faults, _loaded_totals(results)], "data")
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, files, notices = results.tr, results.loads, _notices(results)
     if files.is_empty() and not notices:
-        return Section("data")
+        return
     files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
     resolved = files["resolved_rejections"].explode().drop_nulls()
     rejected = run_query(results.connection, "page/rejected", resolved=resolved.to_frame("rejection_number"))
@@ -42,30 +42,14 @@ def section(results: Results) -> Section:
         for group in notices
         for detail in group.details
     ]
-    return Section(
-        "data",
-        [
-            _loaded_totals(results),
-            *_late_exports(results),
-            *_rejections(results),
-            *(_notice(tr, group, is_detailed=True) for group in notices[:_MOST_FINDINGS]),
-            listing(
-                tr,
-                "rejected",
-                rejected,
-                "meta.rejected_rows",
-                most=len(rejected),
-                total=results.size("meta.rejected_rows") - len(resolved),
-            ),
-            listing(
-                tr,
-                "files",
-                files.select("file", "kind", status, *ROW_COUNTS, "newest_at", "reason"),
-                "meta.files",
-            ),
-            listing(tr, "notices", pl.DataFrame(details, infer_schema_length=None), "meta.notices", is_folded=True),
-        ],
-    )
+    yield _loaded_totals(results)
+    yield from _late_exports(results)
+    yield from _rejections(results)
+    yield from (_notice(tr, group, is_detailed=True) for group in notices[:_MOST_FINDINGS])
+    unresolved = results.size("meta.rejected_rows") - len(resolved)
+    yield listing(tr, "rejected", rejected, "meta.rejected_rows", most=len(rejected), total=unresolved)
+    yield listing(tr, "files", files.select("file", "kind", status, *ROW_COUNTS, "newest_at", "reason"), "meta.files")
+    yield listing(tr, "notices", pl.DataFrame(details, infer_schema_length=None), "meta.notices", is_folded=True)
 
 
 def _loaded_totals(results: Results) -> Finding:
@@ -102,7 +86,7 @@ def _notices(results: Results) -> list[NoticeGroup]:
 
 def _notice(tr: Translator, group: NoticeGroup, is_detailed: bool = False) -> Finding:
     """The code's title and subjects, and perhaps its first message. A user's own code has no title."""
-    tone, message = TONES.get(group.severity, "plain"), tr.message(group.details[0].message)
+    tone, message = tone_of(group.severity), tr.message(group.details[0].message)
     subjects = tr.names(group.subjects, 5 if is_detailed else 1)
     if (title := group.title(tr.language)) is None:
         return Finding(message, subjects, tone)

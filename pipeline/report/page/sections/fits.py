@@ -7,11 +7,11 @@ import polars as pl
 from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.laws import law_named
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.results import Record, Results
-from pipeline.report.tones import TONES
+from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_CARDS, _MOST_GROUPS = 12, 500
@@ -19,10 +19,10 @@ _TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumula
 _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, best = results.tr, results.query("page/best_fits")
     if best.is_empty():
-        return Section("laws")
+        return
     shown = best.head(_MOST_CARDS)
     tables = {name: results.rows_of(f"mart.{name}", "group_id", shown["group_id"]) for name in _TABLES}
     cards = [
@@ -30,17 +30,12 @@ def section(results: Results) -> Section:
         for at, fit in enumerate(shown.to_dicts())
     ]
     columns = ("group_label", "n_failures", "law", *_LIVES, "gof_p", "reading", "trend")
-    return Section(
-        "laws",
-        [
-            *_overview(tr, best),
-            *cards,
-            truncation_note(tr, len(cards), len(best), "mart.life_curves"),
-            Note(tr("laws.how")),
-            listing(tr, "laws", best.select(columns), "mart.fits", _MOST_GROUPS),
-            listing(tr, "factors", results.query("page/factors"), "mart.factor_effects"),
-        ],
-    )
+    yield from _overview(tr, best)
+    yield from cards
+    yield truncation_note(tr, len(cards), len(best), "mart.life_curves")
+    yield Note(tr("laws.how"))
+    yield listing(tr, "laws", best.select(columns), "mart.fits", _MOST_GROUPS)
+    yield listing(tr, "factors", results.query("page/factors"), "mart.factor_effects")
 
 
 def _overview(tr: Translator, best: pl.DataFrame) -> Iterator[Finding]:
@@ -77,7 +72,7 @@ def _card(tr: Translator, fit: Record, tables: dict[str, pl.DataFrame], is_open:
         ),
     ]
     text = " ".join([*_lives(tr, fit), *_caveats(tr, fit, steps)])
-    badge, tone = tr.label("reading", fit["reading"]), TONES.get(fit["reading"], "plain")
+    badge, tone = tr.label("reading", fit["reading"]), tone_of(fit["reading"])
     return Card(fit["group_label"], text, blocks, is_open, badge, tone)
 
 

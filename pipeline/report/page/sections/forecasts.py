@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Finding, Note, Row, Section
+from pipeline.report.page.blocks import Blocks, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Bars, Plot, Series, bars
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results, first
@@ -14,12 +14,13 @@ from pipeline.report.translations import Translator
 _MOST_FINDINGS, _MOST_BARS, _MOST_GROUPS = 3, 8, 300
 # Below this coverage, the 90% prediction intervals are flagged as too narrow.
 _LEAST_COVERAGE = 0.8
+_ERRORS = ("coverage", "mean_absolute_error", "last_period_mean_absolute_error")
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, forecasts = results.tr, results.table("mart.forecasts").drop_nulls("expected")
     if forecasts.is_empty():
-        return Section("forecasts")
+        return
     forecasts = forecasts.sort("horizon_days", "expected", "group_label", descending=[False, True, False])
     horizon = forecasts["horizon_days"][0]
     nearest = forecasts.filter(horizon_days=horizon)
@@ -30,28 +31,16 @@ def section(results: Results) -> Section:
     accuracy = results.table("mart.forecast_accuracy").sort("horizon_days", "level")
     spares = results.table("mart.spares").drop_nulls("spares").sort("spares", "group_label", descending=[True, False])
     stock = ("group_label", "spares", "expected_demand", "lead_time_days", "probability", "n_active_devices")
-    errors = ("coverage", "mean_absolute_error", "last_period_mean_absolute_error")
-    return Section(
-        "forecasts",
-        [
-            *(_finding(tr, row) for row in types.head(_MOST_FINDINGS).to_dicts()),
-            *_backtest_finding(tr, first(accuracy.filter(level="all", horizon_days=horizon))),
-            Row([_expected(tr, types if len(types) > 1 else parts), _backtest(results, first(types))]),
-            listing(tr, "forecasts", _by_horizon(forecasts), "mart.forecasts", _MOST_GROUPS),
-            listing(
-                tr,
-                "accuracy",
-                accuracy.select("level", "horizon_days", "n_forecasts", *errors),
-                "mart.forecast_accuracy",
-                is_folded=True,
-            ),
-            listing(tr, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares"),
-            Note(tr("forecasts.spares")) if len(spares) else None,
-            listing(
-                tr, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks")
-            ),
-        ],
-    )
+    yield from (_finding(tr, row) for row in types.head(_MOST_FINDINGS).to_dicts())
+    yield from _backtest_finding(tr, first(accuracy.filter(level="all", horizon_days=horizon)))
+    yield Row([_expected(tr, types if len(types) > 1 else parts), _backtest(results, first(types))])
+    yield listing(tr, "forecasts", _by_horizon(forecasts), "mart.forecasts", _MOST_GROUPS)
+    accuracy = accuracy.select("level", "horizon_days", "n_forecasts", *_ERRORS)
+    yield listing(tr, "accuracy", accuracy, "mart.forecast_accuracy", is_folded=True)
+    yield listing(tr, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares")
+    if len(spares):
+        yield Note(tr("forecasts.spares"))
+    yield listing(tr, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks"))
 
 
 def _range(tr: Translator, row: Record) -> str:
@@ -89,18 +78,11 @@ def _by_horizon(forecasts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _expected(tr: Translator, rows: pl.DataFrame) -> Bars | None:
-    return bars(
-        tr("chart.forecast", n=rows["horizon_days"][0]),
-        (
-            Bar(
-                row["group_label"],
-                row["expected"],
-                f"{tr.approximate(row['expected'])} ({_range(tr, row)})",
-                bounds=(row["lower"], row["upper"]),
-            )
-            for row in rows.head(_MOST_BARS).to_dicts()
-        ),
-    )
+    def bar(row: Record) -> Bar:
+        text = f"{tr.approximate(row['expected'])} ({_range(tr, row)})"
+        return Bar(row["group_label"], row["expected"], text, bounds=(row["lower"], row["upper"]))
+
+    return bars(tr("chart.forecast", n=rows["horizon_days"][0]), map(bar, rows.head(_MOST_BARS).to_dicts()))
 
 
 def _backtest(results: Results, group: Record | None) -> Plot | None:

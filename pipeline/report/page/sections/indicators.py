@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Finding, Note, Section
+from pipeline.report.page.blocks import Blocks, Finding, Note
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results
 from pipeline.report.translations import Translator
@@ -12,31 +12,21 @@ from pipeline.report.translations import Translator
 _MOST_TYPES, _MOST_GROUPS = 5, 1000
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, groups = results.tr, results.table("mart.group_indicators")
     if groups.is_empty():
-        return Section("indicators")
+        return
     groups = groups.sort("failures", "group_label", descending=[True, False]).with_columns(
         mtbf_lower=1 / pl.col("failure_rate_upper"),
         mtbf_upper=pl.when(pl.col("failure_rate_lower") > 0).then(1 / pl.col("failure_rate_lower")),
     )
     columns = ("group_label", "unit", "failures", "^mtbf.*$", "failure_rate", "mttr_hours", "availability", "level")
     types = groups.filter(level="asset").drop_nulls("mtbf_lower").head(_MOST_TYPES).to_dicts()
-    return Section(
-        "indicators",
-        [
-            *(Finding(" ".join(_sentences(tr, row)), row["group_label"]) for row in types),
-            listing(tr, "groups", groups.select(columns), "mart.group_indicators", _MOST_GROUPS),
-            Note(tr("indicators.how")),
-            listing(
-                tr,
-                "assets",
-                results.query("page/assets"),
-                "mart.asset_indicators",
-                total=results.size("mart.asset_indicators"),
-            ),
-        ],
-    )
+    yield from (Finding(" ".join(_sentences(tr, row)), row["group_label"]) for row in types)
+    yield listing(tr, "groups", groups.select(columns), "mart.group_indicators", _MOST_GROUPS)
+    yield Note(tr("indicators.how"))
+    assets = results.query("page/assets")
+    yield listing(tr, "assets", assets, "mart.asset_indicators", total=results.size("mart.asset_indicators"))
 
 
 def _sentences(tr: Translator, row: Record) -> Iterator[str]:

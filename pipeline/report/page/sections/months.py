@@ -6,7 +6,7 @@ import polars as pl
 
 from pipeline.life.rates import poisson_bounds
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Card, KeyFigure, Note, Row, Section
+from pipeline.report.page.blocks import Blocks, Card, KeyFigure, Note, Row
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.results import Record, Results
@@ -59,10 +59,10 @@ def key_figures(results: Results) -> list[KeyFigure]:
     ]
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, rows = results.tr, results.query("page/months")
     if rows.is_empty():
-        return Section("months")
+        return
     totals = rows.group_by("asset_type").agg(pl.col("failures").sum())
     types = totals.sort("failures", "asset_type", descending=[True, False])["asset_type"]
     cards = [
@@ -71,16 +71,12 @@ def section(results: Results) -> Section:
     ]
     columns = ("failures", "unit", "failure_rate", "availability", "downtime_hours", "mttr_hours", "delay_hours")
     months = _by_month(rows).reverse().select(pl.col("month").dt.to_string("%Y-%m"), *columns)
-    return Section(
-        "months",
-        [
-            Row(list(_charts(tr, rows))),
-            *_caveats(tr, rows),
-            *cards,
-            truncation_note(tr, len(cards), len(types), "mart.monthly_indicators") if cards else None,
-            listing(tr, "months", months, "mart.monthly_indicators", is_folded=True),
-        ],
-    )
+    yield Row(list(_charts(tr, rows)))
+    yield from _caveats(tr, rows)
+    yield from cards
+    if cards:
+        yield truncation_note(tr, len(cards), len(types), "mart.monthly_indicators")
+    yield listing(tr, "months", months, "mart.monthly_indicators", is_folded=True)
 
 
 def _by_month(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,12 +7,12 @@ import polars as pl
 
 from pipeline.maintenance.significance import benjamini_hochberg
 from pipeline.planning.progress import with_tolerance
-from pipeline.report.page.blocks import Answer, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Answer, Blocks, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
 from pipeline.report.plan_status import is_circular, plan_caveats, plan_source, row_name
 from pipeline.report.results import Record, Results, first
-from pipeline.report.tones import TONES
+from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_BARS = 12
@@ -27,7 +27,7 @@ def answer(results: Results) -> Answer:
         has_targets = not results.table("mart.proposed_plan").is_empty()
         why = Finding(tr("plan.no_log" if has_targets else "workbook.summary.nothing"))
         return Answer("on_plan", tr("plan.nothing"), "plain", [why], "targets")
-    headline, tone = tr.label("planning.verdict", whole["verdict"]), TONES.get(whole["verdict"], "plain")
+    headline, tone = tr.label("planning.verdict", whole["verdict"]), tone_of(whole["verdict"])
     source = Finding(plan_source(tr, whole, tr.day))
     if is_circular(results, whole):
         source = Finding(f"{source.text} {tr('workbook.summary.short')}")
@@ -42,38 +42,27 @@ def answer(results: Results) -> Answer:
     return Answer("on_plan", headline, "watch" if caveats and tone == "good" else tone, findings, "plan")
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, year = results.tr, _this_year(results)
     whole = first(year.filter(scope="whole"))
     if whole is None:
-        return Section("plan")
+        return
     sites = year.filter(pl.col("availability").is_not_null()).sort("downtime_p", "label", nulls_last=True)
     compared = ("failures", "allowed_failures") if _year_is_over(whole) else _SO_FAR
     earlier = results.table("mart.plan_progress").filter(~pl.col("is_current_year"), scope="whole").sort("year")
     availability = ("planned_availability", "restore_hours", "planned_restore_hours", "availability_verdict")
-    return Section(
-        "plan",
-        [
-            *_count_and_outlook(tr, whole),
-            Finding(" ".join([plan_source(tr, whole, tr.day), *plan_caveats(results, whole)])),
-            Row([_against_plan(tr, year.filter(scope=scope), scope) for scope in ("site", "asset_type")]),
-            listing(
-                tr,
-                "progress",
-                year.select(row_name(tr), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
-                "mart.plan_progress",
-            ),
-            listing(tr, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress"),
-            listing(
-                tr,
-                "other_years",
-                earlier.select("year", "failures", "allowed_failures", "verdict"),
-                "mart.plan_progress",
-            ),
-            Note(tr("plan.how")),
-            Note(tr("plan.site_availability")) if len(sites) else None,
-        ],
-    )
+    yield from _count_and_outlook(tr, whole)
+    yield Finding(" ".join([plan_source(tr, whole, tr.day), *plan_caveats(results, whole)]))
+    yield Row([_against_plan(tr, year.filter(scope=scope), scope) for scope in ("site", "asset_type")])
+    tables = {
+        "progress": year.select(row_name(tr), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
+        "site_progress": sites.select("site", "availability", *availability),
+        "other_years": earlier.select("year", "failures", "allowed_failures", "verdict"),
+    }
+    yield from (listing(tr, name, rows, "mart.plan_progress") for name, rows in tables.items())
+    yield Note(tr("plan.how"))
+    if len(sites):
+        yield Note(tr("plan.site_availability"))
 
 
 def _this_year(results: Results) -> pl.DataFrame:
@@ -91,10 +80,8 @@ def _count_and_outlook(tr: Translator, whole: Record) -> Iterator[Finding]:
     so_far = whole["expected_so_far"]
     is_barely_over = round(so_far) == whole["failures"] > with_tolerance(so_far)
     allowed = tr.number(floor(so_far * 10) / 10, 1) if is_barely_over else tr.approximate(so_far)
-    yield Finding(
-        tr("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed),
-        tone=TONES.get(whole["verdict"], "plain"),
-    )
+    text = tr("plan.so_far", n=whole["failures"], year=whole["year"], allowed=allowed)
+    yield Finding(text, tone=tone_of(whole["verdict"]))
     if _year_is_over(whole) or whole["projected_failures"] is None:
         return
     projected, allowed = tr.approximate(whole["projected_failures"]), tr.approximate(whole["allowed_failures"])
@@ -121,16 +108,11 @@ def _excesses(results: Results, year: pl.DataFrame) -> Iterator[Finding]:
 
 
 def _against_plan(tr: Translator, places: pl.DataFrame, scope: str) -> Bars | None:
-    return bars(
-        tr(f"chart.plan_by_{scope}"),
-        (
-            Bar(
-                row["label"],
-                row["failures"],
-                f"{tr.number(row['failures'])} / {tr.approximate(row['expected_so_far'])}",
-                TONES.get(row["verdict"], "plain"),
-                mark=row["expected_so_far"],
-            )
-            for row in places.drop_nulls("expected_so_far").head(_MOST_BARS).to_dicts()
-        ),
+    rows = (
+        places.drop_nulls("expected_so_far").head(_MOST_BARS).select("label", "failures", "expected_so_far", "verdict")
     )
+    drawn = [
+        Bar(label, count, f"{tr.number(count)} / {tr.approximate(allowed)}", tone_of(verdict), mark=allowed)
+        for label, count, allowed, verdict in rows.rows()
+    ]
+    return bars(tr(f"chart.plan_by_{scope}"), drawn)

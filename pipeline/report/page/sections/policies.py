@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.results import Record, Results
-from pipeline.report.tones import TONES
+from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_POLICIES = 10
@@ -18,28 +18,20 @@ _HIGHEST_RATIO = 4
 _LIMITS = ("boundary_interval", "limit_age", "interval_for_target_mtbf", "interval_for_target_rate")
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, policies = results.tr, results.table("mart.repair_policies").sort("policy")
     cards = [_card(results, policy, at < 2) for at, policy in enumerate(policies.head(_MOST_POLICIES).to_dicts())]
     columns = ("policy", "unit", "interval", "^restored_age.*$", "mtbf", "mtbf_ratio", "cheapest_interval")
     renewals = results.query("page/renewals")
-    return Section(
-        "policies",
-        [
-            *cards,
-            Note(tr("word.no_unit")) if policies["unit"].has_nulls() else None,
-            truncation_note(tr, len(cards), len(policies), "mart.repair_policies"),
-            listing(
-                tr,
-                "policies",
-                policies.select(*columns, policy_verdict="verdict"),
-                "mart.repair_policies",
-                is_folded=len(policies) <= _MOST_POLICIES,
-            ),
-            listing(tr, "renewals", renewals, "mart.policy_curves", 100),
-            Note(tr("policies.renewals")) if len(renewals) else None,
-        ],
-    )
+    yield from cards
+    if policies["unit"].has_nulls():
+        yield Note(tr("word.no_unit"))
+    yield truncation_note(tr, len(cards), len(policies), "mart.repair_policies")
+    rows = policies.select(*columns, policy_verdict="verdict")
+    yield listing(tr, "policies", rows, "mart.repair_policies", is_folded=len(rows) <= _MOST_POLICIES)
+    yield listing(tr, "renewals", renewals, "mart.policy_curves", 100)
+    if len(renewals):
+        yield Note(tr("policies.renewals"))
 
 
 def _card(results: Results, policy: Record, is_open: bool) -> Card:
@@ -47,7 +39,7 @@ def _card(results: Results, policy: Record, is_open: bool) -> Card:
     grid = results.table("mart.policy_grids").filter(policy=policy["policy"]).sort("restored_age", "interval")
     remark = Note(tr.message(policy["reason"])) if policy["reason"] else None
     blocks = [*_advice(tr, policy), Row([_ratios(tr, policy, grid), _costs(tr, policy, grid)]), remark]
-    badge, tone = tr.label("policy_verdict", policy["verdict"]), TONES.get(policy["verdict"], "plain")
+    badge, tone = tr.label("policy_verdict", policy["verdict"]), tone_of(policy["verdict"])
     return Card(policy["policy"], _effect(tr, policy), blocks, is_open, badge, tone)
 
 

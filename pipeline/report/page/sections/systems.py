@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Block, Card, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Plot, Series, bars
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.results import Record, Results, first
@@ -13,6 +13,8 @@ from pipeline.report.translations import Translator
 from pipeline.systems.limits import ALL_BLOCKS
 
 _MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
+_ASSEMBLY = ("assembly", "unit", "n_parts", "failure_rate", "mean_life", "mission_time", "^reliability.*$", "reason")
+_PART = ("part", "assembly", "n_parts", "nominal_rate", "failure_rate", "share")
 _IMPORTANCE = (
     *("block", "restoration_order", "block_reliability", "criticality", "birnbaum", "contribution"),
     *("duplication_gain", "structural_weight", "weakest_link_probability"),
@@ -47,34 +49,21 @@ def weakest_link(tr: Translator, importance: pl.DataFrame) -> str | None:
     return tr(phrase, block=tr.names(tied), share=tr.share(top["criticality"]))
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, systems, shown = results.tr, ranked(results), shown_systems(results)
     columns = ("system", "unit", "mission_time", "^reliability.*$", "^mean_life.*$", "failure_rate", "availability")
-    assemblies = results.table("mart.assemblies").sort("assembly")
+    yield from (_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts()))
+    if len(shown) == _MOST_SYSTEMS:
+        yield truncation_note(tr, len(shown), len(systems), "mart.systems")
+    if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls():
+        yield Note(tr("word.no_unit"))
+    if len(shown):
+        yield Note(tr("systems.how"))
+        yield listing(tr, "systems", systems.select(columns), "mart.systems")
+    assemblies = results.table("mart.assemblies").sort("assembly").select(_ASSEMBLY)
+    yield listing(tr, "assemblies", assemblies, "mart.assemblies")
     parts = results.table("mart.assembly_parts").sort("assembly", "share", "line", descending=[False, True, False])
-    return Section(
-        "systems",
-        [
-            *(_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts())),
-            truncation_note(tr, len(shown), len(systems), "mart.systems") if len(shown) == _MOST_SYSTEMS else None,
-            Note(tr("word.no_unit")) if shown.filter(pl.col("mean_life").is_not_null())["unit"].has_nulls() else None,
-            Note(tr("systems.how")) if len(shown) else None,
-            listing(tr, "systems", systems.select(columns), "mart.systems") if len(shown) else None,
-            listing(
-                tr,
-                "assemblies",
-                assemblies.select("assembly", "unit", "n_parts", "failure_rate", "mean_life", *columns[2:4], "reason"),
-                "mart.assemblies",
-            ),
-            listing(
-                tr,
-                "assembly_parts",
-                parts.select("part", "assembly", "n_parts", "nominal_rate", "failure_rate", "share"),
-                "mart.assembly_parts",
-                is_folded=True,
-            ),
-        ],
-    )
+    yield listing(tr, "assembly_parts", parts.select(_PART), "mart.assembly_parts", is_folded=True)
 
 
 def _card(results: Results, system: Record, is_open: bool) -> Card:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Card, Finding, Note, Row, Section
+from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.plan_status import row_name
 from pipeline.report.results import Record, Results, first
-from pipeline.report.tones import TONES
+from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_SITES, _MOST_OPTIONS, _MOST_BARS = 12, 30, 8
@@ -22,10 +22,10 @@ def sites_short_of_permitted(results: Results) -> pl.DataFrame:
 
 def decision(tr: Translator, site: Record) -> Finding:
     advice = tr.label("planning.decision", site["decision"])
-    return Finding(f"{_availability(tr, site)} {advice}.", site["site"], TONES.get(site["decision"], "plain"))
+    return Finding(f"{_availability(tr, site)} {advice}.", site["site"], tone_of(site["decision"]))
 
 
-def section(results: Results) -> Section:
+def section(results: Results) -> Blocks:
     tr, plan = results.tr, results.table("mart.proposed_plan").filter(pl.col("scope") != "share")
     sites, targets = _ranked_sites(results), results.table("mart.targets")
     optimised = targets.filter(pl.col("basis") != "history")["site"].implode()
@@ -39,28 +39,14 @@ def section(results: Results) -> Section:
     columns = ("current_failures_per_year", "^planned_.*$", "basis", "measures", "added_cost")
     levels = (pl.col("availability").alias("actual_availability"), "permitted_availability", "design_availability")
     delays = ("recorded_delay_hours_per_year", "modelled_delay_hours_per_year", "annual_damage")
-    return Section(
-        "targets",
-        [
-            *_proposal(results, first(plan.filter(scope="whole"))),
-            listing(
-                tr,
-                "proposal",
-                plan.select(row_name(tr), *columns),
-                "mart.proposed_plan",
-            ),
-            *cards,
-            truncation_note(tr, len(cards), len(detailed), "mart.targets"),
-            listing(
-                tr,
-                "sites",
-                sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision"),
-                "mart.sections",
-                is_folded=True,
-            ),
-            Note(tr("targets.how")) if len(plan) else None,
-        ],
-    )
+    yield from _proposal(results, first(plan.filter(scope="whole")))
+    yield listing(tr, "proposal", plan.select(row_name(tr), *columns), "mart.proposed_plan")
+    yield from cards
+    yield truncation_note(tr, len(cards), len(detailed), "mart.targets")
+    today = sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision")
+    yield listing(tr, "sites", today, "mart.sections", is_folded=True)
+    if len(plan):
+        yield Note(tr("targets.how"))
 
 
 def _ranked_sites(results: Results) -> pl.DataFrame:
@@ -84,7 +70,7 @@ def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
     if len(short := sites_short_of_permitted(results)):
         yield Finding(tr("targets.short", names=tr.names(short["site"], 5)), tone="bad")
     if len(stuck := results.table("mart.targets").filter(status="infeasible")["site"].drop_nulls().unique().sort()):
-        yield Finding(tr("targets.infeasible", names=tr.names(stuck, 5)), tone=TONES["infeasible"])
+        yield Finding(tr("targets.infeasible", names=tr.names(stuck, 5)), tone="bad")
 
 
 def _availability(tr: Translator, site: Record) -> str:
@@ -112,21 +98,14 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
         sentences.append(tr("targets.damage", money=tr.money(site["annual_damage"])))
     if proposed and proposed["measures"]:
         sentences.append(tr("targets.measures", measures=proposed["measures"]))
+    targets = targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed")
+    compared = options.select("basis", *_OUTCOME, "outcome", "missed_limit")
     blocks = [
         Row([_costs(tr, options.filter(basis=proposed["basis"]))]) if proposed else None,
-        listing(
-            tr, "targets", targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed"), "mart.targets"
-        ),
-        listing(
-            tr,
-            "options",
-            options.select("basis", *_OUTCOME, "outcome", "missed_limit"),
-            "mart.target_options",
-            _MOST_OPTIONS,
-            is_folded=True,
-        ),
+        listing(tr, "targets", targets, "mart.targets"),
+        listing(tr, "options", compared, "mart.target_options", _MOST_OPTIONS, is_folded=True),
     ]
-    badge, tone = tr.label("planning.decision", site["decision"]), TONES.get(site["decision"], "plain")
+    badge, tone = tr.label("planning.decision", site["decision"]), tone_of(site["decision"])
     if site["status"] == "overloaded":
         badge, tone = tr("planning.constraint.overloaded"), "bad"
     return Card(site["site"], " ".join(filter(None, sentences)), blocks, is_open, badge, tone)
@@ -140,15 +119,8 @@ def _costs(tr: Translator, options: pl.DataFrame) -> Bars | None:
     cost = "total_cost" if basis == "total_cost" else "annual_cost"
     heading = tr.heading(f"workbook.column.{cost}")
     rows = options.drop_nulls(cost).head(_MOST_BARS).select("measures", cost, "outcome").rows()
-    return bars(
-        f"{tr.label('planning.basis', basis)}. {heading}",
-        (
-            Bar(
-                measures,
-                amount,
-                f"{tr.number(amount)} · {tr.label('planning.outcome', outcome).lower()}",
-                "bad" if outcome == "infeasible" else TONES.get(outcome, "plain"),
-            )
-            for measures, amount, outcome in rows
-        ),
-    )
+    drawn = [
+        Bar(measures, amount, f"{tr.number(amount)} · {tr.label('planning.outcome', code).lower()}", tone_of(code))
+        for measures, amount, code in rows
+    ]
+    return bars(f"{tr.label('planning.basis', basis)}. {heading}", drawn)
