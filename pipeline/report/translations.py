@@ -18,6 +18,8 @@ from pipeline.notices.formatting import format_names, format_term, localised, pl
 from pipeline.resources import shipped
 
 UNKNOWN = "—"
+# The one block that railrel names itself, in the automatic systems.
+UNASSIGNED_BLOCK = "unassigned failures"
 _PAGE_FILES = ("report", "report_columns", "report_findings")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -61,7 +63,10 @@ class Translator:
 
     def message(self, english: str) -> str:
         """A notice or reason of the warehouse. A text that is not from the registry is unchanged."""
-        return Message.decode(self.messages[english]).render(self.language) if english in self.messages else english
+        if english not in self.messages:
+            return english
+        rendered = Message.decode(self.messages[english]).render(self.language)
+        return rendered.replace(UNASSIGNED_BLOCK, self("systems.unassigned"))
 
     def term(self, word: str) -> str:
         """A term of the notice registry, such as a distribution's name."""

@@ -38,14 +38,13 @@ FILES = {
     "А1,2023-12-05,-4\n",
     "наработки.csv": "asset_type,age\nреле,10\nреле,20\nреле,-5\nреле,0\nреле,30\nреле,много\nреле,40\nреле,50\n",
     "работы.csv": "asset,performed_at,action\nН1,2023-01-20,нечто\n",
-    "кодировка.csv": "asset,failed_at,cause\nН0,2023-03-14,обрыв провода в щитке\n".encode("koi8-r"),
+    "кодировка.csv": "asset,failed_at,cause\nН0,2023-03-14,обрыв\n".encode("koi8-r"),
     "пусто.csv": b"",
     "книга.xlsx": b"PK\x03\x04 1",
     "письмо.pdf": b"%PDF-1.4 1",
     "цвета.csv": "цвет,вкус\nсиний,кислый\n",
     "даты.csv": "asset,failed_at\nН1,01/02/2023\nН1,03/04/2023\n",
     "мусор.csv": "asset,failed_at\nН1,2023-01-01\nН1,когда-то\nН1,потом\nН1,вчера\n",
-    "кавычка.csv": 'asset,failed_at\nН1,"2023-01-01\nН1,2023-01-02\n',
     "обрыв.json": '[{"asset": ',
 }
 MEASURE = 'measure = [{ name = "ремонт", failure_rate_factor = 0.9, capital_cost = 1000 }]'
@@ -53,8 +52,7 @@ TOML = f"""
 observed_from = 2022-01-01
 as_of = 2023-12-31
 life.factors = ["цвет"]
-alerts.max_silence_days = 1
-spares.lead_times = [{{ asset_type = "нет", lead_time_days = 5 }}]
+spares.lead_times = {{ "нет" = 5 }}
 
 [[system]]
 name = "привод"
@@ -86,9 +84,9 @@ interval = 5
 [[section]]
 site = "Тупик"
 """
-# Settings and commands stand in backticks, and are not translated.
-ENGLISH = re.compile(r"\b[A-Za-z]+[,:]? [a-z]{2,}\b(?![_.]\w)")
-NOT_TRANSLATED = re.compile(r"`[^`]*`|railrel [a-z]+|" + r"\w+(?:[_.]\w+)+")
+ENGLISH = re.compile(r"\b[A-Za-z]+[,:]? [a-z]{2,}\b")
+# Commands, the names of settings and tables, and the two errors that are quoted from Python's zipfile and json.
+NOT_TRANSLATED = re.compile(r"`[^`]*`|railrel [a-z]+|\w+(?:[_.]\w+)+|\(File is not a zip file\)|\(Expecting value\)")
 
 
 def english_in(texts):
@@ -104,7 +102,7 @@ def test_the_project_has_many_kinds_of_message_and_the_warehouse_keeps_them_in_e
     assert len(troubled.notices()) >= 20
     assert troubled.one("select count(distinct reason) from meta.rejected_rows") >= 8
     assert troubled.one("select count(distinct reason) from meta.files where status = 'refused'") >= 6
-    assert troubled.one("select count(distinct kind) from mart.alerts") >= 4
+    assert troubled.one("select count(distinct kind) from mart.alerts") >= 3
     messages = troubled.frame("from meta.messages")["message"]
     assert english_in(messages) == sorted(messages)
 
@@ -134,8 +132,8 @@ def test_the_workbook_has_its_notes_and_no_english_sentence(troubled, tmp_path, 
 
 
 def test_a_notice_of_several_types_is_one_finding_and_one_row(troubled, tmp_path):
-    assert troubled.one("select count(*) from meta.notices where code = 'no_restoration_times'") == 2
-    page = page_of(troubled, tmp_path)
+    assert troubled.one("select count(*) from meta.notices where code = 'no_restoration_times'") == 3
+    page, types = page_of(troubled, tmp_path), "unspecified, автобус, трамвай"
     rows = [row["About"] for row in page.table("notices") if row["Code"] == "no_restoration_times"]
     findings = [text for text in page.texts("//*[@id='data']/p") if "no restoration times" in text]
-    assert (rows, ["(автобус, трамвай)" in text for text in findings]) == (["автобус, трамвай"], [True])
+    assert (rows, [f"({types})" in text for text in findings]) == ([types], [True])

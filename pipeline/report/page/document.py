@@ -31,8 +31,17 @@ _TEMPLATES = Environment(
 ANSWERS = (plan, alerts, priorities, data_quality)
 # By the id of the section, which is also the key of its phrases. One without blocks is listed in the footer instead.
 SECTIONS = {
-    **{"plan": plan, "alerts": alerts, "months": months, "indicators": indicators, "causes": causes, "laws": fits},
-    **{"systems": systems, "policies": policies, "forecasts": forecasts, "targets": targets, "data": data_quality},
+    "plan": plan,
+    "alerts": alerts,
+    "months": months,
+    "indicators": indicators,
+    "causes": causes,
+    "laws": fits,
+    "systems": systems,
+    "policies": policies,
+    "forecasts": forecasts,
+    "targets": targets,
+    "data": data_quality,
 }
 
 

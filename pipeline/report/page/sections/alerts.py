@@ -32,15 +32,15 @@ def finding(results: Results, alert: Record) -> Finding:
 
 def section(results: Results) -> Blocks:
     tr, alerts = results.tr, ranked(results)
-    shown = alerts.head(MOST_ROWS).to_dicts()
+    findings = [finding(results, alert) for alert in alerts.head(MOST_ROWS).to_dicts()]
     rows = alerts.head(MOST_ROWS).select(
-        subject=pl.Series([_subject(results, alert) for alert in shown], dtype=pl.String),
+        subject=pl.Series([each.subject for each in findings], dtype=pl.String),
         alert="kind",
-        finding=pl.Series([_sentence(results, alert) for alert in shown], dtype=pl.String),
+        finding=pl.Series([each.text for each in findings], dtype=pl.String),
         first_seen="first_seen",
     )
-    yield from (finding(results, alert) for alert in shown[:_MOST_FINDINGS])
-    if shown:
+    yield from findings[:_MOST_FINDINGS]
+    if findings:
         yield Note(tr("alerts.how"))
     yield listing(tr, "alerts", rows, "mart.alerts", total=len(alerts), is_folded=len(alerts) <= _MOST_FINDINGS)
     if last := first(results.query("page/last_run")):

@@ -1,6 +1,7 @@
 """System reliability, importance measures, sensitivity and redundancy."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
@@ -9,7 +10,7 @@ from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Plot, Series, bars
 from pipeline.report.page.listings import listing, truncation_note
 from pipeline.report.results import Record, Results, first
-from pipeline.report.translations import Translator
+from pipeline.report.translations import UNASSIGNED_BLOCK, Translator
 from pipeline.systems.limits import ALL_BLOCKS
 
 _MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
@@ -35,8 +36,13 @@ def shown_systems(results: Results) -> pl.DataFrame:
     return ranked(results).filter((pl.col("origin") == "stated") | (pl.col("n_units") > 1)).head(_MOST_SYSTEMS)
 
 
+def _rows(results: Results, system: Record, table: str) -> pl.DataFrame:
+    translated = pl.col("^blocks?$").str.replace(UNASSIGNED_BLOCK, results.tr("systems.unassigned"), literal=True)
+    return results.table(table).filter(system=system["system"]).with_columns(translated)
+
+
 def importance_in(results: Results, system: Record) -> pl.DataFrame:
-    rows = results.table("mart.importance").filter(system=system["system"])
+    rows = _rows(results, system, "mart.importance")
     return rows.sort("criticality", "block", descending=[True, False], nulls_last=True)
 
 
@@ -67,11 +73,7 @@ def section(results: Results) -> Blocks:
 
 
 def _card(results: Results, system: Record, is_open: bool) -> Card:
-    tr, importance = results.tr, importance_in(results, system)
-
-    def own(table: str) -> pl.DataFrame:
-        return results.table(table).filter(system=system["system"])
-
+    tr, importance, own = results.tr, importance_in(results, system), partial(_rows, results, system)
     criticality = importance.drop_nulls("criticality").head(_MOST_BARS).select("block", "criticality").rows()
     charts = [
         _curve(tr, system, own("mart.system_curves")),
