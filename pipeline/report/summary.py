@@ -20,13 +20,9 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
     findings = [_type_finding(row) for row in run_query(connection, "summary/types").to_dicts()]
     findings += [_fit_finding(row) for row in run_query(connection, "summary/fits").to_dicts()]
     findings += [_system_finding(row) for row in run_query(connection, "summary/systems").to_dicts()]
-    if totals["targets"] and not totals["groups"]:
-        findings.append(f"In all: {counted(totals['targets'], 'proposed target')}.")
-    elif totals["fitted_groups"] or totals["targets"]:
-        findings.append(
-            f"In all: life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, "
-            f"and {counted(totals['targets'], 'proposed target')}."
-        )
+    if totals["fitted_groups"] or totals["targets"]:
+        fitted = f"life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, and "
+        findings.append(f"In all: {fitted if totals['groups'] else ''}{counted(totals['targets'], 'proposed target')}.")
     notices = listed_notices(connection)
     return Outcome(
         folder,

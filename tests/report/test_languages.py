@@ -17,7 +17,7 @@ LOG = "asset,component,cause,failed_at,restored_at,is_dangerous\n" + "".join(
     f"{2022 + n // 12}-{n % 12 + 1:02}-10 10:00,{n == 23}\n"
     for n in range(24)
 )
-LOG += "".join(f"Н1,вал,износ,2023-12-{day} 08:00,,false\n" for day in range(11, 31))
+LOG += "".join(f"Н1,вал,износ,2023-12-{day} 08:00,,false\n" for day in range(5, 31))
 BAD_ROWS = """Н1,вал,,2023-02-30 08:00,,false
 Н1,вал,,2023-03-02 08:00,2023-03-01 08:00,false
 Н1,вал,,,,false

@@ -1,25 +1,18 @@
-"""The building blocks of the page. Each is rendered by the Jinja macro named in its `macro`."""
+"""The building blocks of the page. Each is rendered by the Jinja macro of its name."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
 
+from pipeline.report.page.charts import Bars, Plot
+from pipeline.report.page.listings import Listing
 from pipeline.report.tones import Tone
-
-
-class Block(Protocol):
-    macro: ClassVar[str]
-
-
-# None stands for a block with nothing to show.
-Blocks = Iterator[Block | None]
+from pipeline.report.translations import Translator
 
 
 @dataclass(frozen=True)
 class Finding:
     """A sentence. `subject` is shown in bold before it, and `detail` in small print below it."""
 
-    macro: ClassVar[str] = "finding"
     text: str
     subject: str | None = None
     tone: Tone = "plain"
@@ -29,7 +22,6 @@ class Finding:
 
 @dataclass(frozen=True)
 class Note:
-    macro: ClassVar[str] = "note"
     text: str
 
 
@@ -37,21 +29,24 @@ class Note:
 class Row:
     """Charts side by side, as many as fit."""
 
-    macro: ClassVar[str] = "row"
-    charts: Sequence[Block | None]
+    charts: Sequence[Plot | Bars | None]
 
 
 @dataclass(frozen=True)
 class Card:
     """A collapsible panel for one group, system or site. `title` and `text` are always visible."""
 
-    macro: ClassVar[str] = "card"
     title: str
     text: str
-    blocks: Sequence[Block | None]
+    blocks: Sequence["Block"]
     is_open: bool = False
     badge: str | None = None
     tone: Tone = "plain"
+
+
+# None stands for a block with nothing to show.
+Block = Finding | Note | Row | Card | Listing | Plot | Bars | None
+Blocks = Iterator[Block]
 
 
 @dataclass(frozen=True)
@@ -70,3 +65,7 @@ class KeyFigure:
     label: str
     value: str
     comparison: str | None = None
+
+
+def truncation_note(tr: Translator, shown: int, total: int, source: str) -> Note | None:
+    return Note(tr("word.cards_cut", shown=tr.number(shown), n=total, table=source)) if total > shown else None

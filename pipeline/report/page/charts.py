@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pipeline.report.page.axes import Axis
 from pipeline.report.tones import Tone
@@ -26,7 +26,6 @@ class Series:
 
 @dataclass(frozen=True)
 class Plot:
-    macro: ClassVar[str] = "plot"
     title: str
     x: Axis
     y: Axis
@@ -65,7 +64,6 @@ class Bar:
 
 @dataclass(frozen=True)
 class Bars:
-    macro: ClassVar[str] = "bars"
     title: str
     bars: Sequence[Bar]
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from pipeline.report.page.blocks import Note
 from pipeline.report.tones import Tone, tone_of
 from pipeline.report.translations import UNKNOWN, Translator
 
@@ -59,7 +58,6 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
-    macro: ClassVar[str] = "listing"
     name: str
     title: str
     headings: Sequence[tuple[str, bool]]  # the text, and whether the column is numeric
@@ -100,10 +98,6 @@ def listing(
         tr("word.cut", shown=tr.number(len(shown)), n=total, table=source) if total > len(shown) else source,
         is_folded,
     )
-
-
-def truncation_note(tr: Translator, shown: int, total: int, source: str) -> Note | None:
-    return Note(tr("word.cards_cut", shown=tr.number(shown), n=total, table=source)) if total > shown else None
 
 
 def _is_ordered(kind: pl.DataType) -> bool:

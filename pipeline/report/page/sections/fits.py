@@ -7,9 +7,9 @@ import polars as pl
 from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.laws import law_named
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row
+from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
-from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -17,6 +17,7 @@ from pipeline.report.translations import Translator
 _MOST_CARDS, _MOST_GROUPS = 12, 500
 _TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumulative")
 _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
+_COMPARED = ("law", "delta_aicc", "gof_p", *_LIVES)
 
 
 def section(results: Results) -> Blocks:
@@ -64,13 +65,8 @@ def _card(tr: Translator, fit: Record, tables: dict[str, pl.DataFrame], is_open:
         else _hazard_plot(tr, fit, curve),
     ]
     candidates = tables["fits"].filter(status="ok").sort(~pl.col("is_best"), "delta_aicc", "law", nulls_last=True)
-    blocks: list[Block | None] = [
-        Row(charts),
-        Finding(_parameters(tr, fit, parameters)),
-        listing(
-            tr, "candidates", candidates.select("law", "delta_aicc", "gof_p", *_LIVES), "mart.fits", is_folded=True
-        ),
-    ]
+    comparison = listing(tr, "candidates", candidates.select(_COMPARED), "mart.fits", is_folded=True)
+    blocks: list[Block] = [Row(charts), Finding(_parameters(tr, fit, parameters)), comparison]
     text = " ".join([*_lives(tr, fit), *_caveats(tr, fit, steps)])
     badge, tone = tr.label("reading", fit["reading"]), tone_of(fit["reading"])
     return Card(fit["group_label"], text, blocks, is_open, badge, tone)

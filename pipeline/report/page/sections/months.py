@@ -6,9 +6,9 @@ import polars as pl
 
 from pipeline.life.rates import poisson_bounds
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Blocks, Card, KeyFigure, Note, Row
+from pipeline.report.page.blocks import Blocks, Card, KeyFigure, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
-from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results
 from pipeline.report.translations import Translator
 

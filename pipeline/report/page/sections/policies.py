@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row
+from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
-from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator

@@ -6,9 +6,9 @@ from functools import partial
 import polars as pl
 
 from pipeline.report.page import axes
-from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row
+from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Plot, Series, bars
-from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.page.listings import listing
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import UNASSIGNED_BLOCK, Translator
 from pipeline.systems.limits import ALL_BLOCKS
@@ -89,7 +89,7 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
             "scheme", "spares", "reliability", "mean_life", "mean_life_ratio", unit=pl.lit(system["unit"], pl.String)
         ),
     }
-    blocks: list[Block | None] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
+    blocks: list[Block] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
     if system["reason"]:
         blocks.append(Note(tr.message(system["reason"])))
     blocks += [listing(tr, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
@@ -128,9 +128,8 @@ def _curve(tr: Translator, system: Record, curve: pl.DataFrame) -> Plot | None:
     series = [Series("line", curve["age"], curve["reliability"])]
     x = axes.from_zero(tr, curve["age"], axes.age_title(tr, system["unit"]))
     if system["reliability"] is not None and system["mission_time"] and system["mission_time"] <= x.high:
-        series.append(
-            Series("dots", [system["mission_time"]], [system["reliability"]], tr("column.mission_time"), "c2")
-        )
+        label = tr("column.mission_time")
+        series.append(Series("dots", [system["mission_time"]], [system["reliability"]], label, "c2"))
     return Plot(tr("chart.system_reliability"), x, axes.percent(tr), series)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row
+from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
-from pipeline.report.page.listings import listing, truncation_note
+from pipeline.report.page.listings import listing
 from pipeline.report.plan_status import row_name
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
