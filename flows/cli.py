@@ -11,7 +11,7 @@ import tempfile
 import traceback
 from pkgutil import resolve_name
 
-from flows.console import complain
+from flows.console import echo_error
 from pipeline import __version__
 from pipeline.errors import RailrelError
 
@@ -53,19 +53,19 @@ def main(arguments: list[str] | None = None) -> int:
         status: int = resolve_name(COMMANDS[command])(**options)
         sys.stdout.flush()
     except RailrelError as error:
-        complain(str(error))
+        echo_error(str(error))
         return error.exit_status
     except KeyboardInterrupt:
-        complain("Interrupted.")
+        echo_error("Interrupted.")
         return 128 + signal.SIGINT
     except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        complain(f"{error}. Check the path and its permissions.")
+        echo_error(f"{error}. Check the path and its permissions.")
         return 1
     except Exception as error:
-        complain(f"This is a fault in railrel: {type(error).__name__}: {error}\n{_save_traceback()}")
+        echo_error(f"This is a fault in railrel: {type(error).__name__}: {error}\n{_save_traceback()}")
         return 1
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -14,16 +14,16 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LONG_STEP_SECONDS = 1.0
 
 
-def say(text: object = "") -> None:
+def echo(text: object = "") -> None:
     print(_CONTROL.sub("?", str(text)), flush=True)
 
 
-def complain(message: str) -> None:
+def echo_error(message: str) -> None:
     print(f"railrel: {_CONTROL.sub('?', message)}", file=sys.stderr, flush=True)
 
 
 @contextmanager
-def showing_progress() -> Iterator[Progress]:
+def progress_display() -> Iterator[Progress]:
     """On a terminal, a status line. Otherwise, a log line for each step that takes over a second."""
     if sys.stderr.isatty():
         from rich.console import Console
@@ -39,7 +39,7 @@ def showing_progress() -> Iterator[Progress]:
         nonlocal timer
         with lock:  # steps begin in several threads
             timer.cancel()
-            timer = threading.Timer(_LONG_STEP_SECONDS, complain, [f"{time.monotonic() - started:4.0f} s  {step}"])
+            timer = threading.Timer(_LONG_STEP_SECONDS, echo_error, [f"{time.monotonic() - started:4.0f} s  {step}"])
             timer.daemon = True
             timer.start()
 

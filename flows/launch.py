@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
 from flows.cluster import on_cluster
-from flows.console import Progress, complain, say
+from flows.console import Progress, echo, echo_error
 from flows.server import ServerStartError, is_configured, prefect_server, standby_process
 from pipeline.errors import ProjectError
 
@@ -56,7 +56,7 @@ class Launcher:
             self._stack.enter_context(prefect_server(self._child))
             self._has_server = True
         except ServerStartError as error:
-            complain(f"{error} Running without Prefect, so no notification is sent.")
+            echo_error(f"{error} Running without Prefect, so no notification is sent.")
             self._direct = True
         return self._has_server
 
@@ -91,6 +91,6 @@ def serve(folder: str | Path, cron: str = "0 2 * * *", port: int | None = None, 
             parameters={"folder": str(root), "dask": dask, "notify": run.project.notify},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        say(f'Serving {root} at "{cron}", {zone} time. Ctrl-C stops it.')
-        say(f"Prefect's UI: {url.removesuffix('/api')}" if is_embedded else f"Prefect server: {url}")
+        echo(f'Serving {root} at "{cron}", {zone} time. Ctrl-C stops it.')
+        echo(f"Prefect's UI: {url.removesuffix('/api')}" if is_embedded else f"Prefect server: {url}")
         prefect.serve(cast("RunnerDeployment", deployment), limit=1, print_starting_message=False)

@@ -9,8 +9,8 @@ from prefect.blocks.abstract import NotificationBlock, NotificationError
 from prefect.blocks.core import Block
 from prefect.logging import get_logger
 
-from flows.console import complain
-from pipeline.outcome import Outcome, counted, worded
+from flows.console import echo_error
+from pipeline.outcome import Outcome, alert_line, counted
 
 RETRY_DELAYS_SECONDS = (2.0, 10.0)
 _MOST_LINES = 20
@@ -26,7 +26,7 @@ def notify_outcome(block: str | None, outcome: Outcome) -> None:
         return
     faults = [f"Refused {file}: {reason}" for file, reason in outcome.refused.items()] + outcome.warnings
     faults += [notice["message"] for notice in outcome.notices if notice["severity"] == "error"]
-    lines = faults + [worded(alert) for alert in outcome.new_alerts]
+    lines = faults + [alert_line(alert) for alert in outcome.new_alerts]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = ["There are more in meta.notices and mart.alerts."]
     if lines:
@@ -43,7 +43,7 @@ def _send(block: str | None, subject: str, lines: list[str]) -> None:
     except Exception as error:  # a service that is down must not hide how the run itself ended
         message = f'The notification through "{block}" was not sent: {_reason(error)}. Check `notify` in railrel.toml.'
         get_logger("flow_runs").error(message)
-        complain(message)
+        echo_error(message)
 
 
 def _deliver(service: NotificationBlock, subject: str, body: str) -> None:

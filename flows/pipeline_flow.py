@@ -17,7 +17,7 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import task_run
 
 from flows.cluster import on_cluster
-from flows.console import Progress, complain, say
+from flows.console import Progress, echo, echo_error
 from flows.notification import notify_failure, notify_outcome
 from flows.server import started_tasks
 from pipeline import stages
@@ -49,13 +49,13 @@ def nightly(folder: str, as_of: date | None = None, dask: str | None = None, not
     except Exception as error:
         notify_failure(notify, Path(folder), str(error))
         if progress is None:
-            complain(str(error))
+            echo_error(str(error))
         raise
     logger.info("%s", outcome)
     _record_artifacts(outcome)
     notify_outcome(notify, outcome)
     if progress is None:
-        say(outcome)
+        echo(outcome)
     return outcome
 
 

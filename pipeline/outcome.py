@@ -72,7 +72,9 @@ class Outcome:
         return lines
 
     def alert_lines(self) -> list[str]:
-        lines = [("New: " if alert in self.new_alerts else "") + worded(alert) for alert in self.alerts[:_MOST_LINES]]
+        lines = [
+            ("New: " if alert in self.new_alerts else "") + alert_line(alert) for alert in self.alerts[:_MOST_LINES]
+        ]
         if (others := self.counts["alert"] - len(lines)) > 0:
             lines.append(f"{counted(others, 'other alert')}: see mart.alerts.")
         return lines
@@ -102,7 +104,7 @@ class Outcome:
         return cls(folder, **values | days | {"is_unchanged": True})
 
 
-def worded(alert: dict[str, Any]) -> str:
+def alert_line(alert: dict[str, Any]) -> str:
     return f"{alert['subject']}. {alert['message']}" if alert["subject"] else str(alert["message"])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flows.console import say, showing_progress
+from flows.console import echo, progress_display
 from pipeline.dry_run import DryRun, dry_run
 from pipeline.outcome import counted
 
@@ -11,13 +11,13 @@ _MOST_SUBJECTS = 100
 
 
 def check(folder: str) -> int:
-    with showing_progress() as progress:
+    with progress_display() as progress:
         result = dry_run(folder, progress)
-    say("\n".join(_files(result)) or "There are no files in the inbox or the store.")
+    echo("\n".join(_files(result)) or "There are no files in the inbox or the store.")
     for title, lines in (("Rejected rows", list(_rejected(result))), ("Notices", list(_notices(result)))):
         if lines:
-            say("\n  ".join([f"\n{title}", *lines]))
-    say("\nNothing was changed.")
+            echo("\n  ".join([f"\n{title}", *lines]))
+    echo("\nNothing was changed.")
     return result.exit_status
 
 

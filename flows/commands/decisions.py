@@ -1,33 +1,33 @@
 """`railrel approve` and `forget`."""
 
-from flows.console import say, showing_progress
+from flows.console import echo, progress_display
 from pipeline.folder import project_folder
 from pipeline.outcome import counted
 from pipeline.store import decisions
 
 
 def approve(folder: str, year: int) -> int:
-    with showing_progress() as progress:
+    with progress_display() as progress:
         version, targets, outcome = decisions.approve(project_folder(folder), year, progress)
     earlier = " The earlier versions are kept." if version > 1 else ""
-    say(f"Approved {counted(targets, 'target')} as the plan for {year}, version {version}.{earlier}")
+    echo(f"Approved {counted(targets, 'target')} as the plan for {year}, version {version}.{earlier}")
     if outcome.as_of:
-        say(f"It rests on the logs up to {outcome.as_of}.")
+        echo(f"It rests on the logs up to {outcome.as_of}.")
         if outcome.newest_failure and outcome.newest_failure > outcome.as_of:
             remedy = "To plan on all of them, run up to that day and approve again."
-            say(f"They go on to {outcome.newest_failure}. {remedy}")
-    say(f"From the next run on, the failures of {year} are held against it.")
+            echo(f"They go on to {outcome.newest_failure}. {remedy}")
+    echo(f"From the next run on, the failures of {year} are held against it.")
     return 0
 
 
 def forget(folder: str, file: str, version: str | None, undo: bool) -> int:
-    with showing_progress() as progress:
+    with progress_display() as progress:
         versions, duplicates = decisions.forget(project_folder(folder), file, version, undo, progress)
     which = f"{versions[0].file} ({counted(len(versions), 'version')})"
     if undo:
-        say(f"Took back {which}. The next run loads it again.")
+        echo(f"Took back {which}. The next run loads it again.")
         return 0
-    say(f"Withdrew {which}. The next run leaves it out, until its content changes. To take it back, add --undo.")
+    echo(f"Withdrew {which}. The next run leaves it out, until its content changes. To take it back, add --undo.")
     if duplicates:
-        say(f"The same records are in {', '.join(duplicates)}, and still count unless you forget that too.")
+        echo(f"The same records are in {', '.join(duplicates)}, and still count unless you forget that too.")
     return 0

@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from flows.console import say
+from flows.console import echo
 from pipeline.errors import ProjectError
 from pipeline.project.draft import propose_project
 
@@ -21,11 +21,11 @@ def init(folder: str, force: bool) -> int:
     (root / "inbox").mkdir(parents=True, exist_ok=True)
     if path.exists():
         kept = next(name for number in count(1) if not (name := root / f"railrel.old-{number}.toml").exists())
-        say(f"Kept the old file as {path.rename(kept)}")
+        echo(f"Kept the old file as {path.rename(kept)}")
     path.write_text(text, encoding="utf-8")
-    say(f"Wrote {path}")
+    echo(f"Wrote {path}")
     if any((root / "inbox").iterdir()):
-        say(f'Read it through, then: railrel check "{root}"')
+        echo(f'Read it through, then: railrel check "{root}"')
     else:
-        say(f'The inbox is empty. Put the exports in {root / "inbox"}, then: railrel init --force "{root}"')
+        echo(f'The inbox is empty. Put the exports in {root / "inbox"}, then: railrel init --force "{root}"')
     return 0

@@ -13,7 +13,7 @@ from typing import Any
 
 import duckdb
 
-from flows.console import say
+from flows.console import echo
 from pipeline.report.formulas import FORMULA
 from pipeline.warehouse.querying import ask, open_warehouse
 
@@ -39,9 +39,9 @@ def _show_table(result: duckdb.DuckDBPyRelation) -> None:
     with redirect_stdout(io.StringIO()) as printed:
         result.limit(_MOST_ROWS_SHOWN).show(max_rows=_MOST_ROWS_SHOWN, max_width=width, max_col_width=column_width)
     table = printed.getvalue().rstrip()
-    say(table)
+    echo(table)
     if table.count("\n") > _MOST_ROWS_SHOWN:
-        say(f"A table shows at most {_MOST_ROWS_SHOWN:,} rows. --format csv gives them all.")
+        echo(f"A table shows at most {_MOST_ROWS_SHOWN:,} rows. --format csv gives them all.")
 
 
 def _write_csv(result: duckdb.DuckDBPyRelation) -> None:

@@ -5,17 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from flows import launch
-from flows.console import say, showing_progress
+from flows.console import echo, progress_display
 from pipeline.errors import ProjectError
 
 _DEMO_MARKER = ".railrel-demo"
 
 
 def run(folder: str, as_of: str | None, direct: bool, dask: str | None) -> int:
-    with showing_progress() as progress, launch.Launcher(direct, progress) as launcher:
+    with progress_display() as progress, launch.Launcher(direct, progress) as launcher:
         outcome = launcher.run(folder, as_of, dask)
     with suppress(BrokenPipeError):  # the status matters more than the text
-        say(outcome)
+        echo(outcome)
     return outcome.exit_status
 
 
@@ -26,15 +26,15 @@ def serve(folder: str, cron: str, port: int | None, dask: str | None) -> int:
 
 def demo(folder: str, direct: bool) -> int:
     outcomes, title = [], ""
-    with showing_progress() as progress, launch.Launcher(direct, lambda step: progress(title + step)) as launcher:
+    with progress_display() as progress, launch.Launcher(direct, lambda step: progress(title + step)) as launcher:
         progress("Writing the examples")
         examples = _write_examples(Path(folder).expanduser().resolve())
         for number, example in enumerate(examples, start=1):
             title = f"{example.name} ({number} of {len(examples)}): "
             outcomes.append(launcher.run(example))
     for outcome in outcomes:
-        say(f"== {outcome.folder.name} (simulated data) ==\n{outcome}\n")
-    say(f'Next: open a report.html, or try: railrel query "{examples[0]}" "from mart.group_indicators"')
+        echo(f"== {outcome.folder.name} (simulated data) ==\n{outcome}\n")
+    echo(f'Next: open a report.html, or try: railrel query "{examples[0]}" "from mart.group_indicators"')
     return max(outcome.exit_status for outcome in outcomes)
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from flows.console import say
+from flows.console import echo
 from pipeline.folder import project_folder
 from pipeline.outcome import Outcome, counted
 from pipeline.project.loader import load_project
@@ -19,38 +19,38 @@ def status(folder: str) -> int:
     project = load_project(place.root)
     zone = ZoneInfo(project.timezone)
     if holder := lock_holder(place):
-        say(f"Under way: {holder}")
+        echo(f"Under way: {holder}")
     if not place.database.exists():
-        say(f'No run yet. To make the first: railrel run "{place.root}"')
+        echo(f'No run yet. To make the first: railrel run "{place.root}"')
         return 0
     with open_store(place, read_only=True) as store:
         runs, plans = store.rows("read_runs"), store.rows("read_plan_versions")
         outcome, is_intact = last_outcome(store, place), is_published(store, place)
     ended = [run for run in runs if not (holder and run["status"] == "running")]
     for run in ended[-1:]:
-        say(f"Last run: {_describe(run, zone)}")
+        echo(f"Last run: {_describe(run, zone)}")
     published = [run for run in ended if run["status"] == "published"]
     if published and published[-1] is not ended[-1]:
-        say(f"Last publication: {_describe(published[-1], zone)}")
+        echo(f"Last publication: {_describe(published[-1], zone)}")
     if waiting := waiting_files(place):
-        say(f"Waiting in the inbox: {', '.join(waiting[:10])}{', …' if len(waiting) > 10 else ''}")
+        echo(f"Waiting in the inbox: {', '.join(waiting[:10])}{', …' if len(waiting) > 10 else ''}")
     for plan in plans:
-        say(f"Plan for {plan['year']}: version {plan['version']}, approved {_local(plan['approved_at'], zone)}")
+        echo(f"Plan for {plan['year']}: version {plan['version']}, approved {_local(plan['approved_at'], zone)}")
     if outcome:
         _show_publication(outcome, project.today())
         if not is_intact:
-            say(f"{place.out} is not as it was published. The next run rebuilds it.")
+            echo(f"{place.out} is not as it was published. The next run rebuilds it.")
     return 0
 
 
 def _show_publication(outcome: Outcome, today: date) -> None:
-    say(f"Holds{outcome.contents()}")
+    echo(f"Holds{outcome.contents()}")
     if outcome.newest_failure:
         age = counted(max((today - outcome.newest_failure).days, 0), "day")
-        say(f"Freshness: the newest failure is of {outcome.newest_failure}, {age} ago.")
+        echo(f"Freshness: the newest failure is of {outcome.newest_failure}, {age} ago.")
     sections = outcome.sections()
     for title, if_empty in (("Alerts", "None."), ("Data", "No rejected rows and no notices.")):
-        say("\n  ".join([title, *sections.get(title, [if_empty])]))
+        echo("\n  ".join([title, *sections.get(title, [if_empty])]))
 
 
 def _describe(run: dict[str, Any], zone: ZoneInfo) -> str:
