@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.projects import publish
+from tests.projects import build, publish
 from tests.warehouse.builds import grains_checked
 
 QUARTER = "observed_from = 2023-01-01\nas_of = 2023-03-31"
@@ -36,3 +36,11 @@ def test_lives_of_any_size_keep_their_precision_or_are_rejected_by_name(tmp_path
 def test_the_summary_claims_no_count_for_a_type_known_only_by_the_lives_of_its_parts(tmp_path):
     findings = publish(tmp_path, {"lives.csv": "asset_type,component,age\nrelay,coil,5\n"}).findings
     assert findings[0].startswith("relay / coil: best distribution exponential, from 1 failure")
+
+
+def test_the_previous_indicators_are_kept_when_the_as_of_date_stays(tmp_path):
+    previous = "select as_of::varchar, failures from meta.previous_indicators"
+    assert publish(tmp_path, {"a.csv": "asset,failed_at\na,2023-01-05\n"}, QUARTER).query(previous).is_empty()
+    built = build(tmp_path, {"b.csv": "asset,failed_at\na,2023-02-05\n"}, until="core")
+    assert built.rows(previous) == [("2023-03-31", 1)]
+    assert built.one("select failures from core.group_totals") == 2
