@@ -23,9 +23,13 @@ def pytest_collection_finish():
 def pytest_collection_modifyitems(items):
     """A file's tests go to one worker, as do all the files that share a build. The slow ones start first."""
     sharing = {item.path for item in items if {"example", "real_log"} & set(item.fixturenames)}
+
+    def group(item):
+        return "builds" if item.path in sharing else "flows" if item.path.parent.name == "flows" else str(item.path)
+
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("builds" if item.path in sharing else item.nodeid.split("::")[0]))
-    items.sort(key=lambda item: (item.path not in sharing, item.path.parent.name != "flows"))
+        item.add_marker(pytest.mark.xdist_group(group(item)))
+    items.sort(key=lambda item: (group(item) != "builds", group(item) != "flows"))
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 | Type | In a template | Gives |
 |---|---|---|
 | text | `{file}` | The value unchanged: users' text, a setting's name, a row number |
+| detail | `{error}` | A library's own English, in brackets after a space; nothing in other languages |
 | term | `{unit}` | The translation of `[term.VALUE]`; without one, the value |
 | count | `{n}`, `{n:# asset|# assets}` | 1,200; or a plural form with `#` for the number (see `plural_form`) |
 | number | `{x}`, `{x:.1%}` | Six significant digits, or as the format says |
@@ -67,6 +68,7 @@ def format_names(value: Sequence[object], spec: str, language: str) -> str:
 
 FORMATTERS = {
     "text": lambda value, spec, language: str(value),
+    "detail": lambda value, spec, language: f" ({value})" if language == "en" else "",
     "term": format_term,
     "count": format_count,
     "number": format_number,

@@ -41,7 +41,8 @@ class Message:
 
     @staticmethod
     def decode(encoded: str) -> "Message":
-        if not encoded.startswith('{"key"'):  # TRANSITION
+        """Plain text, which a user's own analysis may give as a `reason`, is kept as it is."""
+        if not encoded.startswith('{"key"'):
             return Message("verbatim", text=encoded)
         lines = map(json.loads, encoded.split("\n"))
         parts = [Message(line["key"], **line.get("parameters") or {}) for line in lines]

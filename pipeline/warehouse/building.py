@@ -84,14 +84,20 @@ def _batches(connection: Connection, kind: str | None) -> list[dict[str, int]]:
 
 @cache
 def _steps() -> list[_Step]:
-    """A staging model that reads a published table is built in that table's layer."""
+    """A staging model that reads a published table is built in that table's layer.
+
+    A mart that reads only `raw` is built with core, so that the analyses can read it.
+    """
     reads = {name: _models_read(model.query) for name, model in _models().items()}
     step_of = {name: model.batches or name for name, model in _models().items()}
     steps: dict[str, _Step] = {}
     for name in TopologicalSorter(reads).static_order():
         step = steps.setdefault(step_of[name], _Step())
         step.models.append(_models()[name])
-        step.layer = max(step.layer, _LAYER_OF_SCHEMA[name.partition(".")[0]])
+        schema = name.partition(".")[0]
+        if schema == "mart" and not re.search(r"\b(?:staging|core|meta|mart)\.", _models()[name].query):
+            schema = "core"
+        step.layer = max(step.layer, _LAYER_OF_SCHEMA[schema])
     needs = {
         key: sorted({step_of[name] for model in step.models for name in reads[model.name]} - {key})
         for key, step in steps.items()

@@ -16,5 +16,5 @@
 -- total_cost DOUBLE: annual_cost plus the damage from delay.
 
 select *, version as plan_version, version = max(version) over (partition by year) as is_latest
-from core.approved_plans
+from raw.plans
 order by year, version, scope, division, site, asset_type

@@ -18,7 +18,7 @@ SOURCE = "".join(
 )
 VERBATIM = Message("verbatim", text="X")
 SAMPLES = {"text": "X", "term": "km", "count": 5, "number": 0.5, "date": "2024-12-31", "names": ["X"]}
-SAMPLES |= {"message": VERBATIM, "messages": [VERBATIM]}
+SAMPLES |= {"detail": "X", "message": VERBATIM, "messages": [VERBATIM]}
 
 
 def sample(entry):

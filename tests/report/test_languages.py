@@ -85,8 +85,8 @@ interval = 5
 site = "Тупик"
 """
 ENGLISH = re.compile(r"\b[A-Za-z]+[,:]? [a-z]{2,}\b")
-# Commands, the names of settings and tables, and the two errors that are quoted from Python's zipfile and json.
-NOT_TRANSLATED = re.compile(r"`[^`]*`|railrel [a-z]+|\w+(?:[_.]\w+)+|\(File is not a zip file\)|\(Expecting value\)")
+# Commands, and the names of settings and tables.
+NOT_TRANSLATED = re.compile(r"`[^`]*`|railrel [a-z]+|\w+(?:[_.]\w+)+")
 
 
 def english_in(texts):

@@ -2,7 +2,7 @@ import polars as pl
 
 from pipeline.analyses import running
 from pipeline.analyses.framework import Analysis, Context
-from pipeline.warehouse.tables import Table, number
+from pipeline.warehouse.tables import Table, fields, number
 from tests.projects import build
 
 
@@ -52,3 +52,16 @@ def test_an_analysis_reads_no_table_that_it_does_not_say_it_needs(example):
         finally:
             built.connection.rollback()
         assert {table for table, _ in frames} <= set(analysis.tables)
+
+
+def test_an_analysis_of_the_users_own_may_give_its_reasons_and_notices_as_plain_text(tmp_path, monkeypatch):
+    table = Table("mart.own", "A test.", ("reason",), fields("reason"))
+
+    def run(context):
+        context.notice("own_code", "Look here.", "bus", "info")
+        yield table, pl.DataFrame({"reason": ["Too few {failures}."]})
+
+    monkeypatch.setattr(running, "all_analyses", lambda: {"own": Analysis(run, [table])})
+    built = build(tmp_path, until="analyses")
+    assert built.one("from mart.own") == "Too few {failures}."
+    assert built.one("from meta.notices where code = 'own_code'") == ("own_code", "info", "bus", "Look here.")

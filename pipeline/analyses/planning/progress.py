@@ -66,8 +66,8 @@ def progress_rows(
 ) -> Iterator[pl.DataFrame]:
     """`cells` are the rows of the query `planning/cells`. `sites` has each site's `restore_cv` and `is_depot`."""
     plans: dict[int | None, pl.DataFrame] = {}
-    for (year,), versions in context.table("core.approved_plans").partition_by("year", as_dict=True).items():
-        plans[year] = versions.filter(pl.col("version") == pl.max("version"))
+    for (year,), versions in context.table("mart.approved_plans").partition_by("year", as_dict=True).items():
+        plans[year] = versions.filter("is_latest").rename({"plan_version": "version"})
     this_year = context.as_of.year if context.as_of else None
     if this_year or not plans:
         plans.setdefault(this_year, proposal)
