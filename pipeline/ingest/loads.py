@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from pipeline.ingest.decisions import Decision
 from pipeline.notices import Message, MessageError
 
 
@@ -26,6 +27,8 @@ class Load:
     rejected_file: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     notices: list[Message] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
+    staging_settings: dict[str, str | bool] = field(default_factory=dict)
 
 
 class Refusal(MessageError):

@@ -127,6 +127,8 @@ def _load(layouts: list[Layout], source: Source, timezone: str, into: Path) -> L
         rejected_file=rejects.path.name,
         columns=_headers_by_column(layouts[0]),
         notices=[*(notice for layout in layouts for notice in _notices(layout, source)), *classifier.notices.values()],
+        decisions=list(dict.fromkeys([*(each for one in layouts for each in one.decisions), *classifier.decisions()])),
+        staging_settings=source.staging_settings,
     )
     if load.rows_filtered == load.rows_read > 0 and source.keep:
         load.notices.append(Message("all_filtered", rows=load.rows_read))

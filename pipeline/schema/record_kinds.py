@@ -84,7 +84,7 @@ _DTYPES: dict[str, pl.DataType] = {
     "count": pl.Int64(),
     "flag": pl.Boolean(),
 }
-_DERIVED = {"assets": ["factors"], "usage": ["period"]}
+_DERIVED = {"failures": ["date_precision"], "assets": ["factors"], "usage": ["period"]}
 
 
 def _row_schema(kind: str) -> dict[str, pl.DataType]:

@@ -35,6 +35,19 @@ def _as_text(value: Any) -> Any:
 CellText = Annotated[str, BeforeValidator(_as_text)]
 
 
+def _as_switch(value: Any) -> Any:
+    if value != "auto" and not isinstance(value, bool):
+        raise ValueError('Give true or false, without quotes, or "auto".')
+    return value
+
+
+Switch = Annotated[Literal["auto"] | bool, BeforeValidator(_as_switch)]
+"""A heuristic: left to the data, or settled either way."""
+
+STAGING_SWITCHES = ("ids_are_row_numbers", "merge_spellings", "correct_meters", "partial_months", "date_outliers")
+STAGING_CHOICES = ("date_precision", "period")
+
+
 class Source(Settings):
     """Files of the inbox that hold one kind of record, and how to read them."""
 
@@ -85,6 +98,33 @@ class Source(Settings):
         default=False,
         description="A later export also withdraws the records in its date range that it no longer lists.",
     )
+    date_precision: Literal["auto", "time", "day", "month"] = Field(
+        default="auto", description="How precisely failures are dated."
+    )
+    period: Literal["auto", "day", "week", "month", "quarter", "year"] = Field(
+        default="auto", description="What a usage amount covers."
+    )
+    ids_are_row_numbers: Switch = Field(
+        default="auto", description="Whether `record_id` only numbers each export's rows, and identifies nothing."
+    )
+    merge_spellings: Switch = Field(
+        default="auto", description="Whether names that differ in case, spacing or look-alike letters are one name."
+    )
+    correct_meters: Switch = Field(
+        default="auto", description="Whether meter readings that do not fit their neighbours are left out."
+    )
+    partial_months: Switch = Field(
+        default="auto", description="Whether the amounts of the window's last month cover only its days so far."
+    )
+    date_outliers: Switch = Field(
+        default="auto", description="Whether a few dates far outside the rest of the log are taken for typing errors."
+    )
+
+    @property
+    def staging_settings(self) -> dict[str, str | bool]:
+        """The stated keys that staging applies. Each is a column of `raw.loads`, which is NULL for "auto"."""
+        settings = {key: getattr(self, key) for key in (*STAGING_SWITCHES, *STAGING_CHOICES)}
+        return {key: value for key, value in settings.items() if value != "auto"}
 
     @property
     def patterns(self) -> tuple[str, ...]:

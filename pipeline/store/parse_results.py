@@ -12,6 +12,7 @@ from typing import Any
 
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
+from pipeline.ingest.decisions import Decision
 from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import cache_key, read_file
@@ -138,8 +139,10 @@ def _cached(cache: Path) -> list[Load] | None:
 
 
 def _decoded(load: dict[str, Any]) -> Load:
-    reason, notices = load.pop("reason"), load.pop("notices")
-    return Load(**load, reason=reason and Message.decode(reason), notices=list(map(Message.decode, notices)))
+    load["reason"] = load["reason"] and Message.decode(load["reason"])
+    load["notices"] = list(map(Message.decode, load["notices"]))
+    load["decisions"] = [Decision._make([*rest, Message.decode(evidence)]) for *rest, evidence in load["decisions"]]
+    return Load(**load)
 
 
 def _verify(path: Path, version: Version) -> None:

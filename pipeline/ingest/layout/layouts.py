@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from pipeline.ingest.decisions import Decision
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.headers import Header
 from pipeline.notices import Message, MessageError
@@ -41,6 +42,7 @@ class Layout:
     drop: dict[int, tuple[str, ...]] = field(default_factory=dict)
     ambiguities: list[Message] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
 
     @property
     def is_dated(self) -> bool:

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from pipeline.ingest.decisions import Decision, detected, stated
 from pipeline.ingest.formats.sheets import ROW, cell_columns
-from pipeline.ingest.layout.layouts import Layout
+from pipeline.ingest.layout.layouts import START_AND_END, Layout
 from pipeline.ingest.layout.mapping import is_by_position
 from pipeline.ingest.layout.misplaced_records import records_above
 from pipeline.ingest.parsing import values
@@ -22,11 +23,12 @@ from pipeline.ingest.rows.merged_records import collapse_merged_rows
 from pipeline.ingest.rows.split_durations import DurationCombiner
 from pipeline.ingest.rows.validation import Check, record_checks, shape_checks, text_of
 from pipeline.notices import Message
-from pipeline.schema.record_kinds import REJECTED_SCHEMA, REQUIRED, ROW_SCHEMAS
+from pipeline.schema.record_kinds import REJECTED_SCHEMA, ROW_SCHEMAS
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import header_key
 
 _RAW_LENGTH = 2000
+_PRECISIONS = {"time": "precision_found", "day": "precision_found.day", "month": "precision_found.month"}
 _ROW_NUMBER_HEADERS = {header_key(name) for name in ("№", "№ п/п", "п/п", "№ з/п", "N п/п", "#", "n", "index", "row")}
 
 
@@ -39,6 +41,7 @@ class RowClassifier:
         conventions = Conventions(layouts, source)
         self._parsers = [ColumnParser(layout, source, conventions, timezone, self.notices) for layout in layouts]
         self._seen = np.empty(0, np.uint64)
+        self._precisions: set[str] = set()
         self._combiner = DurationCombiner(self._parsers)
 
     def batches(self) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
@@ -50,6 +53,14 @@ class RowClassifier:
             for batch in parser.layout.sheet.batches():
                 if (cells := below_the_header(parser.layout, batch)).height:
                     yield self._classify(parser, cells)
+
+    def decisions(self) -> Iterator[Decision]:
+        """Known once every batch has been read."""
+        source = self._parsers[0].source
+        yield from (stated(key, value) for key, value in source.staging_settings.items())
+        if source.date_precision == "auto" and self._precisions:
+            finest = next(precision for precision in _PRECISIONS if precision in self._precisions)
+            yield detected("date_precision", finest, Message(_PRECISIONS[finest]))
 
     def _classify(self, parser: ColumnParser, cells: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         layout, names = parser.layout, cell_columns(cells)
@@ -84,9 +95,11 @@ class RowClassifier:
             bare = rows.filter(is_loaded, pl.sum_horizontal(pl.col(names).is_not_null()) == 1)
             if 0 < bare.height < is_loaded.sum() / 2:
                 parser.add_notice("bare_assets", row=bare[ROW][0], asset=bare["asset"][0])
+        if layout.kind == "failures":
+            self._precisions.update(rows["date_precision"].filter(is_loaded).unique())
         is_stored = is_loaded
         if layout.kind in ("failures", "maintenance") and is_excluded.any():
-            is_stored = is_loaded | (is_excluded & _has_identity(layout.kind, typed))
+            is_stored = is_loaded | (is_excluded & typed[START_AND_END[layout.kind][0]].is_not_null())
         stored = rows.with_columns(is_filtered=is_excluded)
         stored = stored if is_stored.all() else stored.filter(is_stored)
         stored = self._combiner.combined(layout, stored)
@@ -153,11 +166,6 @@ def _is_excluded(layout: Layout, rows: pl.DataFrame) -> pl.Series:
     for position, listed in layout.drop.items():
         is_excluded |= values.matches_any(rows[str(position)], listed)
     return is_excluded
-
-
-def _has_identity(kind: str, typed: pl.DataFrame) -> pl.Series:
-    given = ([column for column in choice if column in typed.columns] for choice in REQUIRED[kind])
-    return typed.select(pl.all_horizontal(pl.coalesce(columns).is_not_null() for columns in given)).to_series()
 
 
 def stored_rows(layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:

@@ -15,6 +15,7 @@ from pipeline.ingest.parsing.times import parse_times
 from pipeline.ingest.parsing.zones import is_time_range, localise
 from pipeline.ingest.rows.column_texts import column_texts
 from pipeline.ingest.rows.conventions import Conventions
+from pipeline.ingest.rows.date_precision import are_at_month_ends, row_precision
 from pipeline.ingest.rows.validation import Check, cell_checks
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
@@ -118,8 +119,9 @@ class ColumnParser:
         if self.conventions.dates.is_overruled:
             self.add_notice("date_order_overruled")
         written, precision = pl.col("written"), pl.col("precision")
-        # A month or a year will do for a register, a month for usage, and neither for an event.
+        # A month or a year will do for a register, and a month for usage and for a failure's start.
         too_coarse = {"assets": [], "usage": ["year"]}.get(layout.kind, ["year", "month"])
+        too_coarse = ["year"] if column == "failed_at" else too_coarse
         is_unusable = precision.is_in(too_coarse).fill_null(False) | (written < datetime(1900, 1, 2))
         if (parsed["offset"] <= 0).any():
             is_unusable |= pl.lit(is_time_range(text, lambda: self.conventions.has_offsets))
@@ -131,7 +133,15 @@ class ColumnParser:
         if column == end and start in earlier and (located["utc"] < earlier[f"{start}_utc"]).any():
             located = self._after_the_start(parsed, located, earlier[f"{start}_utc"], column)
         columns = {column: located["wall"], f"{column}_utc": located["utc"]}
+        if column == "failed_at":
+            columns["date_precision"] = self._precision(parsed)
         return columns | ({"period": self._periods(parsed)} if layout.kind == "usage" else {})
+
+    def _precision(self, parsed: pl.DataFrame) -> pl.Series:
+        precision = self.source.date_precision
+        if precision == "auto" and are_at_month_ends(parsed["written"]) and self.conventions.is_dated_by_month:
+            precision = "month"
+        return row_precision(parsed) if precision == "auto" else pl.repeat(precision, parsed.height, eager=True)
 
     def _periods(self, parsed: pl.DataFrame) -> pl.Series:
         """The period of each usage row. Columns that are all headed by the first day of a month are months."""

@@ -13,9 +13,11 @@ from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.loads import Refusal
 from pipeline.ingest.parsing.dates import DateOrder
 from pipeline.ingest.parsing.numbers import decimal_mark_evidence
+from pipeline.ingest.parsing.times import parse_times
 from pipeline.ingest.parsing.values import has_word
 from pipeline.ingest.parsing.zones import has_utc_offsets
 from pipeline.ingest.rows.column_texts import column_batches
+from pipeline.ingest.rows.date_precision import are_months
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
@@ -33,6 +35,13 @@ class Conventions:
     def _time_cells(self) -> Iterator[pl.Series]:
         yield pl.Series([text for layout in self._layouts for text in layout.periods.values()], dtype=pl.String)
         yield from self._cells(lambda _, value_type: value_type == "time")
+
+    @cached_property
+    def is_dated_by_month(self) -> bool:
+        """Whether the file writes each failure's month as its first or last day."""
+        batches = (texts for layout in self._layouts for texts in column_batches(layout, self._source, "failed_at"))
+        order = self.dates.is_day_first, self.dates.dotted_is_day_first
+        return are_months(pl.concat(parse_times(texts["failed_at"], *order)["written"] for texts in batches))
 
     @cached_property
     def has_offsets(self) -> bool:

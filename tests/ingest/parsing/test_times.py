@@ -48,7 +48,7 @@ def test_one_file_may_mix_date_formats(other_order):
 
 def test_an_invalid_time_is_rejected_and_never_rounded():
     wrong = ["31.02.2021", "14.03.2021 25:00", "14.03.2021 24:30", "14.03.2021 10:61", "14.03.202", "14.03", "2021"]
-    wrong += ["03.2021", "10:30", "вчера", "14.03.2021 13:00 AM", "14.03.2021 10:00 - 11:00", "12", "14.03.0221"]
+    wrong += ["13.2021", "10:30", "вчера", "14.03.2021 13:00 AM", "14.03.2021 10:00 - 11:00", "12", "14.03.0221"]
     result = read(log(*wrong, *["14.03.2021"] * len(wrong)))
     assert [row[:2] for row in result.rejected] == [(row, "failed_at") for row in range(2, len(wrong) + 2)]
 
