@@ -9,13 +9,14 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context, GroupNotFound
+from pipeline.analyses.life.conclusions.tables import GROUP_RELIABILITY
 from pipeline.analyses.life.fits import FIT_COORDINATES, FITS
 from pipeline.life.fitting import Fits
 from pipeline.life.laws import Law, law_named
 from pipeline.notices import Message
 from pipeline.project.blocks import Block
 
-FIT_TABLES = (FITS.name, FIT_COORDINATES.name)
+FIT_TABLES = (FITS.name, FIT_COORDINATES.name, GROUP_RELIABILITY.name)
 
 _COORDINATES = [column.name for column in FIT_COORDINATES.columns[2:]]
 
@@ -35,7 +36,7 @@ class FittedLaw:
 
 
 class FittedLaws:
-    """Reads mart.fits. A `law_name` of None means the group's best distribution."""
+    """A `law_name` of None means the concluded distribution of a new part, as in mart.group_reliability."""
 
     def __init__(self, context: Context) -> None:
         self._context = context

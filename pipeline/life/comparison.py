@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc
 
 from pipeline.life.confidence import Estimate, Regions, likelihood_ratio_regions
@@ -19,8 +19,8 @@ SPARSE_FAILURES = 5
 SIGNIFICANCE = 0.05
 # AICc values this close are tied, and the first distribution, which is the simpler, is chosen.
 _SAME_AICC = 1e-6
-# These have a fixed shape, so they can fit a narrow range of ages only by their tail, with an implausible mean.
-_FIXED_SHAPES = ("cosine", "rayleigh")
+# A fixed shape wins small samples by AICc and then gives narrow, wrong intervals. These are best only when named.
+FIXED_SHAPES = ("cosine", "rayleigh")
 
 
 @dataclass(frozen=True)
@@ -50,21 +50,23 @@ class Comparison:
 
 
 @np.errstate(all="ignore")
-def compare(lives: Lives, laws: Iterable[str]) -> Comparison:
+def compare(lives: Lives, laws: Iterable[str], named: ArrayLike = "") -> Comparison:
+    """A group's `named` distribution is its best wherever it can be fitted."""
     lives = lives.tallied()
     nonparametric, bands = turnbull(lives), bands_of(lives)
     candidates = {name: _candidate(fit_law(name, lives), lives, bands, nonparametric) for name in laws}
     scores = np.array([np.where(np.isnan(c.aicc), np.inf, c.aicc) for c in candidates.values()])
     # If all lives are left-truncated the normal ties with the truncated normal, and only the latter's mean is usable.
     scores += [2 * _SAME_AICC * (c.fits.law.unreliability(0.0) > 1e-6) for c in candidates.values()]
-    first = lives.failure_age_range[0]
-    is_implausible = np.array([(n in _FIXED_SHAPES) & (c.fits.law.mean() < first) for n, c in candidates.items()])
-    scores[is_implausible & (np.isfinite(scores) & ~is_implausible).any(axis=0)] = np.inf
+    is_fixed = np.isin(list(candidates), FIXED_SHAPES)[:, None]
+    scores[is_fixed & (np.isfinite(scores) & ~is_fixed).any(axis=0)] = np.inf
     least = scores.min(axis=0)
     best = np.where(np.isfinite(least), np.array(list(candidates))[(scores <= least + _SAME_AICC).argmax(axis=0)], "")
     is_sparse = lives.n_failures < SPARSE_FAILURES
     if "exponential" in candidates:
         best = np.where(is_sparse & candidates["exponential"].fits.is_ok, "exponential", best)
+    for name, candidate in candidates.items():
+        best = np.where((np.asarray(named) == name) & candidate.fits.is_ok, name, best)
     return Comparison(lives, nonparametric, candidates, best, is_sparse)
 
 

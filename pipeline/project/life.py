@@ -1,16 +1,29 @@
 """`[life]`: options of the life data analysis."""
 
-from pydantic import Field
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from pipeline.schema.base import Settings
+from pipeline.schema.names import nearest
 
 # The audit and the factor tests leave out groups with fewer failures.
 LIFELINES_FROM_FAILURES = 20
 
 
-class LifeOptions(Settings):
-    """None of these changes a fit."""
+def _check_law(name: str) -> str:
+    from pipeline.life.laws import LAWS
 
+    if name not in LAWS:
+        raise ValueError(f'There is no law "{name}". {nearest(name, LAWS)}')
+    return name
+
+
+LawName = Annotated[str, AfterValidator(_check_law)]
+
+
+class LifeOptions(Settings):
+    law: LawName | None = Field(default=None, description="The distribution to use and show. Unset: the best fit.")
     audit_groups: int = Field(default=2, ge=0, description="Groups cross-checked with lifelines; 0 for none.")
     factor_tests: int = Field(default=4, ge=0, description="The most Cox models in a run; 0 for none.")
     factors: tuple[str, ...] | None = Field(default=None, description="The factors to test. Unset: all.")

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
-from pipeline.project.life import LifeOptions
+from pipeline.project.life import LawName, LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
 from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
@@ -22,6 +22,7 @@ class AssetType(Settings):
     name: str = Field(description="The asset type.")
     subsystems: dict[str, tuple[str, ...]] = Field(default_factory=dict, description="Each subsystem's components.")
     components: tuple[str, ...] = Field(default=(), description="Components outside any subsystem.")
+    law: LawName | None = Field(default=None, description="The distribution of all its groups. Unset: as in `[life]`.")
 
 
 class OperationSettings(Settings):

@@ -1,7 +1,7 @@
 -- A life that counts in the rates but not in the fits.
 -- grain: group_id, asset, life_number
 -- batches: groups
--- uncompressed: asset, exposure, started_at, ended_at
+-- uncompressed: asset, age, exposure, started_at, ended_at
 -- shared: group_id, group_label, asset, life_number
 -- exposure DOUBLE: The part of the life that lies in the window, in the group's unit, for one device.
 -- failed BOOLEAN: Whether it ended in a failure.
@@ -9,7 +9,9 @@
 -- why VARCHAR: unknown_start, zero_length, during_outage, pooled (one of several devices), or other_unit (in no rate either).
 -- shared: ended_by, started_at, ended_at, start_clock, failure_id
 -- source_file VARCHAR: The file of lifetimes that states the life.
--- shared: source_sheet, source_row
+-- shared: source_sheet, source_row, asset_id
+-- started_by VARCHAR: As in core.lifetimes.
+-- age DOUBLE: The age at its end. For unknown_start it counts from entry into service, and is NULL if that is unknown.
 
 select lives.* replace (if(why = 'unknown_start', null, started_at) as started_at), group_label
 from staging.lives

@@ -125,6 +125,11 @@ def test_a_best_distribution_has_its_mean_among_crowded_failures_or_says_that_it
     assert 200_000 < best["mean_life"] < 200_400 or "below the age of every event" in best["reason"]
 
 
-def test_the_cosine_distribution_is_still_best_for_its_own_lives():
-    ages = 1000 * np.arccos((np.arange(200) + 0.5) / 200)
-    assert fit_lives(pl.DataFrame({"age": ages})).best["law"][0] == "cosine"
+@pytest.mark.parametrize("name", ["cosine", "rayleigh"])
+def test_a_distribution_of_fixed_shape_is_best_only_when_named(name):
+    shares = (np.arange(200) + 0.5) / 200
+    lives = pl.DataFrame({"age": 1000 * (np.arccos(shares) if name == "cosine" else np.sqrt(-np.log(shares)))})
+    unnamed = fit_lives(lives)
+    assert unnamed.fits.filter(delta_aicc=0)["law"].to_list() == [name]
+    assert unnamed.best["law"][0] not in ("cosine", "rayleigh")
+    assert fit_lives(lives, law=name).best["law"][0] == fit_lives(lives, laws=name).best["law"][0] == name

@@ -9,7 +9,16 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.curves import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES, CurveResolution, curve_frames
-from pipeline.analyses.life.frames import IS_BEST, STATUS, Columns, GroupRows, bounded, group_batches, stacked
+from pipeline.analyses.life.frames import (
+    IS_BEST,
+    STATUS,
+    Columns,
+    GroupRows,
+    bounded,
+    group_batches,
+    named_laws,
+    stacked,
+)
 from pipeline.life.comparison import SIGNIFICANCE, Candidate, Comparison, compare, failure_pattern
 from pipeline.life.confidence import Estimate, Regions, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.goodness_of_fit import LEAST_FAILURES
@@ -111,13 +120,14 @@ _TABLES = (FITS, FIT_PARAMETERS, FIT_COORDINATES, LIFE_CURVES, KAPLAN_MEIER, LIF
 
 
 def run(context: Context) -> Results:
-    fit = partial(_fit_batch, resolution=CurveResolution.of(context.project.life, len(context.groups)))
+    resolution = CurveResolution.of(context.project.life, len(context.groups))
+    fit = partial(_fit_batch, resolution=resolution, named=named_laws(context))
     for frames in context.map(fit, group_batches(context, "life/fit_lives")):
         yield from zip(_TABLES, frames, strict=True)
 
 
-def _fit_batch(batch: GroupRows, resolution: CurveResolution) -> list[pl.DataFrame]:
-    comparison = compare(lives_in(batch.rows, len(batch.ids)), LAWS)
+def _fit_batch(batch: GroupRows, resolution: CurveResolution, named: Mapping[int, str]) -> list[pl.DataFrame]:
+    comparison = compare(lives_in(batch.rows, len(batch.ids)), LAWS, [named.get(each, "") for each in batch.ids])
     fits, parameters = fit_frames(comparison, LIFE_FIGURES)
     fits = fits.with_columns(renewal_z=pl.lit(_renewal(batch)).gather("group"))
     is_contradicted = pl.col("renewal_z").abs() > _Z_OF_ONE_PERCENT

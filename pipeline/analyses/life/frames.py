@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import LIVES_IN_BATCH, Context
+from pipeline.schema.names import name_key, name_keys
 from pipeline.warehouse.tables import Column, fields, flag, number, text
 
 # A small group's likelihood-ratio regions take more memory than its lives.
@@ -15,7 +16,7 @@ _MOST_GROUPS = 1000
 # Columns of equal length, including `group`. A scalar is broadcast.
 Columns = dict[str, Any]
 
-IS_BEST = flag("is_best", "Whether this is the group's best distribution: least AICc, or exponential if is_sparse.")
+IS_BEST = flag("is_best", "Whether this is the group's `law` setting, else exponential if is_sparse, else least AICc.")
 STATUS = text("status", "ok, no_failures, no_maximum or failed. Only ok carries figures.")
 NAMED = fields("group_id", "group_label", "unit")
 
@@ -41,6 +42,14 @@ def group_batches(context: Context, query: str, size: int = LIVES_IN_BATCH) -> I
             rows = context.query(query, first=ids[0], last=ids[-1])
             places = np.searchsorted(ids.to_numpy(), rows["group_id"].to_numpy())
             yield GroupRows(ids, rows.drop("group_id").with_columns(group=places))
+
+
+def named_laws(context: Context) -> dict[int, str]:
+    """The `law` setting by group id, for the groups that have one."""
+    by_type = {name_key(stated.name): stated.law for stated in context.project.asset_type}
+    keys = name_keys(context.groups["asset_type"])
+    laws = (by_type.get(key) or context.project.life.law for key in keys)
+    return {group_id: law for group_id, law in zip(context.groups["group_id"], laws, strict=True) if law}
 
 
 def stacked(parts: list[Columns]) -> pl.DataFrame:

@@ -44,15 +44,21 @@ class LifeFits:
 
 
 def fit_lives(
-    frame: Any, by: str | Sequence[str] = (), laws: str | Sequence[str] = tuple(LAWS), **columns: str
+    frame: Any,
+    by: str | Sequence[str] = (),
+    laws: str | Sequence[str] = tuple(LAWS),
+    law: str | None = None,
+    **columns: str,
 ) -> LifeFits:
     """Fits the distributions in `laws` to each group of a pandas or polars frame of lives, as the nightly run does.
 
     The frame needs `age`, and may have `failed` (else all did), `entry_age`, `age_upper` and `count`. They are also
     recognised by the headers of a `lifetimes` file, or given as keywords: `fit_lives(frame, by="maker", age="hours")`.
+    `law` names the distribution to use, as the setting does.
     """
     by = [by] if isinstance(by, str) else list(by)
-    names = [law_named(law).name for law in ([laws] if isinstance(laws, str) else laws)]
+    names = [law_named(name).name for name in ([laws] if isinstance(laws, str) else laws)]
+    names += [law_named(law).name] if law else []
     if not names:
         raise ValueError(f"laws is empty. Choose from: {', '.join(LAWS)}.")
     given, rows = _read_columns(frame, by, columns)
@@ -63,7 +69,7 @@ def fit_lives(
     lives = lives_in(rows.with_columns(group=group), len(numbers))
     _warn_of_lives_left_out(rows, lives.n_lives.sum())
 
-    comparison = compare(lives, [name for name in LAWS if name in names])
+    comparison = compare(lives, [name for name in LAWS if name in names], law or "")
     resolution = CurveResolution.of(LifeOptions(), len(numbers))
     found = (*fit_frames(comparison, LIFE_FIGURES), *curve_frames(comparison, resolution))
     frames = []
@@ -90,7 +96,7 @@ def _read_columns(frame: Any, by: list[str], columns: dict[str, str]) -> tuple[l
     if not hasattr(frame, "columns") or not hasattr(frame, "shape"):
         raise TypeError(f"fit_lives takes a pandas or polars DataFrame, not a {type(frame).__name__}.")
     for role in columns.keys() - _ROLES:
-        raise TypeError(f'fit_lives has no argument "{role}". {nearest(role, [*_ROLES, "by", "laws"])}')
+        raise TypeError(f'fit_lives has no argument "{role}". {nearest(role, [*_ROLES, "by", "laws", "law"])}')
     sources = {role: role for role in _ROLES if role in frame.columns} | columns
     free = [name for name in frame.columns if isinstance(name, str) and name not in (*by, *sources.values())]
     found = sorted((meaning, name) for name in free for meaning in match_header(name, "lifetimes"))
