@@ -54,7 +54,7 @@ def commands():
 
 
 def settings():
-    schema = Project.model_json_schema()
+    schema = Project.model_json_schema(mode="serialization")
 
     def walk(path, node, parents):
         if reference := node.get("$ref"):
