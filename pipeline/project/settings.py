@@ -59,16 +59,24 @@ class GeneralSettings(Settings):
     )
     language: Literal["en", "ru", "uk"] = Field(default="en", description="Of the report and the workbook.")
     observed_from: date | None = Field(
-        default=None, description="The day from which the log is complete. Unset: the day of the first failure."
+        default=None, description="The day from which the log is complete. Unset: the first day of the failure log."
     )
     as_of: date | Literal["today"] | None = Field(
         default=None,
-        description="The last day analysed. Unset: the newest day in the failure log. `--as-of` overrides it.",
+        description="The last day analysed. Unset: the last day of the failure log. `--as-of` overrides it.",
     )
     before_log: Literal["auto", "original", "unknown"] = Field(
         default="auto", description="How to treat lives under way when the log starts. See [Records](records.md)."
     )
     max_open_days: float = Field(default=30, ge=0, description="Unclosed outages up to this age count as ongoing.")
+    unclosed: Literal["auto", "ongoing", "unknown"] = Field(
+        default="auto",
+        description="An unclosed outage within `max_open_days`. `auto`: ongoing unless the asset has run since.",
+    )
+    downtime_from: Literal["auto", "dates", "stated"] = Field(
+        default="auto",
+        description="Which stands if a record has an end and a duration. `auto`: the dates, if the end has a time.",
+    )
     source: tuple[Source, ...] = Field(default=(), description="Which files hold what. See [Sources](sources.md).")
     asset_type: tuple[AssetType, ...] = Field(default=(), description="Declares parts that no log names.")
     life: LifeOptions = Field(default=LifeOptions(), description="Options of the fits. See [Life data](life-data.md).")

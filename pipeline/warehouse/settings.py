@@ -1,10 +1,14 @@
 """The project's settings and the notice codes as `raw` tables, so that no value is pasted into SQL."""
 
+import re
+
 import polars as pl
 
 from pipeline.notices.registry import registry
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection
+
+_FILTERS = {"keep", "drop", "keep_like", "drop_like", "where"}
 
 
 def write_settings(connection: Connection, project: Project) -> None:
@@ -15,13 +19,31 @@ def write_settings(connection: Connection, project: Project) -> None:
             "as_of": [project.stated_as_of()],
             "before_log": [project.before_log],
             "max_open_days": [float(project.max_open_days)],
+            "unclosed": [project.unclosed],
+            "downtime_from": [project.downtime_from],
         },
         schema_overrides={"observed_from": pl.Date, "as_of": pl.Date},
     )
     notices = [(key, entry.code, entry.severity) for key, entry in registry().items() if entry.kind == "notice"]
     codes = pl.DataFrame(notices, ["key", "code", "severity"], orient="row")
-    for name, frame in ("settings", settings), ("declared_parts", _declared_parts(project)), ("notice_codes", codes):
+    tables = {
+        "settings": settings,
+        "declared_parts": _declared_parts(project),
+        "filter_years": _filter_years(project),
+        "notice_codes": codes,
+    }
+    for name, frame in tables.items():
         connection.from_arrow(frame.to_arrow()).create(f"raw.main.{name}")
+
+
+def _filter_years(project: Project) -> pl.DataFrame:
+    """The numbers in each source's filters that may be years."""
+    years = [
+        (number, int(year))
+        for number, source in enumerate(project.source)
+        for year in re.findall(r"\b(?:19|20)\d\d\b", source.model_dump_json(include=_FILTERS))
+    ]
+    return pl.DataFrame(years, schema={"source": pl.Int64, "year": pl.Int64}, orient="row")
 
 
 def _declared_parts(project: Project) -> pl.DataFrame:

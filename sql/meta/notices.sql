@@ -10,6 +10,7 @@ from (
     from raw.notices
     union all by name from staging.identity_notices
     union all by name from staging.record_notices
+    union all by name from staging.outage_notices
     union all by name from staging.usage_notices
     union all by name from staging.life_notices
 )

@@ -156,9 +156,11 @@ def test_mistyped_years_do_not_move_the_window(tmp_path):
     with grains_checked():
         built = core(tmp_path, files)
     assert built.one("select observed_from::varchar, as_of::varchar from core.period") == ("2023-03-01", "2023-03-28")
-    assert built.one("select rows_loaded, rows_rejected from meta.files where file = 'tonight.csv'") == (0, 3)
+    assert built.one("select rows_loaded, rows_rejected from meta.files where file = 'tonight.csv'") == (1, 2)
+    assert built.one("select outage from core.failures where asset = 'b'") == "unknown"
+    assert "end_outliers" in built.notices()
     rejected = built.rows("select file, row_number, reason, raw from meta.rejected_rows order by row_number")
-    for number, (dates, (file, row, reason, raw)) in enumerate(zip(typos, rejected, strict=True), start=2):
+    for number, (dates, (file, row, reason, raw)) in enumerate(zip(typos[:2], rejected, strict=True), start=2):
         assert (file, row) == ("tonight.csv", number) and "far outside" in reason
         assert sorted(cell[:10] for cell in raw.split(" | ")) == sorted(["b", *dates.split(",")])
 

@@ -1,4 +1,5 @@
 -- A version of a failure, with spellings merged. One without an asset gets it from its site and type.
+-- An end that is far beyond the log and a year or more after its start is left out.
 -- grain: load_id, sheet, source_row
 -- view
 
@@ -17,6 +18,9 @@ with renamed as (
             coalesce(g.name, f.category) as category,
             coalesce(r.name, f.responsible) as responsible
         ),
+        coalesce(f.restored_at::date > greatest(last_day, f.failed_at::date + 359), false) as has_end_outlier,
+        -- A date such as 9999-12-31 means that the record is still open.
+        has_end_outlier and year(f.restored_at) < year(f.failed_at) + 20 as is_end_mistyped,
         exports.export_rank
     from raw.failures as f
     join staging.exports using (load_id)
@@ -30,7 +34,7 @@ with renamed as (
     left join staging.merged_names as y on y.field = 'symptom' and y.spelling = f.symptom
     left join staging.merged_names as g on g.field = 'category' and g.spelling = f.category
     left join staging.merged_names as r on r.field = 'responsible' and r.spelling = f.responsible
-    where f.failed_at::date between first_day and last_day and coalesce(f.restored_at::date <= last_day, true)
+    where f.failed_at::date between first_day and last_day
 ),
 
 sole_assets as (
@@ -42,7 +46,9 @@ sole_assets as (
 
 select
     renamed.* replace (
-        coalesce(renamed.asset, sole_assets.asset, concat_ws(' / ', renamed.site, renamed.asset_type)) as asset
+        coalesce(renamed.asset, sole_assets.asset, concat_ws(' / ', renamed.site, renamed.asset_type)) as asset,
+        if(has_end_outlier, null, restored_at) as restored_at,
+        if(has_end_outlier, null, restored_at_utc) as restored_at_utc
     ),
     renamed.asset is null as is_named_by_site
 from renamed

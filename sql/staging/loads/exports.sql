@@ -4,7 +4,7 @@
 with spans as (
     select load_id, min(first_start) as first_start, max(last_start) as last_start, max(newest) as newest
     from staging.log_days
-    join staging.valid_date_ranges using (kind)
+    join staging.valid_date_ranges using (load_id)
     where day between first_day and last_day
     group by load_id
 
@@ -34,7 +34,11 @@ loads as (
 select
     loads.*,
     dense_rank() over (partition by kind order by newest_at nulls first, file_id) as export_rank,
-    coalesce(first_day, date '0001-01-01') as first_day,
-    coalesce(last_day, date '9999-12-31') as last_day
+    first_day,
+    last_day,
+    exists (
+        from raw.filter_years join staging.log_days on year(day) = year
+        where filter_years.source = loads.source and log_days.load_id = loads.load_id
+    ) as is_filtered_by_date
 from loads
-left join staging.valid_date_ranges using (kind)
+join staging.valid_date_ranges using (load_id)

@@ -2,22 +2,22 @@
 -- grain: load_id, day
 
 with times as (
-    select 'failures' as kind, load_id, is_filtered, failed_at as moment, true as is_start from raw.failures
+    select 'failures' as kind, load_id, failed_at as moment, true as is_start from raw.failures
     union all
-    select 'failures', load_id, is_filtered, restored_at, false from raw.failures where restored_at is not null
+    select 'failures', load_id, restored_at, false from raw.failures where restored_at is not null
     union all
-    select 'usage', load_id, is_filtered, "date", true from raw.usage
+    select 'usage', load_id, "date", true from raw.usage
     union all
-    select 'maintenance', load_id, is_filtered, done_at, true from raw.maintenance
+    select 'maintenance', load_id, done_at, true from raw.maintenance
     union all
-    select 'trains', load_id, is_filtered, entered_at, true from raw.trains
+    select 'trains', load_id, entered_at, true from raw.trains
 )
 
 select
     kind,
     load_id,
     moment::date as day,
-    count_if(not is_filtered) as n_times,
+    count(*) as n_times,
     min(moment) filter (is_start) as first_start,
     max(moment) filter (is_start) as last_start,
     max(moment) as newest

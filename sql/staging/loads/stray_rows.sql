@@ -1,4 +1,4 @@
--- Rows rejected as date outliers: a date in them lies far outside the rest of the log.
+-- Rows rejected as date outliers: their own date lies far outside the rest of the log.
 -- grain: load_id, sheet, row_number, reason
 
 with suspects as (
@@ -10,9 +10,6 @@ with suspects as (
 
 dated as (
     select load_id, sheet, source_row, 'failed_at' as column_name, failed_at as moment, to_json(r) as cells
-    from (from raw.failures semi join suspects using (load_id) where not is_filtered) as r
-    union all
-    select load_id, sheet, source_row, 'restored_at', restored_at, to_json(r)
     from (from raw.failures semi join suspects using (load_id) where not is_filtered) as r
     union all
     select load_id, sheet, source_row, 'date', "date", to_json(r)
@@ -42,4 +39,3 @@ select
 from dated
 join suspects using (load_id)
 where moment::date not between first_day and last_day
-qualify row_number() over (partition by load_id, sheet, source_row, if(column_name = 'date', moment, null) order by column_name) = 1

@@ -1,12 +1,11 @@
--- The dates that are accepted for a kind of log. A few times beyond a long gap at either end are mistyped years.
+-- The dates that are accepted from a load. A few times beyond a long gap at either end of its kind of log are mistyped years.
 -- The smaller the log, the longer the gap must be, since a sparse log has long gaps by chance.
--- grain: kind
+-- grain: load_id
 
 with days as (
     -- Overlapping exports repeat a day's rows, so the fullest one counts.
     select kind, day, max(n_times) as n_times
     from staging.log_days
-    where n_times > 0
     group by all
 ),
 
@@ -33,6 +32,7 @@ outlying_gaps as (
         and gap_days > 3 * coalesce(max(gap_days) filter (not is_near_an_end) over (partition by kind), 0)
         and gap_days > case
             when later < earlier and day_after > (select max(loaded_at)::date + 1 from raw.loads) then 30
+            when kind in (select kind from raw.loads where date_outliers) then 30
             when total >= 100 then 120
             when total >= 20 then 270
             else 1500
@@ -50,9 +50,9 @@ bounds as (
 )
 
 select
-    kind,
+    load_id,
     least(coalesce(first_day, date '0001-01-01'), settings.observed_from) as first_day,
     greatest(coalesce(last_day, date '9999-12-31'), settings.as_of) as last_day
-from (select distinct kind from staging.log_days)
-left join bounds using (kind)
+from raw.loads
+left join bounds on bounds.kind = loads.kind and date_outliers is not false
 cross join raw.settings
