@@ -97,3 +97,12 @@ def test_a_sheet_that_is_cut_says_so(tmp_path):
     built = build(tmp_path, toml='section_table = "sections.csv"\n' + defaults, analyses=analyses_of("targets"))
     inputs = written(built, tmp_path)["Inputs"]
     assert inputs.cell(MOST_ROWS + 3, 1).value.startswith("The first 3,000 of 5,600 rows.")
+
+
+def test_no_row_is_taller_than_excel_allows(tmp_path):
+    name = "a very long name " * 400
+    toml = f'title = "{name}"\n' + section(name, "", min_availability=0.9978)
+    book = written(build(tmp_path, toml=toml, analyses=analyses_of("targets")), tmp_path)
+    tallest = {sheet.title: max(row.height or 0 for row in sheet.row_dimensions.values()) for sheet in book}
+    assert max(tallest.values()) == tallest["Summary"] == tallest["Decisions"] == 409
+    assert records(book["Decisions"])[0]["Site"].value == name.strip()

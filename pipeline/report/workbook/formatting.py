@@ -36,7 +36,7 @@ NAVY = "#1F3864"
 _HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter", "indent": 1}
 _CELL = {"valign": "vcenter", "bottom": 1, "bottom_color": "#D9D9D9", "indent": 1}
 _NARROWEST, _WIDEST = 11, 50
-LINE_HEIGHT = 15
+_LINE_HEIGHT, _TALLEST = 15, 409  # points; Excel allows no taller row
 
 
 class SheetWriter:
@@ -94,7 +94,7 @@ class SheetWriter:
             lines = max(lines, wrapped_lines(heading, width - 2))
             write = self._write_numbers if is_numeric else self._write_texts
             write(sheet, top + 1, at, column, is_total)
-        sheet.set_row(top, LINE_HEIGHT * lines + 6)
+        sheet.set_row(top, row_height(lines, padding=6))
         # Not every spreadsheet grows a row to its wrapped text.
         needed = [
             self._lines(column, width)
@@ -103,7 +103,7 @@ class SheetWriter:
         ]
         for row, counts in enumerate(zip(*needed, strict=True), start=top + 1):
             if max(counts) > 1:
-                sheet.set_row(row, LINE_HEIGHT * max(counts))
+                sheet.set_row(row, row_height(max(counts)))
         return top + 1 + len(frame)
 
     def _lines(self, column: pl.Series, width: float) -> list[int]:
@@ -143,6 +143,10 @@ class SheetWriter:
                 self.text(sheet, row, at, text, style)
             else:
                 sheet.write_blank(row, at, None, style)
+
+
+def row_height(lines: int, padding: int = 0) -> int:
+    return min(_LINE_HEIGHT * lines + padding, _TALLEST)
 
 
 def wrapped_lines(text: str, width: float) -> int:

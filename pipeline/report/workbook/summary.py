@@ -10,7 +10,7 @@ from pipeline.notices.formatting import format_date
 from pipeline.report.plan_status import plan_caveats, plan_source, row_name
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
-from pipeline.report.workbook.formatting import LINE_HEIGHT, NAVY, SheetWriter, wrapped_lines
+from pipeline.report.workbook.formatting import NAVY, SheetWriter, row_height, wrapped_lines
 from pipeline.report.workbook.tables import drop_empty_columns
 
 _WIDTHS = (48, 15, 15, 15, 15, 15, 32, 32)
@@ -48,7 +48,7 @@ def _paragraph(writer: SheetWriter, sheet: Worksheet, row: int, text: str, **pro
     style = writer.style(text_wrap=True, valign="vcenter", **properties)
     sheet.merge_range(row, 0, row, len(_WIDTHS) - 1, "", style)
     writer.text(sheet, row, 0, text, style)
-    sheet.set_row(row, LINE_HEIGHT * wrapped_lines(text, sum(_WIDTHS) * 0.9) + 4)
+    sheet.set_row(row, row_height(wrapped_lines(text, sum(_WIDTHS) * 0.9), padding=4))
     return row + 1
 
 
