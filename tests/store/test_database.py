@@ -1,5 +1,6 @@
 """The store's format and its lock. store-format-1.zip is a store that version 0.1.0 made from simulated data."""
 
+import errno
 import re
 import shutil
 import threading
@@ -104,6 +105,23 @@ def test_a_second_run_waits_for_the_lock(tmp_path):
         order.append("first")
     waiter.join()
     assert order == ["first", "second"]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_refused_and_gets_no_marker_that_could_go_stale(tmp_path, monkeypatch, code):
+    def no_flock(*_):
+        raise OSError(code, "No locks here")
+
+    folder = Folder(depot(tmp_path))
+    with monkeypatch.context() as patch:
+        patch.setattr(pytest.importorskip("fcntl"), "flock", no_flock)
+        with pytest.raises(RailrelError, match=r"store has no file locks.*local disk"):
+            pipeline.run(tmp_path)
+        assert not folder.database.exists()
+        (folder.store / "lock.holder").write_text("a run that was killed")
+        assert lock_holder(folder) is None
+    with locked(folder, "run", 0, print):
+        assert "railrel run" in lock_holder(folder)
 
 
 def test_every_statement_has_its_own_name_and_can_be_found_by_it():
