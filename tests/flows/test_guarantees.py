@@ -51,7 +51,7 @@ def test_killed_at_each_stage_the_publication_stands_and_the_next_run_completes(
     for moment in moments:
         assert killed(moment), moment
         assert contents(folder / "out") == before, moment
-    assert killed("pipeline.warehouse.publication:_swap_warehouse")
+    assert killed("pipeline.warehouse.publication:swap_atomically")
     assert failures(folder) == 23
     assert pipeline.run(folder).exit_status == 0
     assert rows(folder, "select count(*), count(distinct failed_at) from core.failures") == [(23, 23)]
