@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from pipeline.analyses import indicator_uncertainty
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.life.rates import poisson_bounds
 from pipeline.notices.expressions import joined, message_expr
@@ -24,8 +25,8 @@ GROUP_INDICATORS = Table(
     "mart.group_indicators",
     "The observed reliability of a group over the whole window.",
     grain=("group_id",),
-    columns=(*GROUP, *fields("n_assets"), *_INDICATORS),
-    checks=_CHECKS,
+    columns=(*GROUP, *fields("n_assets"), *_INDICATORS, *indicator_uncertainty.COLUMNS),
+    checks=(*_CHECKS, *indicator_uncertainty.CHECKS),
 )
 ASSET_INDICATORS = Table(
     "mart.asset_indicators",
@@ -55,7 +56,8 @@ MONTHLY_INDICATORS = Table(
 
 def run(context: Context) -> Results:
     groups = context.table("core.group_totals").join(context.groups.select("group_id", "n_assets"), on="group_id")
-    yield GROUP_INDICATORS, _indicators(groups.sort("group_id"), GROUP_INDICATORS)
+    by_group = _indicators(groups.sort("group_id"), GROUP_INDICATORS)
+    yield GROUP_INDICATORS, indicator_uncertainty.with_uncertainty(context, by_group)
     yield ASSET_INDICATORS, _indicators(context.table("core.asset_totals"), ASSET_INDICATORS)
     yield MONTHLY_INDICATORS, _indicators(context.table("core.monthly_totals"), MONTHLY_INDICATORS)
 

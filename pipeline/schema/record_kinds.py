@@ -56,6 +56,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "entry_age": "number",
         "age_upper": "number",
         "count": "count",
+        "cause": "name",
     },
 }
 

@@ -12,6 +12,7 @@
 -- started_by VARCHAR: service, restoration, replacement or overhaul; stated for a row of a file of lifetimes.
 -- shared: ended_by, started_at, ended_at, start_clock
 -- failure_id BIGINT: The failure that ended the life, in core.failures, which gives its file and row.
+-- cause VARCHAR: The cause of the failure, where a file of lifetimes gives one. A log's is in core.failures.
 -- source_file VARCHAR: The file of lifetimes that states the life.
 -- shared: source_sheet, source_row, asset_id
 

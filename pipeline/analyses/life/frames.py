@@ -32,14 +32,14 @@ class GroupRows:
         return frame.with_columns(group_id=pl.lit(self.ids).gather("group")).drop("group")
 
 
-def group_batches(context: Context, query: str, size: int = LIVES_IN_BATCH) -> Iterator[GroupRows]:
+def group_batches(context: Context, query: str, size: int = LIVES_IN_BATCH, **parameters: Any) -> Iterator[GroupRows]:
     """Lazily runs a query with `$first` and `$last` for each range of group ids."""
     all_ids = context.groups["group_id"].sort()
     for first, last in context.group_batches(size):
         in_range = all_ids.filter(all_ids.is_between(first, last))
         for start in range(0, len(in_range), _MOST_GROUPS):
             ids = in_range.slice(start, _MOST_GROUPS)
-            rows = context.query(query, first=ids[0], last=ids[-1])
+            rows = context.query(query, first=ids[0], last=ids[-1], **parameters)
             places = np.searchsorted(ids.to_numpy(), rows["group_id"].to_numpy())
             yield GroupRows(ids, rows.drop("group_id").with_columns(group=places))
 

@@ -17,7 +17,7 @@ other_names as not materialized (
     select field, spelling, 4, done_at from raw.maintenance unpivot (spelling for field in (asset, subsystem, component))
     where not is_filtered
     union all
-    select field, spelling, 4, null from raw.lifetimes unpivot (spelling for field in (asset_type, subsystem, component))
+    select field, spelling, 4, null from raw.lifetimes unpivot (spelling for field in (asset_type, subsystem, component, cause))
     union all
     select 'asset', asset, 4, "date" from raw.usage
     union all

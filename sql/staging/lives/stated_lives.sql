@@ -8,6 +8,7 @@ select
     age,
     age_upper,
     failed,
+    if(failed, cause, null) as cause,
     "count",
     "count" * greatest((age + coalesce(age_upper, age)) / 2 - entry_age, 0) as exposure,
     'stated' as started_by,
