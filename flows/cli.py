@@ -26,6 +26,7 @@ COMMANDS = {
     "query": "flows.commands.query:query",
     "approve": "flows.commands.decisions:approve",
     "forget": "flows.commands.decisions:forget",
+    "restore": "flows.commands.restore:restore",
 }
 
 _EXIT_STATUSES = """exit status:
@@ -130,6 +131,10 @@ def _parser() -> argparse.ArgumentParser:
     forget.add_argument("file", metavar="FILE", help="its name in the inbox")
     forget.add_argument("--version", metavar="SHA", help="only the version whose SHA-256 starts so; default: all")
     forget.add_argument("--undo", action="store_true", help="take a forgotten file back")
+
+    restore = add("restore", "write the stored versions of the files into a folder, and verify them")
+    restore.add_argument("target", metavar="TARGET", help="the folder to write in")
+    restore.add_argument("--version", metavar="SHA", help="only the version whose SHA-256 starts so; default: all")
     return parser
 
 

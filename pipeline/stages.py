@@ -22,7 +22,8 @@ from pipeline.store import runs
 from pipeline.store.database import open_store
 from pipeline.store.load_log import LoadLog, build_load_log
 from pipeline.store.lock import locked
-from pipeline.store.parse_results import parse_stored_files, prune_cache
+from pipeline.store.parse_cache import ParseCache
+from pipeline.store.parse_results import parse_stored_files
 from pipeline.store.raw import fill_raw
 from pipeline.store.versions import StoredFiles, collect, waiting_files
 from pipeline.warehouse import publication
@@ -84,11 +85,11 @@ def _collect(run: Run) -> None:
 
 
 def _load(run: Run) -> None:
-    results = parse_stored_files(run.folder, run.project, run.stored_files, run.progress)
-    prune_cache(run.folder, results)
-    run.load_log = build_load_log(run.stored_files, results)
     run.close()
     run.building = publication.prepare(run.folder.out)
+    cache = ParseCache(run.folder, scratch=run.building / ".parsed")
+    results = parse_stored_files(cache, run.project, run.stored_files, run.progress)
+    run.load_log = build_load_log(run.stored_files, results)
     run.connection = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
     create_table(run.connection, MESSAGES)
     fill_raw(run.connection, run.folder, run.load_log, run.project.timezone)

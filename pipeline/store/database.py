@@ -125,7 +125,7 @@ def _create(folder: Folder) -> None:
     if any((folder.root / "store" / "files").glob("*/*")):
         raise RailrelError(
             f"{folder.root / 'store'} holds copies of files but no store.duckdb. Restore it from a backup. To start "
-            "afresh, move store/ away and put the copies from its files/ folder in the inbox."
+            "afresh, write the copies out with `railrel restore`, move store/ away and put them in the inbox."
         )
     folder.store.mkdir(parents=True, exist_ok=True)
     temporary = folder.store / "new.duckdb"

@@ -18,9 +18,10 @@ class LoadLog:
     loads: list[dict[str, Any]] = field(default_factory=list)
     notices: list[tuple[str | None, Message]] = field(default_factory=list)
     refused: list[tuple[str, str]] = field(default_factory=list)
+    locations: dict[int, str] = field(default_factory=dict)
 
     def add(self, version: Version | None, **values: Any) -> None:
-        stored = vars(version) | {"stored_as": f"store/{version.stored_as}"} if version else {}
+        stored = vars(version) | {"stored_as": f"store/{self.locations[version.file_id]}"} if version else {}
         self.loads.append({"load_id": len(self.loads) + 1, **stored, **dict.fromkeys(ROW_COUNTS, 0), **values})
 
     def add_notice(self, key: str, file: str, **parameters: object) -> None:
@@ -33,7 +34,7 @@ class LoadLog:
 
 def build_load_log(stored_files: StoredFiles, results: list[ParseResult]) -> LoadLog:
     """A file that never loaded is reported only while it is in the inbox; one that has stopped loading, always."""
-    log, in_inbox, refused_earlier = LoadLog(), set(stored_files.in_inbox), set()
+    log, in_inbox, refused_earlier = LoadLog(locations=stored_files.locations), set(stored_files.in_inbox), set()
     loaded = {result.version.sha256 for result in results if result.parts()}
     for result in results:
         version = result.version
@@ -60,6 +61,8 @@ def build_load_log(stored_files: StoredFiles, results: list[ParseResult]) -> Loa
         log.refuse(file, reason)
     if refused_earlier:
         log.notices.append((None, Message("files_refused_earlier", files=sorted(refused_earlier))))
+    for version in stored_files.damaged:
+        log.add_notice("stored_copy_damaged", version.file, path=f"store/{version.stored_as}")
     _notice_forgotten_files(log, stored_files)
     _notice_diverged_copies(log, results)
     return log

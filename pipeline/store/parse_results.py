@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -18,8 +17,9 @@ from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import cache_key, read_file
 from pipeline.notices import Message
 from pipeline.project.settings import Project
-from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import parallel_map
+from pipeline.store.copies import Copies, DamagedCopyError, delta_name
+from pipeline.store.parse_cache import ParseCache, read_loads
 from pipeline.store.versions import StoredFiles, Version
 
 # Identifies a load within a file: the source's index, and the kind of record.
@@ -40,16 +40,16 @@ class ParseResult:
 
 
 def parse_stored_files(
-    folder: Folder, project: Project, stored_files: StoredFiles, progress: Callable[[str], None]
+    cache: ParseCache, project: Project, stored_files: StoredFiles, progress: Callable[[str], None]
 ) -> list[ParseResult]:
     """The results of the versions in use, in load order.
 
     A version that a later one extends is left out, since its last row may have been truncated.
     """
-    parse = partial(_parse, folder, project, progress=progress)
-    # The newest version of each text file is parsed in parallel. Other formats are held in memory whole, so go singly.
-    newest = {version.file: version for version in stored_files.versions if not version.forgotten_at}
-    texts = [version for name, version in newest.items() if name.lower().endswith((".csv", ".tsv", ".txt"))]
+    parse = partial(_parse, cache, Copies(cache.folder), project, progress=progress)
+    # The inbox's text files are parsed in parallel. Other formats are held in memory whole, so go singly.
+    current = [each for each in stored_files.versions if stored_files.is_current(each) and not each.forgotten_at]
+    texts = [version for version in current if version.file.lower().endswith((".csv", ".tsv", ".txt"))]
     ready = {result.version.file_id: result for result in parallel_map(parse, texts, workers=2)}
     results: list[ParseResult] = []
     seen: set[tuple[str, str]] = set()
@@ -69,12 +69,24 @@ def parse_stored_files(
         seen.add(identity)
         if is_whole and version.extends:
             extended.add((version.file, version.extends))
-    return _mark_copies(results[::-1], extended_by)
+    return _mark_copies(_compact(cache, results, stored_files)[::-1], extended_by)
 
 
-def prune_cache(folder: Folder, results: list[ParseResult]) -> None:
-    for entry in set((folder.store / "cache").glob("*")) - {result.cache for result in results}:
-        shutil.rmtree(entry, ignore_errors=True)
+def _compact(cache: ParseCache, newest_first: list[ParseResult], stored_files: StoredFiles) -> list[ParseResult]:
+    """Keeps each earlier export's result as a delta from the next of its series, and drops unused entries."""
+    following: dict[str, str] = {}
+    results = []
+    for result in newest_first:
+        entry, version = result.cache, result.version
+        if entry and result.parts():
+            if version.series in following and not stored_files.is_current(version):
+                entry = cache.replace_with_delta(entry, following[version.series])
+            else:
+                entry = cache.make_whole(entry)
+            following[version.series] = entry.name
+        results.append(replace(result, cache=entry))
+    cache.prune({result.cache for result in results if result.cache})
+    return results
 
 
 def _mark_copies(results: list[ParseResult], extended_by: dict[tuple[str, int | None], str]) -> list[ParseResult]:
@@ -96,28 +108,25 @@ def _mark_copies(results: list[ParseResult], extended_by: dict[tuple[str, int | 
     return marked
 
 
-def _parse(folder: Folder, project: Project, version: Version, progress: Callable[[str], None]) -> ParseResult:
+def _parse(
+    cache: ParseCache, copies: Copies, project: Project, version: Version, progress: Callable[[str], None]
+) -> ParseResult:
     if not matching_sources(version.file, project):
         return ParseResult(version, [])
     key = json.dumps([version.sha256, version.file, cache_key(version.file, project)])
-    name = Path("cache", hashlib.sha256(key.encode()).hexdigest()[:24])
-    if (loads := _cached(folder.stored(name))) is not None:
-        return ParseResult(version, loads, folder.stored(name))
+    name = hashlib.sha256(key.encode()).hexdigest()[:24]
+    if entry := cache.find(name):
+        with suppress(ValueError, TypeError, KeyError):
+            return ParseResult(version, _loads(entry), entry)
     progress(f"Reading {version.file}")
-    if not version.is_just_copied:
-        _verify(version.path(folder), version)
-    cache = folder.store / name
-    shutil.rmtree(cache, ignore_errors=True)
-    cache.mkdir(parents=True)
-    loads = _parse_or_refuse(version.path(folder), version.file, project, cache)
-    sizes = {}
-    for path in cache.glob("*.parquet"):
-        flush(path)
-        sizes[path.name] = path.stat().st_size
-    # Written last: an entry without it is incomplete, and is not used.
-    entry = json.dumps({"loads": list(map(vars, loads)), "sizes": sizes}, default=Message.encode)
-    (cache / "loads.json").write_text(entry, "ascii")
-    return ParseResult(version, loads, cache)
+    try:
+        with copies.as_file(version.stored_as, is_verified=version.is_just_copied) as path:
+            entry = cache.create(name)
+            loads = _parse_or_refuse(path, version.file, project, entry)
+    except DamagedCopyError as error:
+        raise _damage_error(error.path, version, cache.folder) from None
+    cache.complete(entry, json.dumps(list(map(vars, loads)), default=Message.encode))
+    return ParseResult(version, loads, entry)
 
 
 def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:
@@ -130,12 +139,8 @@ def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> li
         return [Load(None, None, "refused", Message("reader_failed", error=repr(error)))]
 
 
-def _cached(cache: Path) -> list[Load] | None:
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        entry = json.loads((cache / "loads.json").read_text("ascii"))
-        if all((cache / name).stat().st_size == size for name, size in entry["sizes"].items()):
-            return list(map(_decoded, entry["loads"]))
-    return None
+def _loads(entry: Path) -> list[Load]:
+    return list(map(_decoded, read_loads(entry)))
 
 
 def _decoded(load: dict[str, Any]) -> Load:
@@ -145,13 +150,11 @@ def _decoded(load: dict[str, Any]) -> Load:
     return Load(**load)
 
 
-def _verify(path: Path, version: Version) -> None:
-    if path.exists():
-        with path.open("rb") as copy:
-            if hashlib.file_digest(copy, "sha256").hexdigest() == version.sha256:
-                return
-    raise RailrelError(
-        f"{path}, the store's copy of {version.file}, is {'damaged' if path.exists() else 'missing'}. Restore it from "
+def _damage_error(path: Path, version: Version, folder: Folder) -> RailrelError:
+    is_own = path in (version.path(folder), folder.stored(delta_name(version.stored_as)))
+    role = f"the store's copy of {version.file}" if is_own else f"on which an earlier copy of {version.file} depends"
+    return RailrelError(
+        f"{path}, {role}, is {'damaged' if path.exists() else 'missing'}. Restore it from "
         f"a backup, or copy the original into the inbox again, or do without it: "
         f'railrel forget DIR "{version.file}" --version {version.sha256[:8]}'
     )

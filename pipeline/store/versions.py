@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,12 +15,17 @@ from pipeline.folder import Folder
 from pipeline.ingest.formats.limits import MAX_UNPACKED_BYTES
 from pipeline.ingest.inbox import inbox_files
 from pipeline.notices import Message, MessageError
-from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import read_ahead
 from pipeline.schema.names import nearest
+from pipeline.store.copies import Copies, DamagedCopyError, copy_name, keep_copy, on_disk
 from pipeline.store.database import Store, now, open_store
 
 _BLOCK = 1 << 20
+# A full date with any time after it, or the " (2)" that a browser adds.
+_EXPORT_STAMP = re.compile(
+    r"(?<!\d)((19|20)\d\d([-_./])\d\d?\3\d\d?|\d\d?([-_.])\d\d?\4(19|20)?\d\d|\d{8,14})"
+    r"([-_.:T ]\d{2,6})*(?!\d)| ?\(\d+\)"
+)
 
 
 class CopyError(MessageError):
@@ -44,7 +50,13 @@ class Version:
     extends: str | None = None
     forgotten_at: datetime | None = None
     has_loaded: bool = False
+    stays_whole: bool = False
     is_just_copied: bool = False
+
+    @property
+    def series(self) -> str:
+        """The name without its date, which the exports of one log have in common."""
+        return _EXPORT_STAMP.sub("", self.file)
 
     def path(self, folder: Folder) -> Path:
         return folder.stored(on_disk(self.stored_as))
@@ -52,11 +64,20 @@ class Version:
 
 @dataclass(frozen=True)
 class StoredFiles:
-    """All versions in load order, the ids of those now in the inbox, and why any inbox file was not copied."""
+    """All versions in load order, the ids of those now in the inbox, and why any inbox file was not copied.
+
+    `locations` gives each version's file in the store, by id. `damaged` lists the copies that were found damaged.
+    """
 
     versions: list[Version]
     in_inbox: list[int]
     not_copied: dict[str, Message]
+    locations: dict[int, str]
+    damaged: list[Version]
+
+    def is_current(self, version: Version) -> bool:
+        """Whether it is in the inbox and shares no content with a later export."""
+        return self.locations[version.file_id] == version.stored_as and version.file_id in self.in_inbox
 
 
 def read_versions(store: Store) -> list[Version]:
@@ -67,14 +88,14 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
     """Copy what is new in the inbox into the store. A file whose stamp is unchanged is not opened."""
     with open_store(folder, read_only=True) as store:
         versions, stamps = read_versions(store), _read_stamps(store)
-    latest = {version.file: version for version in versions}
+    latest, copies = {version.file: version for version in versions}, Copies(folder)
     added: list[Version] = []
     new_stamps, not_copied = {}, {}
     incoming = folder.store / "incoming"
     try:
         for file in list_inbox(folder):
             earlier = latest.get(file.name)
-            if earlier and stamps.get(file.name) == stamp(file.status) and earlier.path(folder).exists():
+            if earlier and stamps.get(file.name) == stamp(file.status) and copies.has(earlier.stored_as):
                 new_stamps[file.name] = stamps[file.name]
                 continue
             progress(f"Copying {file.name}")
@@ -83,10 +104,9 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
             except CopyError as error:
                 not_copied[file.name] = error.message
                 continue
-            # The copy keeps its name, so that it can be used without railrel.
-            stored_as = f"files/{sha256[:20]}/{PurePosixPath(file.name).name[-100:]}"
+            stored_as = copy_name(file.name, sha256)
             if earlier is None or earlier.sha256 != sha256:
-                extends = earlier.sha256 if earlier and begins_with(incoming, earlier.path(folder)) else None
+                extends = earlier.sha256 if earlier and _extends(incoming, earlier, folder) else None
                 latest[file.name] = Version(
                     len(versions) + len(added) + 1, file.name, sha256, stored_as, now(), extends, is_just_copied=True
                 )
@@ -99,7 +119,37 @@ def collect(folder: Folder, progress: Callable[[str], None]) -> StoredFiles:
             columns = ("file_id", "file", "sha256", "stored_as", "loaded_at", "extends")
             store.execute("add_files", **{name: [getattr(version, name) for version in added] for name in columns})
             store.execute("write_inbox", file=list(new_stamps), stamp=list(new_stamps.values()))
-    return StoredFiles(versions + added, sorted(latest[name].file_id for name in new_stamps), not_copied)
+    versions += added
+    damaged = _compact(folder, versions)
+    in_inbox = sorted(latest[name].file_id for name in new_stamps)
+    locations = {version.file_id: copies.location(version.stored_as) for version in versions}
+    return StoredFiles(versions, in_inbox, not_copied, locations, damaged)
+
+
+def _compact(folder: Folder, versions: list[Version]) -> list[Version]:
+    """Turns each whole copy into a delta from the next of its series. Returns the damaged ones."""
+    if folder.scratch:
+        return []
+    copies = Copies(folder)
+    whole = {version.stored_as: version for version in versions if version.path(folder).exists()}
+    pairs = []
+    following: dict[str, Version] = {}
+    for version in sorted(whole.values(), key=lambda version: -version.file_id):
+        if version.series in following and not version.stays_whole:
+            pairs.append((version, following[version.series]))
+        if not version.forgotten_at:
+            following[version.series] = version
+    unrelated, damaged = [], {}
+    for version, base in reversed(pairs):
+        try:
+            if not copies.replace_with_delta(version.stored_as, base.stored_as):
+                unrelated.append(version.file_id)
+        except DamagedCopyError as error:
+            damaged[error.path] = version if error.path == version.path(folder) else base
+    if unrelated:
+        with open_store(folder) as store:
+            store.execute("keep_whole", file_ids=unrelated)
+    return list(damaged.values())
 
 
 def waiting_files(folder: Folder) -> list[str]:
@@ -159,22 +209,19 @@ def _settled(path: Path) -> str:
     return stamp(status)
 
 
-def on_disk(name: str) -> str:
-    """The store's names are UTF-8 on disk, whatever the locale."""
-    return os.fsdecode(name.encode("utf-8"))
-
-
-def keep_copy(incoming: Path, target: Path) -> None:
-    flush(incoming)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    incoming.replace(target)
-    flush(target.parent)
-    flush(target.parent.parent)
+def _extends(incoming: Path, earlier: Version, folder: Folder) -> bool:
+    if earlier.path(folder).exists():
+        return begins_with(incoming, earlier.path(folder))
+    try:
+        with Copies(folder).as_file(earlier.stored_as) as path:
+            return begins_with(incoming, path)
+    except DamagedCopyError:
+        return False
 
 
 def begins_with(whole: Path, start: Path) -> bool:
     """Whether `start` is a prefix of `whole`, perhaps padded with zeros, as an unfinished copy on Windows is."""
-    if not start.exists() or start.stat().st_size > whole.stat().st_size:
+    if start.stat().st_size > whole.stat().st_size:
         return False
     with whole.open("rb") as long, start.open("rb") as short:
         while block := short.read(_BLOCK):

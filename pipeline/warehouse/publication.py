@@ -32,7 +32,7 @@ Manifest = dict[str, list[int]]
 
 
 def prepare(out: Path) -> Path:
-    """An empty folder to build in, on the file system of out/. Names in it that start with a dot are not published."""
+    """An empty folder to build in, on the file system of out/. Its hidden folders are scratch space."""
     discard(out)
     (out / ".building").mkdir(parents=True)
     return out / ".building"
@@ -47,6 +47,8 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
     building = out / ".building"
     if (building / f"{WAREHOUSE}.wal").exists():
         raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
+    for scratch in building.glob(".*"):
+        shutil.rmtree(scratch, ignore_errors=True)
     names = _files(building)
     (building / _OBSOLETE).write_text(json.dumps(sorted(_replaceable(out) - set(names))), "ascii")
     files = [building / name for name in (*names, _OBSOLETE)]

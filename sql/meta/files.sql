@@ -17,7 +17,7 @@
 -- newest_at TIMESTAMP: The newest time in the file, which decides which export is the later.
 -- loaded_at TIMESTAMP: When the file was first read.
 -- sha256 VARCHAR: The checksum of the file.
--- stored_as VARCHAR: The store's copy of the file, relative to the project folder.
+-- stored_as VARCHAR: The store's copy of the file, relative to the project folder. `railrel restore` turns a .delta back into the file.
 -- columns_read VARCHAR: The canonical columns that were read from the file, joined by a comma and a space.
 
 with strays as (

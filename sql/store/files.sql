@@ -1,7 +1,9 @@
 -- File versions, the state of the inbox, and the result of loading each file.
 
 -- name: read_files
-select file_id, file, sha256, stored_as, loaded_at, extends, forgotten_at, has_loaded from files order by file_id;
+select file_id, file, sha256, stored_as, loaded_at, extends, forgotten_at, has_loaded, stays_whole
+from files
+order by file_id;
 
 -- name: add_files
 insert into files (file_id, file, sha256, stored_as, loaded_at, extends)
@@ -15,6 +17,9 @@ select
 
 -- name: forget_files
 update files set forgotten_at = $forgotten_at where list_contains($file_ids, file_id);
+
+-- name: keep_whole
+update files set stays_whole = true where list_contains($file_ids, file_id);
 
 -- name: read_inbox
 select file, stamp from inbox;

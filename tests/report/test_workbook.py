@@ -103,6 +103,6 @@ def test_no_row_is_taller_than_excel_allows(tmp_path):
     name = "a very long name " * 400
     toml = f'title = "{name}"\n' + section(name, "", min_availability=0.9978)
     book = written(build(tmp_path, toml=toml, analyses=analyses_of("targets")), tmp_path)
-    tallest = {sheet.title: max(row.height or 0 for row in sheet.row_dimensions.values()) for sheet in book}
-    assert max(tallest.values()) == tallest["Summary"] == tallest["Decisions"] == 409
+    tallest = {sheet.title: max([0, *(row.height or 0 for row in sheet.row_dimensions.values())]) for sheet in book}
+    assert 408 < max(tallest.values()) == tallest["Summary"] == tallest["Decisions"] <= 409  # in whole pixels
     assert records(book["Decisions"])[0]["Site"].value == name.strip()

@@ -17,6 +17,8 @@ from pipeline.resources import shipped
 from pipeline.store import database
 from pipeline.store.lock import lock_holder, locked
 from tests.flows.depot import REPOSITORY, contents, depot, rows
+from tests.projects import build
+from tests.store.nightly_exports import export
 
 SOURCE_FILES = [*(REPOSITORY / "pipeline").rglob("*.py"), *(REPOSITORY / "flows").rglob("*.py")]
 
@@ -55,6 +57,15 @@ def test_an_older_store_is_migrated_and_a_copy_is_kept(old, monkeypatch):
         assert store.connection.execute("select note, version from files, format").fetchall() == [("x", number)] * 3
     with duckdb.connect(old.store / "store.format-1.duckdb", read_only=True) as kept:
         assert kept.execute("from format").fetchall() == [(1,)]
+
+
+def test_the_copies_of_a_format_1_store_stay_as_they_are_and_later_ones_become_deltas(old):
+    before = contents(old.store / "files")
+    for night in range(3):
+        build(old.root, {"january.csv": export(night)}, until="load").close()
+    after = contents(old.store / "files")
+    assert before.items() < after.items()
+    assert (len(after), len(contents(old.store / "deltas"))) == (len(before) + 1, 2)
 
 
 def test_a_migration_that_fails_changes_nothing(old, monkeypatch):
