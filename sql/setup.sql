@@ -14,6 +14,8 @@ create schema warehouse.mart;
 create schema warehouse.meta;
 use macros;
 
+create type date_precision as enum ('time', 'day', 'month');
+
 -- Staging counts time in whole microseconds since 1970, UTC, so that durations are exact.
 create macro instant_of(wall_clock, zone) as epoch_us(timezone(zone, wall_clock::timestamp));
 create macro wall_clock_of(instant, zone) as timezone(zone, make_timestamp(instant)::timestamptz);
@@ -36,6 +38,10 @@ create macro months_near(starts, ends) as
 -- not do both.
 create macro are_different_failures(one_start, other_start, assets_differ) as
     abs(date_diff('hour', one_start, other_start)) > 72 or (one_start <> other_start and assets_differ);
+
+-- How far beyond the middle of a day or month, as a share of it, a life is taken to start after a failure in it, at a
+-- mean of x failures a period. About x / 24. With it, a Poisson process gives exactly exponential intervals.
+create macro start_lag(x) as if(x > 0.01, round(0.5 + ln((1 - exp(-x)) / x) / x, 3), 0);
 
 create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
 

@@ -25,8 +25,15 @@ GROUP_INDICATORS = Table(
     "mart.group_indicators",
     "The observed reliability of a group over the whole window.",
     grain=("group_id",),
-    columns=(*GROUP, *fields("n_assets"), *_INDICATORS, *indicator_uncertainty.COLUMNS),
-    checks=(*_CHECKS, *indicator_uncertainty.CHECKS),
+    columns=(
+        *GROUP,
+        *fields("n_assets"),
+        *_INDICATORS,
+        *fields("incidents"),
+        number("mean_time_between_incidents", "Exposure over incidents, in `unit`."),
+        *indicator_uncertainty.COLUMNS,
+    ),
+    checks=(*_CHECKS, *indicator_uncertainty.CHECKS, "incidents <= failures"),
 )
 ASSET_INDICATORS = Table(
     "mart.asset_indicators",
@@ -56,6 +63,8 @@ MONTHLY_INDICATORS = Table(
 
 def run(context: Context) -> Results:
     groups = context.table("core.group_totals").join(context.groups.select("group_id", "n_assets"), on="group_id")
+    exposure = pl.col("exposure")
+    groups = groups.with_columns(mean_time_between_incidents=pl.when(exposure > 0).then(exposure / pl.col("incidents")))
     by_group = _indicators(groups.sort("group_id"), GROUP_INDICATORS)
     yield GROUP_INDICATORS, indicator_uncertainty.with_uncertainty(context, by_group)
     yield ASSET_INDICATORS, _indicators(context.table("core.asset_totals"), ASSET_INDICATORS)

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
@@ -22,6 +22,9 @@ class AssetType(Settings):
     name: str = Field(description="The asset type.")
     subsystems: dict[str, tuple[str, ...]] = Field(default_factory=dict, description="Each subsystem's components.")
     components: tuple[str, ...] = Field(default=(), description="Components outside any subsystem.")
+    failure_renews: Literal["component", "subsystem", "asset"] = Field(
+        default="component", description="What is exchanged at a failure. All its parts start a new life."
+    )
     law: LawName | None = Field(default=None, description="The distribution of all its groups. Unset: as in `[life]`.")
 
 
@@ -67,6 +70,10 @@ class GeneralSettings(Settings):
     )
     before_log: Literal["auto", "original", "unknown"] = Field(
         default="auto", description="How to treat lives under way when the log starts. See [Records](records.md)."
+    )
+    repeat_window_hours: Literal["auto"] | Annotated[float, Field(ge=0, le=8760, strict=True)] = Field(
+        default="auto",
+        description="A report this soon after a stop of the same part is a follow-up, not a new incident. 0: never.",
     )
     max_open_days: float = Field(default=30, ge=0, description="Unclosed outages up to this age count as ongoing.")
     unclosed: Literal["auto", "ongoing", "unknown"] = Field(

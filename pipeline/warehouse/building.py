@@ -13,7 +13,9 @@ from graphlib import TopologicalSorter
 from pipeline.notices.expressions import rendered
 from pipeline.resources import sql_text
 from pipeline.warehouse.connection import Connection, quoted
+from pipeline.warehouse.follow_ups import detected_windows
 from pipeline.warehouse.frames import create_table, insert_frame
+from pipeline.warehouse.incidents import with_incidents, with_stops
 from pipeline.warehouse.models import Model, models_in, sql_files
 from pipeline.warehouse.previous_events import with_previous_events
 
@@ -21,8 +23,13 @@ ROWS_IN_BATCH = 2_000_000
 
 _LAYERS = ("staging", "core", "mart")
 _LAYER_OF_SCHEMA = {"staging": 0, "core": 1, "meta": 1, "mart": 2}
-# This model is finished in polars. It is a view of the resulting frame, which DuckDB reads without a copy.
-_EVENTS, _EVENTS_FRAME = "staging.events", "staging_events"
+# These models are finished in Python. Each is a view of the resulting frame, which DuckDB reads without a copy.
+_FINISHED_BY = {
+    "staging.stops": with_stops,
+    "staging.detected_windows": detected_windows,
+    "staging.follow_ups": with_incidents,
+    "staging.events": with_previous_events,
+}
 
 
 @dataclass
@@ -45,17 +52,17 @@ def build_layer(connection: Connection, layer: str, progress: Callable[[str], No
                         create_table(connection, model.table, model.uncompressed)
                 build_model(connection, model, batch, appends=number > 0 and model.name in step.kept)
         for name in sorted(step.freed):
-            if name == _EVENTS:
-                connection.unregister(_EVENTS_FRAME)
-            connection.execute(f"drop {'view' if name == _EVENTS else 'table'} {quoted(name)}")
+            if name in _FINISHED_BY:
+                connection.unregister(_frame_of(name))
+            connection.execute(f"drop {'view' if name in _FINISHED_BY else 'table'} {quoted(name)}")
 
 
 def build_model(connection: Connection, model: Model, batch: dict[str, int], appends: bool) -> None:
     name, query = quoted(model.name), model.query
     values = {key: value for key, value in batch.items() if f"${key}" in query} or None
-    if model.name == _EVENTS:
-        connection.register(_EVENTS_FRAME, with_previous_events(connection.sql(query, params=values).pl()).to_arrow())
-        connection.execute(f"create or replace view {name} as from {_EVENTS_FRAME}")
+    if finish := _FINISHED_BY.get(model.name):
+        connection.register(_frame_of(model.name), finish(connection.sql(query, params=values).pl()).to_arrow())
+        connection.execute(f"create or replace view {name} as from {_frame_of(model.name)}")
     elif columns := ", ".join(quoted(column.name) for column in model.table.columns):
         # Declared columns are selected and cast, so the table cannot differ from its declaration.
         select = f"select {columns} from (\n{query}\n)"
@@ -71,6 +78,10 @@ def build_model(connection: Connection, model: Model, batch: dict[str, int], app
         connection.execute(f"insert into {name}\n{query}", values)
     else:
         connection.execute(f"create or replace {'view' if model.is_view else 'table'} {name} as\n{query}", values)
+
+
+def _frame_of(name: str) -> str:
+    return name.replace(".", "_")
 
 
 def _batches(connection: Connection, kind: str | None) -> list[dict[str, int]]:

@@ -24,7 +24,7 @@ def with_previous_events(events: pl.DataFrame) -> pl.DataFrame:
         return ((instant + offset).cum_max().forward_fill() - offset).cast(pl.Int64, strict=False)
 
     return events.with_columns(
-        before(pl.col("kind", "ticks", "ends", "ends_at")).name.suffix("_before"),
+        before(pl.col("kind", "ticks", "ends", "ends_at", "shift", "spread")).name.suffix("_before"),
         life_number=row - first_row + 1,
         resumes=before(running_max(ends)),
         restored=before(running_max(pl.when(kind=_FAILURE).then(ends))),

@@ -18,17 +18,20 @@ def write_settings(connection: Connection, project: Project) -> None:
             "observed_from": [project.observed_from],
             "as_of": [project.stated_as_of()],
             "before_log": [project.before_log],
+            "repeat_window_hours": [None if project.repeat_window_hours == "auto" else project.repeat_window_hours],
             "max_open_days": [float(project.max_open_days)],
             "unclosed": [project.unclosed],
             "downtime_from": [project.downtime_from],
         },
-        schema_overrides={"observed_from": pl.Date, "as_of": pl.Date},
+        schema_overrides={"observed_from": pl.Date, "as_of": pl.Date, "repeat_window_hours": pl.Float64},
     )
     notices = [(key, entry.code, entry.severity) for key, entry in registry().items() if entry.kind == "notice"]
     codes = pl.DataFrame(notices, ["key", "code", "severity"], orient="row")
+    renewals = [(declared.name, declared.failure_renews) for declared in project.asset_type]
     tables = {
         "settings": settings,
         "declared_parts": _declared_parts(project),
+        "failure_renews": pl.DataFrame(renewals, {"asset_type": pl.String, "failure_renews": pl.String}, orient="row"),
         "filter_years": _filter_years(project),
         "notice_codes": codes,
     }

@@ -32,11 +32,16 @@
 -- component_group_id BIGINT: The group of the component.
 -- shared: source_file, source_sheet, source_row
 -- source_sha256 VARCHAR: The checksum of the file, which identifies its version in meta.files.
--- shared: asset_id
+-- shared: asset_id, incident_id
+-- date_precision VARCHAR: time; or day or month, where the failure is known only to lie within that of failed_at.
+-- clock_shift DOUBLE: For such a failure, the clock at the middle of its day or month, less `clock`.
+-- clock_spread DOUBLE: For such a failure, how far the clock runs in its day or month.
 
 select
-    logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset),
+    logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset, date_precision),
     failure_id,
+    coalesce(incident_id, failure_id) as incident_id,
+    failures.date_precision,
     asset_id,
     assets.asset_type,
     parts.subsystem,
@@ -52,6 +57,8 @@ select
     in_window,
     make_timestamp(ends) as outage_ends_utc,
     (ticks - ticks_since) / ticks_per_unit as clock,
+    shift / ticks_per_unit as clock_shift,
+    spread / ticks_per_unit as clock_spread,
     parts.type_group_id,
     subsystem_group_id,
     component_group_id,
@@ -64,5 +71,7 @@ join staging.parts using (part_id)
 join staging.assets using (asset_id)
 join staging.exports using (load_id)
 left join staging.service_periods using (asset_id)
+left join staging.linked_failures using (failure_id)
+left join staging.date_intervals using (asset_id, starts)
 -- Filter the narrow table, which the join then holds in memory.
 where row_id between $first and $last

@@ -1,6 +1,7 @@
 -- A group's sums over the whole window, files of lifetimes included.
 -- grain: group_id
 -- shared: group_id, failures, exposure, service_hours, downtime_hours, unknown_outages, restorations, restore_hours_total
+-- shared: incidents, repeat_share
 -- logged_exposure DOUBLE: The part of exposure that is not from files of lifetimes; NULL where no asset is observed.
 
 with by_part as (
@@ -42,6 +43,8 @@ select
     group_id,
     coalesce(logged.failures, 0) + coalesce(stated.failures, 0) as failures,
     coalesce(logged.exposure, 0) + coalesce(stated.exposure, 0) as exposure,
+    coalesce(logged.incidents, 0) + coalesce(stated.failures, 0) as incidents,
+    ratio(logged.failures - logged.incidents, logged.failures + coalesce(stated.failures, 0)) as repeat_share,
     logged.exposure as logged_exposure,
     coalesce(service_hours, 0) as service_hours,
     known_downtime(

@@ -6,7 +6,7 @@
 -- exposure DOUBLE: The part of the life that lies in the window, in the group's unit, for one device.
 -- failed BOOLEAN: Whether it ended in a failure.
 -- count BIGINT: How many lives the row stands for.
--- why VARCHAR: unknown_start, zero_length, during_outage, pooled (one of several devices), or other_unit (in no rate either).
+-- why VARCHAR: unknown_start, zero_length, during_outage, follow_up, repeat_window, pooled (one of several devices), or other_unit (in no rate either).
 -- shared: ended_by, started_at, ended_at, start_clock, failure_id
 -- source_file VARCHAR: The file of lifetimes that states the life.
 -- shared: source_sheet, source_row, asset_id

@@ -11,6 +11,7 @@
 
 with decisions as (
     from raw.decisions
+    union all by name from staging.repeat_decisions
 )
 
 select

@@ -142,7 +142,8 @@ def test_assets_that_repairs_do_not_renew_are_flagged(fleet):
     assert "mart.trends" in fleet.one("select reason from mart.fits where asset_type = 'pump' and is_best")
     assert "repairs_do_not_renew" in fleet.notices()
     last = fleet.one("select max(mean_failures) from mart.mean_cumulative where group_label = 'pump'")
-    assert last == pytest.approx(fleet.one("select count(*) / 60 from core.failures where asset_type = 'pump'"))
+    incidents = "select count(*) / 60 from core.incidents join core.assets using (asset) where asset_type = 'pump'"
+    assert last == pytest.approx(fleet.one(incidents))
 
 
 def test_a_poor_maker_is_found(fleet):

@@ -19,6 +19,8 @@ select
     lag(ticks) over in_order as ticks_before,
     lag(ends) over in_order as ends_before,
     lag(ends_at) over in_order as ends_at_before,
+    lag(shift) over in_order as shift_before,
+    lag(spread) over in_order as spread_before,
     row_number() over in_order as life_number,
     max(ends) over earlier as resumes,
     max(ends) filter (kind = 0) over earlier as restored
@@ -64,6 +66,8 @@ def test_previous_events_are_those_of_window_functions(n):
             # Instants before 1970 are negative.
             "ends": rng.integers(-(2**60), 2**60, n),
             "ends_at": rng.integers(0, 10**15, n).astype("datetime64[us]"),
+            "shift": rng.random(n),
+            "spread": rng.random(n),
             "ticks": pl.Series(np.where(rng.random(n) < 0.2, np.nan, rng.random(n)), nan_to_null=True),
         }
     )

@@ -29,16 +29,21 @@ def history(rng):
 
 
 def simulated(group, enters, retires, events):
-    """The group's lives as (entry_age, age, failed), and its hours of downtime."""
+    """The group's lives as (entry_age, age, failed), and its hours of downtime. It fails once in a stop at most."""
+    stop_ends, has_failed_in_stop = enters, False
     lives, age, entry, down, resumes, restored = [], 0, 0, 0, enters, enters
     for hour in range(enters, min(retires, HOURS)):
         entry = age if hour == 0 else entry
         if hour in events:
             is_failure, part, stopped = events[hour]
             inner, outer = (part, group) if is_failure else (group, part)
+            if is_failure:
+                has_failed_in_stop &= hour <= stop_ends
+                stop_ends = max(stop_ends, hour + stopped)
             if inner[: len(outer)] == outer:
-                if hour > 0 and age > entry:
+                if hour > 0 and age > entry and not (is_failure and has_failed_in_stop):
                     lives.append((entry, age, is_failure))
+                has_failed_in_stop |= is_failure
                 age, entry, resumes = 0, 0, max(resumes, hour + stopped)
                 restored = max(restored, hour + stopped) if is_failure else restored
         age += hour >= resumes

@@ -19,7 +19,7 @@ from pipeline.life.laws.base import Array
 from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, without_terminal_failures
 from pipeline.notices import Message
 from pipeline.notices.expressions import reason_from
-from pipeline.warehouse.tables import GROUP, Table, fields, flag, number, text
+from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
 TRENDS = Table(
     "mart.trends",
@@ -27,7 +27,8 @@ TRENDS = Table(
     grain=("group_id",),
     columns=(
         *GROUP,
-        *fields("n_assets", "failures"),
+        *fields("n_assets"),
+        integer("failures", "The incidents tested: overlapping records and follow-up reports count once."),
         text(
             "time_axis",
             "service: age since entry into service. observed: use since the log opened, ages being unknown.",
@@ -59,6 +60,7 @@ MEAN_CUMULATIVE = Table(
 _ROWS_IN_BATCH = 200_000
 _CONTRADICTION = 0.01
 _OFTEN_DOWN = 0.05
+_SHUFFLE = 2654435761  # Knuth's multiplicative hash: a fixed order that is unrelated to assets and parts
 _TIME_OBSERVED = ((pl.col("end_age") - pl.col("start_age")) * pl.col("quantity")).sum()
 _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
@@ -89,16 +91,40 @@ def _batches(context: Context) -> Iterator[_Batch]:
         failures = context.query(
             "life/recurrences", first=first, last=last, observed_assets=some.select("asset_id", "place")
         )
-        if len(failures):
+        failures = _incidents(failures)
+        if failures["new_type_group_id"].count():
             yield _Batch(some.drop("asset_id"), failures)
+
+
+def _incidents(failures: pl.DataFrame) -> pl.DataFrame:
+    """The failures in the window. `new_` columns have the groups in which each is the first of its incident."""
+    incident_id = pl.col("incident_id")
+    repeated = failures.filter(incident_id != pl.col("failure_id"))["incident_id"]
+    is_shared = incident_id.is_in(repeated.implode())
+    alone = failures.filter(~is_shared).with_columns(pl.col(_LEVELS).name.prefix("new_"))
+    is_first = {level: pl.struct(incident_id, level).is_first_distinct() for level in _LEVELS}
+    shared = failures.filter(is_shared).sort("failure_id")
+    shared = shared.with_columns(pl.when(is_first[level]).then(level).alias(f"new_{level}") for level in _LEVELS)
+    kept = pl.concat([alone, shared]).filter("in_window", pl.col("clock").is_not_null())
+    return kept.drop("subsystem_group_id", "component_group_id", "incident_id", "in_window")
+
+
+def _with_ages(failures: pl.DataFrame, start_age: Array, end_age: Array) -> pl.DataFrame:
+    """Failures that share a day or month are spread evenly over it, since all at one end would look like a trend."""
+    start, end = (pl.lit(pl.Series(ages)).gather("place") for ages in (start_age, end_age))
+    age = start + pl.col("clock")
+    if (failures["spread"] > 0).any():
+        failures = failures.sort(pl.col("failure_id") * _SHUFFLE % 2**32)
+        share = ((pl.int_range(pl.len()) + 0.5) / pl.len()).over("new_type_group_id", "middle", "spread")
+        failures = failures.with_columns(middle=age)
+        age += pl.col("spread") * (share - 0.5)
+    return failures.with_columns(age=age.clip(start, end))
 
 
 def _histories(batch: _Batch) -> Iterator[tuple[dict[str, Any], Histories]]:
     """Each group with failures: its row of mart.trends without the power law, and its histories."""
-    place = batch.failures["place"].to_numpy()
     start_age, end_age, quantity = (batch.assets[name].to_numpy() for name in ("start_age", "end_age", "quantity"))
-    ages = np.clip(start_age[place] + batch.failures["clock"].to_numpy(), start_age[place], end_age[place])
-    failures = batch.failures.with_columns(age=ages).partition_by("type_group_id", as_dict=True)
+    failures = _with_ages(batch.failures, start_age, end_age).partition_by("type_group_id", as_dict=True)
     for key, assets in batch.assets.group_by("type_group_id", maintain_order=True):
         if key not in failures:
             continue
@@ -108,7 +134,7 @@ def _histories(batch: _Batch) -> Iterator[tuple[dict[str, Any], Histories]]:
         of_type = {"n_assets": len(assets), "time_axis": assets["time_axis"][0], "is_often_down": is_down}
         is_retired = assets["is_retired"].to_numpy()
         for level in _LEVELS:
-            ids = rows[level].fill_null(-1).to_numpy()
+            ids = rows[f"new_{level}"].fill_null(-1).to_numpy()
             for group_id in np.unique(ids[ids >= 0]):
                 mine = np.flatnonzero(ids == group_id)
                 histories = Histories(start_age[own], end_age[own], quantity[own], age[mine], asset[mine])

@@ -9,6 +9,8 @@ with classified as (
         parts.part_id,
         hash(coalesce(f.record_id, f.source_row::varchar)) as tie_break,
         f.failed_at,
+        if(f.date_precision = 'month' or f.load_id in (from staging.dated_loads), f.date_precision, 'time')::date_precision
+            as date_precision,
         f.trains_delayed,
         f.delay_hours,
         f.is_dangerous,

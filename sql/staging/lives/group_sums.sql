@@ -1,4 +1,5 @@
 -- A group's failures and exposure from the logs, and the assumption about its lives that began before the window.
+-- `has_intervals` is whether its dates are too coarse for ages to be taken as exact.
 -- grain: group_id
 -- batches: groups
 
@@ -16,6 +17,11 @@ sums as (
     select
         group_number,
         count_if(failed) as failures,
+        count_if(is_incident) as incidents,
+        count_if(is_incident and date_precision = 'month') as n_months,
+        count_if(is_incident and date_precision = 'day') as n_days,
+        ratio(steady_sum(if(is_incident and date_precision = 'day', greatest(age, exposure), null)), steady_sum(if(is_incident, spread, null)))
+            as mean_days,
         steady_sum(exposure) as exposure,
         in_hours(sum(down)) as downtime_hours
     from staging.candidate_lives
@@ -32,7 +38,7 @@ totals as (
 before_window as (
     select
         group_id,
-        steady_sum(1 - exp(-ratio(failures, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
+        steady_sum(1 - exp(-ratio(incidents, totals.exposure) * entry_age)) / count(*) as chance_of_earlier_failure
     from staging.candidate_lives
     join totals using (group_number)
     where exclusion = 'before_log'
@@ -40,7 +46,9 @@ before_window as (
 )
 
 select
-    totals.*,
+    totals.* exclude (n_months, n_days, mean_days),
+    -- The error of a day matters where it is not small beside a life, or beside the mean life's standard error.
+    n_months > 0 or coalesce(mean_days < least(4 * sqrt(n_days), 50), false) as has_intervals,
     chance_of_earlier_failure,
     case
         when chance_of_earlier_failure is null then null

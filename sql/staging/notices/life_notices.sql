@@ -37,6 +37,33 @@ group by asset_type
 
 union all
 
+select asset_type, message('follow_up_reports', {n: count(*), hours: any_value(hours)})
+from staging.follow_ups
+join staging.failures on failure_id = stop_id
+join staging.parts using (part_id)
+join staging.repeat_windows using (type_group_id)
+where in_window
+group by asset_type
+
+union all
+
+select asset_type, message('overlapping_records', {n: count(*), assets: first_names(asset)})
+from staging.linked_failures
+join staging.failures using (failure_id)
+join staging.assets using (asset_id)
+where in_window and failure_id <> stop_id
+group by asset_type
+
+union all
+
+select asset_type, message(if(date_precision = 'month', 'coarse_dates', 'coarse_dates.day'), {n: count(*)})
+from staging.failures
+join staging.parts using (part_id)
+where in_window and date_precision <> 'time'
+group by asset_type, date_precision
+
+union all
+
 select source_file, message('lifetimes_in_other_units', {n: count(*), units: first_names(unit)})
 from staging.stated_lives
 join staging.groups using (group_id)
