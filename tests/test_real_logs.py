@@ -70,10 +70,10 @@ def test_exhausters_are_down_only_for_faults_that_stop_them(real_log, shared_dat
     assert (len(log), round(sum(downtime.values()))) == (987, 1151)
 
 
-def test_the_summary_quotes_no_life_from_a_law_that_does_not_fit(real_log):
+def test_the_summary_claims_no_strong_evidence_where_no_law_fits(real_log):
     outcome = real_log("exhausters")
     assert outcome.query("select no_law_fits from mart.fits where is_best").rows() == [(True,)]
-    assert ("but it does not fit them" in str(outcome), "B10 life" in str(outcome)) == (True, False)
+    assert ("weak evidence" in str(outcome), "strong evidence" in str(outcome)) == (True, False)
 
 
 def test_subway_signalling_has_rates_by_station_and_no_availability(real_log, shared_data):

@@ -6,14 +6,13 @@ import polars as pl
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
 from pipeline.analyses.life.fits import lives_in
 from pipeline.analyses.life.frames import GroupRows, bounded, group_batches, stacked
-from pipeline.life.comparison import SPARSE_FAILURES
+from pipeline.life.comparison import AGE_REACH, MEAN_REACH, SPARSE_FAILURES
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.systems.competing_risks import fit_modes, mean_lives_without
 from pipeline.warehouse.tables import GROUP, Table, fields, integer, number, text
 
 _LIVES_IN_BATCH = 800_000
-FAR_BEYOND = 3
 
 FAILURE_MODES = Table(
     "mart.failure_modes",
@@ -81,7 +80,7 @@ def _within_the_data(modes: pl.DataFrame) -> pl.DataFrame:
     is_only, is_sparse = pl.len().over("group_id") == 1, pl.col("n_failures") < SPARSE_FAILURES
 
     def is_far(name: str) -> pl.Expr:
-        return (pl.col(name) > FAR_BEYOND * oldest).fill_null(True)
+        return (pl.col(name) > (MEAN_REACH if name.startswith("mean") else AGE_REACH) * oldest).fill_null(True)
 
     reason = reason_from(
         (is_constant & is_sparse, Message("mode_sparse")),

@@ -61,7 +61,7 @@ def _intervals(rows: pl.DataFrame) -> dict[str, np.ndarray]:
         return [rows[name].cast(pl.Float64).to_numpy() for name in names]
 
     rate = overdispersed_bounds(*columns("failures", "exposure", "dispersion", "n_exposed"))
-    mttr = mean_bounds(*columns("mttr_hours", "restorations", "squared_deviations", "longest_restoration"))
+    mttr = mean_bounds(*columns("mttr_hours", "closed_stops", "squared_deviations", "longest_restoration"))
     least, most = total_bounds(*columns("downtime_hours", "squared_downtime", "longest_stop"))
     service, observed = columns("service_hours", "availability")
     availability = np.clip(1 - most / service, 0, observed), np.clip(1 - np.fmax(least, 0) / service, observed, 1)

@@ -17,6 +17,8 @@ from pipeline.life.ragged import Flags
 
 SPARSE_FAILURES = 5
 SIGNIFICANCE = 0.05
+# Past these multiples of the oldest age observed, an age or a mean life is given only as "more than" that one.
+AGE_REACH, MEAN_REACH = 3, 10
 # AICc values this close are tied, and the first distribution, which is the simpler, is chosen.
 _SAME_AICC = 1e-6
 # A fixed shape wins small samples by AICc and then gives narrow, wrong intervals. These are best only when named.

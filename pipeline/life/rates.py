@@ -25,10 +25,11 @@ def overdispersed_bounds(
     """The interval of the mean rate of unlike assets: Garwood's, for the effective count failures / dispersion.
 
     `dispersion` is the variance of the total count over its Poisson variance, as estimated from `n_assets` assets.
-    Its excess over 1 is widened by Student's t. Without an excess the interval is the Poisson one.
+    Its excess over 1 is widened by Student's t. Without an excess the interval is the Poisson one. The effective
+    count is at least 1, or two unlike assets would give limits many powers of ten apart.
     """
     widening = (stdtrit(n_assets - 1, _TAIL) / ndtri(_TAIL)) ** 2
-    factor = 1 + np.fmax((dispersion - 1) * widening, 0)
+    factor = 1 + np.fmax(np.minimum((dispersion - 1) * widening, failures - 1), 0)
     return poisson_bounds(failures / factor, exposure / factor)
 
 

@@ -1,6 +1,7 @@
 """Builds a run's `Outcome` from the new warehouse."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,12 @@ from pipeline.outcome import Outcome, counted, notice_lines
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
+_PATTERNS = {
+    "wear_out": "wears out",
+    "random": "fails at random",
+    "early_failures": "early failures",
+    "unknown": "cannot tell whether it wears out",
+}
 _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "new alert")
 
 
@@ -18,7 +25,7 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
     if totals["has_earlier_rejections"]:
         totals["rejected row"] -= run_query(connection, "report/earlier_loads")["resolved_rejections"].list.len().sum()
     findings = [_type_finding(row) for row in run_query(connection, "summary/types").to_dicts()]
-    findings += [_fit_finding(row) for row in run_query(connection, "summary/fits").to_dicts()]
+    findings += [_conclusion(row) for row in run_query(connection, "summary/conclusions").to_dicts()]
     findings += [_system_finding(row) for row in run_query(connection, "summary/systems").to_dicts()]
     if totals["fitted_groups"] or totals["targets"]:
         fitted = f"life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, and "
@@ -43,26 +50,48 @@ def listed_notices(connection: Connection) -> pl.DataFrame:
 
 
 def _type_finding(row: dict[str, Any]) -> str:
-    parts = [counted(row["failures"], "failure")]
+    parts, remarks = [counted(row["failures"], "failure")], []
     if row["mtbf"] is not None:
         parts.append(f"MTBF {_figure(row['mtbf'])} {row['unit']}")
+    if row["incidents"] < row["failures"] and (between := row["mean_time_between_incidents"]):
+        remarks.append(f"They are {counted(row['incidents'], 'incident')}, one in {_figure(between)} {row['unit']}.")
     if row["availability"] is not None:
-        parts.append(f"availability {_probability(row['availability'])}")
-    return f"{row['asset_type']}: {', '.join(parts)}."
+        parts.append(f"availability {_probability(row['availability'])}{_interval(row, 'availability', _probability)}")
+        remarks.append(row["reason"] if row["failures"] else None)
+    return _with_remarks(f"{row['asset_type']}: {', '.join(parts)}.", *remarks)
 
 
-def _fit_finding(row: dict[str, Any]) -> str:
-    life = f"; B10 life {_figure(row['b10_life'])} {row['unit']}" if row["b10_life"] else ""
-    if row["no_law_fits"]:
-        life = ", but it does not fit them"
-    law = row["law"].replace("_", " ")
-    return f"{row['group_label']}: best distribution {law}, from {counted(row['n_failures'], 'failure')}{life}."
+def _conclusion(row: dict[str, Any]) -> str:
+    failures = counted(row["n_failures"], "failure")
+    if row["evidence"] == "none":
+        return _with_remarks(f"{row['group_label']}: cannot tell its life from {failures}.", row["reason"])
+    life = ""
+    if row["b10_life"] is not None:
+        life = f"; B10 life {_figure(row['b10_life'])} {row['unit']}{_interval(row, 'b10_life', _figure)}"
+    finding = f"{row['group_label']}: {_PATTERNS[row['pattern']]}{life}; {row['evidence']} evidence from {failures}."
+    return _with_remarks(finding, row["reason"])
 
 
 def _system_finding(row: dict[str, Any]) -> str:
-    mission = f" over {_figure(row['mission_time'])} {row['unit'] or ''}".rstrip() if row["mission_time"] else ""
+    figures = _probability(row["reliability"])
+    if row["mission_time"]:
+        figures += f" over {_figure(row['mission_time'])} {row['unit'] or ''}".rstrip()
+    interval, in_service = _interval(row, "reliability", _probability), row["in_service_reliability"]
+    if in_service is not None and _probability(in_service) != _probability(row["reliability"]):
+        interval = f" when new{interval}, {_probability(in_service)} in service"
     weakest = f"; {row['block']} matters most" if row["block"] else ""
-    return f"System {row['system']}: reliability {_probability(row['reliability'])}{mission}{weakest}."
+    return _with_remarks(f"System {row['system']}: reliability {figures}{interval}{weakest}.", row["caution"])
+
+
+def _with_remarks(finding: str, *remarks: str | None) -> str:
+    return " ".join([finding, *filter(None, remarks)])
+
+
+def _interval(row: dict[str, Any], name: str, write: Callable[[float], str]) -> str:
+    lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
+    if lower is None:
+        return ""
+    return f" (at least {write(lower)})" if upper is None else f" ({write(lower)} to {write(upper)})"
 
 
 def _figure(value: float) -> str:

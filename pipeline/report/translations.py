@@ -7,7 +7,7 @@ A phrase that takes `n` may list its plural forms, separated by `|`. Notices and
 
 import math
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -145,6 +145,13 @@ class Translator:
 
     def interval(self, lower: str, upper: str) -> str:
         return f"{lower.removesuffix(self._percent_sign)}–{upper}"
+
+    def bracketed(self, row: Mapping[str, Any], name: str, write: Callable[[float], str]) -> str:
+        """The confidence interval of a row's column, to follow its value. Empty where it has no lower limit."""
+        lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
+        if lower is None:
+            return ""
+        return f" (≥\u00a0{write(lower)})" if upper is None else f" ({self.interval(write(lower), write(upper))})"
 
     def day(self, day: date) -> str:
         return f"{day.day} {self._month_name(day)} {day.year}" if self.language == "en" else f"{day:%d.%m.%Y}"

@@ -45,10 +45,10 @@ def mean_life(life: Life) -> float:
     return float(mean_lives(life.survival)[0])
 
 
-def curve_ages(life: Life, mean: float) -> Array:
-    """Round steps from zero until P is 1%, or to at most 16 mean lives."""
+def curve_ages(life: Life, mean: float, limit: float = np.inf) -> Array:
+    """Round steps from zero until P is 1%, or to at most 16 mean lives or `limit`."""
     tried = mean * 2 ** np.linspace(0, 4, 33)
-    end = tried[min(int(np.sum(life.survival(tried) > 0.01)), len(tried) - 1)]
+    end = min(tried[min(int(np.sum(life.survival(tried) > 0.01)), len(tried) - 1)], limit)
     step = round_below(end / _FEWEST_STEPS)
     return np.array([float(f"{index * step:.12g}") for index in range(int(np.ceil(end / step)) + 1)])
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import isnan, nan
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -17,18 +17,24 @@ from pipeline.systems.standby import FINE, ConvolvedLife
 from pipeline.systems.structure import Structure, compile_structure
 from pipeline.systems.tree import COMPOSITES, Gate, Node, Unit, blocks_in
 
+_FEW = 0.05
+
 
 @dataclass(frozen=True)
 class Part:
     """A block's data. `source` is a life distribution, a fixed reliability or a nested system.
 
     `draws` holds samples of a fitted distribution, with array parameters. `cost` is the price of one duplicate.
+    `oldest_age` is the greatest age in the data behind the distribution. `service_rate` is the failure rate in service
+    of a part that is not simply renewed at each failure.
     """
 
     source: "Law | float | Model"
     availability: float = nan
     cost: float = nan
     draws: Law | None = None
+    oldest_age: float = inf
+    service_rate: float = nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +72,14 @@ class Model:
     def fixed_blocks(self, only: Collection[str] | None = None) -> list[str]:
         """The blocks with only a fixed reliability below 1. With any, the system has no curve, rate or mean life."""
         return [name for name, part in self.leaves(only) if not isinstance(part.source, Law) and part.source != 1]
+
+    def oldest_age(self) -> float:
+        """The age up to which the data supports every block. A block that has all but failed by then sets no limit."""
+        parts = (part for _, part in self.leaves() if part.oldest_age < inf)
+        lasting = (
+            each for each in parts if isinstance(each.source, Law) and each.source.survival(each.oldest_age) > _FEW
+        )
+        return min((part.oldest_age for part in lasting), default=inf)
 
     def without_availability(self) -> list[str]:
         """The blocks of unknown availability, including those of nested systems."""

@@ -91,3 +91,15 @@ def test_one_outage_has_the_exponentials_interval_and_unknown_outages_have_none(
         12 / stats.chi2.ppf([0.975, 0.025], 2)
     )
     assert of_type(depot, "valve", "mttr_hours_lower, availability_lower, availability_upper") == (None, None, None)
+
+
+def test_the_records_of_one_stop_do_not_narrow_the_intervals(tmp_path):
+    """One type reports each outage once, and the other has five alarms for it."""
+    outages = [(moment(500 * n), moment(500 * n + 1 + n % 5)) for n in range(15)]
+    rows = [("A", "once", 0, *outage) for outage in outages]
+    rows += [("B", "flood", alarm, *outage) for outage in outages for alarm in range(5)]
+    files = {"failures.csv": table("asset,asset_type,description,failed_at,restored_at", rows)}
+    built = build(tmp_path, files, WINDOW, analyses=["indicators"])
+    assert of_type(built, "flood", "failures, incidents") == (75, 15)
+    limits = "1 - availability_lower, 1 - availability_upper, mttr_hours_lower, mttr_hours_upper"
+    assert of_type(built, "flood", limits) == approx(of_type(built, "once", limits))

@@ -48,7 +48,7 @@ restore_hours = 1
 
 @pytest.fixture(scope="module")
 def pumps(tmp_path_factory):
-    analyses = analyses_of("group_indicators", "causes", "fits", "plan_progress", "export_arrivals")
+    analyses = analyses_of("group_indicators", "causes", "group_reliability", "plan_progress", "export_arrivals")
     return build(tmp_path_factory.mktemp("pumps"), FILES, WINDOW, analyses=analyses)
 
 
@@ -85,7 +85,7 @@ def mixed(tmp_path_factory):
         "lives.csv": "asset_type,age,entry_age\nrelay,150,100\nrelay,250,100\nrelay,350,100\n",
     }
     folder = tmp_path_factory.mktemp("mixed")
-    built = build(folder, files, WINDOW, analyses=analyses_of("group_indicators", "fits"))
+    built = build(folder, files, WINDOW, analyses=analyses_of("group_indicators", "group_reliability"))
     assert built.rows("select distinct unit from core.groups order by 1") == [("hours",), ("km",)]
     return page_of(built, folder)
 
@@ -249,7 +249,9 @@ def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):
         for part in range(25)
         for month in range(1, 4 if (kind, part) == (17, 7) else 3)
     )
-    page = page_of(build(tmp_path, {"log.csv": log}, analyses=analyses_of("group_indicators", "fits")), tmp_path)
+    page = page_of(
+        build(tmp_path, {"log.csv": log}, analyses=analyses_of("group_indicators", "group_reliability")), tmp_path
+    )
     assert "the first 1,000 of 1,040 rows. All are in mart.group_indicators." in page.text("indicators")
     assert page.table("groups")[40]["Group"] == "type 17 / part 7"
     assert "The 12 that matter most, of 1,040, are shown above." in page.text("laws")

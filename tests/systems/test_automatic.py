@@ -70,12 +70,18 @@ def built(tmp_path_factory):
     return build(tmp_path_factory.mktemp("automatic"), files, toml, **SYSTEMS_ONLY)
 
 
-def test_subsystems_are_ranked_and_failures_that_name_none_still_count(built):
-    assert by_block(built, "tram", "block") == ["brakes", "doors", "drive", "unassigned failures"]
+def test_components_are_ranked_and_failures_that_name_none_still_count(built):
+    assert by_block(built, "tram", "block") == [
+        "brakes",
+        "doors",
+        "drive / gear",
+        "drive / motor",
+        "unassigned failures",
+    ]
     assert of_system(built, "tram", "mean_life, mission_time, reliability") == approx((400, 200, np.exp(-0.5)))
-    p = np.exp(-np.array([0, 1, 3, 2]) / 12)
+    p = np.exp(-np.array([0, 1, 2, 1, 2]) / 12)
     assert by_block(built, "tram", "birnbaum") == approx(np.exp(-0.5) / p)
-    assert by_block(built, "tram", "restoration_order") == [4, 3, 1, 2]
+    assert by_block(built, "tram", "restoration_order") == [5, 3, 1, 4, 2]
     assert 'No failure of "brakes"' in of_system(built, "tram", "reason")
 
 
@@ -118,17 +124,16 @@ def test_a_mean_life_that_agrees_with_the_log_needs_no_warning(built):
     assert mtbf == approx(400) and "MTBF" not in reason
 
 
-def test_failures_in_bursts_set_the_mean_life_apart_from_the_mtbf(built):
-    mean_life, mtbf, reason = of_system(built, "radio", "mean_life, observed_mtbf, reason")
-    assert mtbf == approx(2400 / 36)
-    assert mean_life < mtbf / 2 and "go by the MTBF" in reason
+def test_bursts_of_reports_count_once(built):
+    assert of_system(built, "radio", "mean_life, observed_mtbf") == approx((2400 / 9, 2400 / 36))
 
 
 def test_the_simulated_trolleybus_has_its_traction_motor_as_the_weakest_link(example):
     built = example("trolleybus")
-    for name in ("AKSM-321", "trolleybus, fitted"):
-        assert by_block(built, name, "block") == ["compressor", "steering", "traction"]
-        assert by_block(built, name, "restoration_order") == [2, 3, 1]
+    assert by_block(built, "trolleybus, fitted", "block") == ["compressor", "steering", "traction"]
+    assert by_block(built, "trolleybus, fitted", "restoration_order") == [2, 3, 1]
+    order = dict(zip(*(by_block(built, "AKSM-321", name) for name in ("restoration_order", "block")), strict=True))
+    assert len(order) == 9 and order[1] == "traction / stator winding"
     assert of_system(built, "trolleybus, published", "mean_life") == approx(570.696, abs=5e-4)
 
 

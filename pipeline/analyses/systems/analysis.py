@@ -61,16 +61,18 @@ def _analyse_batch(systems: Sequence[ResolvedSystem]) -> tuple[list[pl.DataFrame
 def _analyse(system: ResolvedSystem) -> tuple[dict[Table, list[Row]], Message | None]:
     figures: Row = {}
     tables: dict[Table, list[Row]] = {}
-    why = notice = None
+    why = notice = caution = None
     try:
         if system.model:
-            figures, why, tables = _results(evaluate(system, system.model))
+            evaluation = evaluate(system, system.model)
+            figures, tables = _results(evaluation)
+            why, caution = figures["reason"], sentences(*system.notes, reliability.cautions(evaluation))
     except ModelError as error:
         why = error.message
     except (ArithmeticError, LookupError, RecursionError, ValueError) as error:
         logging.getLogger(__name__).debug("A system failed", exc_info=True)
         why = notice = Message("analysis_failed.system", error=f"{type(error).__name__}: {error}")
-    reason = sentences(*system.notes, why, system.caution() if figures else None)
+    reason = sentences(caution or sentences(*system.notes), why, system.caution() if figures else None)
     if not notice and system.asset_type is None and isnan(figures.get("reliability", nan)):
         notice = Message("system_without_figures", system=system.name, why=reason)
     row: Row = {
@@ -82,13 +84,14 @@ def _analyse(system: ResolvedSystem) -> tuple[dict[Table, list[Row]], Message | 
         "mission_time": system.options.mission_time,
         **figures,
         "reason": reason,
+        "caution": encoded(caution),
     }
     blocks = [{"block": name, **block.row()} for name, block in system.blocks.items()]
     return {SYSTEMS: [row], BLOCKS: blocks, **tables}, notice
 
 
-def _results(system: Evaluation) -> tuple[Row, Message | None, dict[Table, list[Row]]]:
-    """The system's figures for mart.systems, their reason, and its rows of the other tables."""
+def _results(system: Evaluation) -> tuple[Row, dict[Table, list[Row]]]:
+    """The system's figures for mart.systems, with their reason, and its rows of the other tables."""
     measures = importance(system.whole.structure, system.p, system.q)
     figures, why_null = reliability.summary_row(system, measures.base_reliability)
     spread, why_unbounded = None, None
@@ -102,7 +105,11 @@ def _results(system: Evaluation) -> tuple[Row, Message | None, dict[Table, list[
     tables[reliability.CUT_SETS], figures["cut_set_order"], why_fewer = reliability.cut_set_rows(system)
     weakest_link = spread.weakest_link if spread else None
     tables[improvement.IMPORTANCE] = improvement.importance_rows(system, measures, weakest_link)
-    return figures, sentences(why_null, why_unbounded, why_fewer), tables
+    figures["reason"] = sentences(why_null, why_unbounded, why_fewer)
+    reliability.withhold_mean_lives(
+        system, [figures, *tables[improvement.SENSITIVITY], *tables[improvement.REDUNDANCY_SCHEMES]]
+    )
+    return figures, tables
 
 
 ANALYSIS = Analysis(run, TABLES, needs=FIT_TABLES)

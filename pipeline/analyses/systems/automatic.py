@@ -1,4 +1,4 @@
-"""The automatic series system of each asset type, made of its subsystems or its components."""
+"""The automatic series system of each asset type, made of the parts that are exchanged at a failure."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,9 +7,11 @@ from math import isnan, nan, prod
 from typing import Any
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.systems.resolved import GroupParts, ResolvedBlock, ResolvedSystem
+from pipeline.analyses.life.frames import named_laws
+from pipeline.analyses.systems.resolved import GroupParts, ResolvedBlock, ResolvedSystem, Row
 from pipeline.notices import Message
 from pipeline.project.systems import SystemOptions
+from pipeline.schema.names import name_key
 from pipeline.systems.limits import ALL_BLOCKS, MOST_BLOCKS
 from pipeline.systems.model import Model, Part
 from pipeline.systems.syntax import quoted_name
@@ -19,63 +21,68 @@ Group = dict[str, Any]
 _Blocks = list[tuple[str, ResolvedBlock]]
 UNASSIGNED = "unassigned failures"
 _OPTIONS = SystemOptions(spares=0)
+# The parts' incidents over the type's, from which the parts plainly do not fail independently.
+_FAILING_TOGETHER = 1.25
 
 
 def automatic_systems(context: Context, groups: GroupParts) -> Iterator[ResolvedSystem]:
-    children = defaultdict(list)
-    for group in context.groups.iter_rows(named=True):
-        children[group["parent_group_id"]].append(group)
+    tree = _PartTree(context, groups)
+    exchanged = {name_key(stated.name): stated.failure_renews for stated in context.project.asset_type}
     taken = {system.name for system in context.project.system}
-    for whole in children[None]:
-        labels = {ALL_BLOCKS}
-        blocks = {_unique_name(label, labels, "part"): block for label, block in _blocks(whole, children, groups)}
-        totals = groups.totals[whole["group_id"]]
-        mtbf = totals["exposure"] / totals["failures"] if totals["failures"] and totals["exposure"] else None
-        yield _series_system(_unique_name(whole["asset_type"], taken, "automatic"), whole, blocks, mtbf)
+    for whole in tree.children[None]:
+        labels, found = {ALL_BLOCKS}, tree.blocks(whole, exchanged.get(name_key(whole["asset_type"]), "component"))
+        blocks = {_unique_name(label, labels, "part"): block for label, block in found}
+        yield _series_system(_unique_name(whole["asset_type"], taken, "automatic"), whole, blocks, groups.totals)
 
 
-def _blocks(whole: Group, children: dict[int | None, list[Group]], groups: GroupParts) -> _Blocks:
-    """A group's blocks. A subsystem is replaced by its components if it is the only one, or only they have data.
+class _PartTree:
+    def __init__(self, context: Context, groups: GroupParts) -> None:
+        self.groups, self.named_laws = groups, named_laws(context)
+        self.children: dict[int | None, list[Group]] = defaultdict(list)
+        for group in context.groups.iter_rows(named=True):
+            self.children[group["parent_group_id"]].append(group)
 
-    A file of lifetimes counts only at the level that it names, so a group and its parts can differ in having failures.
-    """
+    def blocks(self, whole: Group, exchanged: str) -> _Blocks:
+        """A group's parts, down to the level that is `exchanged` at a failure, and its failures that name no part."""
+        parts, totals = self.children[whole["group_id"]], self.groups.totals[whole["group_id"]]
+        if self.is_one_block(whole, exchanged):
+            return [(_label(whole), self.block(whole))]
+        blocks = []
+        for part in parts:
+            prefix = "" if self.is_one_block(part, exchanged) or len(parts) == 1 else f"{_label(part)} / "
+            blocks += [(prefix + label, block) for label, block in self.blocks(part, exchanged)]
+        if (n := totals["unassigned_incidents"]) and totals["logged_exposure"]:
+            rest = self.groups.at_rate(whole["group_id"], n, totals["logged_exposure"])
+            rest = replace(rest, availability=_availability_left(rest.availability, blocks))
+            reason = Message("block_unassigned", group=whole["group_label"], n=n)
+            blocks.append((UNASSIGNED, ResolvedBlock("observed_rate", rest, whole["unit"], None, reason)))
+        return blocks
 
-    def has_failed(group: Group) -> bool:
-        return bool(groups.totals[group["group_id"]]["failures"]) or any(map(has_failed, children[group["group_id"]]))
+    def is_one_block(self, group: Group, exchanged: str) -> bool:
+        """A file of lifetimes counts only at the level that it names, so a group may fail without its parts."""
+        parts = self.children[group["group_id"]]
+        has_failed = self.groups.totals[group["group_id"]]["failures"] > 0
+        if has_failed != any(map(self.has_failed, parts)):
+            return has_failed
+        return not parts or group["level"] == exchanged
 
-    parts, totals = children[whole["group_id"]], groups.totals[whole["group_id"]]
-    if not parts or (totals["failures"] and not totals["unassigned_failures"] and not any(map(has_failed, parts))):
-        return [(_label(whole), _block_of(whole, groups))]
-    blocks = []
-    for part in parts:
-        own = groups.totals[part["group_id"]]
-        is_unknown = not own["exposure"] or (not own["failures"] and has_failed(part))
-        if children[part["group_id"]] and (len(parts) == 1 or is_unknown):
-            prefix = f"{_label(part)} / " if len(parts) > 1 else ""
-            blocks += [(prefix + label, block) for label, block in _blocks(part, children, groups)]
-        else:
-            blocks.append((_label(part), _block_of(part, groups)))
-    if totals["unassigned_failures"] and totals["logged_exposure"]:
-        rest = groups.at_rate(whole["group_id"], totals["unassigned_failures"], totals["logged_exposure"])
-        reason = Message("block_unassigned", group=whole["group_label"], n=totals["unassigned_failures"])
-        rest = replace(rest, availability=_availability_left(rest.availability, blocks))
-        blocks.append((UNASSIGNED, ResolvedBlock("observed_rate", rest, whole["unit"], None, reason)))
-    return blocks
+    def has_failed(self, group: Group) -> bool:
+        parts = self.children[group["group_id"]]
+        return bool(self.groups.totals[group["group_id"]]["failures"]) or any(map(self.has_failed, parts))
 
-
-def _block_of(group: Group, groups: GroupParts) -> ResolvedBlock:
-    group_id, unit = group["group_id"], group["unit"]
-    totals = groups.totals[group_id]
-    if fit := groups.fits.get(group_id, None):
-        return ResolvedBlock("fitted", groups.fitted(group_id, fit), unit, group_id, fit.caution)
-    if not totals["failures"]:
-        part = Part(1.0, groups.availability(group_id))
-        return ResolvedBlock("never_failed", part, unit, group_id, Message("block_never_failed"))
-    why_not = groups.fits.why_not(group_id, None)
-    if not totals["exposure"]:
-        return ResolvedBlock("fitted", None, unit, group_id, why_not)
-    part = groups.at_rate(group_id, totals["failures"], totals["exposure"])
-    return ResolvedBlock("observed_rate", part, unit, group_id, why_not)
+    def block(self, group: Group) -> ResolvedBlock:
+        """The group's concluded distribution, or its observed rate where the log supports no conclusion."""
+        groups, group_id, unit = self.groups, group["group_id"], group["unit"]
+        totals, fit = groups.totals[group_id], groups.fits.get(group_id, None)
+        if not totals["failures"]:
+            part = Part(1.0, groups.availability(group_id))
+            return ResolvedBlock("never_failed", part, unit, group_id, Message("block_never_failed"))
+        if fit and (totals["evidence"] != "none" or group_id in self.named_laws):
+            return ResolvedBlock("fitted", groups.fitted(group_id, fit), unit, group_id, fit.caution)
+        if not totals["exposure"]:
+            return ResolvedBlock("fitted", None, unit, group_id, groups.fits.why_not(group_id, None))
+        part = groups.at_rate(group_id, totals["incidents"], totals["exposure"])
+        return ResolvedBlock("observed_rate", part, unit, group_id, Message("block_at_rate", n=totals["incidents"]))
 
 
 def _availability_left(of_whole: float, blocks: _Blocks) -> float:
@@ -84,10 +91,10 @@ def _availability_left(of_whole: float, blocks: _Blocks) -> float:
     return nan if isnan(of_whole) or not of_parts > 0 else min(of_whole / of_parts, 1.0)
 
 
-def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock], mtbf: float | None) -> ResolvedSystem:
+def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock], totals: dict[int, Row]) -> ResolvedSystem:
     parts = {label: block.part for label, block in blocks.items() if block.part}
     unfailed = [label for label, block in blocks.items() if block.kind == "never_failed"]
-    model, notes = None, []
+    own, model, notes = totals[whole["group_id"]], None, []
     if len(blocks) > MOST_BLOCKS:
         notes = [Message("system_too_many_parts", n=len(blocks), most=MOST_BLOCKS)]
     elif lacking := [label for label in blocks if label not in parts]:
@@ -98,8 +105,17 @@ def _series_system(name: str, whole: Group, blocks: dict[str, ResolvedBlock], mt
         model = Model(Gate("series", tuple(Unit(label, label) for label in blocks)), parts)
         if unfailed:
             notes = [Message("system_unfailed_blocks", blocks=unfailed)]
+        of_parts = [totals[block.group_id] for block in blocks.values() if block.group_id is not None]
+        logged = sum(part["incidents"] for part in of_parts if part["exposure"] == part["logged_exposure"])
+        if logged > _FAILING_TOGETHER * own["incidents"]:
+            notes.append(Message("system_parts_fail_together", parts=logged, incidents=own["incidents"]))
+    mtbf, between = (
+        own["exposure"] / own[n] if own[n] and own["exposure"] else None for n in ("failures", "incidents")
+    )
     structure = f"series({', '.join(map(quoted_name, blocks))})"
-    return ResolvedSystem(name, structure, _OPTIONS, blocks, model, whole["unit"], notes, whole["asset_type"], mtbf)
+    return ResolvedSystem(
+        name, structure, _OPTIONS, blocks, model, whole["unit"], notes, whole["asset_type"], mtbf, between
+    )
 
 
 def _label(group: Group) -> str:

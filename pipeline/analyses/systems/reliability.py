@@ -7,21 +7,26 @@ from math import isfinite, nan, prod
 import numpy as np
 
 from pipeline.analyses.systems.resolved import ResolvedSystem, Row
+from pipeline.life.comparison import AGE_REACH, MEAN_REACH
 from pipeline.life.laws.base import Array, Law
 from pipeline.notices import Message, sentences
 from pipeline.systems.figures import curve, curve_ages, mean_life, round_below
 from pipeline.systems.importance import MOST_CUT_SETS, minimal_cut_sets
+from pipeline.systems.in_service import in_service_reliability
 from pipeline.systems.limits import ModelError
 from pipeline.systems.lives import Life, StructureLife
 from pipeline.systems.model import LifeFactory, Model, availability
 from pipeline.systems.uncertainty import Uncertainty
-from pipeline.warehouse.tables import Column, Table, fields, flag, integer, number, text
+from pipeline.warehouse.tables import Column, Table, fields, flag, integer, message, number, text
 
 SYSTEM = text("system", "The system's name; for an automatic system, its asset type's.")
-RELIABILITY = number("reliability", "The probability that the system survives its mission time.")
+RELIABILITY = number("reliability", "The probability that a new system survives its mission time.")
 UNRELIABILITY = number("unreliability", "The probability that it does not, computed separately to keep its precision.")
 FAILURE_RATE = number("failure_rate", "The system's hazard at the mission time, per unit of age.")
-MEAN_LIFE = number("mean_life", "The system's mean time to its first failure: the integral of reliability from zero.")
+MEAN_LIFE = number(
+    "mean_life",
+    "The mean time to the first failure: the integral of reliability. NULL if it is far beyond the data.",
+)
 PROBABILITIES = ("reliability between 0 and 1", "unreliability between 0 and 1")
 
 
@@ -42,7 +47,10 @@ SYSTEMS = Table(
         integer("n_units", "The physical units in the structure. A standby, an average or a nested system is one."),
         *fields("unit"),
         number("mission_time", "The age at which reliability and importance are given, in `unit`."),
-        flag("mission_time_is_default", "Whether none was stated, so a round age just below the mean life was taken."),
+        flag(
+            "mission_time_is_default",
+            "Whether none was stated, so a round age below the mean life, within the data, was taken.",
+        ),
         RELIABILITY,
         *_limits("reliability"),
         UNRELIABILITY,
@@ -56,10 +64,16 @@ SYSTEMS = Table(
         number("qualitative_gain", "What the units' own reliability adds: reliability less base_reliability."),
         integer("cut_set_order", "The order up to which mart.cut_sets lists every minimal cut set."),
         *fields("reason"),
+        number(
+            "in_service_reliability", "The probability that a system in steady service lasts a further mission time."
+        ),
+        number("oldest_age", "The age up to which the data supports every fitted block; NULL where none sets a limit."),
+        message("caution", "The part of `reason` that should be quoted with the reliability."),
     ),
     checks=(
         *PROBABILITIES,
         "availability between 0 and 1",
+        "in_service_reliability between 0 and 1",
         "failure_rate >= 0",
         "mean_life >= 0",
         "reason is not null or (reliability + failure_rate + mean_life + availability) is not null",
@@ -87,7 +101,7 @@ SYSTEM_BLOCKS = Table(
 )
 SYSTEM_CURVES = Table(
     "mart.system_curves",
-    "A system at an age, in round steps until about 1% of systems are left.",
+    "A system at an age, in round steps until about 1% of systems are left or the data is far behind.",
     grain=("system", "age"),
     columns=(
         SYSTEM,
@@ -97,6 +111,7 @@ SYSTEM_CURVES = Table(
         number("density", "The density of the system's life at this age."),
         number("failure_rate", "The system's hazard at this age."),
         *fields("reason"),
+        number("in_service_reliability", "The probability that a system in steady service lasts this much longer."),
     ),
     checks=PROBABILITIES,
 )
@@ -130,6 +145,10 @@ class Evaluation:
     p: Array
     q: Array
     why_no_curve: Message | None
+    oldest_age: float
+
+    def in_service(self, ages: Array) -> Array:
+        return in_service_reliability(self.model, self.factory.fork(), ages)
 
     def figures(self, life: Life) -> dict[str, float]:
         """The figures of the system's life, or of a variant of it."""
@@ -158,13 +177,13 @@ def evaluate(resolved: ResolvedSystem, model: Model) -> Evaluation:
     fixed = model.fixed_blocks()
     why_no_curve = Message("system_fixed_blocks", blocks=fixed) if fixed else None
     mean = nan if why_no_curve else mean_life(whole)
-    age = resolved.options.mission_time
-    if age is None and mean > 0:
-        age = round_below(mean)
+    age, oldest = resolved.options.mission_time, model.oldest_age()
+    if age is None and (mean > 0 or (isfinite(oldest) and not fixed)):
+        age = round_below(mean if mean <= AGE_REACH * oldest else oldest)
     if age is None and any(isinstance(part.source, Law) for _, part in model.leaves()):
         raise ModelError(Message("system_needs_mission_time"))
     p, q, _ = (values[:, 0, 0] for values in whole.units.state(np.array([age or 0.0])))
-    return Evaluation(resolved, model, factory, whole, age or 0.0, mean, p, q, why_no_curve)
+    return Evaluation(resolved, model, factory, whole, age or 0.0, mean, p, q, why_no_curve, oldest)
 
 
 def summary_row(system: Evaluation, base_reliability: float) -> tuple[Row, Message | None]:
@@ -177,21 +196,37 @@ def summary_row(system: Evaluation, base_reliability: float) -> tuple[Row, Messa
         "mission_time": system.age if is_default else resolved.options.mission_time,
         "mission_time_is_default": is_default,
         **figures,
+        "in_service_reliability": nan
+        if system.why_no_curve or not system.age
+        else system.in_service(np.array([system.age]))[0],
+        "oldest_age": system.oldest_age,
         "availability": up,
         "base_reliability": base_reliability,
         "qualitative_gain": figures["reliability"] - base_reliability,
     }
     key = "system_no_availability" if resolved.asset_type is None else "system_no_availability.automatic"
     why_no_availability = None if isfinite(up) else Message(key, blocks=system.model.without_availability())
-    return row, sentences(system.why_null(figures), why_no_availability, _mtbf_caution(system))
+    return row, sentences(system.why_null(figures), why_no_availability)
 
 
-def _mtbf_caution(system: Evaluation) -> Message | None:
-    """Clustered failures or wear-out make the mean life of a renewed system differ from the MTBF in service."""
-    observed = system.resolved.observed_mtbf
-    if observed and (system.mean_life > 2 * observed or system.mean_life < observed / 2):
-        return Message("system_far_from_mtbf", mtbf=observed)
-    return None
+def cautions(system: Evaluation) -> Message | None:
+    """A mission time far beyond the data, and a new system's mean life that differs from the MTBF in service."""
+    observed, mean, oldest = system.resolved.between_incidents, system.mean_life, system.oldest_age
+    is_apart = observed and mean <= MEAN_REACH * oldest and (mean > 2 * observed or mean < observed / 2)
+    return sentences(
+        Message("system_mission_beyond_data", age=oldest) if system.age > AGE_REACH * oldest else None,
+        Message("system_far_from_mtbf", mtbf=observed) if is_apart else None,
+    )
+
+
+def withhold_mean_lives(system: Evaluation, rows: list[Row]) -> None:
+    """Removes each mean life that is far beyond the data. Ratios of such lives stay."""
+    why = Message("system_mean_beyond_data", age=system.oldest_age)
+    for row in rows:
+        if row.get("mean_life", nan) > MEAN_REACH * system.oldest_age:
+            row |= {"mean_life": nan, "reason": sentences(why, row.get("reason"))}
+            if "mean_life_lower" in row:
+                row |= {"mean_life_lower": min(row["mean_life_lower"], system.oldest_age), "mean_life_upper": nan}
 
 
 def bounds(system: Evaluation, spread: Uncertainty) -> tuple[Row, Message | None]:
@@ -206,12 +241,12 @@ def bounds(system: Evaluation, spread: Uncertainty) -> tuple[Row, Message | None
 def curve_rows(system: Evaluation) -> list[Row]:
     if not system.mean_life > 0:
         return []
-    ages = curve_ages(system.whole, system.mean_life)
-    values = curve(system.whole, ages)
+    ages = curve_ages(system.whole, system.mean_life, AGE_REACH * system.oldest_age)
+    values = curve(system.whole, ages)._asdict() | {"in_service_reliability": system.in_service(ages)}
     rows: list[Row] = []
-    for age, *figures in np.column_stack([ages, *values]).tolist():
+    for age, *figures in np.column_stack([ages, *values.values()]).tolist():
         reason = None if isfinite(sum(figures)) else Message("system_no_failure_rate.at_age")
-        rows.append({"age": age, **dict(zip(values._fields, figures, strict=True)), "reason": reason})
+        rows.append({"age": age, **dict(zip(values, figures, strict=True)), "reason": reason})
     return rows
 
 

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import nan
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,10 @@ from pipeline.systems.model import Model, Part
 from pipeline.systems.uncertainty import DRAWS
 
 Row = dict[str, Any]
+# Under these models an asset's failures in service are not those of one distribution renewed at each failure.
+_NOT_RENEWED = ("frailty", "kijima_1", "kijima_2")
+# Nor are they where planned renewals end more lives than this, for each failure.
+_MOST_PLANNED = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class ResolvedSystem:
     notes: Sequence[Message] = ()
     asset_type: str | None = None
     observed_mtbf: float | None = None
+    between_incidents: float | None = None
 
     def caution(self) -> Message | None:
         names = [name for name, block in self.blocks.items() if block.reason and block.kind != "never_failed"]
@@ -76,13 +81,28 @@ class GroupParts:
         key = (group_id, fit.law.name)
         if key not in self._draws:
             self._draws[key] = fit.draws(_generator(*key), DRAWS)
-        return Part(fit.law, self.availability(group_id), draws=self._draws[key])
+        totals = self.totals[group_id]
+        is_renewed = (
+            totals["model"] not in _NOT_RENEWED and totals["planned_renewals"] <= _MOST_PLANNED * totals["incidents"]
+        )
+        return Part(
+            fit.law,
+            self.availability(group_id),
+            draws=self._draws[key],
+            oldest_age=self._oldest_age(group_id, is_constant=fit.law.name == "exponential"),
+            service_rate=nan if is_renewed or not totals["incidents"] else totals["incidents"] / totals["exposure"],
+        )
 
     def at_rate(self, group_id: int, failures: int, exposure: float) -> Part:
         """An exponential life at the observed failure rate, with gamma-distributed draws of that rate."""
         rates = _generator(group_id, "rate").gamma(failures, 1 / exposure, DRAWS)
         law, draws = (make_law("exponential", rate=rate) for rate in (failures / exposure, rates))
-        return Part(law, self.availability(group_id), draws=draws)
+        return Part(law, self.availability(group_id), draws=draws, oldest_age=self._oldest_age(group_id, True))
+
+    def _oldest_age(self, group_id: int, is_constant: bool) -> float:
+        """A constant rate is supported over the whole span in which an asset was observed."""
+        oldest, span = (self.totals[group_id][name] or 0.0 for name in ("oldest_age", "longest_span"))
+        return (max(oldest, span) if is_constant else oldest) or inf
 
     def availability(self, group_id: int) -> float:
         observed = self.totals[group_id]["availability"]

@@ -23,14 +23,23 @@ _CODES = {
     "status": "planning.status",
     "outcome": "planning.outcome",
     "missed_limit": "planning.constraint",
-    **{name: name for name in ("reading", "trend", "scheme", "alert", "file_status", "policy_verdict")},
+    **{name: name for name in ("pattern", "evidence", "trend", "scheme", "alert", "file_status", "policy_verdict")},
 }
 # Columns of terms of the notice registry.
 _TERMS = {"law", "level", "kind"}
 # Columns whose values are followed by the row's unit.
-_AGES = {"mtbf", "mean_life", "b10_life", "cheapest_interval", "renewal_interval", "restored_age"}
+_AGES = {
+    "mtbf",
+    "mean_time_between_incidents",
+    "mean_life",
+    "mean_life_without",
+    "b10_life",
+    "cheapest_interval",
+    "renewal_interval",
+    "restored_age",
+}
 _STATED_AGES = {"interval", "mission_time"}
-_RATES = {"failure_rate"}
+_RATES = {"failure_rate", "pooled_rate"}
 
 _CHANCES = {"breach_probability", "failure_chance", "weakest_link_probability"}
 _SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
@@ -145,7 +154,7 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return lambda code: tr.label(_CODES[name], code)
     if name in _TERMS:
         return lambda word: _term(tr, name, word)
-    if name == "reason":
+    if name in ("reason", "caution"):
         return tr.message
     if kind == pl.Boolean:
         return lambda flag: tr("workbook.word.yes") if flag else ""

@@ -1,12 +1,13 @@
-select
-    system,
-    any_value(systems.mission_time) as mission_time,
-    any_value(systems.unit) as unit,
-    any_value(systems.reliability) as reliability,
-    if(count(block) > 1, first(block order by criticality desc, block), null) as block
+-- The systems of the most units, each with its weakest link. An automatic one of one unit only repeats its group.
+with links as (
+    select system, if(count(*) > 1, first(block order by criticality desc, block), null) as block
+    from mart.importance
+    group by system
+)
+
+select systems.*, block
 from mart.systems
-left join mart.importance using (system)
-where systems.reliability is not null
-group by system
-order by count(block) desc, system
+left join links using (system)
+where reliability is not null and (origin = 'stated' or n_units > 1)
+order by n_units desc, system
 limit 3

@@ -10,6 +10,6 @@ select
     (select count(*) from mart.alerts) as alert,
     (select count(*) from mart.alerts where is_new) as "new alert",
     (select count(*) from core.groups) as groups,
-    (select count(*) from mart.fits where is_best) as fitted_groups,
+    (select count(*) from mart.group_reliability where evidence <> 'none') as fitted_groups,
     -- The plan's other rows are sums and shares of these.
     (select count(*) from mart.proposed_plan where scope = if(site is null, 'share', 'site')) as targets

@@ -1,59 +1,66 @@
-"""Fitted life distributions: their estimates, plots against the data, goodness of fit, and factor effects."""
+"""Each group's conclusion, with the evidence behind it: fits against the data, failure modes and factor effects."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.laws import law_named
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing
-from pipeline.report.results import Record, Results
+from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_CARDS, _MOST_GROUPS = 12, 500
-_TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumulative")
+_TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumulative", "failure_modes")
 _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
 _COMPARED = ("law", "delta_aicc", "gof_p", *_LIVES)
+_MODES = ("cause", "n_failures", "unit", "^shape.*$", "^b10_life.*$", "mean_life_without", "reason")
+# A gain is quoted only for a cause with a fitted shape, and only if it is at least this.
+_LEAST_GAIN = 0.05
 
 
 def section(results: Results) -> Blocks:
-    tr, best = results.tr, results.query("page/best_fits")
-    if best.is_empty():
+    tr, conclusions = results.tr, results.query("page/conclusions")
+    if conclusions.is_empty():
         return
-    shown = best.head(_MOST_CARDS)
+    fitted = conclusions.filter("has_fit")
+    shown = fitted.head(_MOST_CARDS)
     tables = {name: results.rows_of(f"mart.{name}", "group_id", shown["group_id"]) for name in _TABLES}
     cards = [
-        _card(tr, fit, {name: rows.filter(group_id=fit["group_id"]) for name, rows in tables.items()}, at < 2)
-        for at, fit in enumerate(shown.to_dicts())
+        _card(tr, group, {name: rows.filter(group_id=group["group_id"]) for name, rows in tables.items()}, at < 2)
+        for at, group in enumerate(shown.to_dicts())
     ]
-    columns = ("group_label", "n_failures", "law", *_LIVES, "gof_p", "reading", "trend")
-    yield from _overview(tr, best)
+    columns = ("group_label", "n_failures", "pattern", "evidence", *_LIVES, "law", "trend", "reason")
+    yield from _overview(tr, conclusions)
     yield from cards
-    yield truncation_note(tr, len(cards), len(best), "mart.life_curves")
+    yield truncation_note(tr, len(cards), len(fitted), "mart.life_curves")
     yield Note(tr("laws.how"))
-    yield listing(tr, "laws", best.select(columns), "mart.fits", _MOST_GROUPS)
+    yield listing(tr, "laws", conclusions.select(columns), "mart.group_reliability", _MOST_GROUPS)
     yield listing(tr, "factors", results.query("page/factors"), "mart.factor_effects")
 
 
-def _overview(tr: Translator, best: pl.DataFrame) -> Iterator[Finding]:
+def _overview(tr: Translator, conclusions: pl.DataFrame) -> Iterator[Finding]:
+    is_known, is_strong = pl.col("evidence") != "none", pl.col("evidence") == "strong"
     kinds = {
-        "wear_out": pl.col("reading") == "wear_out",
-        "early_failures": pl.col("reading") == "early_failures",
+        "wear_out": (pl.col("pattern") == "wear_out") & is_strong,
+        "wear_out_weak": (pl.col("pattern") == "wear_out") & is_known & ~is_strong,
+        "early_failures": (pl.col("pattern") == "early_failures") & is_known,
         "worsening": pl.col("trend") == "worsening",
-        "no_law_fits": pl.col("no_law_fits"),
-        "sparse": pl.col("is_sparse"),
+        "contradicted": pl.col("is_contradicted") & is_known,
+        "no_evidence": ~is_known,
     }
     for kind, is_of_kind in kinds.items():
-        if len(names := best.filter(is_of_kind)["group_label"]):
+        if len(names := conclusions.filter(is_of_kind)["group_label"]):
             text = tr(f"laws.{kind}", names=tr.names(names, 2))
-            yield Finding(text, tone="watch" if kind in ("worsening", "no_law_fits") else "plain")
+            yield Finding(text, tone="watch" if kind in ("worsening", "contradicted") else "plain")
 
 
-def _card(tr: Translator, fit: Record, tables: dict[str, pl.DataFrame], is_open: bool) -> Card:
+def _card(tr: Translator, group: Record, tables: dict[str, pl.DataFrame], is_open: bool) -> Card:
+    """The text is the conclusion. The charts show the evidence: the lives as logged, and their best distribution."""
+    fit = tables["fits"].filter("is_best").row(0, named=True) | {name: group[name] for name in ("trend", "time_axis")}
     parameters = tables["fit_parameters"].filter(law=fit["law"])
     curve = tables["life_curves"].filter(law=fit["law"]).sort("age")
     steps = _unconditional(tables["kaplan_meier"].sort("age"), fit["law"], parameters)
@@ -65,43 +72,57 @@ def _card(tr: Translator, fit: Record, tables: dict[str, pl.DataFrame], is_open:
         else _hazard_plot(tr, fit, curve),
     ]
     candidates = tables["fits"].filter(status="ok").sort(~pl.col("is_best"), "delta_aicc", "law", nulls_last=True)
-    comparison = listing(tr, "candidates", candidates.select(_COMPARED), "mart.fits", is_folded=True)
-    blocks: list[Block] = [Row(charts), Finding(_parameters(tr, fit, parameters)), comparison]
-    text = " ".join([*_lives(tr, fit), *_caveats(tr, fit, steps)])
-    badge, tone = tr.label("reading", fit["reading"]), tone_of(fit["reading"])
-    return Card(fit["group_label"], text, blocks, is_open, badge, tone)
+    blocks: list[Block] = [
+        Row(charts),
+        Note(tr("laws.charts_differ")) if group["model"] != "renewal" else None,
+        Finding(_parameters(tr, fit, parameters)),
+        *_failure_modes(tr, tables["failure_modes"]),
+        listing(tr, "candidates", candidates.select(_COMPARED), "mart.fits", is_folded=True),
+    ]
+    text = " ".join([*_conclusion(tr, group), *_cautions(tr, group, fit, steps)])
+    badge, tone = tr.label("pattern", group["pattern"]), tone_of(group["pattern"])
+    return Card(group["group_label"], text, blocks, is_open, badge, tone)
 
 
-def _bounds(tr: Translator, lower: float | None, upper: float | None) -> str:
-    return "" if lower is None or upper is None else f" ({tr.interval(tr.significant(lower), tr.significant(upper))})"
+def _conclusion(tr: Translator, group: Record) -> Iterator[str]:
+    """For a figure that lies beyond the data, the conclusion's `reason` says what it is more than."""
+    yield tr(f"laws.evidence.{group['evidence']}", n=group["n_failures"])
+    if group["evidence"] == "none":
+        return
+    for name in ("b10_life", "mean_life"):
+        if group[name] is not None:
+            yield tr(f"laws.{name}", age=tr.age(group[name], group["unit"]) + tr.bracketed(group, name, tr.significant))
 
 
-def _lives(tr: Translator, fit: Record) -> Iterator[str]:
-    yield tr("laws.basis", law=tr.term(fit["law"]), n=fit["n_failures"])
-    for name in ("mean_life", "b10_life"):
-        if fit[name] is not None and fit[name] > 0:
-            age = tr.age(fit[name], fit["unit"]) + _bounds(tr, fit[f"{name}_lower"], fit[f"{name}_upper"])
-            yield tr(f"laws.{name}", age=age)
-
-
-def _caveats(tr: Translator, fit: Record, steps: pl.DataFrame) -> Iterator[str]:
+def _cautions(tr: Translator, group: Record, fit: Record, steps: pl.DataFrame) -> Iterator[str]:
     if len(steps) and fit["b10_life"] and fit["b10_life"] < steps["from_age"][0]:
-        yield tr("laws.left_truncated", age=tr.age(steps["from_age"][0], fit["unit"]))
-    if fit["mean_life"] and fit["oldest_age"] and fit["mean_life"] > fit["oldest_age"]:
-        yield tr("laws.extrapolated", age=tr.age(fit["oldest_age"], fit["unit"]))
-    if fit["gof_p"] is not None and fit["gof_p"] < SIGNIFICANCE:
-        yield tr("laws.rejected")
-    if fit["is_contradicted"]:
-        yield tr("laws.contradicted")
+        yield tr("laws.left_truncated", age=tr.age(steps["from_age"][0], group["unit"]))
+    if group["mean_life"] and group["oldest_age"] and group["mean_life"] > group["oldest_age"]:
+        yield tr("laws.extrapolated", age=tr.age(group["oldest_age"], group["unit"]))
+    if group["reason"]:
+        yield tr.message(group["reason"])
+
+
+def _failure_modes(tr: Translator, modes: pl.DataFrame) -> Blocks:
+    if len(modes) < 2:
+        return
+    modes = modes.sort("mean_life_gain", "n_failures", "cause", descending=[True, True, False])
+    if top := first(modes.drop_nulls("cause").head(1).filter(pl.col("mean_life_gain") >= _LEAST_GAIN, law="weibull")):
+        text = tr("laws.mode", cause=top["cause"], gain=tr.percent(top["mean_life_gain"]), n=top["n_failures"])
+        yield Finding(text, detail=top["reason"] and tr.message(top["reason"]))
+    named = modes.with_columns(pl.col("cause").fill_null(tr("causes.not_given")))
+    yield listing(tr, "modes", named.select(_MODES), "mart.failure_modes", 30, is_folded=True)
 
 
 def _parameters(tr: Translator, fit: Record, parameters: pl.DataFrame) -> str:
     listed = "; ".join(
         f"{tr.label('parameter', row['parameter'])} {tr.significant(row['estimate'])}"
-        + _bounds(tr, row["lower"], row["upper"])
-        for row in parameters.sort("parameter").to_dicts()
+        + tr.bracketed(row, "estimate", tr.significant)
+        for row in parameters.sort("parameter")
+        .rename({"lower": "estimate_lower", "upper": "estimate_upper"})
+        .to_dicts()
     )
-    return tr("laws.parameters", parameters=listed, n=fit["n_lives"])
+    return tr("laws.parameters", law=tr.term(fit["law"]), parameters=listed, n=fit["n_lives"])
 
 
 def _unconditional(steps: pl.DataFrame, law: str, parameters: pl.DataFrame) -> pl.DataFrame:

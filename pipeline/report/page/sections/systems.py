@@ -57,7 +57,15 @@ def weakest_link(tr: Translator, importance: pl.DataFrame) -> str | None:
 
 def section(results: Results) -> Blocks:
     tr, systems, shown = results.tr, ranked(results), shown_systems(results)
-    columns = ("system", "unit", "mission_time", "^reliability.*$", "^mean_life.*$", "failure_rate", "availability")
+    columns: tuple[str, ...] = (
+        "system",
+        "unit",
+        "mission_time",
+        "^reliability.*$",
+        "in_service_reliability",
+        "^mean_life.*$",
+    )
+    columns += ("failure_rate", "availability", "caution")
     yield from (_card(results, system, at < 2) for at, system in enumerate(shown.to_dicts()))
     if len(shown) == _MOST_SYSTEMS:
         yield truncation_note(tr, len(shown), len(systems), "mart.systems")
@@ -82,34 +90,39 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
     ]
     plans = own("mart.duplication_plans").sort("n_duplicated")
     schemes = own("mart.redundancy_schemes").sort("spares", "scheme")
+    cautions, importance = own("mart.system_blocks").select("block", "reason"), importance.drop("reason")
     tables = {
-        "importance": importance.select(_IMPORTANCE),
+        "importance": importance.join(cautions, on="block", how="left", maintain_order="left").select(
+            *_IMPORTANCE, "reason"
+        ),
         "duplication_plans": plans.select("n_duplicated", "blocks", "reliability", "cost"),
         "redundancy_schemes": schemes.select(
             "scheme", "spares", "reliability", "mean_life", "mean_life_ratio", unit=pl.lit(system["unit"], pl.String)
         ),
     }
     blocks: list[Block] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
-    if system["reason"]:
-        blocks.append(Note(tr.message(system["reason"])))
+    caution = tr.message(system["caution"] or "")
+    if rest := tr.message(system["reason"] or "").removeprefix(caution).strip():
+        blocks.append(Note(rest))
     blocks += [listing(tr, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
-    text = " ".join(filter(None, (*_figures(tr, system), weakest_link(tr, importance))))
+    text = " ".join(filter(None, (*_figures(tr, system), weakest_link(tr, importance), caution)))
     badge = tr("systems.automatic") if system["origin"] == "automatic" else None
     return Card(system["system"], text or tr("word.no_figures"), blocks, is_open, badge)
 
 
 def _figures(tr: Translator, system: Record) -> Iterator[str]:
     if system["reliability"] is not None:
-        value = tr.probability(system["reliability"])
-        if system["reliability_lower"] is not None and system["reliability_upper"] is not None:
-            bounds = (tr.probability(system[f"reliability_{end}"]) for end in ("lower", "upper"))
-            value += f" ({tr.interval(*bounds)})"
+        value = tr.probability(system["reliability"]) + tr.bracketed(system, "reliability", tr.probability)
         if system["mission_time"] is None:
             yield tr("systems.reliability", value=value)
         else:
             yield tr("systems.mission", value=value, age=tr.age(system["mission_time"], system["unit"], True))
+    if system["in_service_reliability"] is not None:
+        yield tr("systems.in_service", value=tr.probability(system["in_service_reliability"]))
     if system["mean_life"] is not None:
         yield tr("systems.mean_life", age=tr.age(system["mean_life"], system["unit"]))
+    elif system["mean_life_lower"]:
+        yield tr("systems.mean_life_beyond", age=tr.age(system["mean_life_lower"], system["unit"]))
 
 
 def _improvements(tr: Translator, plans: pl.DataFrame, within_budget: pl.DataFrame) -> Iterator[Finding]:
@@ -125,7 +138,9 @@ def _curve(tr: Translator, system: Record, curve: pl.DataFrame) -> Plot | None:
     curve = curve.drop_nulls("reliability").sort("age")
     if len(curve) < 2:
         return None
-    series = [Series("line", curve["age"], curve["reliability"])]
+    series = [Series("line", curve["age"], curve["reliability"], tr("legend.new"))]
+    if ((curve["reliability"] - curve["in_service_reliability"]).abs() > 0.005).any():
+        series.append(Series("dashes", curve["age"], curve["in_service_reliability"], tr("legend.in_service"), "c3"))
     x = axes.from_zero(tr, curve["age"], axes.age_title(tr, system["unit"]))
     if system["reliability"] is not None and system["mission_time"] and system["mission_time"] <= x.high:
         label = tr("column.mission_time")
