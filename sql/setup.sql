@@ -59,6 +59,20 @@ create macro first_names(name) as min(distinct name, 5);
 create macro rate_deviation(amount, elapsed, usual_rate) as
     if(amount is null, null, abs(ln(greatest(amount / elapsed / usual_rate, 1e-3))));
 
+-- The period that a usage amount covers, by its nominal length in days. A week starts on the row's date.
+create macro period_days(name) as
+    case name when 'day' then 1 when 'week' then 7 when 'month' then 30 when 'quarter' then 91 when 'year' then 365 end;
+create macro period_name(days) as
+    case days when 1 then 'day' when 7 then 'week' when 30 then 'month' when 91 then 'quarter' when 365 then 'year' end;
+create macro period_start(day, days) as case days
+    when 30 then date_trunc('month', day)::date
+    when 91 then date_trunc('quarter', day)::date
+    when 365 then date_trunc('year', day)::date
+    else day
+end;
+create macro period_end(day, days) as
+    if(days < 30, day + days, (period_start(day, days) + to_months(days // 30))::date);
+
 -- The clock at an instant, from the row of staging.clock_segments that covers it.
 create macro covers(segment, instant) as segment.starts <= instant and instant < segment.ends;
 create macro ticks_at(segment, instant) as segment.ticks + round(segment.slope * (instant - segment.starts));

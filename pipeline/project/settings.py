@@ -13,7 +13,7 @@ from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
-from pipeline.schema.sources import Source
+from pipeline.schema.sources import Source, Switch
 
 
 class AssetType(Settings):
@@ -24,6 +24,9 @@ class AssetType(Settings):
     components: tuple[str, ...] = Field(default=(), description="Components outside any subsystem.")
     failure_renews: Literal["component", "subsystem", "asset"] = Field(
         default="component", description="What is exchanged at a failure. All its parts start a new life."
+    )
+    clock: Literal["auto", "usage", "calendar"] = Field(
+        default="auto", description="The time scale of ages. `auto`: usage if at least half of the assets have it."
     )
     law: LawName | None = Field(default=None, description="The distribution of all its groups. Unset: as in `[life]`.")
 
@@ -83,6 +86,15 @@ class GeneralSettings(Settings):
     downtime_from: Literal["auto", "dates", "stated"] = Field(
         default="auto",
         description="Which stands if a record has an end and a duration. `auto`: the dates, if the end has a time.",
+    )
+    service_from_log: bool = Field(
+        default=False, description="An asset without dates is in service only over the span of its own records."
+    )
+    assets_move: Switch = Field(
+        default="auto", description="Whether a name at several sites is one asset that moves. If not, a notice says so."
+    )
+    missing_usage: Literal["auto", "idle", "bridged"] = Field(
+        default="auto", description="What a day or month without a usage amount is: unused, or used at the mean rate."
     )
     source: tuple[Source, ...] = Field(default=(), description="Which files hold what. See [Sources](sources.md).")
     asset_type: tuple[AssetType, ...] = Field(default=(), description="Declares parts that no log names.")

@@ -8,6 +8,10 @@ from pipeline.notices.registry import registry
 from pipeline.project.settings import Project
 from pipeline.warehouse.connection import Connection
 
+_DECIDED_IN_STAGING = {
+    *("max_open_days", "unclosed", "downtime_from"),
+    *("service_from_log", "assets_move", "before_log", "missing_usage"),
+}
 _FILTERS = {"keep", "drop", "keep_like", "drop_like", "where"}
 
 
@@ -22,14 +26,24 @@ def write_settings(connection: Connection, project: Project) -> None:
             "max_open_days": [float(project.max_open_days)],
             "unclosed": [project.unclosed],
             "downtime_from": [project.downtime_from],
+            "service_from_log": [project.service_from_log],
+            "assets_move": [None if project.assets_move == "auto" else project.assets_move],
+            "missing_usage": [project.missing_usage],
         },
-        schema_overrides={"observed_from": pl.Date, "as_of": pl.Date, "repeat_window_hours": pl.Float64},
+        schema_overrides={
+            "observed_from": pl.Date,
+            "as_of": pl.Date,
+            "repeat_window_hours": pl.Float64,
+            "assets_move": pl.Boolean,
+        },
     )
     notices = [(key, entry.code, entry.severity) for key, entry in registry().items() if entry.kind == "notice"]
     codes = pl.DataFrame(notices, ["key", "code", "severity"], orient="row")
     renewals = [(declared.name, declared.failure_renews) for declared in project.asset_type]
     tables = {
         "settings": settings,
+        "stated_settings": _stated_settings(project),
+        "stated_clocks": _stated_clocks(project),
         "declared_parts": _declared_parts(project),
         "failure_renews": pl.DataFrame(renewals, {"asset_type": pl.String, "failure_renews": pl.String}, orient="row"),
         "filter_years": _filter_years(project),
@@ -37,6 +51,18 @@ def write_settings(connection: Connection, project: Project) -> None:
     }
     for name, frame in tables.items():
         connection.from_arrow(frame.to_arrow()).create(f"raw.main.{name}")
+
+
+def _stated_settings(project: Project) -> pl.DataFrame:
+    """The general keys of the project file that replace a decision of staging."""
+    values = {key: str(getattr(project, key)).lower() for key in _DECIDED_IN_STAGING & project.model_fields_set}
+    stated = [(key, value) for key, value in values.items() if value != "auto"]
+    return pl.DataFrame(stated, schema={"setting": pl.String, "value": pl.String}, orient="row")
+
+
+def _stated_clocks(project: Project) -> pl.DataFrame:
+    clocks = {declared.name: declared.clock for declared in project.asset_type if declared.clock != "auto"}
+    return pl.DataFrame(list(clocks.items()), schema={"asset_type": pl.String, "clock": pl.String}, orient="row")
 
 
 def _filter_years(project: Project) -> pl.DataFrame:

@@ -12,6 +12,8 @@
 with decisions as (
     from raw.decisions
     union all by name from staging.repeat_decisions
+    union all by name from staging.load_decisions
+    union all by name from staging.record_decisions
 )
 
 select

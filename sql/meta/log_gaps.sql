@@ -1,76 +1,124 @@
 -- A span at either end of the window in which assets were in use but no failure is logged, beyond what chance explains.
--- The log probably does not cover it. The `silent_log` notice reports these rows.
+-- The log probably does not cover it, or the assets were not there. The notices `silent_log` and `silent_assets`
+-- report these rows.
 -- grain: scope, name, is_at_end
--- scope VARCHAR: What has no failures: log (all the assets), asset_type or site.
--- name VARCHAR: The asset type or site; NULL for the whole log.
+-- scope VARCHAR: What has no failures: log (all the assets), asset_type, site or asset.
+-- name VARCHAR: The asset type, site or asset; NULL for the whole log.
 -- is_at_end BOOLEAN: Whether the span ends the window; else it starts it.
 -- first_day DATE: The first day of the span.
 -- last_day DATE: The last day of the span.
+-- has_filtered_rows BOOLEAN: Whether filtered rows show that the log does cover the span.
 
 with members as (
-    select asset_id, quantity, unnest(['log', 'asset_type', 'site']) as scope, unnest(['', asset_type, site]) as name
-    from staging.assets
+    select asset_id, asset, quantity, since, till, scope, name, dense_rank() over (order by scope, name)::integer as series
+    from (
+        select *, unnest(['log', 'asset_type', 'site', 'asset']) as scope, unnest(['', asset_type, site, asset]) as name
+        from staging.assets
+    )
+    where name is not null and is_observed
 ),
 
-failure_days as (
-    select
-        case when grouping(asset_type) = 0 then 'asset_type' when grouping(site) = 0 then 'site' else 'log' end as scope,
-        if(scope = 'log', '', coalesce(asset_type, site)) as name,
-        day
-    from (select asset_id, failed_at::date as day from staging.failures where in_window)
-    join staging.assets using (asset_id)
-    group by grouping sets ((day), (day, asset_type), (day, site))
+asset_days as (
+    select asset_id, failed_at::date as day, max(ends) as down_till from staging.failures where in_window group by all
 ),
 
-extents as (
-    select scope, name, min(day) as first_day, max(day) + 1 as end_day, max(gap) as longest_gap
-    from (select *, day - lag(day) over (partition by scope, name order by day) as gap from failure_days where name is not null)
-    group by all
-),
-
--- Each gap with a reference period: the adjacent days of the log, up to as many as the gap has.
 gaps as (
-    select
-        scope,
-        name,
-        is_at_end,
-        if(is_at_end, end_day, observed_from) as since,
-        if(is_at_end, as_of + 1, first_day) as till,
-        if(is_at_end, greatest(first_day, end_day - (till - since)::integer), first_day) as reference_since,
-        if(is_at_end, end_day, least(end_day, first_day + (till - since)::integer)) as reference_till
-    from extents, staging.period, (values (false), (true)) as sides (is_at_end)
-    where till - since > 2 * longest_gap
+    select series, day, day - lag(day) over (partition by series order by day) as gap
+    from (select distinct series, day from asset_days join members using (asset_id))
 ),
 
--- The Poisson count of failures that would give the reference period its share of days with a failure.
-rated as (
-    select gaps.*, -ln(1 - count(*) / (reference_till - reference_since + 1)) * (reference_till - reference_since) as expected
+-- Failures that come in bursts are fewer independent events. Exponential gaps have a mean square of twice the squared mean.
+extents as (
+    select
+        series, min(day) as first_day, max(day) + 1 as end_day, max(gap) as longest_gap, count(gap) as n_gaps,
+        least(n_gaps, 2 * pow(sum(gap), 2) / sum(gap::bigint * gap) - 1) as n_independent
     from gaps
-    join failure_days using (scope, name)
-    where day >= reference_since and day < reference_till
-    group by scope, name, is_at_end, since, till, reference_since, reference_till
+    group by series
+    having n_gaps > 0
+),
+
+-- A short series may hide its bursts, so it is taken to be at least as bursty as its peers.
+tested as (
+    select
+        *,
+        2 * count(*) over peers as n_tests,
+        least(n_independent, n_gaps * sum(round(n_independent, 3)::decimal(18, 3)) over peers / sum(n_gaps) over peers) as n_events
+    from extents
+    join (
+        select
+            series, scope, name,
+            wall_clock_of(min(since), timezone)::date as opens, wall_clock_of(max(till) - 1, timezone)::date + 1 as closes
+        from members, raw.settings
+        group by series, scope, name, timezone
+    ) using (series)
+    window peers as (partition by scope)
+),
+
+silences as (
+    select tested.*, is_at_end, if(is_at_end, end_day, opens) as since, if(is_at_end, closes, first_day) as till
+    from tested, (values (false), (true)) as sides (is_at_end)
+    where till - since > 2 * longest_gap
 ),
 
 intervals as (
     select asset_id, use_per_day, epoch_us(starts_at_utc) as starts, epoch_us(ends_at_utc) as ends from core.exposure_intervals
 ),
 
+-- An asset cannot fail while its last outage lasts.
 exposed as (
     select
-        rated.*,
-        steady_sum(quantity * use_per_day * in_days(overlap(starts, ends, epoch_us(since), epoch_us(till)))) as gap_use,
-        steady_sum(quantity * use_per_day * in_days(overlap(starts, ends, epoch_us(reference_since), epoch_us(reference_till))))
-            as reference_use
-    from rated
-    join members using (scope, name)
+        silences.*,
+        steady_sum(quantity * use_per_day * in_days(overlap(
+            starts, ends, greatest(epoch_us(since), if(is_at_end and quantity = 1, down_till, null)), epoch_us(till)
+        ))) as silent_use,
+        steady_sum(quantity * use_per_day * in_days(overlap(starts, ends, epoch_us(first_day), epoch_us(end_day)))) as logged_use
+    from silences
+    join (select series, asset_id, quantity from members) using (series)
     join intervals using (asset_id)
+    left join (select asset_id, max(down_till) as down_till from asset_days group by all) using (asset_id)
+    group by all
+),
+
+-- After k gaps in a use S, a silence of use s has the probability (1 + s / S)^-k, whatever the rate. The four scopes
+-- share a family-wise error rate of 1%, by Bonferroni's correction.
+unexplained as materialized (
+    from exposed where n_tests * pow(1 + ratio(silent_use, logged_use), -n_events) < 0.01 / 4
+),
+
+-- A silence of the whole log is not repeated for each type and site, nor theirs for each asset.
+repeated as (
+    select own.series, own.is_at_end
+    from unexplained as own
+    join members as member using (series)
+    join members as wider on wider.asset_id = member.asset_id
+        and (wider.scope = 'log' and own.scope <> 'log' or wider.scope <> 'asset' and own.scope = 'asset')
+    join unexplained as outer_silence on outer_silence.series = wider.series and outer_silence.is_at_end = own.is_at_end
+    where own.till - own.since <= 2 * (outer_silence.till - outer_silence.since)
+),
+
+other_extents as (
+    select asset, kind, min(day) as earliest, max(day) as latest from staging.other_records where exists (from unexplained) group by all
+),
+
+-- Other records in the outer half of a silence. Filtered rows that name no asset count for the whole log.
+others as (
+    select series, is_at_end, bool_or(kind = 'failures') as has_filtered_rows
+    from (
+        select series, other_extents.* from other_extents join members using (asset)
+        union all
+        select series, other_extents.* from other_extents, (from unexplained where scope = 'log')
+    )
+    join unexplained using (series)
+    where if(is_at_end, 2 * (till - latest) <= till - since, 2 * (earliest - since) < till - since)
     group by all
 )
 
--- The probability of no failure in the gap is below exp(-20).
-select scope, if(scope = 'log', null, name) as name, is_at_end, since as first_day, till - 1 as last_day
-from exposed
-where expected * ratio(gap_use, reference_use) > 20
--- A gap in the whole log is not repeated for each type and site.
-qualify scope = 'log' or till - since > 2 * coalesce(max(till - since) filter (scope = 'log') over (partition by is_at_end), 0)
+select
+    scope, if(scope = 'log', null, name) as name, is_at_end, since as first_day, till - 1 as last_day,
+    coalesce(has_filtered_rows, false) as has_filtered_rows
+from unexplained
+anti join repeated using (series, is_at_end)
+left join others using (series, is_at_end)
+-- An asset that is used or maintained has not left.
+where scope <> 'asset' or others.series is null
 order by all

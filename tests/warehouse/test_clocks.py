@@ -76,7 +76,7 @@ def fleet(tmp_path_factory):
         ("too_high", [(0, 1000)]),
         ("too_low", [(0, 1000)]),
         ("short", [(0, 1000)]),
-        ("unmetered", [(0, 1000)]),
+        ("unmetered", [(0, 1000 * (7 + 2400 / 2351) / 8)]),
         ("monthly", [(0, 310 + 70), (0, 70 + 0 + 100)]),
         ("gap", [(0, 1000)]),
         ("newcomer", [(0, 840)]),
@@ -106,7 +106,8 @@ def test_daily_exposure_follows_the_clocks(fleet):
         "select d.exposure from core.daily_exposure d join core.groups using (type_group_id) "
         "where asset_type = 'truck' order by day"
     )
-    assert [exposure for (exposure,) in days] == pytest.approx([7] * 10 + [10.75] * 40 + [10] * 50)
+    bridged = np.array([23] + [24] * 49) * 500 / 1199  # an hour is lost to each of the two outages
+    assert [exposure for (exposure,) in days] == pytest.approx([7] * 10 + [10.75] * 40 + [*bridged])
 
 
 def test_exposure_intervals_join_the_meter_readings(fleet):

@@ -20,10 +20,18 @@ outages as (
     where ends > starts
 ),
 
+-- Overlapping outages of one device count for the first. Those of several devices share their asset's downtime.
 clipped as (
     select failure_id, ends - least(ends, greatest(starts, max(ends) over earlier)) as down
     from outages
+    semi join (from core.asset_totals where quantity = 1) using (asset_id)
     window earlier as (partition by asset_id order by failure_id rows between unbounded preceding and 1 preceding)
+
+    union all
+
+    select failure_id, round((ends - starts) * downtime_hours / in_hours(sum(ends - starts) over (partition by asset_id)))::bigint
+    from outages
+    join (select asset_id, downtime_hours from core.asset_totals where quantity <> 1) using (asset_id)
 ),
 
 -- Types whose logs give no restoration times have no downtime.

@@ -1,4 +1,4 @@
--- An asset type with its time scale (`clock`): usage if at least half of its assets have usage in one unit, else calendar.
+-- An asset type with its time scale (`clock`): as stated, or usage if half of its assets have usage in one unit, else calendar.
 -- A clock counts whole ticks, so that equal ages are exactly equal.
 -- grain: asset_type
 
@@ -9,7 +9,7 @@ with fleets as (
 ),
 
 measured as (
-    select asset_type, unit, count(*) as n_measured, list_avg(list_sort(list(usage_rate))) as usage_rate
+    select asset_type, unit, count(*) as n_measured
     from staging.usage_rates
     join staging.assets using (asset_id)
     where is_observed
@@ -23,9 +23,9 @@ select
     group_key(asset_type, null, null) as type_group_id,
     n_assets,
     coalesce(n_measured, 0) as n_measured,
-    if(2 * n_measured >= n_assets, 'usage', 'calendar') as clock,
+    if(n_measured > 0 and coalesce(stated_clock = 'usage', 2 * n_measured >= n_assets), 'usage', 'calendar') as clock,
     if(clock = 'usage', measured.unit, 'hours') as unit,
-    if(clock = 'calendar', 3.6e9, 1e8) as ticks_per_unit,
-    usage_rate as fleet_rate
+    if(clock = 'calendar', 3.6e9, 1e8) as ticks_per_unit
 from fleets
 left join measured using (asset_type)
+left join (select asset_type, clock as stated_clock from raw.stated_clocks) using (asset_type)

@@ -25,12 +25,13 @@ with listed as (
 
 select
     *,
-    count(*) over (partition by asset, export_rank) as rows_in_export,
+    count(*) over in_export as rows_in_export,
+    min(site) over in_export < max(site) over in_export and count(retired_at) over in_export = 0 as is_at_several_sites,
     -- Whether another file fills a cell that this one has never filled for the asset.
     (count(asset_type) over in_all > 0 and count(asset_type) over in_file = 0)
         or (count(quantity) over in_all > 0 and count(quantity) over in_file = 0)
         or (count(in_service_at) over in_all > 0 and count(in_service_at) over in_file = 0)
         or (count(retired_at) over in_all > 0 and count(retired_at) over in_file = 0) as has_blanked_cells
 from listed
-window in_all as (partition by asset), in_file as (partition by asset, file)
+window in_export as (partition by asset, export_rank), in_all as (partition by asset), in_file as (partition by asset, file)
 qualify row_number() over (partition by asset order by export_rank desc, load_id desc, sheet desc, source_row desc) = 1

@@ -53,9 +53,13 @@ planned_work as (
 ),
 
 stops as (
-    select asset_id, stopped_till, down, idle, 0 as planned from staging.outage_intervals
+    select asset_id, stopped_till, down, idle, 0 as planned, 1 as devices from staging.outage_intervals
     union all
-    select asset_id, stopped_till, 0, 0, planned from planned_work where planned > 0
+    select asset_id, ends, ends - starts, ends - starts, 0, devices
+    from staging.concurrent_outages
+    semi join (from staging.groups where level = 'asset') using (group_id)
+    union all
+    select asset_id, stopped_till, 0, 0, planned, 1 from planned_work where planned > 0
 ),
 
 stops_by_month as (
@@ -63,8 +67,8 @@ stops_by_month as (
         asset_id,
         month,
         is_recent,
-        overlap(stopped_till - down, stopped_till, starts, ends) as down,
-        overlap(stopped_till - idle, stopped_till, starts, ends) as idle,
+        devices * overlap(stopped_till - down, stopped_till, starts, ends) as down,
+        devices * overlap(stopped_till - idle, stopped_till, starts, ends) as idle,
         overlap(stopped_till - planned, stopped_till, starts, ends) as planned
     from (select *, unnest(months_near(stopped_till - greatest(down, idle, planned), stopped_till)) as month_number from stops)
     join staging.months using (month_number)

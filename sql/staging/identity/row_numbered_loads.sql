@@ -48,3 +48,8 @@ renumbered as (
 select distinct load_id
 from numbered
 semi join (from steps semi join renumbered using (load_id, earlier_load) where is_reused) using (record_id)
+anti join (from raw.loads where not ids_are_row_numbers) using (load_id)
+
+union
+
+select load_id from raw.loads where ids_are_row_numbers

@@ -4,7 +4,7 @@
 -- batches: groups
 
 with devices as (
-    -- The lives follow one device of each asset. Its other devices are exposed all the time.
+    -- The lives follow one device of each asset. Its other devices are exposed unless they are down.
     select
         type_group_id,
         steady_sum((quantity - 1) * (ticks_till - ticks_since) / ticks_per_unit) as pooled_exposure,
@@ -28,11 +28,22 @@ sums as (
     group by all
 ),
 
+other_devices_down as (
+    select group_id, in_hours(sum(devices::hugeint * (ends - starts))) as hours from staging.concurrent_outages group by all
+),
+
 totals as (
-    select sums.* replace (greatest(exposure + pooled_exposure, 0) as exposure), group_id, service_hours
+    select
+        sums.* replace (
+            greatest(exposure + pooled_exposure - if(clock = 'calendar', coalesce(hours, 0), 0), 0) as exposure,
+            downtime_hours + coalesce(hours, 0) as downtime_hours
+        ),
+        group_id,
+        service_hours
     from sums
     join staging.groups using (group_number)
     join devices using (type_group_id)
+    left join other_devices_down using (group_id)
 ),
 
 before_window as (

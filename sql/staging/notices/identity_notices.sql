@@ -24,6 +24,7 @@ repeats as (
 select null::varchar as subject, message('row_numbers_as_ids', {files: first_names(file)}) as message
 from staging.exports
 semi join staging.row_numbered_loads using (load_id)
+where ids_are_row_numbers is null
 having count(*) > 0
 
 union all

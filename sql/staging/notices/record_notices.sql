@@ -52,14 +52,45 @@ union all
 
 select null, message(if(is_at_end, 'silent_log', 'silent_log.start'), {first_day: first_day, last_day: last_day})
 from meta.log_gaps
-where scope = 'log'
+where scope = 'log' and not has_filtered_rows
 
 union all
 
 select null, message('silent_log.part', {scope: scope, gaps: first_names(format('{} ({} – {})', name, first_day, last_day))})
 from meta.log_gaps
-where scope <> 'log'
+where scope in ('asset_type', 'site') and not has_filtered_rows
 group by scope, is_at_end
+
+union all
+
+select null, message('only_filtered_rows', {gaps: first_names(concat_ws(': ', name, format('{} – {}', first_day, last_day)))})
+from meta.log_gaps
+where has_filtered_rows
+having count(*) > 0
+
+union all
+
+select null, message('silent_assets', {n: count(*), gaps: first_names(format('{} ({})', name, spans))})
+from (
+    select name, string_agg(format('{} – {}', first_day, last_day), ', ' order by first_day) as spans
+    from meta.log_gaps
+    where scope = 'asset'
+    group by name
+)
+having count(*) > 0
+
+union all
+
+select null, message('service_from_records', {n: count(*), assets: first_names(asset)})
+from staging.logged_service
+having count(*) > 0
+
+union all
+
+select null, message('shared_names', {n: count(*), assets: first_names(asset)})
+from staging.shared_names
+where names_several_devices
+having count(*) > 0
 
 union all
 

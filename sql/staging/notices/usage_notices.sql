@@ -13,6 +13,14 @@ having sum(bridged_exposure) > 0
 
 union all
 
+select asset_type, message('idle_days_assumed', {n: count(distinct asset), assets: first_names(asset)})
+from staging.idle_periods
+join staging.assets using (asset)
+where (select missing_usage = 'auto' from raw.settings)
+group by asset_type
+
+union all
+
 select asset_type, message('meter_swaps', {n: count(*), assets: first_names(asset)})
 from staging.meter_intervals
 join staging.assets using (asset_id)
@@ -33,6 +41,7 @@ union all
 
 select asset_type, message('usage_too_sparse', {n: n_measured, total: n_assets})
 from staging.asset_types
+anti join raw.stated_clocks using (asset_type)
 where clock = 'calendar' and n_measured > 0
 
 union all

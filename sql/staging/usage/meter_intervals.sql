@@ -3,7 +3,9 @@
 -- grain: asset_id, unit, starts
 
 with corrected as (
-    select asset_id, unit, instant, meter, lag(instant) over in_order as instant_before, lag(meter) over in_order as meter_before
+    select
+        asset_id, unit, instant, meter, is_trusted,
+        lag(instant) over in_order as instant_before, lag(meter) over in_order as meter_before
     from (
         from staging.meter_readings
         semi join staging.meter_outliers using (asset_id)
@@ -21,6 +23,7 @@ steps as (
         asset_id,
         asset_type,
         unit,
+        is_trusted,
         -- A meter is taken to have read zero at entry into service.
         instant_before is null as is_from_new,
         coalesce(instant_before, service_start) as starts,
@@ -49,12 +52,12 @@ select
     unit,
     starts,
     ends,
+    steps.amount / greatest(ends - starts, 8.64e10) as step_rate,
+    not is_from_new and not is_trusted and step_rate > greatest(10 * asset_rate, 10 * fleet_rate, 3 * fleet_peak_rate) as is_jump,
     case
-        when amount < 0 then null
-        when amount / greatest(ends - starts, 8.64e10) > if(
-            is_from_new, 3 * greatest(asset_rate, fleet_rate), greatest(10 * asset_rate, 10 * fleet_rate, 3 * fleet_peak_rate)
-        ) then null
-        else amount
+        when steps.amount < 0 or is_jump then null
+        when is_from_new and step_rate > 3 * greatest(asset_rate, fleet_rate) then null
+        else steps.amount
     end as amount,
     is_from_new
 from steps

@@ -44,6 +44,9 @@ scored as (
     join median_rates using (asset_id, unit)
 )
 
-select asset_id, unit, if(if_b_is_high - b_deviation <= coalesce(if_c_is_low - c_deviation, 'inf'), at_b, at_c) as instant
-from scored
-where least(if_b_is_high, if_c_is_low) < if_swapped
+from (
+    select asset_id, unit, if(if_b_is_high - b_deviation <= coalesce(if_c_is_low - c_deviation, 'inf'), at_b, at_c) as instant
+    from scored
+    where least(if_b_is_high, if_c_is_low) < if_swapped
+)
+anti join (from suspects where is_trusted) using (asset_id, unit, instant)

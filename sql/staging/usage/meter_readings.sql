@@ -1,10 +1,10 @@
--- A meter reading from the usage log or from a failure, with the previous one.
+-- A meter reading from the usage log or from a failure, with the previous one. A trusted one is never corrected.
 -- grain: asset_id, unit, instant
 
 with taken as (
-    select asset, unit, instant, meter from staging.current_usage where meter is not null
+    select asset, unit, instant, meter, load_id from staging.current_usage where meter is not null
     union all
-    select asset, exports.unit, epoch_us(failed_at_utc), meter
+    select asset, exports.unit, epoch_us(failed_at_utc), meter, load_id
     from staging.current_failures
     join staging.exports using (load_id)
     where meter is not null
@@ -18,7 +18,9 @@ units as (
 ),
 
 readings as (
-    select asset_id, coalesce(taken.unit, units.unit, 'hours') as unit, instant, max(meter) as meter
+    select
+        asset_id, coalesce(taken.unit, units.unit, 'hours') as unit, instant, max(meter) as meter,
+        bool_or(load_id in (select load_id from raw.loads where not correct_meters)) as is_trusted
     from taken
     join units using (asset)
     join staging.assets using (asset)
