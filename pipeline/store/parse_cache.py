@@ -69,7 +69,11 @@ class ParseCache:
         delta = base.encode() + b"\n" + deltas.encode(content, _boilerplate(base_entry, base_frames))
         (incoming := self.folder.store / "cache" / "incoming").write_bytes(delta)
         incoming.replace(incoming.with_name(f"{name}.delta"))
-        return self._rebuild(name, delta)
+        if entry.parent != self.scratch:
+            shutil.rmtree(self.scratch / name, ignore_errors=True)
+            self.scratch.mkdir(parents=True, exist_ok=True)
+            shutil.move(entry, self.scratch / name)
+        return self.scratch / name
 
     def prune(self, in_use: set[Path]) -> None:
         kept = {f"{entry.name}.delta" if entry.parent == self.scratch else entry.name for entry in in_use}
@@ -152,10 +156,10 @@ def _subtract(frame: pl.DataFrame, base: pl.DataFrame) -> tuple[pl.DataFrame, pl
 
     A place counts through the base and on through the rows that it lacks.
     """
-    values = pl.exclude(_ROW_NUMBERS)
-    known = base.select(values).with_row_index("place")
-    known = known.unique(known.columns[1:], keep="first")
-    places = frame.select(values).join(known, on=known.columns[1:], how="left", nulls_equal=True, maintain_order="left")
+    # A collision of hashes fails the checksum, which has another seed, so it costs only a second parse.
+    known, wanted = (each.select(pl.exclude(_ROW_NUMBERS)).hash_rows().to_frame("hash") for each in (base, frame))
+    known = known.with_row_index("place").unique("hash", keep="first")
+    places = wanted.join(known, on="hash", how="left", maintain_order="left")
     is_own = places["place"].is_null()
     place = places["place"].cast(pl.Int64).fill_null(is_own.cum_sum().cast(pl.Int64) + (len(base) - 1))
     numbers = [frame[name] for name in _ROW_NUMBERS if name in frame]
@@ -168,7 +172,7 @@ def _add(own: pl.DataFrame, steps: pl.DataFrame, base: pl.DataFrame) -> pl.DataF
 
 
 def _checksum(frame: pl.DataFrame) -> int:
-    return int(frame.with_row_index().hash_rows().sum())
+    return int(frame.with_row_index().hash_rows(seed=1).sum())
 
 
 def _to_bytes(frame: pl.DataFrame) -> bytes:

@@ -3,8 +3,8 @@
     python -m tests.benchmarks.kills [KILLS]
 
 Before each run a simulated depot gets a new night: its whole log with new and revised records, and a file of one
-record, which leaves the inbox once it is published. Each run starts from what the last kill left. Every 40 kills a run
-is left to finish, and a new depot begins. The runs are forked from a warm interpreter, with one analysis only.
+record, which leaves the inbox once it is published. Each run starts from what the last kill left. After 50 kills a run
+is left to finish. The runs are forked from a warm interpreter, with one analysis only, and the depots run side by side.
 """
 
 import hashlib
@@ -19,6 +19,7 @@ from pathlib import Path
 
 from pipeline import stages
 from pipeline.folder import Folder
+from pipeline.runtime.executor import parallel_map
 from pipeline.store.restoring import restore
 from pipeline.warehouse import publication
 from tests.flows.depot import contents, put, rows, shorten
@@ -27,35 +28,44 @@ from tests.store.nightly_exports import HEADER, export, records
 CONTEXT = multiprocessing.get_context("forkserver")
 PHASES = ("collect", "load", "build", "publish", "swap", "record")
 # A kill is aimed at a phase, and comes after a uniform share of the time that the phase last took.
-WEIGHTS = (32, 32, 4, 4, 24, 4)
-KILLS_PER_DEPOT = 40
+WEIGHTS = (42, 42, 2, 3, 9, 2)
+# A run that finds a half-done swap begins by finishing it. This share of such runs is killed while doing so.
+AGAIN_IN_SWAP = 0.75
+KILLS_PER_DEPOT = 50
 
 
 def run(root, pipe):
     """Reports the start of each phase, and the checksums of the files that it is about to publish."""
 
     def perform(stage, run):
-        if stage.name in ("collect", "load", "staging"):
+        if stage.name in ("load", "staging"):
             pipe.send(stage.name.replace("staging", "build"))
         stages.perform(stage, run)
 
-    def publish(out, real=publication.publish, swap=publication.swap_atomically):
+    def swap(*arguments, real=publication.swap_atomically, **options):
+        pipe.send("swap")
+        return real(*arguments, **options)
+
+    def collect(*arguments, real=stages.collect):
+        pipe.send("collect")
+        return real(*arguments)
+
+    def publish(out, real=publication.publish):
         pipe.send(contents(out / ".building"))
         pipe.send("publish")
-        publication.swap_atomically = lambda *arguments, **options: pipe.send("swap") or swap(*arguments, **options)
         published = real(out)
         pipe.send("record")
         return published
 
     shorten(setattr, keep=("exports", "report"))
-    publication.publish = publish
+    publication.publish, publication.swap_atomically, stages.collect = publish, swap, collect
     stages.execute(stages.new_run(root), perform)
     pipe.send("end")
 
 
 class Depot:
-    def __init__(self, root, seconds):
-        self.root, self.seconds, self.night = root, seconds, -1
+    def __init__(self, root):
+        self.root, self.seconds, self.night = root, {}, -1
         self.builds = {}  # by night, the checksums of its files
         self.published = -1
 
@@ -86,7 +96,7 @@ class Depot:
                 self.builds[self.night] = message
                 continue
             self.seconds[phase], phase, since = time.monotonic() - since, message, time.monotonic()
-            if phase == aim:
+            if phase == aim and not deadline:
                 deadline = since + share * self.seconds[aim]
         process.join()
         assert is_killed or (phase, process.exitcode) == ("end", 0), "A run failed."
@@ -118,26 +128,31 @@ class Depot:
         return faults
 
 
+def kill_runs(seed, kills):
+    """Counts the kills by phase, and the faults."""
+    draw, counts = random.Random(seed), Counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        depot = Depot(Path(scratch))
+        counts += depot.finish()
+        while (done := sum(counts[phase] for phase in PHASES)) < kills:
+            depot.new_night()
+            is_again = (depot.root / "out" / ".ready").exists() and draw.random() < AGAIN_IN_SWAP
+            counts[depot.run("swap" if is_again else draw.choices(PHASES, WEIGHTS)[0], draw.random())] += 1
+            counts["links"] += any(path.is_symlink() for path in depot.root.glob("out/tables/*"))
+            counts += depot.faults()
+            print(f"Depot {seed}: kill {done + 1}", file=sys.stderr)
+        return counts + depot.finish() + Counter(publications=len(depot.builds))
+
+
 def main(kills):
     CONTEXT.set_forkserver_preload(["__main__", "pipeline.catalogue", "pipeline.report.documents"])
-    draw, seconds, hit, faults, among_links = random.Random(20), {}, Counter(), Counter(), 0
-    while hit.total() < kills:
-        with tempfile.TemporaryDirectory() as scratch:
-            depot, until = Depot(Path(scratch), seconds), min(hit.total() + KILLS_PER_DEPOT, kills)
-            faults += depot.finish()
-            while hit.total() < until:
-                depot.new_night()
-                if (phase := depot.run(draw.choices(PHASES, WEIGHTS)[0], draw.random())) != "end":
-                    hit[phase] += 1
-                among_links += any(path.is_symlink() for path in depot.root.glob("out/tables/*"))
-                faults += depot.faults()
-            faults += depot.finish()
-        print(f"{hit.total()} kills", file=sys.stderr)
-    print(f"{kills} kills:", ", ".join(f"{hit[phase]} in {phase}" for phase in PHASES))
-    print(f"{among_links} left symbolic links in out/, with {len(depot.builds[0])} files to a publication")
-    print(f"Lost records: {faults['lost']}. Doubled: {faults['doubled']}. Mixed publications: {faults['mixed']}.")
-    print(f"Stored versions lost or damaged: {faults['versions']}.")
-    return 1 if faults.total() else 0
+    shares = [min(KILLS_PER_DEPOT, kills - start) for start in range(0, kills, KILLS_PER_DEPOT)]
+    counts = sum(parallel_map(lambda depot: kill_runs(*depot), enumerate(shares), workers=4), Counter())
+    print(f"{kills} kills:", ", ".join(f"{counts[phase]} in {phase}" for phase in PHASES))
+    print(f"{counts['links']} left symbolic links in out/. {counts['publications']} builds reached publishing.")
+    print(f"Lost records: {counts['lost']}. Doubled: {counts['doubled']}. Mixed publications: {counts['mixed']}.")
+    print(f"Stored versions lost or damaged: {counts['versions']}.")
+    return int(any(counts[fault] for fault in ("lost", "doubled", "mixed", "versions")))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.store_growth [STYLE ...]
 
-Every night is collected. Parsing runs every 30th night and on the last, which leaves the same cache as nightly parsing.
+Every night is collected. Parsing runs on the last two only, which leaves the same cache entries as nightly parsing.
 Nothing is published, so store.duckdb lacks the history of indicators. Every version is then restored and compared.
 """
 
@@ -24,7 +24,7 @@ from tests.store.nightly_exports import export
 
 NIGHTS = 365
 # By style: the records at the start, and those added and revised each night.
-LOGS = {"csv": {"first": 7000, "new": 8, "revised": 5}, "xlsx": {"first": 1000, "new": 3, "revised": 2}}
+LOGS = {"csv": {"first": 4000, "new": 4, "revised": 3}, "xlsx": {"first": 300, "new": 2, "revised": 1}}
 
 
 def year(root, style):
@@ -34,20 +34,18 @@ def year(root, style):
         checksums.add(hashlib.sha256(content).hexdigest())
         exported += len(content)
         stored = collect(folder, lambda _: None)
-        if night % 30 == 0 or night == NIGHTS - 1:
+        if night >= NIGHTS - 2:
             shutil.rmtree(root / "scratch", ignore_errors=True)
+            start = time.process_time()
             parse_stored_files(ParseCache(folder, root / "scratch"), load_project(root), stored, lambda _: None)
-    whole_cache = size(root / "scratch")
-    shutil.rmtree(root / "scratch")
-    start = time.process_time()
-    parse_stored_files(ParseCache(folder, root / "scratch"), load_project(root), stored, lambda _: None)
     seconds = time.process_time() - start
+    whole_cache = size(root / "scratch")
     restored = restore(folder, root / "restored").files
     assert {hashlib.sha256(file.read_bytes()).hexdigest() for file in restored} == checksums
     parts = ", ".join(f"{path.name} {size(path) / 1e6:.2f}" for path in sorted(folder.store.iterdir()))
     print(f"{style}: last file {len(content) / 1e6:.2f} MB, all {NIGHTS} exports {exported / 1e6:.0f} MB")
     print(f"  store/ {size(folder.store) / 1e6:.2f} MB, {size(folder.store) / len(content):.1f} last files ({parts})")
-    print(f"  rebuilding the earlier parse results: {seconds:.1f} CPU s and {whole_cache / 1e6:.0f} MB during a run")
+    print(f"  the last night's parsing: {seconds:.1f} CPU s, and {whole_cache / 1e6:.0f} MB of scratch space")
 
 
 def size(path):

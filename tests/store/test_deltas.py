@@ -217,7 +217,7 @@ def test_a_kill_at_every_change_to_the_store_loses_nothing(three_nights, tmp_pat
         put(root, "log.csv", export(3))
         with monkeypatch.context() as patch, suppress(Killed):
             changes = itertools.count()
-            for name in ("replace", "unlink", "rmdir"):
+            for name in ("replace", "rename", "unlink", "rmdir"):
                 patch.setattr(os, name, mortal(getattr(os, name), changes, step))
             night(root)
             break
