@@ -17,11 +17,15 @@ from pipeline.warehouse.queries import run_query
 
 @dataclass(frozen=True)
 class DryRun:
-    """`columns` gives, by file and kind, the header that each canonical column was read from."""
+    """`columns` gives, by file and kind, the header that each canonical column was read from.
+
+    `left_out` has the first rows of each `list`: rejected, ignored or filtered.
+    """
 
     files: list[dict[str, Any]]
     columns: dict[tuple[str, str], dict[str, str]]
-    rejected: list[dict[str, Any]]
+    decisions: list[dict[str, Any]]
+    left_out: list[dict[str, Any]]
     notices: list[NoticeGroup]
     exit_status: int
 
@@ -38,7 +42,8 @@ def dry_run(path: str | Path, progress: Callable[[str], None] = lambda _: None) 
             return DryRun(
                 files=run_query(run.connection, "dry_run/files").to_dicts(),
                 columns={(load["file"], load["kind"]): load["columns"] for load in loads},
-                rejected=run_query(run.connection, "dry_run/rejected").to_dicts(),
+                decisions=run_query(run.connection, "dry_run/decisions").to_dicts(),
+                left_out=run_query(run.connection, "dry_run/left_out").to_dicts(),
                 notices=group_notices(listed_notices(run.connection).to_dicts()),
                 exit_status=3 if run.load_log.refused else 0,
             )

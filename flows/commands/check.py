@@ -1,6 +1,9 @@
 """`railrel check`: prints the result of a dry run."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 from flows.console import echo, progress_display
 from pipeline.dry_run import DryRun, dry_run
@@ -8,13 +11,20 @@ from pipeline.outcome import counted
 
 _ROW_STATUSES = ("loaded", "filtered", "duplicate", "rejected")
 _MOST_SUBJECTS = 100
+_MOST_PER_SETTING = 25
+_LISTS = {"rejected": "Rejected rows", "ignored": "Ignored values", "filtered": "Rows that are not records"}
 
 
 def check(folder: str) -> int:
     with progress_display() as progress:
         result = dry_run(folder, progress)
     echo("\n".join(_files(result)) or "There are no files in the inbox or the store.")
-    for title, lines in (("Rejected rows", list(_rejected(result))), ("Notices", list(_notices(result)))):
+    sections = {
+        "Decisions (set the key in railrel.toml to override one)": list(_decisions(result)),
+        **{title: list(_left_out(result, name)) for name, title in _LISTS.items()},
+        "Notices": list(_notices(result)),
+    }
+    for title, lines in sections.items():
         if lines:
             echo("\n  ".join([f"\n{title}", *lines]))
     echo("\nNothing was changed.")
@@ -38,10 +48,32 @@ def _files(result: DryRun) -> Iterator[str]:
             yield "  " + ", ".join(key if key == header else f'{key} = "{header}"' for key, header in columns.items())
 
 
-def _rejected(result: DryRun) -> Iterator[str]:
-    for row in result.rejected:
+def _decisions(result: DryRun) -> Iterator[str]:
+    """Files with the same decisions are listed together, with the evidence of the first."""
+    by_file: dict[str, list[dict[str, Any]]] = {}
+    for each in result.decisions:
+        by_file.setdefault(each["file"] or "All files", []).append(each)
+    alike: dict[tuple[object, ...], list[str]] = {}
+    for file, decisions in by_file.items():
+        alike.setdefault(tuple((d["subject"], d["setting"], d["value"]) for d in decisions), []).append(file)
+    for first, *others in alike.values():
+        yield first + (f", and {counted(len(others), 'other file')} alike:" if others else ":")
+        for setting, group in groupby(by_file[first], itemgetter("setting")):
+            decisions = list(group)
+            for each in decisions[:_MOST_PER_SETTING]:
+                subject = "" if each["subject"] in (None, each["kind"]) else f" for {each['subject']}"
+                evidence = "" if each["origin"] == "stated" else f" {each['evidence']}"
+                yield f"  {setting} = {each['value']}{subject} ({each['origin']}).{evidence}"
+            if len(decisions) > _MOST_PER_SETTING:
+                yield f"  {setting}: {len(decisions) - _MOST_PER_SETTING:,} more, which a run lists in meta.decisions."
+
+
+def _left_out(result: DryRun, name: str) -> Iterator[str]:
+    for row in (row for row in result.left_out if row["list"] == name):
         place = ", ".join(filter(None, (row["file"], row["sheet"], f"row {row['row_number']}", row["column_name"])))
-        yield f"{place}: {row['reason']}" + (f" (and {row['others']:,} more in this column)" if row["others"] else "")
+        cells = f', "{row["raw"][:60]}"' if name == "filtered" else ""
+        others = f" (and {row['others']:,} more{' in this column' if row['column_name'] else ''})"
+        yield f"{place}{cells}: {row['reason']}{others if row['others'] else ''}"
 
 
 def _notices(result: DryRun) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A decision: something about a file that was inferred or stated, with the setting that overrides it."""
 
 import json
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from pipeline.notices import Message
@@ -16,6 +17,21 @@ class Decision(NamedTuple):
     value: str
     origin: Origin
     evidence: Message
+
+
+@dataclass
+class Findings:
+    """The notices and decisions that reading a file's rows gives. Each is kept once, however many batches give it."""
+
+    notices: dict[str, Message] = field(default_factory=dict)
+    decisions: dict[tuple[str | None, str, str], Decision] = field(default_factory=dict)
+
+    def add_notice(self, key: str, **parameters: object) -> None:
+        message = Message(key, **parameters)
+        self.notices[message.code] = message
+
+    def decide(self, decision: Decision) -> None:
+        self.decisions.setdefault((decision.subject, decision.setting, decision.value), decision)
 
 
 def stated(setting: str, value: object, subject: str | None = None) -> Decision:

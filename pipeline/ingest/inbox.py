@@ -23,6 +23,12 @@ class ReadSettings(Protocol):
     @property
     def timezone(self) -> str: ...
 
+    @property
+    def custom_sql_seconds(self) -> float: ...
+
+    @property
+    def memory_limit(self) -> str: ...
+
 
 def inbox_files(inbox: Path) -> dict[str, Path]:
     """The files by their relative names, sorted. Linked folders are followed, each once."""

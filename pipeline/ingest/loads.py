@@ -9,7 +9,11 @@ from pipeline.notices import Message, MessageError
 
 @dataclass(frozen=True)
 class Load:
-    """rows_read = rows_loaded + rows_filtered + rows_duplicate + rows_rejected."""
+    """rows_read = rows_loaded + rows_filtered + rows_duplicate + rows_rejected.
+
+    `extra_columns` are those of `rows_file` beyond the kind's schema. `unmatched` has the setting, the column and the
+    value of each filter value that no row has.
+    """
 
     source: int | None
     kind: str | None
@@ -25,6 +29,10 @@ class Load:
     has_restoration: bool = False
     rows_file: str | None = None
     rejected_file: str | None = None
+    filtered_file: str | None = None
+    ignored_file: str | None = None
+    extra_columns: list[str] = field(default_factory=list)
+    unmatched: list[list[str]] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     notices: list[Message] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)

@@ -36,9 +36,13 @@ def load_project(folder: Path) -> Project:
             f"{path} is not valid TOML: {error}. Text needs quotes, and a path needs forward slashes."
         ) from None
     try:
-        return Project.model_validate(document, context={"folder": folder})
+        project = Project.model_validate(document, context={"folder": folder})
     except ValidationError as error:
         raise ProjectError(_describe_errors(path, text, document, error.errors())) from None
+    for index, source in enumerate(project.source):
+        for setting in ["where"] * bool(source.where) + [f"columns.{column}" for column in source.expressions]:
+            source.lines[setting] = _line_of(text, ("source", index, *setting.split(".")))
+    return project
 
 
 def _read(path: Path) -> str:
@@ -54,6 +58,8 @@ def _read(path: Path) -> str:
 def _describe_errors(path: Path, text: str, document: dict[str, Any], errors: list[ErrorDetails]) -> str:
     # A value that fits no member of a union gives an error for each member, so errors are grouped by key.
     by_place: dict[Keys, list[str]] = {}
+    # A rule in SQL also fails to be every other kind of rule, which would only confuse.
+    errors = [each for each in errors if each["loc"][2:3] != ("columns",) or each["loc"][4:5] in ((), ("Expression",))]
     for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
         remedies = by_place.setdefault(_keys_in(document, error["loc"]), [])
         if (remedy := _remedy(error)) not in remedies:

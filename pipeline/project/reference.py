@@ -38,7 +38,7 @@ def reference_page() -> str:
             tables.append((heading := f"`{brackets.format(path)}`", path, table))
         return f"[{heading}](#{re.sub(r'[^a-z_]', '', heading.lower())})"
 
-    parts = {}
+    parts: dict[str, str] = {}
     for heading, path, table in tables:
         rows = [
             f"| `{key}` | {type_of(field, f'{path}.{key}'.lstrip('.'))} | {_default(key, table)} | "
@@ -47,7 +47,8 @@ def reference_page() -> str:
                 table["properties"].items(), key=lambda item: _default(item[0], table) != "required"
             )
         ]
-        parts[path] = f"\n## {heading}\n\n| Key | Type | Default | Meaning |\n|---|---|---|---|\n{''.join(rows)}"
+        top = f"\n## {heading}\n\n| Key | Type | Default | Meaning |\n|---|---|---|---|\n"
+        parts[path] = parts.get(path, top) + "".join(rows)  # the members of a union share a table
     return _INTRODUCTION + "".join(parts[path] for path in sorted(parts))
 
 

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,8 +12,7 @@ from pipeline.project.maintenance import MaintenanceSettings
 from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
 from pipeline.schema.base import Settings
-from pipeline.schema.names import nearest
-from pipeline.schema.sources import Source, Switch
+from pipeline.schema.sources import Source, Switch, check_timezone
 
 
 class AssetType(Settings):
@@ -36,7 +35,9 @@ class OperationSettings(Settings):
 
     memory_limit: str = Field(default="2GB", description="DuckDB's limit. Beyond it, work spills to disk under `out/`.")
     lock_wait_seconds: float = Field(default=60, ge=0, description="How long a second run waits for the first.")
-    custom_sql_seconds: float = Field(default=300, gt=0, description="The time limit of each query in `sql/`.")
+    custom_sql_seconds: float = Field(
+        default=300, gt=0, description="Time limit of a query in `sql/`, or of a file's SQL."
+    )
     csv_separator: Literal[",", ";"] = Field(
         default=",",
         description='Of the exported tables. `";"` also gives decimal commas, for Excel in Russian or Ukrainian.',
@@ -103,11 +104,7 @@ class GeneralSettings(Settings):
     @field_validator("timezone")
     @classmethod
     def _check_timezone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f'"{name}" is not a time zone. {nearest(name, available_timezones())}') from None
-        return name
+        return check_timezone(name)
 
     @model_validator(mode="after")
     def _check_period(self) -> Self:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.formats.opening import open_sheets, refuse_if_damaged
+from pipeline.ingest.formats.damage import refuse_if_damaged
+from pipeline.ingest.formats.opening import open_sheets
 from pipeline.ingest.formats.sheets import ROW, Sheet, cell_columns
 from pipeline.ingest.layout.headers import widest_header
 from pipeline.ingest.loads import Refusal

@@ -24,6 +24,12 @@ def name_keys(names: pl.Series) -> pl.Series:
     )
 
 
+def folded(texts: pl.Series) -> pl.Series:
+    """Each text in lower case, with single spaces, and with Latin letters for their Cyrillic look-alikes."""
+    plain = texts.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
+    return plain.str.replace_many(list(_CYRILLIC), list(_LATIN))
+
+
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     return str(name_keys(pl.Series([name]))[0])

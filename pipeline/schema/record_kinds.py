@@ -95,11 +95,23 @@ def _row_schema(kind: str) -> dict[str, pl.DataType]:
             schema[column] = _DTYPES[value_type]
         if value_type == "time":
             schema[f"{column}_utc"] = _DTYPES["time"]
+    if kind == "failures":
+        schema["has_unusable_end"] = pl.Boolean()
     return schema | dict.fromkeys(_DERIVED.get(kind, []), pl.String())
 
 
 ROW_SCHEMAS = {kind: _row_schema(kind) for kind in KINDS}
 
+# A stored file may have these extra columns: the state in a log of state changes, and the parts of each joined id.
+STATE = "state"
+PART_SEPARATOR = "\x1f"
+
+
+def parts_of(column: str) -> str:
+    return f"{column}:parts"
+
+
+# Also of the lists of filtered rows and of ignored values.
 REJECTED_SCHEMA: dict[str, pl.DataType] = {
     "sheet": pl.String(),
     "row_number": pl.Int64(),

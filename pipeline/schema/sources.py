@@ -3,12 +3,14 @@
 import re
 from datetime import date, time
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
 from pipeline.schema.record_kinds import COLUMNS, KINDS
+from pipeline.schema.sql_expressions import check_expression
 
 MAX_COLUMNS = 1000
 
@@ -24,6 +26,17 @@ class Alternatives(Settings):
 
 ColumnRule = NameOrNumber | Alternatives | tuple[NameOrNumber | Alternatives, ...]
 Alternatives.model_rebuild()
+
+
+Sql = Annotated[str, AfterValidator(check_expression)]
+
+
+class Expression(Settings):
+    """`{ sql = "..." }`: a column computed from the file's own."""
+
+    sql: Sql = Field(
+        description="A DuckDB expression on the row's cells, which are all text and named by their headers."
+    )
 
 
 def _as_text(value: Any) -> Any:
@@ -48,6 +61,38 @@ STAGING_SWITCHES = ("ids_are_row_numbers", "merge_spellings", "correct_meters", 
 STAGING_CHOICES = ("date_precision", "period")
 
 
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def check_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone. {nearest(name, available_timezones())}') from None
+    return name
+
+
+CellTexts = Annotated[tuple[CellText, ...], BeforeValidator(_listed)]
+FILTERS = ("keep", "keep_like", "drop", "drop_like")
+
+
+class States(Settings):
+    """A log of state changes."""
+
+    column: NameOrNumber = Field(description="The header or position of the state.")
+    down: CellTexts = Field(description="The states that are failures.")
+    up: CellTexts = Field(default=(), description="The states that end a failure. Unset: every state outside `down`.")
+
+    @model_validator(mode="after")
+    def _are_distinct(self) -> Self:
+        if not self.down:
+            raise ValueError("No state is listed as down, so no row would be a failure. List at least one.")
+        if both := sorted(set(self.down) & set(self.up)):
+            raise ValueError(f'"{both[0]}" is both down and up. Remove one.')
+        return self
+
+
 class Source(Settings):
     """Files of the inbox that hold one kind of record, and how to read them."""
 
@@ -55,10 +100,10 @@ class Source(Settings):
     path: str | tuple[str, ...] = Field(
         description="A file, folder or pattern in the inbox, or a list of them. Case is ignored; `**` crosses folders."
     )
-    columns: dict[str, ColumnRule] = Field(
+    columns: dict[str, ColumnRule | Expression] = Field(
         default_factory=dict,
         description="For each of railrel's columns, the file's header, a position from 1, a list of columns to join, "
-        "or `{ any = [...] }`. If set, nothing is guessed: only these and railrel's own column names are read.",
+        '`{ any = [...] }` or `{ sql = "..." }`. If set, only these and railrel\'s own column names are read.',
     )
     constants: dict[str, CellText] = Field(
         default_factory=dict, description='A value for every row, such as `{ asset_type = "tram" }`.'
@@ -73,6 +118,16 @@ class Source(Settings):
     drop: dict[str, tuple[CellText, ...]] = Field(
         default_factory=dict, description='Skip the rows with these values, by header or position. `""` is no value.'
     )
+    keep_like: dict[str, tuple[CellText, ...]] = Field(
+        default_factory=dict, description="As `keep`, with the wildcards `*` for any text and `?` for one character."
+    )
+    drop_like: dict[str, tuple[CellText, ...]] = Field(
+        default_factory=dict, description='As `drop`, with wildcards, such as `{ Work = ["Service *"] }`.'
+    )
+    where: Sql | None = Field(
+        default=None, description="Read only the rows that meet this DuckDB condition on the file's own columns."
+    )
+    states: States | None = Field(default=None, description="For failures: each row is a change of state.")
     sheet: NameOrNumber | tuple[NameOrNumber, ...] | None = Field(
         default=None, description="A sheet's name or number from 1, or a list. Unset: every sheet that has the columns."
     )
@@ -98,6 +153,37 @@ class Source(Settings):
         default=False,
         description="A later export also withdraws the records in its date range that it no longer lists.",
     )
+    timezone: str = Field(
+        default="auto", description="Of the file's times. `auto`: the zone that a header names, else the project's."
+    )
+    duration_units: dict[str, Literal["seconds", "minutes", "hours", "days"]] = Field(
+        default_factory=dict,
+        description='The unit of a duration\'s bare numbers, such as `{ downtime_hours = "days" }`. Unset: detected.',
+    )
+    year: int | None = Field(
+        default=None,
+        ge=1900,
+        le=2199,
+        description="Of usage columns headed by a bare month or quarter. Unset: detected.",
+    )
+    hours_and_minutes: Literal["auto", "parts", "same"] = Field(
+        default="auto", description="Whether hours beside minutes are parts of one duration, or the same one twice."
+    )
+    header_multipliers: Switch = Field(
+        default="auto", description="Whether numbers are multiplied by the thousands or millions in their header."
+    )
+    ends_next_day: Switch = Field(
+        default="auto", description="Whether an end with no date of its own, and before its start, is on the next day."
+    )
+    totals_rows: Switch = Field(
+        default="auto", description="Whether the file has rows of totals, notes or signatures, which are left out."
+    )
+    drop_duplicates: Switch = Field(
+        default="auto", description="Whether identical rows of a file count once. `auto`: yes, except for lifetimes."
+    )
+    merge_rows: Switch = Field(
+        default="auto", description="Whether the rows under one merged failure of a workbook are one record."
+    )
     date_precision: Literal["auto", "time", "day", "month"] = Field(
         default="auto", description="How precisely failures are dated."
     )
@@ -119,6 +205,22 @@ class Source(Settings):
     date_outliers: Switch = Field(
         default="auto", description="Whether a few dates far outside the rest of the log are taken for typing errors."
     )
+
+    _lines: dict[str, int | None] = PrivateAttr(default_factory=dict)
+
+    @property
+    def lines(self) -> dict[str, int | None]:
+        """The line in the project file of `where` and of each "columns.NAME" in SQL. The loader fills it."""
+        return self._lines
+
+    @property
+    def expressions(self) -> dict[str, str]:
+        return {column: rule.sql for column, rule in self.columns.items() if isinstance(rule, Expression)}
+
+    @property
+    def column_rules(self) -> dict[str, ColumnRule]:
+        """The columns that are not in SQL."""
+        return {column: rule for column, rule in self.columns.items() if not isinstance(rule, Expression)}
 
     @property
     def staging_settings(self) -> dict[str, str | bool]:
@@ -153,17 +255,23 @@ class Source(Settings):
     @classmethod
     def _name_headers_or_positions(cls, columns: Any) -> Any:
         for column, rule in columns.items() if isinstance(columns, dict) else ():
-            _check_rule(column, rule)
+            if not (isinstance(rule, Expression) or (isinstance(rule, dict) and "sql" in rule)):
+                _check_rule(column, rule)
         return columns
 
-    @field_validator("keep", "drop", mode="before")
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_time_zone(cls, name: str) -> str:
+        return name if name == "auto" else check_timezone(name)
+
+    @field_validator(*FILTERS, mode="before")
     @classmethod
     def _values_as_lists(cls, filters: Any) -> Any:
         if not isinstance(filters, dict):
             raise ValueError('Give a header and its values, such as { Incident = ["Mechanical"] }.')
         return {header: _listed(values) for header, values in filters.items()}
 
-    @field_validator("keep")
+    @field_validator("keep", "keep_like")
     @classmethod
     def _keeps_something(cls, keep: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
         for header, values in keep.items():
@@ -197,17 +305,24 @@ class Source(Settings):
                     raise ValueError(f'{key}: "{column}" is not a column of {self.kind}. {nearest(column, valid)}')
         if both := sorted(self.columns.keys() & self.constants.keys()):
             raise ValueError(f'"{both[0]}" is in both columns and constants. Remove one.')
+        durations = [column for column, value_type in valid.items() if value_type in ("hours", "minutes")]
+        for column in self.duration_units.keys() - set(durations):
+            raise ValueError(f'duration_units: "{column}" is not a duration. {nearest(column, durations)}')
+        if self.states and self.kind != "failures":
+            raise ValueError('states: only a source with kind = "failures" can be a log of states. Correct one.')
+        if self.states and "restored_at" in self.columns:
+            raise ValueError("states: a failure ends at the next row that is up. Remove restored_at from columns.")
         return self
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _check_rule(column: str, rule: Any) -> None:
     if isinstance(rule, dict):
         for key in rule.keys() - {"any"}:
-            raise ValueError(f'{column}: "{key}" is not a key here. Did you mean "any"?')
+            if key == "sql":
+                raise ValueError(
+                    f"{column}: an SQL expression cannot be part of a list. Write the whole column in SQL."
+                )
+            raise ValueError(f'{column}: "{key}" is not a key here. {nearest(key, ("any", "sql"))}')
         if not isinstance(rule.get("any"), list | tuple):
             raise ValueError(f'{column}: write the alternatives as {{ any = ["Header", "Other header"] }}.')
         _check_rule(column, rule["any"])

@@ -65,6 +65,7 @@ def build_load_log(stored_files: StoredFiles, results: list[ParseResult]) -> Loa
         log.add_notice("stored_copy_damaged", version.file, path=f"store/{version.stored_as}")
     _notice_forgotten_files(log, stored_files)
     _notice_diverged_copies(log, results)
+    _notice_unmatched_filters(log)
     return log
 
 
@@ -79,6 +80,21 @@ def _add_loaded(log: LoadLog, result: ParseResult, load: Load, is_present: bool)
     else:
         log.add(result.version, **vars(load), cache=result.cache, picked=list(load.columns))
         log.notices += [(file, notice) for notice in load.notices]
+
+
+def _notice_unmatched_filters(log: LoadLog) -> None:
+    """One export may well lack a value, so it is reported only if all the files of its source do."""
+    by_source: dict[int, list[dict[str, Any]]] = {}
+    for load in log.loads:
+        if load["status"] == "loaded" and load["rows_read"] and load["source"] is not None:
+            by_source.setdefault(load["source"], []).append(load)
+    for source, loads in by_source.items():
+        for setting, column, value in loads[0]["unmatched"]:
+            if all([setting, column, value] in load["unmatched"] for load in loads):
+                is_pattern = setting in ("keep", "drop") and ("*" in value or "?" in value)
+                key = "filter_matches_nothing.wildcard" if is_pattern else "filter_matches_nothing"
+                message = Message(key, source=source + 1, setting=setting, column=column, value=value)
+                log.notices.append((loads[-1]["file"], message))
 
 
 def _notice_forgotten_files(log: LoadLog, stored_files: StoredFiles) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
 from pipeline.ingest.decisions import Decision
+from pipeline.ingest.formats.damage import is_panic
 from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.loads import Load
 from pipeline.ingest.reader import cache_key, read_file
@@ -125,7 +126,9 @@ def _parse(
             loads = _parse_or_refuse(path, version.file, project, entry)
     except DamagedCopyError as error:
         raise _damage_error(error.path, version, cache.folder) from None
-    cache.complete(entry, json.dumps(list(map(vars, loads)), default=Message.encode))
+    # A failed expression is tried again: its line may have moved, and its time limit may be enough tonight.
+    if not any(load.reason and load.reason.code == "expression_failed" for load in loads):
+        cache.complete(entry, json.dumps(list(map(vars, loads)), default=Message.encode))
     return ParseResult(version, loads, entry)
 
 
@@ -133,9 +136,10 @@ def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> li
     """A bug in the reader refuses one file, not the run. A disk or memory error is raised, so it is never cached."""
     try:
         return read_file(path, name, project, cache)
-    except (OSError, MemoryError):
-        raise
-    except Exception as error:
+    except BaseException as error:
+        is_fault = isinstance(error, Exception) or is_panic(error)
+        if not is_fault or isinstance(error, OSError | MemoryError):
+            raise
         return [Load(None, None, "refused", Message("reader_failed", error=repr(error)))]
 
 

@@ -9,7 +9,7 @@
 -- reason MESSAGE: Why the file was not loaded.
 -- rows_read BIGINT: The rows under the header: the sum of the next four.
 -- rows_loaded BIGINT: The rows loaded, whether or not a later export has since replaced them.
--- rows_filtered BIGINT: The rows left out by `keep` or `drop`, and rows of totals.
+-- rows_filtered BIGINT: The rows left out by a filter, states other than down, and those of meta.filtered_rows.
 -- rows_duplicate BIGINT: The rows identical to an earlier one of the same file.
 -- rows_rejected BIGINT: The rows that failed validation, which meta.rejected_rows lists.
 -- is_latest_version BOOLEAN: Whether no file of the same name was loaded later.

@@ -9,7 +9,7 @@ import pytest
 import pipeline
 from tests.flows.depot import NOT_A_LOG, depot, log, shorten
 
-BAD_ROW = "T1,tram,North,2023-01-05 20:00,2023-01-04 10:00\n"
+BAD_ROW = "T1,tram,North,2023-01-32 20:00,2023-01-04 10:00\n"
 
 
 @pytest.fixture(scope="session")

@@ -164,7 +164,7 @@ def test_check_shows_loads_and_rejects_and_changes_nothing(call, copy, has_run):
     assert done.status == 3
     assert "january.csv: failures, 13 rows: 12 loaded, 0 filtered, 0 duplicate, 1 rejected" in done.out
     assert "february.csv: failures, 12 rows: 12 loaded" in done.out
-    assert "january.csv, row 14, restored_at" in done.out
+    assert "january.csv, row 14, failed_at" in done.out
     assert "odd.csv: refused" in done.out
     assert (sorted(copy.rglob("*")), contents(copy)) == before
 

@@ -30,6 +30,8 @@ class Read:
     load: Load
     frame: pl.DataFrame
     rejected: list[tuple]
+    ignored: list[tuple]
+    filtered: list[tuple]
 
     def __getitem__(self, columns):
         return self.frame[columns].to_list() if isinstance(columns, str) else self.frame.select(columns).rows()
@@ -39,6 +41,10 @@ class Read:
         """Loaded, filtered, duplicate, rejected."""
         load = self.load
         return load.rows_loaded, load.rows_filtered, load.rows_duplicate, load.rows_rejected
+
+    def decided(self, setting):
+        """The value and the origin of each decision that this setting overrides."""
+        return [(each.value, each.origin) for each in self.load.decisions if each.setting == setting]
 
     @property
     def notices(self):
@@ -58,11 +64,16 @@ def read_all(content, source=None, name="export.csv", timezone="UTC"):
 
 def _result(load, folder):
     rows = pl.read_parquet(folder / load.rows_file).filter(~pl.col("is_filtered")) if load.rows_file else pl.DataFrame()
-    rejected = pl.read_parquet(folder / load.rejected_file).rows() if load.rejected_file else []
-    result = Read(load, rows, [(row[1], row[2], str(Message.decode(row[3]))) for row in rejected])
+    lists = (load.rejected_file, load.ignored_file, load.filtered_file)
+    result = Read(load, rows, *(_listed(folder / name) if name else [] for name in lists))
     assert load.rows_read == sum(result.counts)
     assert load.rows_loaded == rows.height
     return result
+
+
+def _listed(path):
+    """Each row's number, column and reason."""
+    return [(row[1], row[2], str(Message.decode(row[3]))) for row in pl.read_parquet(path).rows()]
 
 
 def read(content, source=None, **options):

@@ -9,11 +9,9 @@ LIVES = "age,entry_age,age_upper,failed", "5,,,1"
 @pytest.mark.parametrize(
     ("table", "row", "column", "reason"),
     [
-        (FAILURES, "B,2021-03-14 10:00,2021-03-14 09:00,,,", "restored_at", 'is before failed_at "2021-03-14 10:00"'),
-        (FAILURES, "B,2021-03-14,,-5,,", "repair_cost", "is negative"),
-        (FAILURES, "B,2021-03-14,,,1.6,", "trains_delayed", "not a whole number"),
-        (FAILURES, "B,2021-03-14,,,,maybe", "is_dangerous", "neither yes nor no"),
-        (FAILURES, "B,2021-03-14,soon,,,", "restored_at", "not a date"),
+        (("asset,site,failed_at", "A,,2021-03-14"), ",то же,2021-03-14", "site", "the row above"),
+        (("asset,done_at,component", "A,2021-03-14,relay"), "B,2021-03-14,то же", "component", "the row above"),
+        (LIVES, "5,,,maybe", "failed", "neither yes nor no"),
         (FAILURES, ",2021-03-14,,,,", "asset", "missing"),
         (FAILURES, "Point machine at the north end,,,,,", "failed_at", "missing"),
         (FAILURES, "1.23457E+11,2021-03-14,,,,", "asset", "rounded by a spreadsheet"),
@@ -31,6 +29,64 @@ def test_an_impossible_row_is_rejected_with_its_place_and_reason(table, row, col
     [(number, name, text)] = result.rejected
     assert (number, name, result.counts) == (4, column, (1, 0, 0, 1))
     assert reason in text
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "column", "reason"),
+    [
+        (FAILURES, "B,2021-03-14 10:00,2021-03-14 09:00,,,", "restored_at", 'is before failed_at "2021-03-14 10:00"'),
+        (FAILURES, "B,2021-03-14,,-5,,", "repair_cost", "is negative"),
+        (FAILURES, "B,2021-03-14,,,1.6,", "trains_delayed", "not a whole number"),
+        (FAILURES, "B,2021-03-14,,,,maybe", "is_dangerous", "neither yes nor no"),
+        (FAILURES, "B,2021-03-14,soon,,,", "restored_at", "not a date"),
+        (FAILURES, "B,03.2021,2021-03-14,,,", "restored_at", "only to the month"),
+        (("record_id,asset,failed_at", "1,A,2021-03-14"), "1.23457E+11,B,2021-03-14", "record_id", "rounded"),
+        (("asset,in_service_at", "A,2021-03-14"), "B,long ago", "in_service_at", "not a date"),
+        (("asset,date,amount,meter", "A,2021-03-14,1,1"), "B,2021-03-14,5,-1", "meter", "is negative"),
+    ],
+)
+def test_an_unusable_optional_cell_costs_only_its_value(table, row, column, reason):
+    result = read("\n".join([*table, "", row, ""]))
+    [(number, name, text)] = result.ignored
+    assert (number, name, result.counts, result["asset", column][1]) == (4, column, (2, 0, 0, 0), ("B", None))
+    assert reason in text
+    assert reason in result.notices["values_ignored"]
+
+
+@pytest.mark.parametrize("word", ["NA", "N/A", "n.a.", "None", "NULL", "NaN", "#N/A", "н/д"])
+def test_na_and_its_kin_are_empty_also_in_joined_columns(word):
+    source = """
+        kind = "failures"
+        columns = { asset = "a", failed_at = ["d", "t"], component = ["p", "q"], cause = "p", description = "p" }
+    """
+    result = read(f"a,d,t,p,q\nA,2021-03-14,{word},{word},relay\n", source)
+    assert result["component", "cause", "description"] == [("relay", None, None)]
+
+
+def test_values_can_make_na_a_name():
+    content = "asset,site,failed_at\nA,NA,2021-03-14\n"
+    assert read(content).decided("values") == [('{"site": {"NA": ""}}', "default")]
+    assert read(content, 'kind = "failures"\nvalues = { site = { NA = "America" } }')["site"] == ["America"]
+
+
+def test_a_duplicate_is_found_whatever_else_its_batch_holds():
+    rows = [f"A{number},2021-03-14,{'x' * 200},\n" for number in range(3000)]
+    stray_cells = ["B,2021-03-14,short,one\n", "B,2021-03-14,short,two\n"]
+    assert read("".join(["asset,failed_at,cause,\n", *rows, *stray_cells, rows[0]])).counts == (3002, 0, 1, 0)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "asset,failed_at\nA,2021-03-14\nTotal 2,2021-03-15\n",
+        "asset,failed_at\nA 1,2021-03-14\nSignature 5,2021-03-15\n",
+        "site,failed_at,cause\nA,2021-03-14 10:00,wear\nСума,2021-03-15 11:30,wear\n",
+        "asset,asset_type\nA,pump\nTotal 2,pump\n",
+        "asset,date,amount\nA,2021-03-14,5\nTotal 2,2021-03-14,5\n",
+    ],
+)
+def test_a_record_whose_name_looks_like_a_total_is_kept(content):
+    assert read(content).counts == (2, 0, 0, 0)
 
 
 def test_only_rows_identical_in_every_column_are_one_record():

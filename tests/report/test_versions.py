@@ -13,7 +13,7 @@ def log(asset, year, months, *bad):
 
 def test_a_corrected_row_is_no_longer_rejected_and_one_that_was_never_corrected_still_is(tmp_path):
     first = {
-        "assets.csv": PUMPS + "P3,pump,North,2022-02-30\n",
+        "assets.csv": PUMPS + ",pump,North,2022-02-28\n",
         "lives.csv": "age\n10\n20\n-5\n",
         "corrected.csv": log("P1", 2022, range(1, 12), "2022-12-32 08:00"),
         "nightly.csv": log("P1", 2023, [1, 2, 3], "2023-02-30 08:00"),

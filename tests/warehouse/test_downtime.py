@@ -68,8 +68,10 @@ def test_a_failure_restored_on_the_same_date_without_a_time_is_kept_without_a_le
         ("stated", "closed", 2, "2023-03-30 12:30:00"),
         ("stated next day", "closed", 5, "2023-03-30 00:00:00"),
         ("timed", "closed", 1, "2023-03-30 11:30:00"),
+        ("wrong day", "unknown", None, None),
+        ("wrong time", "unknown", None, None),
     ]
-    assert quarter.rows("select row_number from meta.rejected_rows order by 1") == [(6,), (7,)]
+    assert quarter.rows("select row_number from meta.ignored_values order by 1") == [(6,), (7,)]
     assert ("unknown_outages", "bus") in quarter.rows(NOTICES)
 
 

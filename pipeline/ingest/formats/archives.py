@@ -1,6 +1,8 @@
-"""A file, or the members of a zip or gzip archive, as streams that can be reopened. Nothing is unpacked to disk."""
+"""A file, or the members of a zip, gzip, xz or bzip2 archive, as streams that can be reopened without unpacking."""
 
+import bz2
 import gzip
+import lzma
 import re
 import zipfile
 from collections.abc import Callable, Iterator
@@ -8,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
 
 from pipeline.ingest.formats.limits import check_unpacked
 from pipeline.ingest.inbox import is_ignored
@@ -18,6 +20,13 @@ from pipeline.notices import Message
 MAX_DEPTH = 3
 MAX_MEMBERS = 2000
 _UTF8_NAME_FLAG = 0x800
+
+Decompressor = Callable[[IO[bytes]], Any]
+_DECOMPRESSORS: dict[bytes, Decompressor] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+}
 
 
 @dataclass(frozen=True)
@@ -51,10 +60,11 @@ def _unpack(member: Member, depth: int) -> Iterator[tuple[Member, int]]:
     """Each member with its unpacked size. An xlsx or ods workbook is a zip too, but stays one member."""
     if depth > MAX_DEPTH:
         raise Refusal(Message("archive_too_deep", limit=MAX_DEPTH))
-    magic = member.read(4)
-    if magic[:2] == b"\x1f\x8b":
-        yield from _unpack(Member(member.name, _gunzipped_size(member), partial(_gunzip, member)), depth + 1)
-    elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
+    start = member.read(10)
+    if decompressor := next((each for magic, each in _DECOMPRESSORS.items() if re.match(magic, start)), None):
+        size = _decompressed_size(member, decompressor)
+        yield from _unpack(Member(member.name, size, partial(_decompress, member, decompressor)), depth + 1)
+    elif start[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
         with member.open() as stream, zipfile.ZipFile(stream) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
         size = sum(entry.file_size for entry in entries)
@@ -83,10 +93,10 @@ def _entry_name(entry: zipfile.ZipInfo) -> str:
         return raw.decode("cp866")
 
 
-def _gunzipped_size(member: Member) -> int:
-    """Counted by unpacking, because the size in a gzip trailer wraps at 4 GB."""
+def _decompressed_size(member: Member, decompressor: Decompressor) -> int:
+    """Counted by unpacking: bzip2 states no size, and the one in a gzip trailer wraps at 4 GB."""
     size = 0
-    with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
+    with member.open() as packed, decompressor(packed) as stream:
         while block := stream.read(2**22):
             size += len(block)
             check_unpacked(size, packed.tell())
@@ -94,9 +104,9 @@ def _gunzipped_size(member: Member) -> int:
 
 
 @contextmanager
-def _gunzip(member: Member) -> Iterator[IO[bytes]]:
-    with member.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
-        yield cast(IO[bytes], stream)
+def _decompress(member: Member, decompressor: Decompressor) -> Iterator[IO[bytes]]:
+    with member.open() as packed, decompressor(packed) as stream:
+        yield stream
 
 
 @contextmanager

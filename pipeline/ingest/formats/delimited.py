@@ -14,8 +14,7 @@ from itertools import chain, repeat
 import numpy as np
 import polars as pl
 
-from pipeline.ingest.formats.archives import Member
-from pipeline.ingest.formats.encodings import undecodable, utf8_blocks
+from pipeline.ingest.decisions import detected
 from pipeline.ingest.formats.limits import check_cell, check_columns
 from pipeline.ingest.formats.sheets import (
     CELL_COUNT,
@@ -27,6 +26,7 @@ from pipeline.ingest.formats.sheets import (
     Sheet,
     text_schema,
 )
+from pipeline.ingest.formats.transcoding import Text
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 from pipeline.schema.vocabulary import is_known_header
@@ -42,13 +42,14 @@ _DIRTY_LEAD_BYTES = b"\x7f\xc2\xcc\xcd\xe1\xe2\xe3\xef"
 _DIRTY = rf"[{DIRTY_CHARACTERS}[\s&&[^ \t\n]]]"
 
 
-def delimited_sheet(member: Member, encoding: str, separator: str | None) -> Sheet:
-    sample = next(utf8_blocks(member, encoding, [2**15]), b"").decode(errors="ignore")
-    separator = separator or _detect_separator(sample)
+def delimited_sheet(file: Text, configured: str | None) -> Sheet:
+    sample = next(file.utf8_blocks([2**15]), b"").decode(errors="ignore")
+    separator = configured or _detect_separator(sample)
     # A spreadsheet that expects semicolons takes comma-separated lines for one cell, and may pad them on saving.
     is_padded = separator == "," and re.fullmatch(r"(.*;\r?\n){2,}.*", sample) is not None
     origin: Origin = "comma_separated" if separator == "," else "text"
-    return Sheet(member.name, origin, partial(_batches, member, encoding, separator, is_padded))
+    decisions = () if configured else (detected("separator", separator, Message("separator_found")),)
+    return Sheet(file.member.name, origin, partial(_batches, file, separator, is_padded), decisions=decisions)
 
 
 def _detect_separator(sample: str) -> str:
@@ -72,16 +73,16 @@ def _separator_score(lines: list[str], separator: str) -> tuple[int, int]:
     return known if known > 1 else 0, max(widths.values(), default=0)
 
 
-def _batches(member: Member, encoding: str, separator: str, is_padded: bool) -> Iterator[pl.DataFrame]:
+def _batches(file: Text, separator: str, is_padded: bool) -> Iterator[pl.DataFrame]:
     row = 1
-    for text in _row_aligned_blocks(member, encoding, separator):
+    for text in _row_aligned_blocks(file, separator):
         is_truncated = not text.endswith(b"\n")
         text += b"\n" * is_truncated
         text = re.sub(rb"(?<!;);++\n", b"\n", text) if is_padded else text
         clean = parse_if_clean(text, separator)
-        parts = (
-            [clean] if clean is not None else _parse_general(_escape_stray_quotes(text, separator, row), separator, row)
-        )
+        if clean is None:
+            text = _escape_stray_quotes(_valid_utf8(file, text, row), separator)
+        parts = [clean] if clean is not None else _parse_general(text, separator, row)
         for batch in parts:
             numbers = pl.int_range(row, row + batch.height, dtype=pl.Int64)
             row += batch.height
@@ -102,11 +103,11 @@ def _parse_general(text: bytes, separator: str, row: int) -> Iterator[pl.DataFra
         yield batch.with_columns(pl.Series(CELL_COUNT, counts[part], dtype=pl.Int32))
 
 
-def _row_aligned_blocks(member: Member, encoding: str, separator: str) -> Iterator[bytes]:
+def _row_aligned_blocks(file: Text, separator: str) -> Iterator[bytes]:
     """Blocks of the text that end at the end of a row, with LF line endings."""
     rest = b""
     sizes = chain([FIRST_BLOCK_BYTES] * 2, repeat(BLOCK_BYTES))
-    blocks = utf8_blocks(member, encoding, sizes)
+    blocks = file.utf8_blocks(sizes)
     block = next(blocks, None)
     while block is not None:
         text, block = rest + block, next(blocks, None)
@@ -132,18 +133,19 @@ def _last_row_end(text: bytes) -> int:
     return before_the_open_quote if len(text) - before_the_open_quote < BLOCK_BYTES else cut
 
 
-def _escape_stray_quotes(text: bytes, separator: str, first_row: int) -> bytes:
-    """Validates the UTF-8, and makes each quote that does not enclose a whole cell a literal character."""
+def _valid_utf8(file: Text, text: bytes, first_row: int) -> bytes:
     try:
-        whole = pl.Series([text]).cast(pl.String)
+        pl.Series([text]).cast(pl.String)  # which validates faster than Python decodes
     except pl.exceptions.PolarsError:
-        try:
-            text.decode()  # slower, but gives the position
-        except UnicodeDecodeError as error:
-            raise undecodable(error, "UTF-8", first_row - 1) from None
-        raise
+        return file.repaired(text.decode(errors="surrogateescape"), first_row).encode()
+    return text
+
+
+def _escape_stray_quotes(text: bytes, separator: str) -> bytes:
+    """Makes each quote that does not enclose a whole cell a literal character."""
     end = rf"\x{ord(separator):02x}\n"
-    if b'"' not in text or whole.str.contains(rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z')[0]:
+    well_quoted = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{end}]*)[{end}])*\z'
+    if b'"' not in text or pl.Series([text]).cast(pl.String).str.contains(well_quoted)[0]:
         return text
     with_quotes = rf'(?<![^{end}])(?: *+("(?:[^"]++|"")*+") *+(?=[{end}])|([^"{end}]*+"[^{end}]*+))'
     return re.sub(with_quotes.encode(), _quoted, text)

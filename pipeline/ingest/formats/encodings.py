@@ -1,4 +1,4 @@
-"""Detecting a text file's encoding, and transcoding it to UTF-8.
+"""Detecting a text file's encoding.
 
 A single-byte code page is chosen by a letter-bigram model: the one in which the text looks most like Russian,
 Ukrainian or a Western European language.
@@ -8,11 +8,10 @@ import codecs
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import cache
-from itertools import pairwise, repeat
+from itertools import pairwise
 
+from pipeline.ingest.decisions import Decision, by_default, detected, stated
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
@@ -25,7 +24,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE_BYTES = _PIECE_BYTES = 2**16
+_SAMPLE_BYTES = 2**16
+_MAX_STRAY_SHARE = 0.1
 
 # The prior log odds of each code page. All scores below are log probabilities too.
 _PRIORS = {"cp1251": 0.0, "cp1252": -2.0, "cp866": -4.0, "koi8-u": -7.0}
@@ -51,76 +51,44 @@ _CYRILLIC_MISPLACED = rf"[a-zA-Z][а-яё]|[а-яёА-ЯЁ][a-z]|{_CASE_FLIP}|(?
 _MOJIBAKE = rf"[Ђ-ЃЅЈ-Џђ-ѓѕј-џ─-■]|{_CASE_FLIP}|(?<=[А-я])[\\§±»](?=[А-я])|(?<=[А-Я][A-Z])[А-Я](?=[A-Z])"
 
 
-def detect_encoding(member: Member, configured: str | None) -> tuple[str, Message | None]:
+def detect_encoding(member: Member, configured: str | None) -> tuple[Decision, Message | None]:
     """The encoding, and a notice if it is a guess. A byte-order mark decides, then the setting, then the bytes."""
     start = member.read(4096)
     for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
-            return encoding, None
+            return detected("encoding", encoding, Message("encoding_found.mark")), None
     configured = codecs.lookup(configured).name.removesuffix("-sig") if configured else None
     if configured in (None, "utf-16") and (wide := _utf16_without_bom(start)):
-        return wide, None
+        return detected("encoding", wide, Message("encoding_found")), None
     if configured is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise Refusal(Message("format_unknown"))
     sample = _first_non_ascii_block(member)
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
     n_invalid = as_utf8.count("\ufffd") - sample.count("\ufffd".encode())
     n_valid = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    utf8 = detected("encoding", "utf-8", Message("encoding_found"))
     if configured and not configured.startswith("utf") and n_valid >= 8 and not n_invalid:
-        return "utf-8", None  # re-saved as UTF-8: this much code-page text is never valid UTF-8 by chance
+        return utf8, None  # re-saved as UTF-8: this much code-page text is never valid UTF-8 by chance
+    if configured:
+        return stated("encoding", configured), None
+    if not sample:
+        return by_default("encoding", "utf-8", Message("encoding_found.ascii")), None
     # A few code-page bytes can be valid UTF-8, but they seldom decode to Latin, Cyrillic or punctuation.
     n_familiar = len(re.findall(r"[À-žЀ-ӿ\u2010-\u22ff]", as_utf8))
-    if configured or n_familiar >= n_invalid or n_valid > 3 * n_invalid:
-        return configured or "utf-8", None
-    return _detect_code_page(sample)
+    has_only_strays = "\ufffd" * 3 not in as_utf8 and n_invalid < _MAX_STRAY_SHARE * len(sample)
+    if n_familiar >= n_invalid or n_valid > 3 * n_invalid or (has_only_strays and n_familiar >= 8):
+        return utf8, None
+    if found := _detect_code_page(sample):
+        return found
+    if has_only_strays:
+        return by_default("encoding", "utf-8", Message("encoding_found.strays")), None
+    raise Refusal(Message("encoding_unknown", remedy=Message("encoding_remedy")))
 
 
-def utf8_blocks(member: Member, encoding: str, sizes: Iterable[int]) -> Iterator[bytes]:
-    """The text as UTF-8, read in blocks of the given sizes. UTF-8 input is not validated here."""
-    decoder = codecs.getincrementaldecoder(encoding)()
-    with member.open() as stream:
-        if encoding == "utf-8" and stream.read(3) != codecs.BOM_UTF8:
-            stream.seek(0)
-        for size in sizes:
-            block = stream.read(size)
-            try:
-                text = block if encoding == "utf-8" else _transcoded(decoder, block)
-            except UnicodeError as error:
-                raise _locate_decode_error(member, encoding, error) from None
-            if not block:
-                return
-            yield text
-
-
-def text_blocks(member: Member, encoding: str) -> Iterator[str]:
-    decoder, lines = codecs.getincrementaldecoder("utf-8")(), 0
-    for block in utf8_blocks(member, encoding, repeat(2**20)):
-        try:
-            yield decoder.decode(block)
-        except UnicodeDecodeError as error:
-            raise undecodable(error, "UTF-8", lines) from None
-        lines += block.count(b"\n")
-
-
-def _transcoded(decoder: codecs.IncrementalDecoder, block: bytes) -> bytes:
-    """Works in pieces that fit the CPU cache. An empty block is the end of the text."""
-    starts = range(0, len(block) + 1, _PIECE_BYTES)
-    return b"".join(decoder.decode(block[start : start + _PIECE_BYTES], final=not block).encode() for start in starts)
-
-
-def _locate_decode_error(member: Member, encoding: str, error: UnicodeError) -> Refusal:
-    """Decodes again, counting lines this time."""
-    decoder, lines = codecs.getincrementaldecoder(encoding)(), 0
-    with member.open() as stream, suppress(UnicodeError):
-        while piece := stream.read(_PIECE_BYTES):
-            lines += decoder.decode(piece).count("\n")
-    return undecodable(error, encoding, lines)
-
-
-def undecodable(error: UnicodeError, encoding: str, lines_before: int = 0) -> Refusal:
-    before = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
-    line = lines_before + before.count(b"\n") + 1
-    return Refusal(Message("bytes_undecodable", line=line, encoding=encoding, remedy=Message("encoding_remedy")))
+def is_cyrillic_text(content: bytes) -> bool:
+    """Whether the bytes read as Russian or Ukrainian in some code page."""
+    scores = (_log_likelihood(content.decode(page, errors="replace"), page) for page in _PRIORS if page != "cp1252")
+    return max(scores) > _CONFIDENT_MEAN_SCORE * len(content)
 
 
 def _utf16_without_bom(start: bytes) -> str | None:
@@ -139,7 +107,7 @@ def _first_non_ascii_block(member: Member) -> bytes:
     return b""
 
 
-def _detect_code_page(sample: bytes) -> tuple[str, Message | None]:
+def _detect_code_page(sample: bytes) -> tuple[Decision, Message | None] | None:
     text = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?", sample)))[:1000]
     scores = {page: _log_likelihood(text.decode(page, errors="replace"), page) for page in _PRIORS}
     best = max(scores, key=lambda page: scores[page] + _PRIORS[page])
@@ -147,14 +115,15 @@ def _detect_code_page(sample: bytes) -> tuple[str, Message | None]:
     decoded = text.decode(best, errors="replace")
     n_mojibake = len(re.findall(_MOJIBAKE, decoded))
     if scores[best] < _MIN_MEAN_SCORE * size - 2 or n_mojibake > max(1, size / 6):
-        raise Refusal(Message("encoding_unknown", remedy=Message("encoding_remedy")))
+        return None
     runner_up = max(score + _PRIORS[page] for page, score in scores.items() if page != best)
     is_confident = (
         scores[best] + _PRIORS[best] > runner_up + _CONFIDENT_MARGIN and scores[best] > _CONFIDENT_MEAN_SCORE * size - 4
     )
     is_confident &= best == "cp1252" or size >= _CONFIDENT_LENGTH
     notice = Message("encoding_guessed", encoding=best, sample=decoded[:40], remedy=Message("encoding_remedy"))
-    return best, None if is_confident else notice
+    decision = detected("encoding", best, Message("encoding_found.letters", sample=decoded[:40]))
+    return decision, None if is_confident else notice
 
 
 def _log_likelihood(text: str, page: str) -> float:

@@ -1,25 +1,19 @@
 """Opening a file as sheets. The format is detected from the content, never from the name."""
 
-import errno
-import gzip
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import polars as pl
-
+from pipeline.ingest.decisions import detected
 from pipeline.ingest.formats.archives import Member, members
 from pipeline.ingest.formats.delimited import delimited_sheet
-from pipeline.ingest.formats.encodings import detect_encoding, text_blocks
+from pipeline.ingest.formats.encodings import detect_encoding
 from pipeline.ingest.formats.json_rows import is_json, json_sheets
 from pipeline.ingest.formats.limits import check_document
 from pipeline.ingest.formats.parquet_rows import parquet_batches
 from pipeline.ingest.formats.sheets import Sheet
+from pipeline.ingest.formats.transcoding import Text
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 
@@ -27,9 +21,6 @@ _WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNSUPPORTED_MAGIC = {b"%PDF": "PDF", b"Rar!": "RAR", b"7z\xbc\xaf": "7z", b"\x89PNG": "PNG", b"\xff\xd8\xff": "JPEG"}
 _MARKUP_START = rb"<(!|\?xml|html|head|meta|body|table|style|div|title|h\d|p\b|b\b|font|center|workbook)"
 _NOT_DATA = re.compile(r"\.(pdf|docx?|rtf|odt|pptx?|png|jpe?g|gif|md|sig|css|js)($|/)", re.IGNORECASE)
-_UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
-_PARSING_ERRORS = (ValueError, OverflowError, RecursionError, pl.exceptions.PolarsError)
-_READER_MODULES = ("fastexcel", "_fastexcel", "python_calamine", "lxml", "pyarrow")
 
 
 def open_sheets(path: Path, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
@@ -46,28 +37,6 @@ def open_sheets(path: Path, encoding: str | None = None, separator: str | None =
     if not sheets:
         raise Refusal(Message("archive_without_table"))
     return sheets
-
-
-@contextmanager
-def refuse_if_damaged() -> Iterator[None]:
-    """Turns the errors that readers raise on a damaged file into a refusal. Disk errors propagate."""
-    try:
-        yield
-    except BaseException as error:
-        if not _is_damage(error):
-            raise
-        detail = (str(error).splitlines() or [type(error).__name__])[0][:150]
-        raise Refusal(Message("file_damaged", detail=detail)) from error
-
-
-def _is_damage(error: BaseException) -> bool:
-    if isinstance(error, OSError):
-        return error.errno in (None, errno.EINVAL)  # EINVAL: a damaged offset made the reader seek before the start
-    return (
-        isinstance(error, _UNPACKING_ERRORS + _PARSING_ERRORS)
-        or type(error).__module__.split(".")[0] in _READER_MODULES
-        or type(error).__name__ in ("PanicException", "LZMAError")
-    )
 
 
 def _member_sheets(member: Member, encoding: str | None, separator: str | None) -> list[Sheet]:
@@ -89,15 +58,21 @@ def _member_sheets(member: Member, encoding: str | None, separator: str | None) 
 def _text_sheets(member: Member, start: bytes, configured: str | None, separator: str | None) -> list[Sheet]:
     letters = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(_MARKUP_START, letters.lower()):
-        from pipeline.ingest.formats.markup import declared_encoding, markup_sheets
+        return _markup_sheets(member, start, configured)
+    encoding, notice = detect_encoding(member, configured)
+    text = Text(member, encoding.value)
+    is_typed = is_json(letters.decode("latin-1"))
+    sheets = json_sheets(member.name, text.blocks) if is_typed else [delimited_sheet(text, separator)]
+    return [replace(one, encoding_notice=notice, decisions=(encoding, *one.decisions), text=text) for one in sheets]
 
-        check_document(member.size)
-        encoding, notice = detect_encoding(member, configured or declared_encoding(start))
-        sheets = markup_sheets(member.name, "".join(text_blocks(member, encoding)))
-    else:
-        encoding, notice = detect_encoding(member, configured)
-        if is_json(letters.decode("latin-1")):
-            sheets = json_sheets(member.name, partial(text_blocks, member, encoding))
-        else:
-            sheets = [delimited_sheet(member, encoding, separator)]
-    return [replace(sheet, encoding_notice=notice) for sheet in sheets]
+
+def _markup_sheets(member: Member, start: bytes, configured: str | None) -> list[Sheet]:
+    from pipeline.ingest.formats.markup import declared_encoding, markup_sheets
+
+    check_document(member.size)
+    encoding, notice = detect_encoding(member, configured or declared_encoding(start))
+    if encoding.origin == "stated" and not configured:
+        encoding = detected("encoding", encoding.value, Message("encoding_found.declared"))
+    text = Text(member, encoding.value)
+    sheets = markup_sheets(member.name, "".join(text.blocks()))
+    return [replace(sheet, encoding_notice=notice, decisions=(encoding,), text=text) for sheet in sheets]

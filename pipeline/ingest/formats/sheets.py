@@ -8,7 +8,9 @@ from typing import Literal
 
 import polars as pl
 
+from pipeline.ingest.decisions import Decision
 from pipeline.ingest.formats.limits import MAX_CELL_BYTES, check_cell, check_sheet
+from pipeline.ingest.formats.transcoding import Text
 from pipeline.notices import Message
 from pipeline.runtime.executor import read_ahead
 
@@ -35,7 +37,7 @@ class Sheet:
 
     Delimited text adds CELL_COUNT, IS_TRUNCATED and, where it needs no cleaning, IS_CLEAN. A column with vertically
     merged cells adds its `merged_from`, and such a sheet is one batch. `name` identifies the sheet in messages; `tab`
-    and `number` are its name and position in its workbook.
+    and `number` are its name and position in its workbook. `text` is the text file that it is read from, if any.
     """
 
     name: str | None
@@ -44,6 +46,8 @@ class Sheet:
     tab: str | None = None
     number: int = 1
     encoding_notice: Message | None = None
+    decisions: tuple[Decision, ...] = ()
+    text: Text | None = None
 
     @cached_property
     def _first_batches(self) -> list[pl.DataFrame]:

@@ -163,7 +163,7 @@ def _scan_ods(archive: zipfile.ZipFile) -> Scan:
             if element.tag == tags[0]:
                 tab, row, width = element.get(f"{_TABLE}name", ""), 0, 0
             elif event == "end":
-                repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+                repeats = _count(element.get(f"{_TABLE}number-rows-repeated", "1"))
                 filled, text_size = _scan_ods_row(element, row, scan.merges.setdefault(tab, []))
                 row, width, size = row + repeats, max(width, filled), size + repeats * text_size
                 if filled:
@@ -179,16 +179,22 @@ def _scan_ods_row(element: etree._Element, row: int, merges: list[Merge]) -> tup
     """The position of the last filled cell, and the bytes of text."""
     column = filled = size = 0
     for cell in element:
-        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-        if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+        repeats = _count(cell.get(f"{_TABLE}number-columns-repeated", "1"))
+        if (span := _count(cell.get(f"{_TABLE}number-rows-spanned", "1"))) > 1:
             merges.append(Merge(column, row, row + span - 1))
         column += repeats
         if len(cell) or any(key.endswith("value") for key in cell.attrib):
-            spaces = sum(int(value) for value in cell.xpath(".//@*[local-name()='c']"))
+            spaces = sum(_count(value) for value in cell.xpath(".//@*[local-name()='c']"))
             length = spaces + sum(map(len, cell.itertext()))
             limits.check_cell(length, row + 1)
             filled, size = column, size + repeats * length
     return filled, size
+
+
+def _count(attribute: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", attribute):
+        raise Refusal(Message("workbook_damaged"))
+    return int(attribute)
 
 
 def _column_number(letters: str) -> int:

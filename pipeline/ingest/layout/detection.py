@@ -80,7 +80,7 @@ def _layout_for(sheet: Sheet, header: Header, source: Source | None, file_name: 
     else:
         candidates = [recognise(sheet, header, kind, constants) for kind in ((source.kind,) if source else KINDS)]
     for candidate in candidates:
-        resolve_usage(candidate, file_name, constants)
+        resolve_usage(candidate, file_name, constants, source)
     partial = [candidate for candidate in candidates if candidate.missing(constants)]
     layout = candidates[0] if source else choose_kind(candidates, file_name)
     if layout is None or (source and partial):

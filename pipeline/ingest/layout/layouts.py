@@ -1,6 +1,7 @@
 """A layout: which of a sheet's columns give each canonical column."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pipeline.ingest.decisions import Decision
 from pipeline.ingest.formats.sheets import Sheet
@@ -28,6 +29,15 @@ class ColumnMatch:
     is_inverted: bool = False
 
 
+class Filter(NamedTuple):
+    """The values that one of a source's filters lists for a column. `name` is the column as the source names it."""
+
+    setting: str
+    name: str
+    position: int
+    values: tuple[str, ...]
+
+
 @dataclass
 class Layout:
     """`periods` maps each month column of a wide usage table to its date. Any ambiguity refuses the file."""
@@ -38,8 +48,9 @@ class Layout:
     columns: dict[str, ColumnMatch] = field(default_factory=dict)
     periods: dict[int, str] = field(default_factory=dict)
     is_monthly: bool = False
-    keep: dict[int, tuple[str, ...]] = field(default_factory=dict)
-    drop: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    filters: list[Filter] = field(default_factory=list)
+    expressions: dict[str, str] = field(default_factory=dict)
+    expression_inputs: set[int] = field(default_factory=set)
     ambiguities: list[Message] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
@@ -56,17 +67,20 @@ class Layout:
         return self.columns[column].positions[0]
 
     def used(self) -> set[int]:
-        return {position for match in self.columns.values() for position in match.positions} | set(self.periods)
+        mapped = {position for match in self.columns.values() for position in match.positions}
+        return mapped | set(self.periods) | self.expression_inputs
 
     def unused(self) -> list[int]:
         used = self.used()
         return [position for position, names in self.header.aliases.items() if names and position not in used]
 
     def missing(self, constants: dict[str, str]) -> list[tuple[str, ...]]:
-        given = {*self.columns, *constants, *(("date", "amount") if self.periods else ())}
+        given = {*self.columns, *self.expressions, *constants, *(("date", "amount") if self.periods else ())}
         return [choice for choice in REQUIRED[self.kind] if given.isdisjoint(choice)]
 
     def header_of(self, column: str) -> str:
+        if column in self.expressions:
+            return self.expressions[column]
         return " + ".join(map(self.header.name, self.columns[column].positions)) if column in self.columns else column
 
     def shares_date(self, column: str) -> bool:

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from pipeline.ingest.formats.sheets import Row, Sheet
 from pipeline.ingest.layout.headers import MAX_HEADER_ROWS, MAX_TITLE_ROWS, Header, header_at, is_numbering, is_value
-from pipeline.ingest.layout.layouts import ColumnMatch, Layout, Mismatch
+from pipeline.ingest.layout.layouts import ColumnMatch, Filter, Layout, Mismatch
 from pipeline.ingest.parsing.numbers import HOURS_IN, looks_like_number
 from pipeline.ingest.parsing.times import looks_like_time
 from pipeline.notices import Message
 from pipeline.schema.names import nearest
 from pipeline.schema.record_kinds import COLUMNS, REQUIRED
-from pipeline.schema.sources import Alternatives, ColumnRule, Source
+from pipeline.schema.sources import FILTERS, Alternatives, ColumnRule, Source
+from pipeline.schema.sql_expressions import column_names
 from pipeline.schema.vocabulary import (
     AMBIGUOUS_ALONE,
     UNITS_OF,
@@ -29,9 +30,9 @@ from pipeline.schema.vocabulary import (
 
 
 def mapped_layout(sheet: Sheet, header: Header, source: Source) -> Layout:
-    layout = Layout(sheet, header, source.kind)
+    layout = Layout(sheet, header, source.kind, expressions=source.expressions)
     absent = []
-    for column, rule in source.columns.items():
+    for column, rule in source.column_rules.items():
         try:
             layout.columns[column] = _match(layout, source, column, _resolve(layout, rule))
         except Mismatch as mismatch:
@@ -48,6 +49,8 @@ def mapped_layout(sheet: Sheet, header: Header, source: Source) -> Layout:
             if exact in layout.columns:
                 layout.ambiguities.append(Message("header_repeated.canonical", header=exact))
             layout.columns[exact] = ColumnMatch((position,))
+    names = (name for expression in source.expressions.values() for name in column_names(expression))
+    layout.expression_inputs = {position for name in names for position in header.positions(name)}
     return layout
 
 
@@ -59,7 +62,7 @@ def _match(layout: Layout, source: Source, column: str, positions: tuple[int, ..
     if value_type in HOURS_IN and unit in HOURS_IN and len(tokens(name)[-1]) > 1 and len(tokens(name)) > 1:
         if unit in ("days", "seconds"):
             return ColumnMatch(positions, unit=unit, multiple=multiple)
-        if unit != value_type:
+        if unit != value_type and column not in source.duration_units:
             layout.add_notice("unit_differs" if unit == "hours" else "unit_differs.minutes", header=name, column=column)
     is_censoring = column == "failed" and any(
         meaning.column == "censored" for meaning in match_header(name, "lifetimes")
@@ -105,7 +108,7 @@ def _resolve(layout: Layout, rule: ColumnRule) -> tuple[int, ...]:
 
 
 def add_filters(layout: Layout, source: Source) -> None:
-    """Resolves the columns of `keep` and `drop`, and checks that those of `values` exist."""
+    """Resolves the columns of the filters and of `states`, and checks that those of `values` exist."""
 
     def position(setting: str, name: str) -> int:
         try:
@@ -118,8 +121,11 @@ def add_filters(layout: Layout, source: Source) -> None:
             )
         raise Mismatch(Message("source_setting_mismatch", setting=setting, problem=problem), len(layout.columns))
 
-    layout.keep = {position("keep", name): values for name, values in source.keep.items()}
-    layout.drop = {position("drop", name): values for name, values in source.drop.items()}
+    listed = [(setting, name, values) for setting in FILTERS for name, values in getattr(source, setting).items()]
+    if states := source.states:
+        listed += [("states.down", str(states.column), states.down)]
+        listed += [("states.up", str(states.column), states.up)] if states.up else []
+    layout.filters = [Filter(setting, name, position(setting, name), values) for setting, name, values in listed]
     for name in source.values:
         if name not in layout.columns and name not in COLUMNS[layout.kind]:
             position("values", name)
@@ -136,7 +142,8 @@ def column_position(layout: Layout, name: str) -> int:
 
 
 def is_by_position(source: Source) -> bool:
-    return bool(source.columns) and all(isinstance(place, int) for r in source.columns.values() for place in _places(r))
+    rules = source.column_rules.values()
+    return bool(rules) and all(isinstance(place, int) for rule in rules for place in _places(rule))
 
 
 def _places(rule: ColumnRule) -> Iterator[int | str]:
@@ -164,7 +171,7 @@ def header_before_records(sheet: Sheet, source: Source) -> Header:
 
 def _is_record(row: Row, source: Source, following: list[Row]) -> bool:
     cells = {
-        c: [row[int(p) - 1] if int(p) <= len(row) else None for p in _places(r)] for c, r in source.columns.items()
+        c: [row[int(p) - 1] if int(p) <= len(row) else None for p in _places(r)] for c, r in source.column_rules.items()
     }
     if any(cell and cell.endswith(":") for cell in row[:2]):
         return False

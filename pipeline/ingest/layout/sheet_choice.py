@@ -23,6 +23,7 @@ class Tables:
 
     layouts: list[Layout]
     left_out: list[tuple[Sheet, Message]]
+    source: Source | None
 
 
 def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kinds: Collection[str]) -> Tables:
@@ -47,7 +48,7 @@ def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kind
     for layout in layouts:
         if layout.ambiguities:
             raise _refusal(layout.sheet, layout.ambiguities[0])
-    return Tables(layouts, left_out)
+    return Tables(layouts, left_out, source)
 
 
 def _refusal(sheet: Sheet, problem: Message) -> Refusal:

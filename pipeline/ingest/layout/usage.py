@@ -1,16 +1,18 @@
-"""Layouts of usage tables: wide tables with a column a month, and telling amounts from meter readings."""
+"""Layouts of usage tables: wide tables with a column a period, and telling amounts from meter readings."""
 
 import re
 from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.ingest.decisions import detected
 from pipeline.ingest.formats.sheets import ROW
 from pipeline.ingest.layout.layouts import ColumnMatch, Layout
-from pipeline.ingest.parsing.dates import month_number, parse_day
+from pipeline.ingest.parsing.dates import month_number, month_without_year, parse_day
 from pipeline.ingest.parsing.numbers import parse_numbers
 from pipeline.ingest.parsing.times import guess_times, parse_times
 from pipeline.notices import Message
+from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import EXACT, SURE, keys_by_word, match_header, split_unit, tokens
 
 _MONTH_HEADERS = ("month", "месяц", "місяць")
@@ -20,12 +22,12 @@ _MIN_METER_RISES = 3
 _HOURS_IN_A_MONTH = 744
 
 
-def resolve_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> None:
+def resolve_usage(layout: Layout, file_name: str, constants: dict[str, str], source: Source | None = None) -> None:
     if layout.kind != "usage":
         return
     year = layout.columns.pop("year", None)
-    if "date" not in layout.columns and "date" not in constants:
-        _find_periods(layout, year, file_name)
+    if "date" not in {*layout.columns, *layout.expressions, *constants}:
+        _find_periods(layout, year, file_name, source)
     elif date := layout.columns.get("date"):
         samples = layout.header.samples(date.positions[0])
         layout.is_monthly = any(word in _MONTH_HEADERS for word in tokens(layout.header.name(date.positions[0])))
@@ -35,22 +37,28 @@ def resolve_usage(layout: Layout, file_name: str, constants: dict[str, str]) -> 
         _classify_use(layout, use)
 
 
-def _find_periods(layout: Layout, year: ColumnMatch | None, file_name: str) -> None:
+def _find_periods(layout: Layout, year: ColumnMatch | None, file_name: str, source: Source | None) -> None:
     header = layout.header
     found = {
         position: _period(aliases) for position, aliases in header.aliases.items() if position not in layout.used()
     }
     periods = {position: period for position, period in found.items() if period}
+    periods = periods or _longer_periods(layout, is_usage=source is not None)
     if not periods or _is_a_dated_title(layout, list(periods)):
         return
     context = (layout.sheet.tab or "", header.title, file_name)
-    if any(map(month_number, periods.values())):
-        years = next(filter(None, (set(re.findall(_YEAR, text)) for text in context)), set())
-        numbers = [month_number(period) or 0 for period in periods.values()]
-        if year:
+    if any(map(month_without_year, periods.values())):
+        stated = [str(source.year)] if source and source.year else []
+        text = next((text for text in (*stated, *context) if re.search(_YEAR, text)), "")
+        years = set(re.findall(_YEAR, text))
+        numbers = [month_without_year(period) or 0 for period in periods.values()]
+        if year and not stated:
             layout.columns["year"] = year
         elif len(years) == 1 and numbers == sorted(set(numbers)):
-            periods = {p: f"{name} {min(years)}" if month_number(name) else name for p, name in periods.items()}
+            periods = {p: f"{name} {min(years)}" if month_without_year(name) else name for p, name in periods.items()}
+            layout.decisions.append(
+                detected("year", min(years), Message("year_found", text=text[:80]), layout.sheet.name)
+            )
         else:
             layout.ambiguities.append(Message("months_without_year"))
     layout.ambiguities += _period_ambiguities(periods, layout)
@@ -58,12 +66,21 @@ def _find_periods(layout: Layout, year: ColumnMatch | None, file_name: str) -> N
         layout.columns.pop(column, None)  # a total beside the months
     layout.periods = periods
     headings = [*(cell for row in (*header.above, *header.rows) for cell in row if cell), layout.sheet.tab or ""]
-    stated = (split_unit(tokens(re.sub(r"\d+ ?г\w*\.?|\d+", " ", text))) for text in headings if "г" not in text[-2:-1])
-    unit, multiple = next(
-        ((u, m) for rest, u, m in stated if rest and u in ("hours", "km", "miles", "cycles")), ("", 1)
-    )
+    units = (split_unit(tokens(re.sub(r"\d+ ?г\w*\.?|\d+", " ", text))) for text in headings if "г" not in text[-2:-1])
+    unit, multiple = next(((u, m) for rest, u, m in units if rest and u in ("hours", "km", "miles", "cycles")), ("", 1))
     is_meter = any(m.column == "meter" for text in headings for m in match_header(re.sub(r"\d+", "", text), "usage"))
     layout.columns["meter" if is_meter else "amount"] = ColumnMatch((), SURE, unit, multiple)
+
+
+def _longer_periods(layout: Layout, is_usage: bool) -> dict[int, str]:
+    """Columns of quarters, else of years. Other tables have headers like "Q1" or "2021", so those need a source."""
+    names = {p: aliases[0] for p, aliases in layout.header.aliases.items() if aliases and p not in layout.used()}
+    days = {position: parse_day(name, lambda _: True) for position, name in names.items()}
+    quarters = {p: names[p] for p, day in days.items() if day and day.precision == "quarter"}
+    if quarters or not is_usage:
+        return quarters
+    bare = {position: name for position, name in names.items() if month_without_year(name)}
+    return bare or {p: str(day.day.year) for p, day in days.items() if day and day.precision == "year"}
 
 
 def _is_a_dated_title(layout: Layout, positions: list[int]) -> bool:

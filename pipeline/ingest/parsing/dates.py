@@ -11,12 +11,13 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from pipeline.ingest.decisions import Decision, by_default, detected, stated
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import keys_by_word
 
-Precision = Literal["day", "month", "year"]
+Precision = Literal["day", "month", "quarter", "year"]
 IsDayFirst = Callable[[str], bool]
 """Given a date as written, says whether the file puts the day first."""
 
@@ -25,7 +26,9 @@ SERIAL_EPOCH = date(1899, 12, 30)
 # Excel serial dates from 1927 to 2119. Smaller numbers are years, or quantities in the wrong column.
 FIRST_SERIAL, LAST_SERIAL = 10_000, 80_000
 DAY_AND_MONTH = r"([0-9]{1,2}) ?([-./ ]) ?([0-9]{1,2}) ?[-./ ] ?([0-9]{4}|[0-9]{2})"
+QUARTER_WORD = r"(?i)(?<![^\W\d_])(quarter|qtr|q|квартал|кв)(?![^\W\d_])"
 
+_QUARTERS = {"1": 1, "2": 2, "3": 3, "4": 4, "i": 1, "ii": 2, "iii": 3, "iv": 4}
 _TWO_DIGIT_YEAR_PIVOT = 50
 _IGNORED_WORDS = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|\b(пн|вт|ср|чт|пт|сб|вс|нд|of|at|в|о|об)\b\.?"
@@ -46,10 +49,12 @@ def parse_day(text: str, is_day_first: IsDayFirst) -> Day | None:
     plain = " ".join(_IGNORED_WORDS.sub(" ", unicodedata.normalize("NFKC", text[:80]).lower()).split()).rstrip(".")
     if re.fullmatch(r"[0-9]{5}(\.0+)?", plain) and FIRST_SERIAL <= int(plain[:5]) <= LAST_SERIAL:
         return Day(SERIAL_EPOCH + timedelta(int(plain[:5])), "day")
+    if quarter := _quarter(plain):
+        return quarter
     year, month, day = _with_month_name(plain) or _all_numeric(plain, is_day_first) or ("", None, None)
     if len(year) not in (2, 4):
         return None
-    number = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _TWO_DIGIT_YEAR_PIVOT else 1900)
+    number = _full_year(year)
     try:
         found = date(number, int(month or 1), int(day or 1))
     except ValueError:
@@ -57,9 +62,29 @@ def parse_day(text: str, is_day_first: IsDayFirst) -> Day | None:
     return Day(found, "day" if day else "month" if month else "year") if FIRST_YEAR <= number <= LAST_YEAR else None
 
 
+def _quarter(text: str) -> Day | None:
+    """Such as 2021-Q1, Q1 2021 or 1 кв. 2021."""
+    rest, n_words = re.subn(QUARTER_WORD, " ", text)
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)-?[ыи]?й", "", rest).replace("і", "i")) if n_words else []
+    for year, number in (parts, parts[::-1]) if len(parts) == 2 else ():
+        if number in _QUARTERS and re.fullmatch(r"(19|20)?[0-9]{2}", year):
+            return Day(date(_full_year(year), 3 * _QUARTERS[number] - 2, 1), "quarter")
+    return None
+
+
+def _full_year(year: str) -> int:
+    return int(year) if len(year) == 4 else int(year) + (2000 if int(year) < _TWO_DIGIT_YEAR_PIVOT else 1900)
+
+
 def month_number(text: str) -> int | None:
     month = keys_by_word("months").get(text.lower().strip(" ."))
     return int(month) if month else None
+
+
+def month_without_year(text: str) -> int | None:
+    """The first month of a period that lacks its year, such as "March" or "Q2"."""
+    quarter = _quarter(f"{text.lower()} 2000")
+    return quarter.day.month if quarter else month_number(text)
 
 
 def _with_month_name(text: str) -> tuple[str, str, str | None] | None:
@@ -148,6 +173,16 @@ class DateOrder:
         else:
             problem = "date_orders_mixed" if day_first else "date_fits_both_orders"
         raise Refusal(Message("date_order_unknown", problem=Message(problem, date=self.place_of(written))))
+
+    def decision(self, written: str) -> Decision:
+        """For a date such as 05/03/2021, which was read with `is_day_first`."""
+        is_dotted = "." in written
+        order = "dmy" if self.is_day_first(written) else "mdy"
+        if order == self.source.date_order:
+            return stated("date_order", order)
+        if is_dotted and not self.source.date_order:
+            return by_default("date_order", order, Message("date_order_found.dotted"))
+        return detected("date_order", order, Message("date_order_found", n=self._order_counts[is_dotted, order]))
 
     def check_conversion(self, column: pl.Series) -> None:
         """Refuses a workbook in which a spreadsheet swapped day and month. Its date cells read as 2021-03-14."""

@@ -1,14 +1,13 @@
-"""Parsing identifiers, flags and missing values, and matching cells against a source's `keep`, `drop` and `values`."""
+"""Parsing identifiers, flags and missing values."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import polars as pl
 
-from pipeline.schema.names import name_keys
 from pipeline.schema.vocabulary import words
 
 # What programs write where a time is not known.
@@ -25,30 +24,9 @@ def map_distinct(text: pl.Series, read: Callable[[str], Any], dtype: pl.DataType
     return text.replace_strict(distinct, pl.Series(map(read, distinct), dtype=dtype), default=None)
 
 
-def _keys(names: pl.Series) -> pl.Series:
-    return name_keys(names).fill_null("")
-
-
-def matches_any(text: pl.Series, listed: Iterable[str]) -> pl.Series:
-    """Whether each cell is one of the values, however either is spelled; "" stands for an empty cell."""
-    distinct, keys = text.drop_nulls().unique(), _keys(pl.Series(list(listed), dtype=pl.String))
-    found = distinct.filter(_keys(distinct).is_in(keys.implode()))
-    return text.is_in(found.implode()).fill_null("" in keys)
-
-
-def apply_replacements(text: pl.Series, table: dict[str, str]) -> pl.Series:
-    """Replaces cells by a source's `values`, ignoring differences of spelling."""
-    targets = dict(zip(_keys(pl.Series(list(table), dtype=pl.String)), table.values(), strict=True))
-    distinct = text.drop_nulls().unique()
-    replacements = _keys(distinct).replace_strict(targets, default=None, return_dtype=pl.String)
-    is_listed = replacements.is_not_null()
-    text = text.replace(distinct.filter(is_listed), replacements.filter(is_listed))
-    return (text.fill_null(targets[""]) if "" in targets else text).replace("", None)
-
-
 @cache
 def _missing_pattern(value_type: str) -> str:
-    lists = ["missing"] if value_type in ("name", "action") else ["missing", "unknown"]
+    lists = ["missing"] if value_type in ("name", "text") else ["missing", "unknown"]
     lists += ["not_yet"] * (value_type == "time")
     listed = "|".join(pl.escape_regex(word) for name in lists for word in words("cells", name))
     return rf"(?i)^({listed})$" + (f"|{_PLACEHOLDER_TIME}" if value_type == "time" else "")
@@ -70,6 +48,10 @@ def parse_identifiers(text: pl.DataFrame) -> pl.DataFrame:
         pl.when(~is_blank(cell, "name")).then(cell.str.replace(artefacts, "${1}${2}").replace("", None))
         for cell in cells
     )
+
+
+def parse_text(text: pl.Series) -> pl.Series:
+    return text.to_frame().select(pl.when(~is_blank(pl.first(), "text")).then(pl.first())).to_series()
 
 
 def without_digit_groups(ids: pl.Series, text: pl.Series) -> pl.Series:

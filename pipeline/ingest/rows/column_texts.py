@@ -8,12 +8,16 @@ from pipeline.ingest.formats.sheets import ROW
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.layout.mapping import column_position
 from pipeline.ingest.parsing import values
+from pipeline.ingest.parsing.matching import apply_replacements
 from pipeline.ingest.parsing.times import join_date_and_time
-from pipeline.schema.record_kinds import COLUMNS
+from pipeline.schema.record_kinds import COLUMNS, PART_SEPARATOR, parts_of
 from pipeline.schema.sources import Source
 
 # The columns that unpivoting a wide usage table adds.
 PERIOD, PERIOD_VALUE = "period_header", "period_value"
+# In these ids it matters which part is empty: tram 5 is not bus 5. Other names may be written in any of their columns.
+_POSITIONAL_IDS = ("record_id", "asset", "site")
+_JOINED_IDS = (*_POSITIONAL_IDS, "asset_type", "subsystem", "component")
 
 
 def below_the_header(layout: Layout, batch: pl.DataFrame) -> pl.DataFrame:
@@ -30,11 +34,16 @@ def column_batches(layout: Layout, source: Source, *columns: str) -> Iterator[di
             yield column_texts(layout, source, cells)
 
 
+def joined_ids(layout: Layout) -> list[str]:
+    return [column for column, match in layout.columns.items() if column in _JOINED_IDS and len(match.positions) > 1]
+
+
 def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[str, pl.Series]:
+    """By canonical column. A joined id also gives its parts, under `parts_of`."""
     types = COLUMNS[layout.kind]
     for name, table in source.values.items():
         if name not in layout.columns and (name not in types or layout.header.positions(name)):
-            cells = cells.with_columns(values.apply_replacements(cells[str(column_position(layout, name))], table))
+            cells = cells.with_columns(apply_replacements(cells[str(column_position(layout, name))], table))
     texts = {}
     for column in types:
         if column in source.constants:
@@ -42,11 +51,19 @@ def column_texts(layout: Layout, source: Source, cells: pl.DataFrame) -> dict[st
         elif column == "date" and layout.periods:
             texts[column] = cells[PERIOD]
         elif match := layout.columns.get(column):
-            text = _joined(layout, column, [cells[str(p)] for p in match.positions] or [cells[PERIOD_VALUE]])
-            texts[column] = values.apply_replacements(text, source.values[column]) if column in source.values else text
-    if {"age_upper", "failed"} <= texts.keys():  # a censored life may give infinity as its upper age
-        texts["age_upper"] = texts["age_upper"].replace(dict.fromkeys(("inf", "Inf", "Infinity", "∞")))
+            parts = [cells[str(position)] for position in match.positions] or [cells[PERIOD_VALUE]]
+            text = _joined(layout, column, parts)
+            texts[column] = apply_replacements(text, source.values[column]) if column in source.values else text
+            if column in joined_ids(layout):
+                texts[parts_of(column)] = _separated(column, parts).set(texts[column].ne_missing(text), None)
     return texts
+
+
+def _separated(column: str, parts: list[pl.Series]) -> pl.Series:
+    ids = values.parse_identifiers(pl.DataFrame({str(index): part for index, part in enumerate(parts)}))
+    cells = pl.all().fill_null("") if column in _POSITIONAL_IDS else pl.all()
+    joined = pl.concat_str(cells, separator=PART_SEPARATOR, ignore_nulls=True)
+    return ids.select(joined.str.strip_chars_end(PART_SEPARATOR)).to_series()
 
 
 def _joined(layout: Layout, column: str, parts: list[pl.Series]) -> pl.Series:

@@ -13,7 +13,7 @@ _OF_ONE_FAILURE = ("record_id", "restored_at", "downtime_hours", "downtime_minut
 
 
 def collapse_merged_rows(
-    layout: Layout, rows: pl.DataFrame, is_valid: pl.Series, is_loaded: pl.Series
+    layout: Layout, rows: pl.DataFrame, is_valid: pl.Series, is_loaded: pl.Series, merges_rows: bool
 ) -> tuple[pl.DataFrame, pl.Series]:
     """The rows and `is_loaded`, with the continuation rows of a merged failure collapsed into its first row.
 
@@ -23,11 +23,15 @@ def collapse_merged_rows(
         return rows, is_loaded
     added = [column for column in (*_SUMMED, "description") if column in layout.columns]
     is_covered_start = _is_covered(rows, layout.columns["failed_at"].positions[-1])
-    continues = pl.any_horizontal(
-        is_covered_start & (pl.col("failed_at").dt.time() != time()),
-        *(_is_covered(rows, p) & ~_is_empty(p) for p in _merged(layout, rows, _OF_ONE_FAILURE)),
-    ).fill_null(False)
-    fixed = layout.used() - {position for column in added for position in layout.columns[column].positions}
+    continues = (
+        pl.any_horizontal(
+            is_covered_start & (pl.col("failed_at").dt.time() != time()),
+            *(_is_covered(rows, p) & ~_is_empty(p) for p in _merged(layout, rows, _OF_ONE_FAILURE)),
+        ).fill_null(False)
+        & merges_rows
+    )
+    fixed = {position for position in layout.used() if position > 0}
+    fixed -= {position for column in added for position in layout.columns[column].positions}
     continues &= pl.all_horizontal(_is_covered(rows, position) | _is_empty(position) for position in fixed)
     record = rows.select((~continues).cum_sum()).to_series()
     is_loaded = is_loaded & ~_follows_one_of(record, is_loaded)

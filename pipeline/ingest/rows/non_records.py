@@ -6,10 +6,13 @@ from functools import cache
 
 import polars as pl
 
-from pipeline.ingest.formats.sheets import ROW
-from pipeline.ingest.layout.layouts import ColumnMatch, Layout
+from pipeline.ingest.formats.sheets import ROW, cell_columns
+from pipeline.ingest.layout.layouts import START_AND_END, ColumnMatch, Layout
 from pipeline.ingest.loads import Refusal
+from pipeline.ingest.rows.listings import listed_rows
+from pipeline.ingest.rows.validation import Check
 from pipeline.notices import Message
+from pipeline.notices.expressions import message_expr
 from pipeline.schema.record_kinds import COLUMNS, REQUIRED
 from pipeline.schema.vocabulary import is_known_header, words
 
@@ -22,6 +25,35 @@ _TIMES = {column for types in COLUMNS.values() for column, value_type in types.i
 _NAMES = ("asset", "site")
 # Signatures are looked for only in this many last rows, which keeps a large export quick.
 _SIGNATURE_ROWS = 20
+# "Total 2" and "Signature 5" may be names, unlike "Total 2021".
+_NUMBERED_NAME = r"^\p{L}+[ -]?[0-9]{1,3}$"
+
+
+def find(
+    layout: Layout, totals_rows: str | bool, rows: pl.DataFrame, is_suspect: pl.Series
+) -> tuple[pl.Series, pl.DataFrame]:
+    """Whether each row is no record, and the list of those rows. `is_suspect` marks the rows that fail validation."""
+    found = {"row_is_header": rows["is_header"]}
+    if totals_rows is not False:
+        is_total, is_a_note = _among_suspects(layout, rows, is_suspect)
+        found["row_is_total"] = is_total | _is_labelled_total(layout, rows, is_suspect, is_stated=totals_rows is True)
+        found["row_is_note"] = is_a_note | _is_signature(layout, rows)
+    is_found = pl.select(pl.any_horizontal(*found.values())).to_series()
+    checks = [Check(pl.col(key), None, message_expr(key)) for key in found]
+    return is_found, listed_rows(layout, rows.with_columns(**found), is_found, checks)
+
+
+def _among_suspects(layout: Layout, rows: pl.DataFrame, is_invalid: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Totals and notes among the invalid rows. Any text is a valid asset, so a register's short rows count too."""
+    names, is_suspect = cell_columns(rows), is_invalid
+    if layout.kind == "assets":
+        is_suspect = is_invalid | rows.select(pl.sum_horizontal(pl.col(names).is_not_null()) <= 2).to_series()
+    if not is_suspect.any():
+        return is_suspect, is_suspect
+    is_total = _is_invalid_total(layout, names) & pl.lit(is_invalid.filter(is_suspect))
+    total, note = rows.filter(is_suspect).select(total=is_total, note=_is_note(layout, names)).fill_null(False)
+    places = is_suspect.arg_true()
+    return is_suspect.clone().scatter(places, total), is_suspect.clone().scatter(places, note)
 
 
 @cache
@@ -36,15 +68,25 @@ def is_total_label(cell: pl.Expr) -> pl.Expr:
     return cell.str.contains(_totals(True)).fill_null(False)
 
 
-def is_valid_total(layout: Layout, names: list[str]) -> pl.Expr:
-    """A totals row that would pass validation as a record."""
-    first_cell = pl.coalesce(names) if layout.kind in ("assets", "lifetimes") else pl.lit("")
-    positions = next((layout.columns[column].positions for column in ("asset", "site") if column in layout.columns), ())
-    cells = [first_cell, *(pl.col(str(position)) for position in positions)]
-    return pl.any_horizontal(map(is_total_label, cells))
+def _is_labelled_total(layout: Layout, rows: pl.DataFrame, is_invalid: pl.Series, is_stated: bool) -> pl.Series:
+    """A row whose name is a total's label. Unless totals are stated, one that is a record in all else is kept."""
+    names = cell_columns(rows)
+    positions = next((layout.columns[column].positions for column in _NAMES if column in layout.columns), ())
+    cells = [pl.col(str(position)) for position in positions]
+    cells += [pl.coalesce(names)] if layout.kind in ("assets", "lifetimes") else []
+    is_total = rows.select(pl.any_horizontal(pl.col(ROW).is_null(), *map(is_total_label, cells))).to_series()
+    if is_stated or not is_total.any():
+        return is_total
+    is_numbered = pl.any_horizontal(is_total_label(cell) & cell.str.contains(_NUMBERED_NAME) for cell in cells)
+    is_record = is_numbered & (layout.is_dated | (pl.sum_horizontal(pl.col(names).str.contains(r"\p{L}")) > 1))
+    if layout.is_dated and layout.kind in START_AND_END:
+        start = pl.col(START_AND_END[layout.kind][0])
+        is_full = pl.sum_horizontal(pl.col(names).is_not_null()) >= min(3, layout.header.width)
+        is_record |= (start != start.dt.truncate("1d")) & is_full
+    return is_total & (is_invalid | ~rows.select(is_record.fill_null(False)).to_series())
 
 
-def is_invalid_total(layout: Layout, names: list[str]) -> pl.Expr:
+def _is_invalid_total(layout: Layout, names: list[str]) -> pl.Expr:
     """A totals row, among rows that fail validation. "Total loss of power" beside a date or an asset is a record."""
     first = pl.coalesce(names)
     is_dated = _is_dated(layout, names)
@@ -73,7 +115,7 @@ def _has_later_cell(layout: Layout, names: list[str], columns: Iterable[str], pa
     return pl.any_horizontal(pl.lit(False), *found).fill_null(False)
 
 
-def is_note(layout: Layout, names: list[str]) -> pl.Expr:
+def _is_note(layout: Layout, names: list[str]) -> pl.Expr:
     """A signature, a page number or a line of dashes, among rows that fail validation or are in a register."""
     first, is_alone = pl.coalesce(names), pl.sum_horizontal(pl.col(names).is_not_null()) == 1
     is_signs = ~pl.any_horizontal(pl.col(names).str.contains(r"[\p{L}\p{N}]")).fill_null(False)
@@ -88,7 +130,7 @@ def is_note(layout: Layout, names: list[str]) -> pl.Expr:
     return is_signs | (is_signed & is_wide) | (is_alone & (is_worded | is_marked | is_heading))
 
 
-def is_signature(layout: Layout, cells: pl.DataFrame) -> pl.Series:
+def _is_signature(layout: Layout, cells: pl.DataFrame) -> pl.Series:
     """A signature line that starts in a first column of numbers or assets, and would pass validation as a record."""
     samples = layout.header.samples(1)
     is_numbered = 2 * sum(bool(re.match(r"\D{0,4}\d", cell)) for cell in samples) > len(samples)
@@ -96,7 +138,11 @@ def is_signature(layout: Layout, cells: pl.DataFrame) -> pl.Series:
     if not layout.is_dated or not (is_numbered or layout.columns.get("asset", ColumnMatch(())).positions == (1,)):
         return is_signed
     last = cells.tail(_SIGNATURE_ROWS)
-    found = last.select(_starts_a_note(pl.col("1"))).to_series().fill_null(False)
+    found = (
+        last.select(_starts_a_note(pl.col("1")) & ~pl.col("1").str.contains(_NUMBERED_NAME))
+        .to_series()
+        .fill_null(False)
+    )
     return is_signed.scatter(found.arg_true() + (cells.height - last.height), True)
 
 

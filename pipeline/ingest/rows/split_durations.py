@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from pipeline.ingest.decisions import detected
 from pipeline.ingest.layout.layouts import Layout
 from pipeline.ingest.rows.column_parser import ColumnParser
 from pipeline.ingest.rows.column_texts import column_batches
+from pipeline.notices import Message
 from pipeline.schema.record_kinds import MINUTES_TO_HOURS
 
 # The share of rows, such as 1 h 90 min, that may contradict the interpretation as parts.
@@ -35,11 +37,17 @@ class DurationCombiner:
         return rows
 
     def _decide(self, layout: Layout, hours: str, minutes: str) -> bool:
+        source, findings = self.parsers[0].source, self.parsers[0].findings
+        if source.hours_and_minutes != "auto":
+            return source.hours_and_minutes == "parts"
         if hours not in self._are_parts:
-            self._are_parts[hours], fits_all = _interpret(self._durations(hours, minutes))
+            are_parts, fits_all = _interpret(self._durations(hours, minutes))
+            self._are_parts[hours] = are_parts
+            headers = {"hours": layout.header_of(hours), "minutes": layout.header_of(minutes)}
+            evidence = Message("durations_compared", **headers)
+            findings.decide(detected("hours_and_minutes", "parts" if are_parts else "same", evidence, hours))
             if not fits_all:
-                key = "hours_beside_minutes.added" if self._are_parts[hours] else "hours_beside_minutes"
-                self.parsers[0].add_notice(key, hours=layout.header_of(hours), minutes=layout.header_of(minutes))
+                findings.add_notice("hours_beside_minutes.added" if are_parts else "hours_beside_minutes", **headers)
         return self._are_parts[hours]
 
     def _durations(self, hours: str, minutes: str) -> Iterator[pl.DataFrame]:

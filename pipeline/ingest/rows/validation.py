@@ -1,4 +1,4 @@
-"""Row validation: the checks that reject a row, each with its reason."""
+"""Row validation: the checks that reject a row or make it lose one value, each with its reason."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from pipeline.ingest.layout.layouts import START_AND_END
 from pipeline.ingest.parsing import values
 from pipeline.ingest.parsing.numbers import MAX_NUMBER
 from pipeline.notices.expressions import message_expr
-from pipeline.schema.record_kinds import COLUMNS, REQUIRED
+from pipeline.schema.record_kinds import COLUMNS, REQUIRED, parts_of
 from pipeline.schema.vocabulary import words
 
 _INVALID = {
@@ -23,10 +23,19 @@ _INVALID = {
     "count": "cell_invalid.count",
     "flag": "cell_invalid.flag",
 }
+# Without these a row would say something else. The other columns are optional, unless REQUIRED finds no alternative.
+_ESSENTIAL = {
+    "failures": ("asset", "failed_at"),
+    "assets": ("asset",),
+    "usage": ("asset", "date"),
+    "maintenance": ("asset", "done_at", "subsystem", "component"),
+    "trains": ("site", "entered_at", "left_at"),
+    "lifetimes": tuple(COLUMNS["lifetimes"]),
+}
 
 
 class Check(NamedTuple):
-    """A row is rejected with the reason of the first check that it fails."""
+    """A row or a cell is listed with the reason of the first check that it fails."""
 
     fails: pl.Expr
     column: str | None
@@ -78,12 +87,48 @@ def cell_checks(column: str, value_type: str) -> list[Check]:
     return [specific, _check(is_invalid, column, _INVALID[value_type])]
 
 
-def record_checks(kind: str, given: set[str]) -> Iterator[Check]:
-    """Checks on the parsed values of these canonical columns, most serious first."""
+def fails_any(checks: list[Check]) -> pl.Expr:
+    return pl.any_horizontal(pl.col(ROW).is_null(), *(check.fails for check in checks)).fill_null(False)
+
+
+def row_checks(kind: str, given: set[str], on_cells: list[Check]) -> tuple[list[Check], list[Check]]:
+    """The checks that reject a row, most serious first, and those that cost it only the value."""
+    checks = [*on_cells, *_value_checks(kind, given)]
+    fatal = [check for check in checks if check.column in _ESSENTIAL[kind]]
+    ignorable = [check for check in checks if check.column not in _ESSENTIAL[kind]]
     for choice in REQUIRED[kind]:
-        column, *others = (column for column in choice if column in given)
+        column, *others = columns = [column for column in choice if column in given]
+        own = [check for check in ignorable if check.column in columns]
+        is_lacking = pl.all_horizontal(pl.col(name).is_null() | _is_unusable(name, own) for name in columns)
+        fatal += [check._replace(fails=check.fails & is_lacking) for check in own]
         key, other = ("cell_missing.either", {"other": others[0]}) if others else ("cell_missing", {})
-        yield Check(pl.coalesce(column, *others).is_null(), column, message_expr(key, column=column, **other))
+        fatal.append(Check(pl.coalesce(columns).is_null(), column, message_expr(key, column=column, **other)))
+    if "quantity" in given:
+        fatal.append(_check(pl.col("quantity") == 0, "quantity", "quantity_zero"))
+    return fatal, ignorable
+
+
+def without_unusable_values(rows: pl.DataFrame, ignorable: list[Check]) -> pl.DataFrame:
+    """A failure that loses its end is marked, so that it is not taken for an outage that goes on."""
+    columns = {str(check.column) for check in ignorable}
+    ends = ["restored_at"] if "restored_at" in rows.columns else ["downtime_hours", "downtime_minutes"]
+    return rows.with_columns(
+        *(
+            pl.when(~_is_unusable(column, ignorable)).then(name).alias(name)
+            for column in columns
+            for name in (column, f"{column}_utc", parts_of(column))
+            if name in rows.columns
+        ),
+        has_unusable_end=fails_any([check for check in ignorable if check.column in ends]),
+    )
+
+
+def _is_unusable(column: str, checks: list[Check]) -> pl.Expr:
+    return fails_any([check for check in checks if check.column == column])
+
+
+def _value_checks(kind: str, given: set[str]) -> Iterator[Check]:
+    """Checks on the parsed values of these canonical columns."""
     for column, value_type in COLUMNS[kind].items():
         if column in given and value_type in ("number", "hours", "minutes", "count"):
             yield _check(pl.col(column) < 0, column, "cell_negative")
@@ -99,8 +144,8 @@ def record_checks(kind: str, given: set[str]) -> Iterator[Check]:
         if kind in ("failures", "maintenance"):  # an end on the start's bare date only leaves the duration unknown
             is_early &= pl.col(end) != pl.col(start).dt.truncate("1d")
         yield _check(is_early, end, "out_of_order", other=start, other_value=text_of(start))
-    if "quantity" in given:
-        yield _check(pl.col("quantity") == 0, "quantity", "quantity_zero")
+        if kind == "failures":
+            yield _check((pl.col("date_precision") == "month") & pl.col(end).is_not_null(), end, "end_of_monthly_start")
     age, upper, against_age = pl.col("age"), pl.col("age_upper"), {"other": "age", "other_value": text_of("age")}
     if "entry_age" in given:
         yield _check(pl.col("entry_age") > age, "entry_age", "out_of_order.above", **against_age)

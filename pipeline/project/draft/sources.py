@@ -12,7 +12,8 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.ingest.formats.opening import open_sheets, refuse_if_damaged
+from pipeline.ingest.formats.damage import refuse_if_damaged
+from pipeline.ingest.formats.opening import open_sheets
 from pipeline.ingest.formats.sheets import ROW, Sheet
 from pipeline.ingest.inbox import inbox_files, matching_sources
 from pipeline.ingest.layout.detection import choose_kind, find_layout

@@ -12,7 +12,7 @@ with timed as not materialized (
         coalesce(f.stops_asset, true) as stops_asset,
         epoch_us(failed_at_utc) as starts,
         epoch_us(restored_at_utc) as restored,
-        has_restoration and restored is null and not is_end_mistyped as is_unclosed,
+        has_restoration and restored is null and not is_end_mistyped and has_unusable_end is not true as is_unclosed,
         -- Maintenance systems show a duration of zero until a record is closed.
         coalesce(
             is_unclosed and downtime_hours = 0 and has_ends_as_a_rule and 'restored_at' in picked and downtime_from <> 'stated',

@@ -35,11 +35,13 @@ spellings as (
     select field, spelling from other_names
 ),
 
+-- Ids that were joined from different parts are never spellings of each other.
 variants as (
-    select field, spelling, name_key(spelling) as key
+    select field, spelling, coalesce(joined_ids.key, name_key(spelling)) as key
     from spellings
+    left join raw.joined_ids using (field, spelling)
     where spelling is not null
-    qualify count(*) over (partition by field, key) > 1
+    qualify count(*) over (partition by field, coalesce(joined_ids.key, name_key(spelling))) > 1
 ),
 
 counted as (

@@ -34,7 +34,7 @@ select
     -- The cells as they were read, less the columns that the file did not hold.
     array_to_string([
         cells ->> name for name in json_keys(cells)
-        if name not in ('load_id', 'is_filtered', 'sheet', 'source_row', 'period', 'date_precision') and not ends_with(name, '_utc')
+        if name not in ('load_id', 'is_filtered', 'sheet', 'source_row', 'period', 'date_precision', 'has_unusable_end') and not ends_with(name, '_utc')
     ], ' | ') as raw
 from dated
 join suspects using (load_id)

@@ -38,7 +38,7 @@ def test_one_word_is_enough_to_detect_the_code_page(text, encodings):
     for encoding in encodings:
         content = f"asset,failed_at,cause\nA,2021-03-14,{text}\n".encode(encoding)
         detected, _ = detect_encoding(Member(None, len(content), partial(io.BytesIO, content)), None)
-        assert content.decode(detected) == content.decode(encoding), encoding
+        assert content.decode(detected.value) == content.decode(encoding), encoding
 
 
 def test_western_european_text_is_read():
@@ -71,3 +71,25 @@ def test_mixed_encodings_are_refused_at_their_line():
 
 def test_a_file_resaved_as_utf8_overrides_the_configured_code_page():
     assert read(delimited(), 'kind = "failures"\nencoding = "cp1251"')[FIELDS] == RECORDS
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "stray"),
+    [
+        ("A", "ascii", b"\xfe"),
+        ("Стрелка", "utf-8", b"\xd0"),
+        ("Стрелка", "utf-8", b"\xff\xfe\xfd"),
+        ("Стрелка", "cp1251", b"\x98"),
+    ],
+)
+def test_a_few_stray_bytes_get_a_notice_and_cost_no_row(name, encoding, stray):
+    rows = b"".join(f"{name} {n},2021-03-14,LEAK".encode(encoding) + stray * (n > 2) + b" SEALED\n" for n in range(9))
+    result = read(b"asset,failed_at,description\n" + rows)
+    assert result["asset"] == [f"{name} {n}" for n in range(9)]
+    assert {"stray_bytes", "encoding_guessed"} & set(result.notices)
+
+
+def test_names_that_differ_only_in_a_stray_byte_stay_apart():
+    result = read(delimited().encode() + b"\xc41;01.05.2021;1;x\n\xd61;01.05.2021;1;x\n")
+    assert result["asset"][2:] == ["Ä1", "Ö1"]
+    assert "2 lines have bytes that are not utf-8; the first is line 4" in result.notices["stray_bytes"]

@@ -161,12 +161,12 @@ def test_text_late_in_a_numeric_column_of_a_workbook_is_kept():
 def test_a_formula_error_is_not_taken_for_an_empty_cell():
     book = xlsx([[], [None, *HEADER], *([None, *record] for record in RECORDS)])
     book = edited(book, "xl/worksheets/sheet1.xml", b'<c r="D3"><v>1.5</v>', b'<c r="D3" t="e"><v>#DIV/0!</v>')
-    assert [row[:2] for row in read(book).rejected] == [(3, "downtime_hours")]
+    assert [row[:2] for row in read(book).ignored] == [(3, "downtime_hours")]
 
 
 def test_a_formula_that_was_never_calculated_is_not_taken_for_an_empty_cell():
     book = edited(xlsx([HEADER, *RECORDS]), "xl/worksheets/sheet1.xml", b"<v>1.5</v>", b"<f>3/2</f><v></v>")
-    assert read(book).rejected == [(2, "downtime_hours", 'downtime_hours "#formula not calculated" is not a duration')]
+    assert read(book).ignored == [(2, "downtime_hours", 'downtime_hours "#formula not calculated" is not a duration')]
 
 
 def test_small_ages_in_a_workbook_keep_their_digits():

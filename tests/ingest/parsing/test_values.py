@@ -99,7 +99,7 @@ def test_days_mapped_as_hours_are_converted():
 
 
 def test_identifiers_lose_spreadsheet_artefacts():
-    cells = {"0505": "0505", "4193.0": "4193", '="007"': "007", " СП\u00a01 ": "СП 1", "1.10": "1.10", "NA": "NA"}
+    cells = {"0505": "0505", "4193.0": "4193", '="007"': "007", " СП\u00a01 ": "СП 1", "1.10": "1.10", "NA1": "NA1"}
     content = "asset;failed_at\n" + "".join(f"{cell};14.03.2021\n" for cell in cells)
     assert read(content)["asset"] == list(cells.values())
 
