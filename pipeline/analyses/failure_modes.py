@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
+from pipeline.analyses.life.conclusions.tables import GROUP_RELIABILITY
 from pipeline.analyses.life.fits import lives_in
 from pipeline.analyses.life.frames import GroupRows, bounded, group_batches, stacked
 from pipeline.life.comparison import AGE_REACH, MEAN_REACH, SPARSE_FAILURES
@@ -13,6 +14,8 @@ from pipeline.systems.competing_risks import fit_modes, mean_lives_without
 from pipeline.warehouse.tables import GROUP, Table, fields, integer, number, text
 
 _LIVES_IN_BATCH = 800_000
+# Conclusions under which the fitted lives are not those of a new part.
+_OTHER_MODELS = ("frailty", "kijima_1", "kijima_2", "steady_state", "new_at_start", "constant_rate")
 
 FAILURE_MODES = Table(
     "mart.failure_modes",
@@ -40,11 +43,13 @@ def run(context: Context) -> Results:
     causes = context.query("modes/causes")
     if causes.is_empty():
         return
+    models = context.table(GROUP_RELIABILITY.name).select("group_id", "model")
     size = max(_LIVES_IN_BATCH, int(context.groups["n_lives"].sum()) // MOST_SCANS)
     for modes in context.map(_fit_batch, group_batches(context, "modes/lives", size, causes=causes)):
         if len(modes):
             named = modes.join(causes, on="cause_number", how="left", maintain_order="left")
-            yield FAILURE_MODES, _within_the_data(named.drop("cause_number"))
+            named = named.join(models, on="group_id", how="left", maintain_order="left")
+            yield FAILURE_MODES, _with_cautions(named).drop("cause_number", "model")
 
 
 def _fit_batch(batch: GroupRows) -> pl.DataFrame:
@@ -74,8 +79,8 @@ def _fit_batch(batch: GroupRows) -> pl.DataFrame:
     return batch.keyed(stacked([columns]))
 
 
-def _within_the_data(modes: pl.DataFrame) -> pl.DataFrame:
-    """Withholds the ages far beyond the oldest life, and says why a row lacks a figure."""
+def _with_cautions(modes: pl.DataFrame) -> pl.DataFrame:
+    """Withholds the ages far beyond the oldest life, and says why a figure is absent or needs care."""
     oldest, is_constant = pl.col("oldest_age"), pl.col("law") == "exponential"
     is_only, is_sparse = pl.len().over("group_id") == 1, pl.col("n_failures") < SPARSE_FAILURES
 
@@ -86,6 +91,7 @@ def _within_the_data(modes: pl.DataFrame) -> pl.DataFrame:
         (is_constant & is_sparse, Message("mode_sparse")),
         (is_constant & ~is_sparse, Message("mode_no_shape")),
         (is_far("b10_life"), message_expr("mode_b10_beyond_data", age=oldest)),
+        (pl.col("model").is_in(_OTHER_MODELS), Message("mode_not_renewal")),
         (is_only, Message("mode_alone")),
         (~is_only & is_far("mean_life_without"), message_expr("mode_mean_beyond_data", age=oldest)),
     )
@@ -99,4 +105,4 @@ def _within_the_data(modes: pl.DataFrame) -> pl.DataFrame:
     ).with_columns(mean_life_gain=pl.col("mean_life_without") / pl.col("mean_life") - 1)
 
 
-ANALYSIS = Analysis(run, tables=(FAILURE_MODES,))
+ANALYSIS = Analysis(run, tables=(FAILURE_MODES,), needs=(GROUP_RELIABILITY.name,))

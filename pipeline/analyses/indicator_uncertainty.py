@@ -33,7 +33,7 @@ CHECKS = (
 
 _PEERS = {"same_level": (), "same_type": ("asset_type",), "same_name": ("subsystem", "component")}
 # See indicators/dominant_records.sql. Parts are many and thin, so chance alone gives them a large record more often.
-_DOMINANCE = {"share": 0.25, "part_share": 0.5, "times": 30}
+_DOMINANCE = {"share": 1 / 3, "part_share": 0.5, "times": 30}
 _NOTICES = {"downtime": "dominant_record", "delay": "dominant_record.delay", "cost": "dominant_record.cost"}
 _MOST_NOTICES = 20
 

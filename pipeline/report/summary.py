@@ -57,7 +57,7 @@ def _type_finding(row: dict[str, Any]) -> str:
         remarks.append(f"They are {counted(row['incidents'], 'incident')}, one in {_figure(between)} {row['unit']}.")
     if row["availability"] is not None:
         parts.append(f"availability {_probability(row['availability'])}{_interval(row, 'availability', _probability)}")
-        remarks.append(row["reason"] if row["failures"] else None)
+        remarks.append(row["reason"] if row["failures"] else "")
     return _with_remarks(f"{row['asset_type']}: {', '.join(parts)}.", *remarks)
 
 
