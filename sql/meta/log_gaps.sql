@@ -80,9 +80,9 @@ exposed as (
 ),
 
 -- After k gaps in a use S, a silence of use s has the probability (1 + s / S)^-k, whatever the rate. The four scopes
--- share a family-wise error rate of 1%, by Bonferroni's correction.
+-- share a family-wise error rate of 0.2%, by Bonferroni's correction. It is so low because real rates drift, which raises it.
 unexplained as materialized (
-    from exposed where n_tests * pow(1 + ratio(silent_use, logged_use), -n_events) < 0.01 / 4
+    from exposed where n_tests * pow(1 + ratio(silent_use, logged_use), -n_events) < 0.002 / 4
 ),
 
 -- A silence of the whole log is not repeated for each type and site, nor theirs for each asset.

@@ -92,7 +92,7 @@ def main():
             false = sum(bool(silences(connection, rng, rates(rng, pattern))) for _ in range(FLEETS))
             print(f"{name}: a false notice in {false} of {FLEETS} fleets", flush=True)
         for name in list(PATTERNS)[:2]:
-            for missing in 20, 40, 80:
+            for missing in 20, 40:
                 caught = sum(is_caught(connection, rng, PATTERNS[name], missing) for _ in range(FLEETS // 4))
                 print(f"{name}: {missing} missing failures caught in {caught} of {FLEETS // 4} fleets", flush=True)
 

@@ -42,6 +42,15 @@ def test_a_type_that_stops_and_a_site_that_joins_late_are_named(tmp_path):
     assert "for the asset type tram (" in said and f"for the site South ({fleets.day(0)} – " in said
 
 
+def test_many_sparse_or_bursty_sites_raise_no_notice(tmp_path):
+    """Half of the sites fail a few times at random, and the others in two or three spells of five days."""
+    rng = np.random.default_rng(5)
+    days = [rng.integers(DAYS, size=rng.integers(2, 8)) for _ in range(100)]
+    days += [(rng.integers(DAYS - 5, size=(rng.integers(2, 4), 1)) + np.arange(5)).ravel() for _ in range(100)]
+    log = "site,failed_at\n" + "".join(f"s{n},{fleets.day(int(day))}\n" for n, own in enumerate(days) for day in own)
+    assert build(tmp_path, {"log.csv": log}, until="core").rows("from meta.log_gaps") == []
+
+
 def test_a_weekend_without_failures_or_a_retired_fleet_is_no_gap(tmp_path):
     spans = {("bus", "North"): (0, DAYS - 3), ("tram", "South"): (0, 500)}
     assert logged(tmp_path, spans, retired_on=500, until="core").rows("from meta.log_gaps") == []

@@ -33,6 +33,12 @@ def test_a_filter_on_the_year_selects_a_period_and_a_prompt_closure_extends_it(t
     assert window(built) == (on(0), on(363))
 
 
+def test_one_stray_date_does_not_stretch_a_short_log(tmp_path):
+    log = "".join(f"a,{on(day)}\n" for day in [*range(0, 80, 7), 7 + 365])
+    built = core(tmp_path, {"log.csv": "asset,failed_at\n" + log})
+    assert (window(built), built.one("select row_number from meta.rejected_rows")) == ((on(0), on(77)), 14)
+
+
 def test_a_log_dated_by_the_month_covers_its_last_month(tmp_path):
     built = core(tmp_path, {"log.csv": "asset,failed_at\na,2022-01\na,2022-02\nb,2022-04\n"})
     assert window(built) == (on(0), date(2022, 4, 30))

@@ -16,6 +16,7 @@ gaps as (
         day as day_after,
         day_after - day_before as gap_days,
         sum(n_times) over (partition by kind) as total,
+        count(*) over (partition by kind) as n_days,
         sum(n_times) over in_order - n_times as earlier,
         total - earlier as later,
         least(earlier, later) <= least(greatest(total / 200, if(total < 40, 2, 4)), 100, total / 3) as is_near_an_end
@@ -24,17 +25,17 @@ gaps as (
 ),
 
 outlying_gaps as (
-    select gaps.*
+    select gaps.*, coalesce(max(gap_days) filter (not is_near_an_end) over (partition by kind), 0) as longest_inner_gap
     from gaps
     where gap_days is not null
     qualify
         is_near_an_end
-        and gap_days > 3 * coalesce(max(gap_days) filter (not is_near_an_end) over (partition by kind), 0)
+        and gap_days > 3 * longest_inner_gap
         and gap_days > case
             when later < earlier and day_after > (select max(loaded_at)::date + 1 from raw.loads) then 30
             when kind in (select kind from raw.loads where date_outliers) then 30
             when total >= 100 then 120
-            when total >= 20 then 270
+            when total >= 20 or (n_days >= 10 and gap_days > 10 * longest_inner_gap) then 270
             else 1500
         end
 ),
