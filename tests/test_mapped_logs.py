@@ -22,7 +22,11 @@ def test_the_excavators_keep_their_failures_with_negative_costs(tmp_path, shared
     toml = """keep = { PMType = "PM01" }
         columns = { asset = "Asset", failed_at = "BscStartDate", repair_cost = "Cost", component = "Part" }"""
     log = built(tmp_path, shared_data / "excavators", "as_of = 2012-12-13\n" + FAILURES.format("*") + toml)
-    assert log.one("select rows_loaded + rows_duplicate, rows_duplicate, rows_rejected from meta.files") == (5217, 32, 0)
+    assert log.one("select rows_loaded + rows_duplicate, rows_duplicate, rows_rejected from meta.files") == (
+        5217,
+        32,
+        0,
+    )
     assert log.one(BY_TYPE.format("failures"), "unspecified") == 5217 - 32
     assert log.one("select count(*) from core.failures where component = 'NA'") == 0
 
@@ -42,7 +46,7 @@ def test_the_clusters_nodes_are_joined_from_two_columns(tmp_path, shared_data):
         asset_type = "System"
         failed_at = "Prob Started"
         restored_at = "Prob Fixed"
-        subsystem.sql = \"""case when Hardware is not null then 'hardware' when Software is not null then 'software' end\"""
+        subsystem = ["Facilities", "Hardware", "Human Error", "Network", "Undetermined", "Software"]
     """
     log = built(tmp_path, shared_data / "clusters", FAILURES.format("*") + toml)
     assert log.one("select rows_read, rows_duplicate from meta.files") == (23_739, 25)

@@ -27,6 +27,7 @@ SOURCE = '[[source]]\nkind = "failures"\npath = "*.csv"\n'
         ('keep_like = { Work = "Door*" }\nkeep = { Work = "ТО-1" }', "04"),
         ('keep_like = { Work = "Т*", Cost = "2?" }', "2"),
         ('drop = { Work = "" }', "01234"),
+        ('keep = { Work = "токоприемник." }', "3"),
         ("where = \"Cost::int > 20 and Work <> 'NA'\"", "234"),
         ("where = \"nullif(#1, '0') < '2'\"", "1"),
     ],

@@ -44,6 +44,7 @@ def test_each_failure_ends_at_the_next_up_row_of_its_part(tmp_path, shape):
     }[shape]
     built = build(tmp_path, {f"{n}.csv": export(part) for n, part in enumerate(files)}, STATES, until="core")
     assert built.rows(OUTAGES) == expected
+    assert '"test"' in built.one("select min(message) from meta.notices where code = 'states_not_listed'")
 
 
 def test_rows_of_one_instant_follow_their_file_or_else_alternate(tmp_path):
@@ -73,6 +74,13 @@ def test_a_failure_whose_end_is_unusable_is_not_still_down(tmp_path):
     log = "asset,failed_at,restored_at\nA,2023-01-01 08:00,2023-01-01 10:00\nB,2023-01-02 08:00,2023-01-02 07:00\n"
     built = build(tmp_path, {"log.csv": log}, "as_of = 2023-01-10", analyses=["indicators"])
     assert built.one(TOTALS) == (2, 2)
+
+
+def test_an_end_far_outside_the_log_is_listed_as_ignored(tmp_path):
+    rows = "".join(f"A,{at(24 * n)},{at(24 * n + 1)}\n" for n in range(30)) + f"B,{at(9)},2032-01-01 10:00\n"
+    built = build(tmp_path, {"log.csv": "asset,failed_at,restored_at\n" + rows}, until="core")
+    ignored = built.one("select row_number, column_name, raw from meta.ignored_values")
+    assert ignored == (32, "restored_at", "2032-01-01 10:00:00")
 
 
 def test_joined_ids_stay_apart_across_files_and_keep_their_names_where_they_can(tmp_path):

@@ -43,7 +43,8 @@ def apply_replacements(text: pl.Series, table: dict[str, str]) -> pl.Series:
 
 
 def _keys(names: pl.Series) -> pl.Series:
-    return name_keys(names).fill_null("")
+    """People end a value with a full stop at will."""
+    return name_keys(names).str.replace(r"(\p{L})\.$", "${1}").fill_null("")
 
 
 def _cell_keys(cells: pl.Series, wanted: pl.Series) -> pl.Series:

@@ -65,6 +65,8 @@ class RowClassifier:
                     yield self._classify(parser, cells)
         self._conventions.record_unambiguous()
         self._record_decisions()
+        if self.filters.other_states:
+            self.findings.add_notice("states_not_listed", states=sorted(self.filters.other_states)[:100])
 
     def _classify(self, parser: ColumnParser, cells: pl.DataFrame) -> Batch:
         layout = parser.layout
@@ -117,7 +119,7 @@ class RowClassifier:
         is_excluded = self.filters.excluded(layout, rows) & is_record
         if not self._source.states:
             return rows, is_excluded
-        rows = rows.with_columns(pl.when(~is_excluded).then(self.filters.states(layout, rows)).alias(STATE))
+        rows = rows.with_columns(self.filters.states(layout, rows, is_record & ~is_excluded).alias(STATE))
         # An invalid "up" row is rejected, since losing it quietly would lengthen an outage.
         return rows, is_record & (rows[STATE].is_null() | (rows[STATE].eq_missing("up") & ~is_invalid))
 

@@ -11,9 +11,13 @@ from pipeline.ingest.rows.sql_columns import MEETS_WHERE
 
 @dataclass
 class RowFilters:
-    """`matched` collects the setting, the column and the value of each filter value that some row has."""
+    """`matched` collects the setting, the column and the value of each filter value that some row has.
+
+    `other_states` collects the states that are neither down nor up.
+    """
 
     matched: set[tuple[str, str, str]] = field(default_factory=set)
+    other_states: set[str] = field(default_factory=set)
 
     def excluded(self, layout: Layout, rows: pl.DataFrame) -> pl.Series:
         """A row must pass on every column. On one column, `keep` and `keep_like` are alternatives."""
@@ -30,15 +34,14 @@ class RowFilters:
             is_excluded |= ~kept
         return is_excluded
 
-    def states(self, layout: Layout, rows: pl.DataFrame) -> pl.Series:
-        """Each row's state: "down", "up", or NULL if it is neither."""
+    def states(self, layout: Layout, rows: pl.DataFrame, is_read: pl.Series) -> pl.Series:
+        """Each row's state: "down", "up", or NULL if it is neither or is not read."""
         filters = {each.setting: each for each in layout.filters}
-        down = filters["states.down"]
-        if "states.up" in filters:
-            is_up = self._matches(filters["states.up"], rows)
-        else:
-            is_up = ~match_values(rows[str(down.position)], [""])[0]
-        state = pl.when(self._matches(down, rows)).then(pl.lit("down")).when(is_up).then(pl.lit("up"))
+        cells = rows[str(filters["states.down"].position)]
+        is_down, has_state = self._matches(filters["states.down"], rows), ~match_values(cells, [""])[0]
+        is_up = self._matches(filters["states.up"], rows) if "states.up" in filters else has_state
+        self.other_states.update(cells.filter(is_read & has_state & ~is_down & ~is_up).unique())
+        state = pl.when(is_down & is_read).then(pl.lit("down")).when(is_up & is_read).then(pl.lit("up"))
         return pl.select(state).to_series()
 
     def _matches(self, each: Filter, rows: pl.DataFrame) -> pl.Series:
