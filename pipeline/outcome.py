@@ -20,6 +20,7 @@ class Outcome:
 
     `refused` maps each refused file to the reason. `notices` and `alerts` hold the most severe rows of their tables.
     `notice_lines` has a line for each of the most severe notice codes, with the number of notices that it covers.
+    `assumptions` has the same for the notices of what was assumed and could not be checked.
     """
 
     folder: Path
@@ -33,6 +34,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     is_unchanged: bool = False
     notice_lines: dict[str, int] = field(default_factory=dict)
+    assumptions: dict[str, int] = field(default_factory=dict)
 
     @property
     def exit_status(self) -> int:
@@ -65,9 +67,10 @@ class Outcome:
         lines = [f"Refused {', '.join(files)}: {reason}" for reason, files in files_by_reason.items()]
         if rejected := self.counts["rejected row"]:
             lines.append(f"{counted(rejected, 'rejected row')}: see meta.rejected_rows.")
-        shown = self.notice_lines or notice_lines(self.notices)  # an older stored outcome has only `notices`
+        # An older stored outcome has only `notices`.
+        shown = self.notice_lines if self.notice_lines or self.assumptions else notice_lines(self.notices)
         lines += shown
-        if (others := self.counts["notice"] - sum(shown.values())) > 0:
+        if (others := self.counts["notice"] - sum(shown.values()) - sum(self.assumptions.values())) > 0:
             lines.append(f"{counted(others, 'other notice')}: see meta.notices.")
         return lines
 
@@ -82,6 +85,7 @@ class Outcome:
     def sections(self) -> dict[str, list[str]]:
         places = [self.folder / "out" / name for name in ("report.html", "targets.xlsx", "warehouse.duckdb", "tables")]
         sections = {
+            "Assumed": list(self.assumptions),
             "Findings": self.findings,
             "Alerts": self.alert_lines(),
             "Data": self.data_lines(),
@@ -115,6 +119,12 @@ def notice_lines(rows: list[dict[str, Any]]) -> dict[str, int]:
         first = group.details[0].line(most_subjects=5)
         lines[f"{group.heading()}. For example: {first}" if len(group.details) > 1 else first] = group.n_rows
     return lines
+
+
+def assumption_lines(rows: list[dict[str, Any]]) -> dict[str, int]:
+    """A line for each of the first distinct messages of every code, and the number of rows that it covers."""
+    details = (detail for group in group_notices(rows) for detail in group.details[:_MOST_LINES])
+    return {detail.line(most_subjects=5): max(len(detail.subjects), 1) for detail in details}
 
 
 def counted(number: int, noun: str) -> str:

@@ -12,8 +12,9 @@ import duckdb
 from pipeline.analyses.framework import Spread
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.folder import Folder, in_utf8, project_folder
+from pipeline.notices import Message
 from pipeline.outcome import Outcome
-from pipeline.project.loader import load_project
+from pipeline.project.loader import load_project, open_question_lines
 from pipeline.project.settings import Project
 from pipeline.runtime.executor import in_background
 from pipeline.runtime.faults import translate_system_errors
@@ -90,6 +91,8 @@ def _load(run: Run) -> None:
     cache = ParseCache(run.folder, scratch=run.building / ".parsed")
     results = parse_stored_files(cache, run.project, run.stored_files, run.progress)
     run.load_log = build_load_log(run.stored_files, results)
+    if lines := open_question_lines(run.folder.root):
+        run.load_log.notices.append((None, Message("questions_open", lines=lines)))
     run.connection = connect(Path(in_utf8(run.building / publication.WAREHOUSE)), run.project.memory_limit)
     create_table(run.connection, MESSAGES)
     fill_raw(run.connection, run.folder, run.load_log, run.project.timezone)

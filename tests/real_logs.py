@@ -1,14 +1,25 @@
-"""The three real public logs as projects. The function of each name gives the arguments of `build` after the folder.
+"""The real public logs. The function of a log's name gives the arguments of `build` after the folder.
+
+`DRAFTED` holds, for all nine, what a person must tell `railrel init`.
 
 elevators: New York subway lift outages, collected by github.com/jeremiak/mta-elevator-outages (CC BY-SA).
 exhausters: Severstal's fault journal of six sinter-plant exhausters, from
     github.com/Svkhorol/Equipment-Failure-Prediction.
 subway: the Toronto Transit Commission's delay log, from github.com/Patrickdg/TTC-Delay-Analysis.
+excavators: work orders of five mining excavators, by Hodkiewicz and Ho (2016), from github.com/usnistgov/nestor.
+machines: Microsoft's simulated predictive-maintenance sample, from github.com/atki2828/predictive_maintenance.
+turbine-alarms: the alarms of two wind turbines, from github.com/lkev/wtphm (GPL).
+turbine-states: one turbine's changes of status, from github.com/lkev/wt-fdd (GPL).
+clusters: Los Alamos National Laboratory's node failures (LA-UR-05-7318), from github.com/Derek-Jones/ESEUR-code-data.
+wagons: freight wagon repairs from the DataWagon competition, from github.com/animih/DataWagon_track2.
 """
 
 from functools import cache
 
 import pandas as pd
+
+from pipeline.project.draft import propose_project
+from tests.projects import write_project
 
 SIGNALLING_CODES = ["PUSTS", "PUSI", "PUSTC", "PUSSW"]
 
@@ -67,6 +78,29 @@ failed_at = ["Date", "Time"]
 component = "Code"
 delay_minutes = "Min Delay"
 """
+
+
+# By a word of the question. Every other question keeps its default.
+DRAFTED = {
+    "elevators": {'"reason"': ("Under Investigation", "Repair")},
+    "exhausters": {"stop the asset": ("M1",)},
+    "subway": {'"Code"': tuple(SIGNALLING_CODES)},
+    "excavators": {'"PMType"': ("PM01",)},
+    "machines": {"renew": ("replacement",)},
+    "turbine-alarms": {},
+    "turbine-states": {'"Main Status"': ("9", "60", "62", "80", "228")},
+    "clusters": {},
+    "wagons": {'"kod_vrab"': ("2", "3")},
+}
+
+
+def drafted(shared_data, name, folder):
+    """Puts the log's files in the folder's inbox, and returns the draft with its answers."""
+
+    def ask(_, question):
+        return next((answer for word, answer in DRAFTED[name].items() if word in question.text), None)
+
+    return propose_project(write_project(folder, {path.name: path for path in (shared_data / name).iterdir()}), ask)
 
 
 def elevators(shared_data, nights=2):

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from pipeline.ingest.decisions import Decision, by_default, detected, stated
 from pipeline.ingest.layout.layouts import Layout, sheet_label
-from pipeline.ingest.layout.recognition import likely_end
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import USAGE_COLUMNS
@@ -59,8 +58,6 @@ def layout_notices(layout: Layout, source: Source) -> Iterator[Message]:
     if (text := layout.sheet.text) and (lines := text.stray_lines):
         remedy = Message("encoding_remedy")
         yield Message("stray_bytes", sheet=sheet, n=len(lines), line=min(lines), encoding=text.encoding, remedy=remedy)
-    if not source.columns and not source.states and (end := likely_end(layout)):
-        yield Message("column_not_read", sheet=sheet, header=header.name(end[1]), column=end[0])
     is_all_failures = layout.kind == "lifetimes" and not {"failed", "age_upper"} & {*layout.columns, *source.constants}
     if is_all_failures and not source.columns and (unused := layout.unused()):
         yield Message("failed_assumed.no_column", sheet=sheet, headers=list(map(header.name, unused)))

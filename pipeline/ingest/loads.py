@@ -36,8 +36,13 @@ class Load:
     columns: dict[str, str] = field(default_factory=dict)
     notices: list[Message] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
+    is_unrecognised: bool = False
     staging_settings: dict[str, str | bool] = field(default_factory=dict)
 
 
 class Refusal(MessageError):
     """The file cannot be read without guessing. The message names the cause and the remedy."""
+
+
+class Unrecognised(Refusal):
+    """The file opens, but its kind or columns are in doubt. The assets of other files may settle them."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import uuid
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
@@ -20,7 +21,7 @@ from pipeline.ingest.inbox import ReadSettings, matching_sources
 from pipeline.ingest.layout.layouts import Layout, sheet_label
 from pipeline.ingest.layout.sheet_choice import Tables, find_tables
 from pipeline.ingest.load_report import headers_by_column, layout_notices, load_decisions
-from pipeline.ingest.loads import Load, Refusal
+from pipeline.ingest.loads import Load, Refusal, Unrecognised
 from pipeline.ingest.rows.classifier import RowClassifier
 from pipeline.ingest.rows.parquet_output import ParquetOutput
 from pipeline.ingest.rows.sql_columns import Sandbox, with_sql_columns
@@ -60,19 +61,27 @@ def _sources(name: str, project: ReadSettings) -> dict[int | None, Source | None
     return {index: None if index is None else project.source[index] for index in matching_sources(name, project)}
 
 
-def read_file(path: Path, name: str, project: ReadSettings, into: Path) -> list[Load]:
+def read_file(path: Path, name: str, project: ReadSettings, into: Path, known: Collection[str] = ()) -> list[Load]:
     """A load for each source that matches `name`; where none is listed, one for each kind of record found.
 
-    Bad content gives a refused load. Only a disk error raises.
+    `known` are the keys of other files' assets. Bad content gives a refused load. Only a disk error raises.
     """
     into.mkdir(parents=True, exist_ok=True)
     sources = _sources(name, project)
-    found = _tables(path, name, sources)
+    found = _tables(path, name, sources, known)
     accounted = {one.sheet.name for each in found.values() if isinstance(each, Tables) for one in each.layouts}
     loads: list[Load] = []
     for index, source in sources.items():
         if isinstance(own := found[index], Refusal):
-            loads.append(Load(index, source.kind if source else None, "refused", own.message))
+            loads.append(
+                Load(
+                    index,
+                    source.kind if source else None,
+                    "refused",
+                    own.message,
+                    is_unrecognised=isinstance(own, Unrecognised),
+                )
+            )
             continue
         source = own.source
         layouts, unread = own.layouts, [(sheet, why) for sheet, why in own.left_out if sheet.name not in accounted]
@@ -90,7 +99,9 @@ def read_file(path: Path, name: str, project: ReadSettings, into: Path) -> list[
     return loads
 
 
-def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> dict[int | None, Tables | Refusal]:
+def _tables(
+    path: Path, name: str, sources: dict[int | None, Source | None], known: Collection[str]
+) -> dict[int | None, Tables | Refusal]:
     kinds = {source.kind for source in sources.values() if source}
     opened: dict[tuple[str | None, str | None], list[Sheet]] = {}
     found: dict[int | None, Tables | Refusal] = {}
@@ -100,16 +111,18 @@ def _tables(path: Path, name: str, sources: dict[int | None, Source | None]) -> 
             with refuse_if_damaged():
                 if options not in opened:
                     opened[options] = open_sheets(path, *options)
-                found[index] = _find_tables(opened[options], source, name, kinds)
+                found[index] = _find_tables(opened[options], source, name, kinds, known)
         except Refusal as refusal:
             found[index] = refusal
     return found
 
 
-def _find_tables(sheets: list[Sheet], source: Source | None, name: str, kinds: set[str]) -> Tables:
+def _find_tables(
+    sheets: list[Sheet], source: Source | None, name: str, kinds: set[str], known: Collection[str]
+) -> Tables:
     """A log of states that names no asset is that of one machine."""
     try:
-        return find_tables(sheets, source, name, kinds)
+        return find_tables(sheets, source, name, kinds, known)
     except Refusal:
         if not source or not source.states or {"asset", "site"} & {*source.columns, *source.constants}:
             raise

@@ -3,6 +3,7 @@
     [notice.meter_swaps]                            the kind and the key; keys are unique across all files
     severity = "warning"                            notices only: info, warning or error
     title = { en = "…", ru = "…", uk = "…" }        notices only: a summary without parameters or a full stop
+    is_assumption = true                            notices only: a guess that the console shows before the findings
     parameters = { n = "count", assets = "names" }  the types are described in `formatting`
     en = "…"                                        and `ru` and `uk`: templates for `str.format`
 
@@ -31,6 +32,7 @@ class Entry:
     parameters: Mapping[str, str]
     severity: str | None = None
     title: Mapping[str, str] | None = None
+    is_assumption: bool = False
 
     @property
     def code(self) -> str:

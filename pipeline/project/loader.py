@@ -45,6 +45,14 @@ def load_project(folder: Path) -> Project:
     return project
 
 
+def open_question_lines(folder: Path) -> list[int]:
+    """The numbers of the lines on which `railrel init` marked a question about a source, if they are still there."""
+    path = folder / PROJECT_FILE
+    lines = _read(path).split("\n") if path.is_file() else []
+    first = next((index for index, line in enumerate(lines) if line.startswith("[[source]]")), len(lines))
+    return [number for number, line in enumerate(lines[first:], first + 1) if line.startswith("# DECIDE:")]
+
+
 def _read(path: Path) -> str:
     data = path.read_bytes()
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.outcome import Outcome, counted, notice_lines
+from pipeline.notices.registry import registry
+from pipeline.outcome import Outcome, assumption_lines, counted, notice_lines
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
@@ -31,6 +32,7 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         fitted = f"life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, and "
         findings.append(f"In all: {fitted if totals['groups'] else ''}{counted(totals['targets'], 'proposed target')}.")
     notices = listed_notices(connection)
+    is_assumed = pl.col("code").is_in([entry.code for entry in registry().values() if entry.is_assumption])
     return Outcome(
         folder,
         as_of=totals["as_of"],
@@ -40,7 +42,8 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         alerts=run_query(connection, "summary/alerts").to_dicts(),
         notices=notices.drop("encoded").head(20).to_dicts(),
         refused=dict(refused),
-        notice_lines=notice_lines(notices.to_dicts()),
+        notice_lines=notice_lines(notices.filter(~is_assumed).to_dicts()),
+        assumptions=assumption_lines(notices.filter(is_assumed).to_dicts()),
     )
 
 

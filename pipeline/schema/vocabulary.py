@@ -71,6 +71,17 @@ def keys_by_word(table: str) -> dict[str, str]:
     return {word: key for key in _load("words")[table] for word in words(table, key)}
 
 
+def word_lists(name: str, table: str) -> dict[str, list[str]]:
+    """Every list of a table of a vocabulary file."""
+    return {key: _phrases(listed) for key, listed in _load(name)[table].items()}
+
+
+@cache
+def value_pattern(name: str) -> re.Pattern[str]:
+    """A regular expression of concepts.toml."""
+    return re.compile(re.sub(r"\n *", "", _load("concepts")["values"][name]))
+
+
 def cyrillic_words() -> set[str]:
     return set(re.findall(r"[а-яёіїєґ]{3,}", f"{_load('headers')} {_load('words')}"))
 

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
 from pipeline.ingest.decisions import Decision
@@ -19,6 +21,7 @@ from pipeline.ingest.reader import cache_key, read_file
 from pipeline.notices import Message
 from pipeline.project.settings import Project
 from pipeline.runtime.executor import parallel_map
+from pipeline.schema.names import name_keys
 from pipeline.store.copies import Copies, DamagedCopyError, delta_name
 from pipeline.store.parse_cache import ParseCache, read_loads
 from pipeline.store.versions import StoredFiles, Version
@@ -70,11 +73,34 @@ def parse_stored_files(
         seen.add(identity)
         if is_whole and version.extends:
             extended.add((version.file, version.extends))
-    return _mark_copies(_compact(cache, results, stored_files)[::-1], extended_by)
+    final = results if project.source else _with_known_assets(results, parse)
+    first_tries = {first.cache for first, last in zip(results, final, strict=True) if first.cache and first is not last}
+    final = _compact(cache, final, stored_files)
+    cache.prune({result.cache for result in final if result.cache} | first_tries)
+    return _mark_copies(final[::-1], extended_by)
+
+
+def _with_known_assets(results: list[ParseResult], parse: Callable[..., ParseResult]) -> list[ParseResult]:
+    """Parses again each file that may be a register, or have an unnamed asset column, knowing the others' assets."""
+
+    def is_in_doubt(result: ParseResult) -> bool:
+        return any(load.is_unrecognised or load.kind == "lifetimes" for load in result.loads)
+
+    files = [
+        result.cache / load.rows_file
+        for result in results
+        for load in result.loads
+        if result.cache and load.rows_file and "asset" in load.columns
+    ]
+    if not files or not any(map(is_in_doubt, results)):
+        return results
+    assets = pl.concat(pl.read_parquet(file.read_bytes(), columns=["asset"]).unique() for file in files)
+    known = frozenset(name_keys(assets["asset"].drop_nulls()))
+    return [parse(result.version, known=known) if is_in_doubt(result) else result for result in results]
 
 
 def _compact(cache: ParseCache, newest_first: list[ParseResult], stored_files: StoredFiles) -> list[ParseResult]:
-    """Keeps each earlier export's result as a delta from the next of its series, and drops unused entries."""
+    """Keeps each earlier export's result as a delta from the next of its series."""
     following: dict[str, str] = {}
     results = []
     for result in newest_first:
@@ -86,7 +112,6 @@ def _compact(cache: ParseCache, newest_first: list[ParseResult], stored_files: S
                 entry = cache.make_whole(entry)
             following[version.series] = entry.name
         results.append(replace(result, cache=entry))
-    cache.prune({result.cache for result in results if result.cache})
     return results
 
 
@@ -110,11 +135,16 @@ def _mark_copies(results: list[ParseResult], extended_by: dict[tuple[str, int | 
 
 
 def _parse(
-    cache: ParseCache, copies: Copies, project: Project, version: Version, progress: Callable[[str], None]
+    cache: ParseCache,
+    copies: Copies,
+    project: Project,
+    version: Version,
+    progress: Callable[[str], None],
+    known: frozenset[str] = frozenset(),
 ) -> ParseResult:
     if not matching_sources(version.file, project):
         return ParseResult(version, [])
-    key = json.dumps([version.sha256, version.file, cache_key(version.file, project)])
+    key = json.dumps([version.sha256, version.file, cache_key(version.file, project), *sorted(known)])
     name = hashlib.sha256(key.encode()).hexdigest()[:24]
     if entry := cache.find(name):
         with suppress(ValueError, TypeError, KeyError):
@@ -123,7 +153,7 @@ def _parse(
     try:
         with copies.as_file(version.stored_as, is_verified=version.is_just_copied) as path:
             entry = cache.create(name)
-            loads = _parse_or_refuse(path, version.file, project, entry)
+            loads = _parse_or_refuse(path, version.file, project, entry, known)
     except DamagedCopyError as error:
         raise _damage_error(error.path, version, cache.folder) from None
     # A failed expression is tried again: its line may have moved, and its time limit may be enough tonight.
@@ -132,10 +162,10 @@ def _parse(
     return ParseResult(version, loads, entry)
 
 
-def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path) -> list[Load]:
+def _parse_or_refuse(path: Path, name: str, project: Project, cache: Path, known: frozenset[str]) -> list[Load]:
     """A bug in the reader refuses one file, not the run. A disk or memory error is raised, so it is never cached."""
     try:
-        return read_file(path, name, project, cache)
+        return read_file(path, name, project, cache, known)
     except BaseException as error:
         is_fault = isinstance(error, Exception) or is_panic(error)
         if not is_fault or isinstance(error, OSError | MemoryError):

@@ -14,6 +14,7 @@ import pipeline
 from pipeline.folder import Folder
 from pipeline.notices import Message
 from pipeline.outcome import Outcome
+from pipeline.project.loader import open_question_lines
 from pipeline.project.settings import Project
 from pipeline.resources import shipped
 from pipeline.store.database import Store, now
@@ -89,6 +90,7 @@ def fingerprint(folder: Folder, project: Project, store: Store, not_copied: dict
         store.rows("read_inputs"),
         not_copied,
         project.model_dump_json(),
+        open_question_lines(folder.root),
         [(path.name, os.access(path, os.R_OK) and path.read_bytes()) for path in query_files(folder.sql)],
         pipeline.__version__,
         list(_source_files()),

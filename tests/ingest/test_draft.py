@@ -1,5 +1,3 @@
-import re
-import shutil
 import tomllib
 
 import polars as pl
@@ -11,11 +9,23 @@ from pipeline.ingest.reader import read_file
 from pipeline.project.draft import propose_project
 from pipeline.project.settings import Project
 from tests.ingest.exports import HEADER, RECORDS, xlsx
-from tests.projects import write_project
+from tests.ingest.test_content import FIRST, table
+from tests.projects import build, write_project
 
 
-def uncommented(text, *keys):
-    return re.sub(rf"(?m)^# (?=({'|'.join(keys)}) = )", "", text)
+def answering(**answers):
+    """Answers each question that holds one of the words, and leaves the others open."""
+    return lambda _, question: next((tuple(a) for word, a in answers.items() if word in question.text), None)
+
+
+def drafted(folder, files, **answers):
+    text = propose_project(write_project(folder, files), answering(**answers))
+    return text, tomllib.loads(text)["source"][0]
+
+
+def indicators(folder, text, columns):
+    built = build(folder, toml=text, analyses=["indicators"])
+    return built.rows(f"select {columns} from mart.group_indicators where subsystem is null and component is null")
 
 
 def loads(folder, text):
@@ -42,20 +52,92 @@ def test_exports_of_one_log_share_a_source_that_matches_the_next(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "key"), [("asset;failed_at\nA;01/02/2021\n", "date_order"), ("age;failed\n1,234;1\n", "decimal")]
+    ("content", "key", "value"),
+    [
+        ("asset;failed_at\nA;01/02/2021\nA;03/02/2021\nA;02/03/2021\n", "date_order", "dmy"),
+        ("asset;failed_at\nA;02/01/2021\nA;02/03/2021\nA;03/02/2021\n", "date_order", "mdy"),
+        ("age;failed\n1,234;1\n", "decimal", ","),
+    ],
 )
-def test_an_ambiguity_is_left_to_the_user_with_the_line_that_resolves_it(tmp_path, content, key):
-    text = propose_project(write_project(tmp_path, {"a.csv": content}))
-    assert [load.status for load in loads(tmp_path, text)] == ["refused"]
-    assert [load.status for load in loads(tmp_path, uncommented(text, key))] == ["loaded"]
+def test_an_ambiguity_gets_a_marked_default_so_that_the_draft_runs(tmp_path, content, key, value):
+    text, source = drafted(tmp_path, {"a.csv": content})
+    assert (source[key], [load.status for load in loads(tmp_path, text)]) == (value, ["loaded"])
+    assert f"Assumed: {value}." in text.replace("\n# ", " ")
+
+
+def test_no_mapping_is_proposed_that_would_invert_a_flag(tmp_path):
+    assert "columns" not in drafted(tmp_path, {"a.csv": "age,censored\n10,1\n20,0\n"})[1]
+
+
+def test_use_that_may_be_a_meter_is_asked_about(tmp_path):
+    files = {"a.csv": "Локомотив;Дата;Пробег\nА;01.03.2021;100\nА;02.03.2021;200\n"}
+    assert 'DECIDE: What is "Пробег"?' in drafted(tmp_path, files)[0]
+    assert drafted(tmp_path, files, Пробег=["meter"])[1]["columns"]["meter"] == "Пробег"
+
+
+@pytest.mark.parametrize("header", ["Ticket,Went_Down,Came_Back,Year,Units,Plant_Tag", "a,b,c,d,e,f"])
+def test_a_year_a_count_or_a_ticket_is_not_the_asset(tmp_path, header):
+    text, _ = drafted(tmp_path, {"log.csv": table(header, "{i},{s},{e},{s:%Y},{a}0,P{a}")})
+    [load] = loads(tmp_path, text)
+    assert pl.read_parquet(tmp_path / "rows" / load.rows_file)["asset", "failed_at", "restored_at"].row(0) == FIRST
+
+
+def test_an_asset_column_is_found_by_the_register_that_it_joins(tmp_path):
+    files = {"log.csv": table("w,x,y", "K{a},P{a},{s}"), "z.csv": "q,model\nP1,a\nP2,a\nP3,b\nP4,b\n"}
+    log, register = tomllib.loads(drafted(tmp_path, files)[0])["source"]
+    assert (log["columns"]["asset"], register["kind"], register["columns"]["asset"]) == ("x", "assets", "q")
 
 
 @pytest.mark.parametrize(
-    "content", ["Локомотив;Дата;Пробег\nА;01.03.2021;100\nА;02.03.2021;200\n", "age,censored\n10,1\n20,0\n"]
+    ("header", "values", "n_failures"),
+    [
+        ("Work type", ["Corrective", "Preventive", "Unplanned maintenance", "Inspection"], 2),
+        ("Status", ["Closed", "Cancelled", "Scheduled", "Closed"], 3),
+        ("Reason", ["Tree", "Maintenance error", "Planned work", "Storm"], 3),
+        ("Вид ремонта", ["Z1", "Z2", "Z1", "Z1"], 4),
+        ("Работа", ["ТО-1", "Тормоз заклинил", "ТО-2 и мойка", "Течь топливного бака"], 2),
+    ],
 )
-def test_no_mapping_is_proposed_that_would_decide_an_ambiguity_or_invert_a_flag(tmp_path, content):
-    [source] = tomllib.loads(propose_project(write_project(tmp_path, {"a.csv": content})))["source"]
-    assert "columns" not in source
+def test_it_always_asks_which_rows_are_failures_and_assumes_what_the_values_say(tmp_path, header, values, n_failures):
+    rows = "".join(f"A;2023-01-1{day};{value}\n" for day, value in enumerate(values))
+    text, _ = drafted(tmp_path, {"log.csv": f"asset;failed_at;{header}\n{rows}"})
+    assert any("DECIDE" in line and f'"{header}"' in line for line in text.splitlines())
+    built = build(tmp_path, toml=text, until="core")
+    assert (built.one("select count(*) from core.failures"), "questions_open" in built.notices()) == (n_failures, True)
+
+
+def test_a_log_of_state_changes_gets_states(tmp_path):
+    """14 stops of three hours."""
+    text, source = drafted(tmp_path, {"log.csv": table("asset,time,state", "P{a},{s},down\nP{a},{e},up")})
+    assert source["states"] == {"column": "state", "down": ["down"], "up": ["up"]}
+    assert indicators(tmp_path, text, "failures, downtime_hours") == [(14, 42)]
+
+
+def test_the_status_of_a_record_is_no_change_of_state(tmp_path):
+    log = table("asset,failed_at,status", "P{a},{s},Cleared") + "P1,2023-09-01 08:00,Active\n"
+    assert "states" not in drafted(tmp_path, {"log.csv": log})[1]
+
+
+@pytest.mark.parametrize(("header", "n_assets"), [("Device", 4), ("Vehicle", 2)])
+def test_one_name_at_several_sites_is_several_devices_unless_it_moves(tmp_path, header, n_assets):
+    rows = "".join(f"{site},No {n},2023-01-1{n}\n" for site in ("North", "South") for n in (1, 2))
+    text, _ = drafted(tmp_path, {"log.csv": f"Station,{header},Failure date\n{rows}"})
+    assert 'DECIDE: "No 1" stands at North, South' in text
+    assert build(tmp_path, toml=text, until="core").one("select count(*) from core.assets") == n_assets
+
+
+@pytest.mark.parametrize(("years", "is_proposed"), [((2021, 2022), True), ((2021, 2021), False)])
+def test_service_from_the_log_is_proposed_where_one_machine_follows_another(tmp_path, years, is_proposed):
+    rows = "".join(
+        f"{name},{year}-{month:02}-15\n" for name, year in zip("AB", years, strict=True) for month in range(1, 13)
+    )
+    text, _ = drafted(tmp_path, {"log.csv": f"asset,failed_at\n{rows}"})
+    assert tomllib.loads(text).get("service_from_log", False) == is_proposed
+
+
+def test_a_duration_is_read_in_the_unit_that_the_user_gives(tmp_path):
+    text, _ = drafted(tmp_path, {"log.csv": table("asset,failed_at,Downtime", "P{a},{s},1800")}, unit=["seconds"])
+    assert indicators(tmp_path, text, "downtime_hours") == [(7,)]
 
 
 def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):
@@ -65,9 +147,9 @@ def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):
         "other.csv": "Что;Когда\nБ;14.03.2021\nВ;15.03.2021\n",
     }
     text = propose_project(write_project(tmp_path, files))
-    assert [load.rows_loaded for load in loads(tmp_path, text)] == [2]
+    assert [(load.kind, load.rows_loaded) for load in loads(tmp_path, text)] == [("maintenance", 2), ("failures", 2)]
     assert "scan.pdf cannot be read" in text
-    assert '# columns = { asset = "Что", failed_at = "Когда" }' in text
+    assert "DECIDE: What does it hold?" in text
 
 
 @pytest.mark.parametrize("name", ["trolleybus", "locomotive"])
@@ -79,43 +161,6 @@ def test_the_proposal_for_an_example_reads_what_recognition_does(tmp_path, name)
     )
     assert proposed == recognised
     assert sorted(proposed) == ["assets", "failures", "usage"]
-
-
-def real_log(shared_data, name, folder):
-    shutil.copytree(shared_data / name, folder / "inbox", ignore=shutil.ignore_patterns("*jan-2014*"))
-    return propose_project(folder)
-
-
-def test_the_lift_log_needs_only_its_failures_named(shared_data, tmp_path):
-    text = real_log(shared_data, "elevators", tmp_path)
-    assert "Maintenance" in tomllib.loads(uncommented(text, "drop"))["source"][0]["drop"]["reason"]
-    text = re.sub("# drop = .*", 'keep = { reason = ["Under Investigation", "Repair"] }', text)
-    register, later_export, _ = loads(tmp_path, text)
-    assert (register.kind, register.rows_read, register.rows_loaded) == ("assets", 271, 271)
-    assert (later_export.kind, later_export.rows_read, later_export.rows_loaded) == ("failures", 4359, 1914 + 965)
-    assert pl.read_parquet(tmp_path / "rows" / later_export.rows_file)["restored_at"].count() > 0
-    assert tomllib.loads(text)["source"][0]["columns"]["restored_at"] == "first_missed"
-
-
-def test_the_exhauster_log_needs_only_its_stops_confirmed(shared_data, tmp_path):
-    text = uncommented(real_log(shared_data, "exhausters", tmp_path), "values", "stops_asset")
-    rows = pl.concat(pl.read_parquet(tmp_path / "rows" / load.rows_file) for load in loads(tmp_path, text))
-    totals = len(rows), rows["asset"].n_unique(), rows["stops_asset"].sum(), rows["restored_at"].null_count()
-    assert totals == (987, 6, 89, 130)
-
-
-def test_the_subway_log_needs_only_its_codes_chosen(shared_data, tmp_path):
-    text = real_log(shared_data, "subway", tmp_path)
-    [source] = tomllib.loads(uncommented(text, "keep"))["source"]
-    assert (list(source["keep"]), source["values"]) == (["Code"], {"asset": {"0": ""}})
-    assert source["columns"] == {
-        "asset": "Vehicle",
-        "site": "Station",
-        "failed_at": ["Date", "Time"],
-        "cause": "Code",
-        "delay_minutes": "Min Delay",
-    }
-    assert [(load.status, load.rows_rejected) for load in loads(tmp_path, text)] == [("loaded", 0)] * 3
 
 
 def test_a_linked_folder_is_surveyed_once_as_a_run_reads_it(tmp_path):

@@ -126,6 +126,7 @@ def test_a_second_table_with_its_columns_in_another_order_is_refused():
 
 def kasant_row(number, start, end, place, lost):
     cells = {1: 2, 2: number, 3: start, 4: end, 8: place, 14: 3, 15: lost, 25: "Рельсовая цепь", 29: "деградационный"}
+    cells |= {10: "ШЧ-1", 13: "ПЧ-2"}  # the unit that investigates, and the unit at fault
     return [cells.get(position, "") for position in range(1, 30)]
 
 
@@ -137,6 +138,7 @@ record_id = 2
 failed_at = 3
 restored_at = 4
 site = 8
+responsible = 13
 trains_delayed = 14
 delay_hours = 15
 asset_type = 25
@@ -160,6 +162,7 @@ def test_columns_by_position_as_in_kasant(write, second_row):
         ("9001", "Луга - Мшинская", 0.75, 3),
         ("9002", "Луга", 1.5, 5),
     ]
+    assert result["responsible"] == ["ПЧ-2", "ПЧ-2"]
     assert result.counts == (2, 2, 0, 0)
 
 

@@ -1,16 +1,19 @@
 """Header candidates: the rows of a sheet that could be its header."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 from pipeline.ingest.formats.sheets import Row, Sheet
 from pipeline.ingest.parsing.numbers import looks_like_number
 from pipeline.ingest.parsing.times import looks_like_time, time_of_day
-from pipeline.schema.vocabulary import header_key, is_unit, words
+from pipeline.schema.vocabulary import header_key, is_known_header, is_unit, words
 
 MAX_TITLE_ROWS = 50
 MAX_HEADER_ROWS = 3
+_PLACEHOLDER = r"(?i)\W*_*(unnamed|empty|column|col|field|f|c|v|x)?[\W_]*\d*"
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,10 @@ def header_at(sheet: Sheet, first: int, depth: int) -> Header:
         end += 1
     last_row = sheet.head[end - 1][0] if end else -1
     width = len(rows[0]) if rows else 0
-    return Header(last_row, tuple(rows[:first]), tuple(rows[first : first + depth]), tuple(rows[end:]), width)
+    own = rows[first : first + depth]
+    if depth > 1 and _are_units([cell for cell in own[-1] if cell]):
+        own[-1] = tuple(cell if cell and is_unit(cell) else None for cell in own[-1])
+    return Header(last_row, tuple(rows[:first]), tuple(own), tuple(rows[end:]), width)
 
 
 def _only_numbers(rows: list[Row]) -> bool:
@@ -110,8 +116,14 @@ def header_choices(sheet: Sheet, header_row: int | None = None) -> Iterator[list
     if header_row == 0:
         yield [header_at(sheet, 0, 0)]
         return
+    if header_row is None and _has_keys(sheet):
+        yield [header_at(sheet, 0, 1)]
+        return
     for first, (number, _) in enumerate(sheet.head[: MAX_TITLE_ROWS if header_row is None else None]):
         if header_row not in (None, number):
+            continue
+        own = [cell for cell in rows[first] if cell]
+        if header_row is None and first and 2 < len(own) <= sum(map(bool, rows[first - 1])) and _are_units(own):
             continue
         choices = [header_at(sheet, first, 1)]
         for depth, row in enumerate(rows[first + 1 : first + MAX_HEADER_ROWS], 2):
@@ -132,9 +144,72 @@ def widest_header(sheet: Sheet) -> Header:
     return max(worded or headers[:1], key=lambda header: sum(map(bool, header.rows[0])))
 
 
+def header_above_records(sheet: Sheet, header_row: int | None = None) -> Header | None:
+    """The header of a table whose column names are unknown: the fullest one just above the first record."""
+    rows = [[cell for cell in row if cell] for _, row in sheet.head]
+    widest = max(map(len, rows[: MAX_TITLE_ROWS + 5]), default=0)
+    headers = [
+        header
+        for choices in takewhile(
+            lambda choices: not _is_record(choices[0].rows, widest), header_choices(sheet, header_row)
+        )
+        for header in choices
+        if header.rows and not header.starts_with_title and not any(map(is_value, header.names()))
+    ]
+    # Records without a number or a time look like headers, so the search gives up a few rows below the widest.
+    above = [header for header in headers if _is_record(header.below[:1], widest)]
+    fullest = max(
+        above, key=lambda header: (len(set(header.names())), header.is_merged, -len(header.rows)), default=None
+    )
+    if not headers:
+        return None
+    plain = max(
+        (header for header in headers if len(header.rows) == 1), key=lambda one: len(one.names()), default=fullest
+    )
+    if (
+        fullest
+        and plain
+        and len(fullest.above) - len(plain.above) < MAX_HEADER_ROWS
+        and not _has_digits(plain, fullest)
+    ):
+        return fullest
+    return plain
+
+
+def _has_digits(upper: Header, lower: Header) -> bool:
+    """Whether the lower header is rather a record of codes, under the upper one."""
+    return lower.last_row > upper.last_row and any(map(str.isdigit, "".join(filter(None, lower.rows[-1]))))
+
+
+def _is_record(rows: tuple[Row, ...], width: int) -> bool:
+    cells = [cell for cell in rows[0] if cell] if rows else []
+    return 3 * len(cells) > width and len(cells) > 1 and any(map(is_value, cells)) and not cells[0].endswith(":")
+
+
+def _has_keys(sheet: Sheet) -> bool:
+    """Whether JSON or Parquet names the columns, and not with placeholders above a header that became a record."""
+    number, keys = sheet.head[0] if sheet.head else (1, ())
+    placeholders = [key for key in keys if not key or re.fullmatch(_PLACEHOLDER, key)]
+    return sheet.origin == "typed" and number == 0 and 2 * len(placeholders) < len(keys)
+
+
 def _are_units(cells: list[str]) -> bool:
-    """Whether the cells are a row of units. A single capital, such as D or M, is a name."""
-    return all(map(is_unit, cells)) and any(map(str.islower, "".join(cells)))
+    """Whether the cells are a row of units, perhaps with others that are not listed. A single capital is a name."""
+    units = [cell for cell in cells if is_unit(cell)]
+    if len(units) == len(cells):
+        return any(map(str.islower, "".join(cells)))
+    if any(map(is_value, cells)):
+        return False
+    is_labelled = cells[0].lower().strip(":") in words("cells", "units_row") and any(len(unit) > 1 for unit in units)
+    return (
+        is_labelled
+        or all(re.fullmatch(r"\[.*\]|\(.*\)", cell) for cell in cells if cell not in units)
+        or (
+            2 * len(units) > len(cells)
+            and any(map(str.islower, "".join(units)))
+            and not any(map(is_known_header, cells))
+        )
+    )
 
 
 def _holds_months(upper: Row, lower: Row) -> bool:

@@ -38,9 +38,21 @@ class Filter(NamedTuple):
     values: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Guess:
+    """Why the content gave a column or the kind. It `is_supported` by a header's words, a duration or another file."""
+
+    evidence: Message
+    is_supported: bool = True
+    rivals: tuple[ColumnMatch, ...] = ()
+
+
 @dataclass
 class Layout:
-    """`periods` maps each month column of a wide usage table to its date. Any ambiguity refuses the file."""
+    """A table's read plan. Any ambiguity refuses the file.
+
+    `periods` maps each month column of a wide usage table to its date. `guesses` are by canonical column, or "kind".
+    """
 
     sheet: Sheet
     header: Header
@@ -54,6 +66,7 @@ class Layout:
     ambiguities: list[Message] = field(default_factory=list)
     notices: list[Message] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
+    guesses: dict[str, Guess] = field(default_factory=dict)
 
     @property
     def is_dated(self) -> bool:

@@ -3,16 +3,14 @@
 import re
 from dataclasses import replace
 
-import polars as pl
-
 from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.headers import Header
 from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch, Layout
 from pipeline.ingest.parsing.numbers import looks_like_number, parse_duration
-from pipeline.ingest.parsing.times import guess_times, looks_like_time, time_of_day
+from pipeline.ingest.parsing.times import looks_like_time, time_of_day
 from pipeline.notices import Message
 from pipeline.schema.record_kinds import COLUMNS
-from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, HeaderMatch, header_key, match_header, tokens, words
+from pipeline.schema.vocabulary import EXACT, MAYBE, SURE, HeaderMatch, header_key, match_header, tokens
 
 Candidate = tuple[HeaderMatch, int]
 
@@ -172,29 +170,3 @@ def _equipment_as_type(layout: Layout, constants: dict[str, str]) -> None:
     is_numbered = sum(any(map(str.isdigit, cell)) for cell in samples) > len(samples) / 2
     if samples and not is_numbered and "asset_type" not in layout.columns | constants:
         layout.columns["asset_type"] = layout.columns.pop("asset")
-
-
-def likely_end(layout: Layout) -> tuple[str, int] | None:
-    """The end column that is missing, and the only unread column of times after the start. Only ever suggested."""
-    if layout.kind not in ("failures", "maintenance"):
-        return None
-    start, end = START_AND_END[layout.kind]
-    if start not in layout.columns or {end, "downtime_hours", "downtime_minutes"} & layout.columns.keys():
-        return None
-    header = layout.header
-    not_actual = "(?i)" + "|".join(words("cells", "not_an_end"))
-    found = [
-        position
-        for position in layout.unused()
-        if not re.search(not_actual, header.name(position))
-        and (samples := header.samples(position, 5))
-        and all(looks_like_time(cell) and not cell.isdigit() for cell in samples)
-        and _follows(header, position, layout.position(start))
-    ]
-    return (end, found[0]) if len(found) == 1 else None
-
-
-def _follows(header: Header, later: int, earlier: int) -> bool:
-    cells = (pl.Series([row[position - 1] for row in header.below], dtype=pl.String) for position in (later, earlier))
-    end, start = map(guess_times, cells)
-    return (end > start).sum() > 0.8 * (end > start).count()

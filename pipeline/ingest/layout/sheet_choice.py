@@ -9,12 +9,15 @@ from pipeline.ingest.formats.sheets import Sheet
 from pipeline.ingest.layout.detection import find_layout
 from pipeline.ingest.layout.headers import is_value
 from pipeline.ingest.layout.layouts import Layout, Mismatch, sheet_label
-from pipeline.ingest.loads import Refusal
+from pipeline.ingest.layout.read_plan import column_decisions, infer, review
+from pipeline.ingest.loads import Refusal, Unrecognised
 from pipeline.ingest.parsing.times import looks_like_time
 from pipeline.notices import Message, sentences
 from pipeline.schema.names import nearest
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import header_key, kinds_named_in
+
+Miss = tuple[Sheet, Mismatch]
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,10 @@ class Tables:
     source: Source | None
 
 
-def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kinds: Collection[str]) -> Tables:
-    """`kinds` are those of all the sources that match the file."""
+def find_tables(
+    sheets: list[Sheet], source: Source | None, file_name: str, kinds: Collection[str], known: Collection[str] = ()
+) -> Tables:
+    """`kinds` are those of all the sources that match the file. `known` are the keys of other files' assets."""
     is_named = source is not None and source.sheet is not None
     layouts, misses = [], []
     for sheet in _chosen(sheets, source):
@@ -35,6 +40,11 @@ def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kind
             layouts.append(find_layout(sheet, source, file_name))
         except Mismatch as mismatch:
             misses.append((sheet, mismatch))
+    if not (source and source.columns):
+        layouts = [review(layout, source, file_name, known) for layout in layouts]
+        if not layouts or is_named:
+            inferred, misses = _by_content(misses, source, file_name, known)
+            layouts += inferred
     if not layouts or (is_named and misses):
         sheet, closest = max(misses, key=lambda miss: (miss[1].matched, len(miss[0].head)))
         raise _refusal(sheet, closest.message)
@@ -47,12 +57,30 @@ def find_tables(sheets: list[Sheet], source: Source | None, file_name: str, kind
             layouts = [one for one, other in pairs if not other]
     for layout in layouts:
         if layout.ambiguities:
-            raise _refusal(layout.sheet, layout.ambiguities[0])
+            problem = layout.ambiguities[0]
+            raise _refusal(layout.sheet, problem if source else Message("ask_init", problem=problem))
+        layout.decisions += column_decisions(layout, source)
     return Tables(layouts, left_out, source)
 
 
+def _by_content(
+    misses: list[Miss], source: Source | None, file_name: str, known: Collection[str]
+) -> tuple[list[Layout], list[Miss]]:
+    """The layouts that content gives to sheets whose headers are unknown, and the sheets that remain."""
+    layouts, remaining = [], []
+    for sheet, mismatch in misses:
+        try:
+            if layout := infer(sheet, source, file_name, known):
+                layouts.append(layout)
+            else:
+                remaining.append((sheet, mismatch))
+        except Mismatch as doubt:
+            remaining.append((sheet, doubt))
+    return layouts, remaining
+
+
 def _refusal(sheet: Sheet, problem: Message) -> Refusal:
-    return Refusal(sentences(sheet_label(sheet), problem) or problem)
+    return Unrecognised(sentences(sheet_label(sheet), problem) or problem)
 
 
 def _chosen(sheets: list[Sheet], source: Source | None) -> list[Sheet]:

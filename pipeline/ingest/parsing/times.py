@@ -172,10 +172,12 @@ def join_date_and_time(day: pl.Series, clock: pl.Series) -> pl.Series:
 
 
 def _informal_time(text: str, has_fractions: bool) -> str | None:
-    """Forms that are a time of day only in a column of such times: 0.25, 6.30, 6-30, 0630, 6 ч 30 мин."""
+    """Forms that are a time of day only in a column of such times: 0.25, 6.30, 6-30, 0630, 063000, 6 ч 30 мин."""
     if has_fractions and re.fullmatch(r"0([.,][0-9]+)?", text):
         seconds = round(float(text.replace(",", ".")) * 86400)
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    if re.fullmatch(r"[0-9]{6}", text):
+        return f"{text[:2]}:{text[2:4]}:{text[4:]}"
     found = re.fullmatch(r"([0-9]{1,2})(?:[.,-]| ?(?:ч|h|год)\.? ?)?([0-9]{2})(?: ?(?:мин|м|хв)\.?)?", text)
     return f"{found[1]}:{found[2]}" if found else None
 

@@ -1,99 +1,112 @@
-"""The drafted project file: its sources, and the questions that only the user can answer, as commented settings."""
+"""The text of the drafted project file: its sources, with each open question as a comment marked DECIDE."""
 
 import json
 import re
 import textwrap
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import polars as pl
-
-from pipeline.ingest.parsing.actions import parse_actions
 from pipeline.notices.formatting import format_names
-from pipeline.project.draft.sources import Draft, Export, draft_sources, guess_source, survey_inbox
-from pipeline.schema.vocabulary import words
+from pipeline.project.draft.proposal import propose
+from pipeline.project.draft.questions import YES_OR_NO, Ask, Question
+from pipeline.project.draft.sources import Draft
+from pipeline.project.draft.survey import Export
 
 _OPENING = """\
-# Drafted by `railrel init` from the files in the inbox. Answer each DECIDE, then run `railrel check`.
-
-# DECIDE: by which clocks were the logs kept? The default is UTC.
-# timezone = "Europe/Kyiv"
-# DECIDE: when did recording begin? The default is the day of the first failure.
+# Drafted by `railrel init` from the files in the inbox. It runs as it stands, by the assumed answers.
+# Answer each open question and delete its comment, then run `railrel check`.\
+"""
+_OTHER_SETTINGS = """\
+# The day on which recording began. The default is the first day of the failure log.
 # observed_from = 2020-01-01
-# The last day to analyse: a date, or "today". The default is the newest day in the failure log.
+# The last day to analyse: a date, or "today". The default is the last day of the failure log.
 # as_of = "today"
 # Of the report: en, ru or uk.
 # language = "en"\
 """
-_NO_SOURCES = "No source is listed, so each file's kind and columns are recognised from its headers."
-_LISTED_VALUES = 12
-_SETTINGS_BY_REFUSAL = {"date_order_unknown": {"date_order": "dmy"}, "decimal_ambiguous": {"decimal": ","}}
+_NO_SOURCES = "No source is listed, so each file's kind and columns are recognised at each run."
+_LISTED_CHOICES = 30
 
 
-class Question(NamedTuple):
-    """`settings` and `columns` are the lines that would answer it."""
-
-    text: str
-    settings: dict[str, Any]
-    columns: tuple[tuple[str, str], ...] = ()
-
-
-def propose_project(folder: Path) -> str:
-    """A commented project file for the exports in the folder's inbox. It is valid as it stands."""
-    exports = survey_inbox(folder / "inbox")
-    drafts = draft_sources(exports)
-    are_types_known = any("asset_type" in draft.columns for draft in drafts)
-    parts = [_source(draft, list(questions(draft, are_types_known))) for draft in drafts] + [
-        _left_out(export) for export in exports
+def propose_project(folder: Path, ask: Ask | None = None) -> str:
+    """A commented project file for the exports in the folder's inbox. What `ask` does not answer is marked DECIDE."""
+    proposal = propose(folder, ask)
+    parts = [
+        [_OPENING],
+        [*_questions(proposal.interview.open_questions, proposal.settings), *_assignments(proposal.settings)],
+        [_OTHER_SETTINGS],
+        *map(_source, proposal.drafts),
+        *map(_left_out, proposal.exports),
+        _comment("" if proposal.drafts else _NO_SOURCES),
     ]
-    texts = ["\n".join(lines) for lines in (*parts, _comment("" if drafts else _NO_SOURCES))]
-    return "\n\n".join([_OPENING, *filter(None, texts)]) + "\n"
+    return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
 
 
-def _source(draft: Draft, asked: list[Question]) -> Iterator[str]:
-    loads = draft.trials.values()
-    read, rejected = sum(load.rows_read for load in loads), sum(load.rows_rejected for load in loads)
-    files = draft.exports[0].name if len(loads) == 1 else f"{len(loads)} files"
-    yield from _comment(f"{files}: {read:,} rows, {rejected:,} rejected." if read else f"{files}.")
+def _source(draft: Draft) -> Iterator[str]:
+    loads, asked = draft.trials.values(), draft.interview.open_questions
+    read, loaded, rejected = (sum(getattr(load, f"rows_{n}") for load in loads) for n in ("read", "loaded", "rejected"))
+    files = draft.files[0] if len(loads) == 1 else f"{len(loads)} files"
+    yield from _comment(f"{files}: {read:,} rows, {loaded:,} loaded, {rejected:,} rejected." if read else f"{files}.")
     yield "[[source]]"
-    yield from _assignments({"kind": draft.kind, **draft.settings})
-    for question in asked:
-        yield from _comment(f"DECIDE: {question.text}")
-        yield from (f"# {line}" for line in _assignments(question.settings))
-    guesses = {column: why for _, table in draft.tables for column, why in table.guesses.items()}
+    first = {"kind": draft.kind} | {key: draft.settings[key] for key in ("path", "sheet") if key in draft.settings}
+    yield from _assignments(first)
+    yield from _questions(asked, draft.settings)
+    yield from _assignments({key: value for key, value in draft.settings.items() if key not in first})
+    guesses = {column: guess.evidence for _, layout in draft.tables for column, guess in layout.guesses.items()}
     lines = [
-        f"{line}  # a guess: {guesses[column]}" if column in guesses else line
+        f"{line}  # {guesses[column]}" if column in guesses else line
         for column, line in zip(draft.columns, _assignments(draft.columns), strict=True)
     ]
-    lines += [f"# {line}" for question in asked for line in _assignments(dict(question.columns))]
+    lines += [line for question in asked for line in _alternatives(question.other_columns, draft.columns)]
     if draft.is_mapped:
         yield from ("[source.columns]", *lines)
     else:
         yield from _comment("The columns are recognised at each run. To fix them instead, correct and uncomment these.")
         yield from (f"# {line}" for line in ("[source.columns]", *lines))
-    layouts = [table.layout for _, table in draft.tables]
-    if any(layout.periods for layout in layouts):
+    if any(layout.periods for _, layout in draft.tables):
         yield from _comment("The columns headed by a month hold that month's use.")
-    if unused := dict.fromkeys(layout.header.name(position) for layout in layouts for position in layout.unused()):
-        fate = "Kept as factors" if draft.kind == "assets" else "Not read"
-        yield from _comment(f"{fate}: {_quoted(list(unused))}.")
+    unused = dict.fromkeys(layout.header.name(position) for _, layout in draft.tables for position in layout.unused())
+    named = _value([draft.columns, {key: value for key, value in draft.settings.items() if key not in first}])
+    if left := [name for name in unused if name not in named]:
+        yield from _comment(f"{'Kept as factors' if draft.kind == 'assets' else 'Not read'}: {_quoted(left)}.")
+
+
+def _questions(questions: list[Question], settings: dict[str, Any]) -> Iterator[str]:
+    for question in questions:
+        choices = [f"{name[:40]} ({note})" if note else name for name, note in question.choices.items()]
+        listed = "" if question.choices == YES_OR_NO else format_names(choices, str(_LISTED_CHOICES), "en")
+        assumed = f"Assumed: {textwrap.shorten(question.describe(question.default), 200)}." if question.default else ""
+        yield from _comment(" ".join(filter(None, ("DECIDE:", question.text, listed and f"{listed}.", assumed))))
+        yield from _alternatives(question.otherwise, settings)
+
+
+def _alternatives(lines: dict[str, Any], active: dict[str, Any]) -> Iterator[str]:
+    """Commented lines for another answer. One whose key is already set replaces that line, and keeps what it holds."""
+    for key, value in lines.items():
+        is_table = isinstance(value, dict) and isinstance(active.get(key), dict)
+        [line] = _assignments({key: active[key] | value if is_table else value})
+        yield f"# Or instead: {line}" if key in active else f"# {line}"
 
 
 def _left_out(export: Export) -> Iterator[str]:
     if export.error:
         yield from _comment(f"DECIDE: {export.name} cannot be read. {export.error}")
-    for sheet, header in export.unknown:
+    for table in (table for table in export.tables if table.layout is None):
+        sheet, content = table.content.sheet, table.content
         place = f'{export.name}, sheet "{sheet.name}",' if sheet.name else export.name
-        guess = guess_source(sheet, header) if len(header.below) > 1 else None
-        columns = f"Its columns are {_quoted(header.names())}."
-        if guess and not (export.tables and guess[0] == "lifetimes"):
-            yield from _comment(f"DECIDE: what does {place} hold? {columns} If records, correct and uncomment this.")
-            source = {"kind": guess[0], "path": f"inbox/{export.name}"} | ({"sheet": sheet.name} if sheet.name else {})
-            yield from (f"# {line}" for line in ("[[source]]", *_assignments(source | {"columns": guess[1]})))
+        columns = f"Its columns are {_quoted(content.header.names())}."
+        numbers = [one.name for one in content.columns if one.shape in ("integer", "number")]
+        if numbers and table.size > 1 and not any(other.layout for other in export.tables):
+            yield from _comment(f"DECIDE: what does {place} hold? {columns} If lifetimes, correct and uncomment this.")
+            source = {"kind": "lifetimes", "path": f"inbox/{export.name}"} | (
+                {"sheet": sheet.name} if sheet.name else {}
+            )
+            yield from (
+                f"# {line}" for line in ("[[source]]", *_assignments(source | {"columns": {"age": numbers[0]}}))
+            )
         else:
-            yield from _comment(f"{place} does not look like records, and is not read. {columns}")
+            yield from _comment(f"{place} is not read as records. {columns}")
 
 
 def _quoted(names: list[str]) -> str:
@@ -118,95 +131,3 @@ def _value(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_value, value)) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def questions(draft: Draft, are_types_known: bool) -> Iterator[Question]:
-    refusals = {load.reason: name for name, load in draft.trials.items() if load.reason}
-    for reason, name in list(refusals.items())[:3]:
-        yield Question(f"{name} is refused as it stands. {reason}", _SETTINGS_BY_REFUSAL.get(reason.code, {}))
-    if draft.kind == "failures":
-        yield from _about_failures(draft)
-    if draft.kind == "maintenance":
-        yield from _about_actions(draft)
-    if draft.kind in ("usage", "lifetimes") and not any(load.unit for load in draft.trials.values()):
-        yield Question("In what unit? The headers do not say, so it is taken as hours.", {"unit": "km"})
-    if draft.kind in ("failures", "assets") and not are_types_known:
-        text = 'What type are the assets? Unless this or a register says, it is "unspecified".'
-        yield Question(text, {"constants": {"asset_type": "my type"}})
-
-
-def _about_failures(draft: Draft) -> Iterator[Question]:
-    for column in ("cause", "category"):
-        header, counts = _counts(draft, column)
-        if len(counts) == 2 and column == "category" and "stops_asset" not in draft.columns:
-            (usual, _), (rare, _) = counts.most_common()
-            text = (
-                f'Does "{header}" say whether the asset stopped? It holds {_listed(counts)}. Until then, every fault '
-                "counts as downtime. If so, uncomment this and stops_asset below, and check which is which."
-            )
-            values = {"stops_asset": {rare: True, usual: False}}
-            if "values" not in draft.settings:
-                yield Question(text, {"values": values}, (("stops_asset", header),))
-        elif len(counts) > 1:
-            yield _about_filters(header, counts)
-            break
-    if "values" in draft.settings:
-        text = (
-            "Asset 0 is read as none, so its rows belong to their site. For faults of fixed equipment, "
-            "remove the asset from the columns: then all rows do."
-        )
-        yield Question(text, {})
-    if _are_components_per_asset(draft):
-        text = (
-            "Nearly every component is named for one asset only, so no two assets' lives are pooled. "
-            "Remove the component from the columns, or give common names under values."
-        )
-        yield Question(text, {})
-
-
-def _about_filters(header: str, counts: Counter[str]) -> Question:
-    text = f'Is every row a failure? "{header}" holds {_listed(counts)}.'
-    pattern = "(?i)^(" + "|".join(words("cells", "planned")) + ")"
-    if planned := [value for value, _ in counts.most_common() if re.search(pattern, value)]:
-        text += " Some look like planned work, which a second source of kind maintenance can keep."
-        return Question(text, {"drop": {header: planned}})
-    return Question(f"{text} If not, list those that are.", {"keep": {header: [counts.most_common(1)[0][0]]}})
-
-
-def _about_actions(draft: Draft) -> Iterator[Question]:
-    _, counts = _counts(draft, "action")
-    work = pl.Series(list(counts), dtype=pl.String)
-    parts = pl.repeat("a part", len(work), eager=True) if {"component", "subsystem"} & draft.columns.keys() else None
-    read = dict(zip(counts, parse_actions(work, parts), strict=True))
-    known = ("replacement", "overhaul", "inspection")
-    if not counts:
-        text = "Does this work renew anything? Without an action, it does not."
-        yield Question(text, {"constants": {"action": "overhaul"}})
-    elif others := Counter({value: count for value, count in counts.items() if read[value] not in known}):
-        text = f"Does any of this work renew the part? As it stands, none does: {_listed(others)}."
-        yield Question(text, {"values": {"action": {others.most_common(1)[0][0]: "overhaul"}}})
-
-
-def _counts(draft: Draft, column: str) -> tuple[str, Counter[str]]:
-    header, counts = "", Counter[str]()
-    for _, table in draft.tables:
-        if column in table.layout.columns:
-            header = header or table.layout.header_of(column)
-            counts.update(dict(sorted(table.column(column).value_counts().rows())))
-    return header, counts
-
-
-def _listed(counts: Counter[str]) -> str:
-    listed = ", ".join(f"{value[:40]} ({count:,})" for value, count in counts.most_common(_LISTED_VALUES))
-    return listed + (f" and {len(counts) - _LISTED_VALUES} more" if len(counts) > _LISTED_VALUES else "")
-
-
-def _are_components_per_asset(draft: Draft) -> bool:
-    table = max((table for _, table in draft.tables), key=lambda table: table.cells.height)
-    if not {"asset", "component"} <= table.layout.columns.keys():
-        return False
-    asset, component = (str(table.layout.position(column)) for column in ("asset", "component"))
-    repeated = table.cells.group_by(component).agg(pl.col(asset).n_unique(), pl.len()).filter(pl.col("len") > 2)
-    return (
-        repeated.height > 5 and table.cells[asset].n_unique() > 1 and (repeated[asset] == 1).sum() > 0.8 * len(repeated)
-    )

@@ -1,216 +1,183 @@
-"""Surveying an inbox, and drafting one source for all the files that share a layout, with a trial load of each.
-
-Unlike a run, a survey may guess a column, and records why.
-"""
+"""Drafting one source for all the tables that share a layout."""
 
 import re
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os.path import commonprefix
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import polars as pl
 
-from pipeline.ingest.formats.damage import refuse_if_damaged
-from pipeline.ingest.formats.opening import open_sheets
-from pipeline.ingest.formats.sheets import ROW, Sheet
-from pipeline.ingest.inbox import inbox_files, matching_sources
-from pipeline.ingest.layout.detection import choose_kind, find_layout
-from pipeline.ingest.layout.headers import Header, is_value, widest_header
-from pipeline.ingest.layout.layouts import ColumnMatch, Layout, Mismatch
-from pipeline.ingest.layout.recognition import likely_end, recognise
-from pipeline.ingest.layout.usage import resolve_usage
-from pipeline.ingest.loads import Load, Refusal
-from pipeline.ingest.parsing.times import looks_like_time
+from pipeline.ingest.inbox import matching_sources
+from pipeline.ingest.layout.detection import find_layout
+from pipeline.ingest.layout.layouts import Layout, Mismatch
+from pipeline.ingest.layout.profiles import Profile
+from pipeline.ingest.loads import Load
+from pipeline.ingest.parsing.dates import month_number
+from pipeline.ingest.parsing.numbers import HOURS_IN
 from pipeline.ingest.reader import read_file
+from pipeline.project.draft.column_questions import rule, settle_columns
+from pipeline.project.draft.questions import Ask, Interview
+from pipeline.project.draft.survey import Export, Table
 from pipeline.project.settings import Project
-from pipeline.schema.names import name_keys
-from pipeline.schema.record_kinds import COLUMNS, KINDS
+from pipeline.schema.record_kinds import COLUMNS
 from pipeline.schema.sources import Source
-from pipeline.schema.vocabulary import SURE
-
-_SAMPLE_ROWS = 100_000
-# The share of rows with asset 0 above which 0 is taken as a placeholder for no asset.
-_PLACEHOLDER_SHARE = 0.1
-
-
-@dataclass
-class Table:
-    """`cells` are its first records; `guesses` says why a column was taken that no header names."""
-
-    layout: Layout
-    cells: pl.DataFrame
-    guesses: dict[str, str] = field(default_factory=dict)
-
-    def column(self, name: str) -> pl.Series:
-        return self.cells[str(self.layout.position(name))].drop_nulls()
-
-
-@dataclass
-class Export:
-    """`unknown` holds the sheets of no recognised kind; `error` says why the file cannot be opened."""
-
-    name: str
-    path: Path
-    tables: list[Table] = field(default_factory=list)
-    unknown: list[tuple[Sheet, Header]] = field(default_factory=list)
-    error: str | None = None
+from pipeline.schema.vocabulary import header_key
 
 
 @dataclass
 class Draft:
     """`settings` are the source's keys. Unless `is_mapped`, its columns are only shown, and recognised each run."""
 
-    kind: str
-    tables: list[tuple[Export, Table]] = field(default_factory=list)
+    tables: list[tuple[Table, Layout]]
+    interview: Interview
     settings: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, Any] = field(default_factory=dict)
     is_mapped: bool = True
     trials: dict[str, Load] = field(default_factory=dict)
 
     @property
-    def exports(self) -> list[Export]:
-        return list({export.name: export for export, _ in self.tables}.values())
+    def layout(self) -> Layout:
+        """That of the first table. Questions name its headers."""
+        return self.tables[0][1]
+
+    @property
+    def kind(self) -> str:
+        return self.layout.kind
+
+    @property
+    def files(self) -> list[str]:
+        return sorted({table.file for table, _ in self.tables})
+
+    @cached_property
+    def profiles(self) -> dict[int, Profile]:
+        """The first table's columns, with the rows of all the tables."""
+
+        def cells(own: Profile, table: Table, layout: Layout) -> pl.Series:
+            is_same = table.headers == self.tables[0][0].headers
+            mapped = (
+                layout.columns[c].positions for c, m in self.layout.columns.items() if m.positions == own.positions
+            )
+            found = own.positions if is_same else next(mapped, layout.header.positions(own.name))
+            return table.content.profiles[found[0]].raw if found else pl.Series([None] * table.size, dtype=pl.String)
+
+        return {
+            own.position: Profile(own.position, own.name, pl.concat([cells(own, *each) for each in self.tables]))
+            for own in self.tables[0][0].content.columns
+        }
+
+    def profile(self, column: str) -> Profile | None:
+        match = self.layout.columns.get(column)
+        return self.profiles.get(match.positions[0]) if match and match.positions else None
+
+    def key(self, profile: Profile) -> str:
+        """How a filter names a column: by its header, or by its position if that is not unique."""
+        return str(rule(self.layout, profile.positions))
+
+    def add(self, setting: str, key: str, value: Any) -> None:
+        self.settings.setdefault(setting, {})[key] = value
 
     def source(self) -> Source:
         return Source(kind=self.kind, **self.settings, columns=self.columns if self.is_mapped else {})
 
-
-def survey_inbox(inbox: Path) -> list[Export]:
-    exports = [_survey(name, path) for name, path in inbox_files(inbox).items()]
-    tables = [table for export in exports for table in export.tables if "asset" in table.layout.columns]
-    assets = {key for table in tables for key in _keys(table.column("asset"))}
-    for export in exports:
-        for sheet, header in list(export.unknown):
-            if table := _by_known_assets(sheet, header, assets, export.name):
-                export.tables.append(table)
-                export.unknown.remove((sheet, header))
-    return exports
+    def try_out(self, paths: dict[str, Path]) -> None:
+        project = Project(source=(self.source(),))
+        for name in self.files:
+            with tempfile.TemporaryDirectory(prefix="railrel-") as scratch:
+                self.trials[name] = read_file(paths[name], name, project, Path(scratch))[0]
 
 
-def _survey(name: str, path: Path) -> Export:
-    export = Export(name, path)
-    try:
-        with refuse_if_damaged():
-            for sheet in (sheet for sheet in open_sheets(path) if sheet.head):
-                try:
-                    export.tables.append(_table(find_layout(sheet, None, name)))
-                except Mismatch:
-                    export.unknown.append((sheet, widest_header(sheet)))
-    except Refusal as refusal:
-        return Export(name, path, error=str(refusal))
-    except OSError as error:
-        return Export(name, path, error=f"It cannot be opened: {error.strerror}.")
-    return export
-
-
-def _table(layout: Layout) -> Table:
-    batches = []
-    for batch in layout.sheet.batches():
-        batches.append(batch.filter(pl.col(ROW) > layout.header.last_row))
-        if sum(map(len, batches)) > _SAMPLE_ROWS:
-            break
-    table = Table(layout, pl.concat(batches, how="diagonal").head(_SAMPLE_ROWS))
-    if end := likely_end(layout):
-        column, position = end
-        layout.columns[column] = ColumnMatch((position,), SURE)
-        table.guesses[column] = "its times follow the start"
-    return table
-
-
-def _keys(names: pl.Series) -> set[str]:
-    return set(name_keys(names.drop_nulls().unique()))
-
-
-def _by_known_assets(sheet: Sheet, header: Header, assets: set[str], file_name: str) -> Table | None:
-    """A table whose asset column is recognised by holding the assets of the other files, whatever its header."""
-    records = sheet.start.filter(pl.col(ROW) > header.last_row)
-    shares = {}
-    for position, names in header.aliases.items():
-        own = _keys(records[str(position)])
-        is_row_number = own == {str(number) for number in range(1, len(own) + 1)}
-        if names and len(own & assets) > 1 and not is_row_number:
-            shares[position] = len(own & assets) / min(len(own), len(assets))
-    if not shares or max(shares.values()) < 0.5:
-        return None
-    asset = ColumnMatch((max(shares, key=shares.__getitem__),), SURE)
-    candidates = [recognise(sheet, header, kind, {}) for kind in KINDS]
-    for one in candidates:
-        if "asset" in COLUMNS[one.kind]:
-            one.columns = {"asset": asset} | {c: p for c, p in one.columns.items() if c != "asset" and p != asset}
-        resolve_usage(one, file_name, {})
-    if (layout := choose_kind(candidates, file_name)) is None:
-        return None
-    table = _table(layout)
-    table.guesses["asset"] = "it holds the assets of the other files"
-    return table
-
-
-def guess_source(sheet: Sheet, header: Header) -> tuple[str, dict[str, str]] | None:
-    """A kind and its required columns guessed from the values, for a table with no recognised headers."""
-    samples = {header.name(p): cells for p, names in header.aliases.items() if names and (cells := header.samples(p))}
-    times = [name for name, cells in samples.items() if all(looks_like_time(c) and not c.isdigit() for c in cells[:5])]
-    numbers = [name for name, cells in samples.items() if name not in times and all(map(is_value, cells))]
-    if not times and not numbers:
-        return None
-    kind = "failures" if times else "lifetimes"
-    layout = recognise(sheet, header, kind, {})
-    known = {column: header.name(layout.position(column)) for column in layout.columns if column in COLUMNS[kind]}
-    if times:
-        others = [name for name in samples if name not in times and name not in known.values()]
-        return kind, {"asset": others[0] if others else "", "failed_at": times[0]} | known
-    return kind, {"age": numbers[0]} | known
-
-
-def draft_sources(exports: list[Export]) -> list[Draft]:
+def draft_sources(exports: list[Export], ask: Ask | None) -> list[Draft]:
     drafts: dict[object, Draft] = {}
+    interviews = _settle_layouts([table for export in exports for table in export.tables], ask)
     for export in exports:
-        for table in export.tables:
-            alike = [other.layout.sheet.name for other in export.tables if _shape(other) == _shape(table)]
+        shapes = {id(table): _shape(table, table.layout, export) for table in export.tables if table.layout}
+        for table, layout in ((table, table.layout) for table in export.tables if table.layout):
+            shape = shapes[id(table)]
+            alike = [other.content.sheet.name for other in export.tables if shapes.get(id(other)) == shape]
             sheets = tuple(filter(None, alike)) if len(alike) < len(export.tables) else ()
-            draft = drafts.setdefault((_shape(table), sheets), Draft(table.layout.kind))
-            draft.tables.append((export, table))
+            draft = drafts.setdefault((shape, sheets), Draft([], Interview(ask)))
+            draft.tables.append((table, layout))
+            draft.interview.open_questions += interviews.pop(id(table), Interview(None)).open_questions
             draft.settings = {"sheet": sheets[0] if len(sheets) == 1 else list(sheets)} if sheets else {}
+            if asset := _only_asset(table, layout, export):
+                draft.add("constants", "asset", asset)
     for draft in drafts.values():
-        _complete(draft, [export.name for export in exports])
+        draft.settings = {"path": _path(draft.files, [export.name for export in exports]), **draft.settings}
+        draft.interview.subject = draft.files[0] + (f" and {len(draft.files) - 1} more" if draft.files[1:] else "")
+        _map_columns(draft)
     return sorted(drafts.values(), key=lambda draft: list(COLUMNS).index(draft.kind))
 
 
-def _shape(table: Table) -> tuple[object, ...]:
-    units = sorted((column, match.unit) for column, match in table.layout.columns.items())
-    return table.layout.kind, bool(table.layout.ambiguities), *units
+def _settle_layouts(tables: list[Table], ask: Ask | None) -> dict[int, Interview]:
+    """Tables with the same headers take the layout of the largest, which shows the most. Returns the interviews."""
+    groups: dict[object, list[Table]] = {}
+    for table in tables:
+        if table.layout:
+            stated = table.layout.kind if table.by_headers or table.content.named_kinds else None
+            groups.setdefault((table.headers, stated), []).append(table)
+    interviews = {}
+    for group in groups.values():
+        largest = max(group, key=lambda table: table.size)
+        interview = interviews[id(largest)] = Interview(ask, largest.file)
+        model = largest.layout = settle_columns(largest, interview)
+        for table in group:
+            if table is not largest and not (model and model.periods):
+                table.layout = model and replace(model, sheet=table.content.sheet, header=table.content.header)
+    return interviews
 
 
-def _complete(draft: Draft, all_names: list[str]) -> None:
-    draft.settings = {"path": _path([export.name for export in draft.exports], all_names), **draft.settings}
+def _only_asset(table: Table, layout: Layout, export: Export) -> str | None:
+    """A log that names no asset is of one machine, which is called after its sheet or its file, less any date."""
+    if layout.kind != "failures" or not {"asset", "site"}.isdisjoint(layout.columns):
+        return None
+    names = (
+        table.content.sheet.tab or "" if len(export.tables) > 1 else "",
+        PurePosixPath(export.name).name.split(".")[0],
+    )
+    undated = (re.sub(r"[\W_]*(?<!\d)(19|20)\d\d([-_.]?\d\d){0,2}(?!\d)", "", name).strip(" _-") for name in names)
+    return next((name for name in undated if name and not month_number(name)), "machine")
+
+
+def _shape(table: Table, layout: Layout, export: Export) -> tuple[object, ...]:
+    """Tables of one shape can share a source: their columns, and the headers that a filter may name, are the same."""
+    units = sorted((column, match.unit, len(match.positions)) for column, match in layout.columns.items())
+    sorting = ("type", "cause", "status", "work", "text") if layout.kind == "failures" else ()
+    headers = frozenset(header_key(one.name) for one in table.content.columns if one.says(*sorting))
+    return layout.kind, bool(layout.ambiguities), _only_asset(table, layout, export), headers, *units
+
+
+def _map_columns(draft: Draft) -> None:
     for column in COLUMNS[draft.kind]:
-        rules = [_rule(table.layout, column) for _, table in draft.tables if column in table.layout.columns]
-        if distinct := [rule for index, rule in enumerate(rules) if rule and rule not in rules[:index]]:
+        rules = [rule(one, one.columns[column].positions) for _, one in draft.tables if column in one.columns]
+        if distinct := [each for index, each in enumerate(rules) if each and each not in rules[:index]]:
             draft.columns[column] = distinct[0] if len(distinct) == 1 else {"any": distinct}
-    source = draft.source()
-    draft.is_mapped = all(_reads_the_same(source, export, table.layout) for export, table in draft.tables)
-    if any(_has_placeholder(table) for _, table in draft.tables):
-        draft.settings["values"] = {"asset": {"0": ""}}
-    project = Project(source=(draft.source(),))
-    for export in draft.exports:
-        with tempfile.TemporaryDirectory(prefix="railrel-") as scratch:
-            draft.trials[export.name] = read_file(export.path, export.name, project, Path(scratch))[0]
+    table, layout = draft.tables[0]
+    if layout is table.by_headers or layout.periods or layout.kind in ("lifetimes", "trains"):
+        draft.is_mapped = all(_reads_the_same(draft.source(), *each) for each in draft.tables)
+    elif (match := layout.columns.get("downtime_hours")) and match.unit in ("days", "seconds"):
+        mapped = _mapped(draft.source(), table)
+        if mapped and mapped.columns["downtime_hours"].unit != match.unit:
+            number = f"try_cast(replace({sql_name(layout.header_of('downtime_hours'))}, ',', '.') as double)"
+            scale = "* 24" if match.unit == "days" else f"/ {round(1 / HOURS_IN[match.unit])}"
+            draft.columns["downtime_hours"] = {"sql": f"{number} {scale}"}
 
 
-def _rule(layout: Layout, column: str) -> Any:
-    """A column's mapping: by header where that is unique, else by position."""
-    header, positions = layout.header, layout.columns[column].positions
-    places = [header.name(p) if header.positions(header.name(p)) == [p] else p for p in positions]
-    return places[0] if len(places) == 1 else places
+def sql_name(header: str) -> str:
+    return '"' + header.replace('"', '""') + '"'
 
 
-def _reads_the_same(source: Source, export: Export, recognised: Layout) -> bool:
-    """Whether the mapping equals recognition. It must not decide an ambiguity or lose a meaning such as "censored"."""
+def _mapped(source: Source, table: Table) -> Layout | None:
     try:
-        mapped = find_layout(recognised.sheet, source, export.name)
+        return find_layout(table.content.sheet, source, table.file)
     except Mismatch:
-        return False
+        return None
+
+
+def _reads_the_same(source: Source, table: Table, recognised: Layout) -> bool:
+    """Whether the mapping equals recognition. It must not decide an ambiguity or lose a meaning such as "censored"."""
 
     def signature(layout: Layout) -> object:
         types = COLUMNS[layout.kind]
@@ -219,15 +186,8 @@ def _reads_the_same(source: Source, export: Export, recognised: Layout) -> bool:
             for column, match in layout.columns.items()
         }
 
-    return not recognised.ambiguities and signature(mapped) == signature(recognised)
-
-
-def _has_placeholder(table: Table) -> bool:
-    if table.layout.kind != "failures" or not {"asset", "site"} <= table.layout.columns.keys():
-        return False
-    assets = table.column("asset")
-    zeros = int((assets == "0").sum())
-    return zeros > max(_PLACEHOLDER_SHARE, 5 / max(assets.n_unique(), 1)) * len(assets)
+    mapped = _mapped(source, table)
+    return mapped is not None and not recognised.ambiguities and signature(mapped) == signature(recognised)
 
 
 def _path(names: list[str], all_names: list[str]) -> str | list[str]:

@@ -1,0 +1,98 @@
+"""Finding the columns that name things: the asset, its site, its type, and what describes a failure."""
+
+import re
+from collections.abc import Collection
+
+from pipeline.ingest.layout.profiles import Profile
+
+# An asset scores at least this if its header or another file supports it.
+SUPPORTED = 3.0
+_NOT_A_NAME = ("person", "measure", "cost", "duration", "calendar", "priority", "usage", "when", "delay", "labour")
+_NOT_AN_ASSET = ("type", "model", "status", "cause", "symptom", "division", "commissioning", "retirement", *_NOT_A_NAME)
+_FEW_ROWS = 12
+
+
+def rank_assets(profiles: list[Profile], known: Collection[str], repeats: bool) -> list[tuple[float, Profile]]:
+    """The possible assets with their scores, best first.
+
+    `known` are the keys of the assets of other files. An asset `repeats` in a log, and does not in a register.
+    """
+    scored = [
+        (_asset_score(one, known, repeats), one) for one in profiles if one.shape in ("label", "integer", "prose")
+    ]
+    return sorted(
+        (pair for pair in scored if pair[0] > 0),
+        key=lambda pair: (-pair[0], len(pair[1].distinct) * (pair[1].shape == "integer")),
+    )
+
+
+def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> float:
+    is_thing, joins = profile.says("equipment", "vehicle"), profile.overlap(known)
+    is_coded = profile.share(lambda cell: re.search(r"\d", cell) and re.search(r"[^\W\d]", cell)) > 0.7
+    score = 3.5 * is_thing + 5 * joins * (joins >= 0.5) + 0.75 * is_coded + 3 * (profile.filled - 1)
+    if is_thing:
+        score += max(1.25 * profile.says("id"), 0.5 * profile.says("name")) - 1.5 * profile.says("text", "component")
+        score -= 1.5 * profile.says("place", "subsystem") * (not profile.says("id"))
+        score -= profile.says("record", "work") * (1.5 if profile.uniqueness > 0.9 else 0.5)
+        score -= 2 * (profile.shape == "integer" and _is_plural(profile.name))
+    else:
+        score += 0.5 * (profile.shape == "label") + 0.5 * profile.says("id", "name")
+        score -= 3 * profile.says("record", "work", "failure", "text", "component", "subsystem", "reported")
+        score -= 1.5 * profile.says("place") + 2 * (profile.shape == "prose" or len(profile.distinct) == 1)
+    score -= 5 * profile.says(*_NOT_AN_ASSET) + 3 * (len(profile.distinct) <= 2 and _is_flag(profile))
+    if not repeats:
+        return score + (1 if profile.uniqueness > 0.95 else -9)
+    is_unique = profile.uniqueness == 1 and profile.cells.count() > (_FEW_ROWS if is_thing else 3)
+    is_serial = is_unique and profile.shape == "integer" and not is_thing
+    return score - (2 if is_thing else 4) * (is_unique and joins < 0.5) - 5 * is_serial
+
+
+def _is_plural(name: str) -> bool:
+    """Numbers under "nodes" or "units" are counts."""
+    return re.search(r"(?i)[^su]s$", name) is not None
+
+
+def _is_flag(profile: Profile) -> bool:
+    return profile.keys <= {"0", "1", "y", "n", "x", "yes", "no", "true", "false"}
+
+
+def find_site(profiles: list[Profile], asset: Profile | None = None) -> Profile | None:
+    """A place that is nearly always given. A numbered system, which holds assets, is one too.
+
+    A "location" that changes from one of an asset's rows to the next is a position on the asset.
+    """
+    places = [
+        one
+        for one in profiles
+        if (one.says("place") or (one.says("subsystem") and one.shape == "integer"))
+        and one.shape in ("label", "integer", "prose")
+        and one.filled > 0.7
+        and not (asset and one.says("position") and not asset.determines(one))
+        and not one.says("type", "status", "cause", "component", "text", *_NOT_A_NAME)
+    ]
+    return max(places, key=lambda one: (one.shape != "integer", one.says("name")), default=None)
+
+
+def describe(profile: Profile) -> str | None:
+    """The descriptive column of a log or a register that this one is, going by the words of its header."""
+    if (
+        profile.shape in ("integer", "number")
+        and profile.says("cost")
+        and not profile.says("planned", "labour", "type")
+    ):
+        return "repair_cost"
+    if profile.shape not in ("label", "integer", "prose") or profile.says(*_NOT_A_NAME):
+        return None
+    if profile.says("model") or (profile.says("type") and profile.says("equipment", "vehicle")):
+        return None if profile.says("failure", "status") else "asset_type"
+    if profile.says("cause"):
+        return "cause"
+    if (
+        profile.says("text")
+        and profile.shape != "integer"
+        and not profile.says("equipment", "vehicle", "place", "type")
+    ):
+        return "description"
+    if profile.shape == "label" and not profile.says("type", "status", "id"):
+        return next((column for column in ("component", "subsystem", "division") if profile.says(column)), None)
+    return None

@@ -1,0 +1,183 @@
+"""Which rows of a log are failures: columns of work types, reasons and statuses, planned work in free text, states."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from pipeline.ingest.layout.profiles import Profile
+from pipeline.ingest.parsing.matching import match_patterns
+from pipeline.schema.concepts import header_words, value_class, value_is
+from pipeline.schema.vocabulary import word_lists
+
+_MOST_KINDS = 300
+_MOST_STATES = 80
+_NAMES = ("equipment", "vehicle", "place", "person", "component", "subsystem", "division", "model")
+# Beside values that name failures, unclassified ones up to this share of those rows are taken for no failures.
+_MINOR_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class RowKinds:
+    """A column that sorts the rows. `others` are its values that seem to be no failures."""
+
+    profile: Profile
+    others: tuple[str, ...]
+
+    @property
+    def is_work_type(self) -> bool:
+        return self.profile.says("type", "work") and not self.profile.says("cause")
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether `others` can be left out unasked: the column is well filled, and more than one word says so."""
+        is_named = self.profile.says("type", "cause", "status")
+        is_mixed = len(self.others) > 1 or "failure" in map(value_class, self.profile.counts)
+        return bool(self.others) and self.profile.filled > 0.8 and (is_named or is_mixed)
+
+
+@dataclass(frozen=True)
+class States:
+    """`texts` says what each value means, where the states are numbered. `is_paired`: ups match downs."""
+
+    profile: Profile
+    down: tuple[str, ...]
+    up: tuple[str, ...]
+    texts: dict[str, str]
+    is_paired: bool
+
+
+def find_row_kinds(profiles: list[Profile]) -> list[RowKinds]:
+    """The columns that look like a work type, a reason or a status: first those that name rows that are no failures."""
+    texts = [one for one in profiles if is_free_text(one)]
+    found = []
+    for profile in profiles:
+        if profile.shape not in ("label", "integer", "prose") or not 1 < len(profile.distinct) <= _MOST_KINDS:
+            continue
+        if (profile in texts or profile.says(*_NAMES)) and not profile.says("cause", "status"):
+            continue
+        is_named = profile.says("type", "cause", "status", "work") or _is_code(profile)
+        is_named &= not profile.says("when", "measure", "duration", "cost", "labour", "usage", "priority")
+        if profile.says("id", "record") and profile.uniqueness > 0.9 and not profile.says("type"):
+            continue
+        others = tuple(_other_values(profile, is_named, texts))
+        if others or is_named:
+            found.append(RowKinds(profile, others))
+    return sorted(found, key=lambda kinds: (not kinds.is_clear, -_weight(kinds.profile)))
+
+
+def _weight(profile: Profile) -> float:
+    """A work type sorts the rows best, then a reason, then a status."""
+    is_typed = profile.says("type", "id")
+    return (
+        3 * (is_typed and profile.says("work", "record"))
+        + 2 * profile.says("cause")
+        + profile.says("type")
+        + profile.filled
+    )
+
+
+def _is_code(profile: Profile) -> bool:
+    """A failure code or a delay code, which is a reason under another name."""
+    return profile.concepts <= {"id", "failure", "delay"} and bool(
+        {"code", "kod", "код"} & set(header_words(profile.name))
+    )
+
+
+def _other_values(profile: Profile, is_named: bool, texts: list[Profile]) -> Iterator[str]:
+    counts = profile.counts
+    classes = {value: value_class(value) for value in counts}
+    if profile.says("status") and not profile.says("type", "cause"):
+        # "Scheduled" is a stage of any work order.
+        yield from (value for value, found in classes.items() if found == "withdrawn")
+        return
+    if profile.says("planned") and (
+        flags := [v for v in counts if v.lower() in ("y", "yes", "true", "1", "да", "так")]
+    ):
+        yield from flags if len(counts) == 2 else ()
+        return
+    if is_named and not any(classes.values()) and len(counts) <= 12:
+        classes = {value: "planned" if _is_described_as_planned(profile, value, texts) else None for value in counts}
+    rows = {name: sum(counts[v] for v in counts if classes[v] == name) for name in ("failure", "planned", "idle", None)}
+    if not is_named and not (rows["failure"] and rows["planned"] and len(counts) <= 12):
+        return
+    is_sorted = (
+        rows["planned"] + rows["idle"] > 0 and not profile.says("cause") and rows[None] < _MINOR_SHARE * rows["failure"]
+    )
+    others = [value for value, found in classes.items() if found != "failure" and (found or is_sorted)]
+    yield from others if len(others) < len(counts) else ()
+
+
+def _is_described_as_planned(profile: Profile, value: str, texts: list[Profile]) -> bool:
+    """A code means planned work if most of its rows' descriptions say so."""
+    for text in texts:
+        cells = text.cells.filter(profile.cells == value).drop_nulls().head(50)
+        if len(cells) and sum(value_class(cell) == "planned" for cell in cells) > 0.6 * len(cells):
+            return True
+    return False
+
+
+def is_free_text(profile: Profile) -> bool:
+    if profile.shape not in ("label", "prose") or profile.says(
+        "equipment", "vehicle", "place", "person", "type", "status"
+    ):
+        return False
+    is_varied = (
+        profile.uniqueness > 0.5 and profile.says("work", "failure", "cause") and not profile.says("id", "record")
+    )
+    return profile.shape == "prose" or profile.says("text") or is_varied
+
+
+def planned_patterns(profile: Profile) -> dict[str, int]:
+    """The wildcard patterns that find planned work in free text, each with its number of rows.
+
+    A pattern is left out if much of what it finds speaks of a failure, as "Inspection cover broken" does.
+    """
+    is_match, patterns = match_patterns(profile.distinct, word_lists("concepts", "free_text")["planned"])
+    cells, found = profile.distinct.filter(is_match), {}
+    for pattern in patterns:
+        matched = cells.filter(match_patterns(cells, [pattern])[0])
+        if len(matched) > 5 * sum(value_is(cell, "failure") for cell in matched):
+            found[_as_written(pattern, matched[0])] = sum(profile.counts[cell] for cell in matched)
+    return found
+
+
+def _as_written(pattern: str, cell: str) -> str:
+    """The pattern in the letter case of the log."""
+    text = pattern.strip("*")
+    start = cell.lower().find(text)
+    return pattern.replace(text, cell[start : start + len(text)]) if start >= 0 else pattern
+
+
+def find_states(profiles: list[Profile]) -> States | None:
+    """The column of a log of state changes. Numbered states are classified by the text that stands beside them."""
+    labels = [one for one in profiles if one.shape in ("label", "prose") and 1 < len(one.distinct) <= _MOST_STATES]
+    for label in sorted(labels, key=lambda one: not one.says("status")):
+        if label.says("cause", "priority", *_NAMES) and not label.says("status"):
+            continue
+        if states := _states(label, {value: value for value in label.counts}):
+            codes = (one for one in profiles if one.shape == "integer" and one.says("status") and label.determines(one))
+            for code in codes:
+                pairs = pl.DataFrame({"code": code.cells, "text": label.cells}).drop_nulls()
+                texts = pairs.group_by("code", maintain_order=True).agg(pl.col("text").mode().sort().first())
+                if coded := _states(code, dict(texts.rows())):
+                    return coded
+            return states
+    return None
+
+
+def _states(profile: Profile, texts: dict[str, str]) -> States | None:
+    def values(*concepts: str, but: tuple[str, ...] = ()) -> tuple[str, ...]:
+        return tuple(v for v, text in texts.items() if v not in but and any(value_is(text, each) for each in concepts))
+
+    def rows(listed: tuple[str, ...]) -> int:
+        return sum(profile.counts[value] for value in listed)
+
+    up = values("up", "cleared")
+    down = values("down", but=up)
+    is_of_machine = bool(down) and rows(values("up")) >= 0.4 * rows(down)
+    down = down or values("raised", but=up)
+    # Records that are still "active" are few beside the "cleared" ones, whereas each alarm that is raised is cleared.
+    is_paired = bool(down) and 0.7 <= rows(up) / rows(down) <= 1.4
+    notes = {value: text[:50] for value, text in texts.items() if text != value}
+    return States(profile, down, up, notes, is_paired) if is_paired or is_of_machine else None

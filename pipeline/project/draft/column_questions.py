@@ -1,0 +1,92 @@
+"""Questions about what a table holds and which column is which, where its headers and content leave doubt."""
+
+from dataclasses import replace
+from typing import Any
+
+from pipeline.ingest.layout.layouts import ColumnMatch, Guess, Layout
+from pipeline.project.draft.questions import Interview, Question
+from pipeline.project.draft.survey import Table, inferred_layout
+
+_MEANINGS = {
+    "asset": "names the asset",
+    "failed_at": "is the start of the failure",
+    "restored_at": "is the end of the failure",
+    "done_at": "is the start of the work",
+    "finished_at": "is the end of the work",
+    "date": "is the date",
+}
+_KINDS = {"failures": "a row for each failure", "maintenance": "planned work", "nothing": "leave the file out"}
+_NONE = "none"
+
+
+def rule(layout: Layout, positions: tuple[int, ...]) -> Any:
+    """A column's mapping: by header where that is unique, else by position."""
+    header = layout.header
+    places = [header.name(p) if header.positions(header.name(p)) == [p] else p for p in positions]
+    return places[0] if len(places) == 1 else places
+
+
+def settle_columns(table: Table, interview: Interview) -> Layout | None:
+    """The table's layout after the answers, or None if the table is to be left out."""
+    layout = table.layout
+    if layout and layout.is_dated and (guess := layout.guesses.get("kind")) and not guess.is_supported:
+        [kind] = interview.decide(Question(f"What does it hold? {guess.evidence}", _KINDS, (layout.kind,)))
+        if kind != layout.kind:
+            layout = None if kind == "nothing" else inferred_layout(table, kind)
+    if layout is None:
+        return None
+    for column, guess in list(layout.guesses.items()):
+        if column in _MEANINGS and column in layout.columns and (guess.rivals or not guess.is_supported):
+            _choose_column(layout, column, guess, interview)
+        elif column.startswith("downtime_") and not guess.is_supported:
+            _choose_unit(layout, column, interview)
+    if any(problem.code == "amount_or_meter" for problem in layout.ambiguities):
+        return _choose_use(layout, interview)
+    return layout
+
+
+def _samples(layout: Layout, match: ColumnMatch) -> str:
+    rows = ([row[position - 1] for position in match.positions] for row in layout.header.below)
+    values = dict.fromkeys(" ".join(filter(None, cells))[:30] for cells in rows if all(cells))
+    return ", ".join(list(values)[:3])
+
+
+def _choose_column(layout: Layout, column: str, guess: Guess, interview: Interview) -> None:
+    matches = [layout.columns[column], *guess.rivals[:4]]
+    by_name = {" + ".join(map(layout.header.name, match.positions)): match for match in reversed(matches)}
+    choices = {name: _samples(layout, match) for name, match in reversed(by_name.items())}
+    if column in ("restored_at", "finished_at") or (column, layout.kind) == ("asset", "failures"):
+        choices[_NONE] = ""
+    other = {column: rule(layout, guess.rivals[0].positions)} if guess.rivals else {}
+    [name] = interview.decide(
+        Question(f"Which column {_MEANINGS[column]}?", choices, (layout.header_of(column),), other_columns=other)
+    )
+    if name not in by_name:
+        del layout.columns[column]
+    elif by_name[name] != layout.columns[column]:
+        layout.columns = {c: match for c, match in layout.columns.items() if match.positions != by_name[name].positions}
+        layout.columns[column] = by_name[name]
+        del layout.guesses[column]
+
+
+def _choose_unit(layout: Layout, column: str, interview: Interview) -> None:
+    match = layout.columns[column]
+    text = f'In what unit is "{layout.header_of(column)}"? It holds {_samples(layout, match)}.'
+    other = {"downtime_hours" if column == "downtime_minutes" else "downtime_minutes": rule(layout, match.positions)}
+    choices = dict.fromkeys(("hours", "minutes", "seconds", "days"), "")
+    [unit] = interview.decide(Question(text, choices, (column.removeprefix("downtime_"),), other_columns=other))
+    del layout.columns[column]
+    layout.columns["downtime_minutes" if unit == "minutes" else "downtime_hours"] = replace(match, unit=unit)
+
+
+def _choose_use(layout: Layout, interview: Interview) -> Layout:
+    match = layout.columns["amount"]
+    text = f'What is "{layout.header_of("amount")}"? It holds {_samples(layout, match)}.'
+    choices = {"amount": "the use in each period", "meter": "a cumulative reading"}
+    [column] = interview.decide(
+        Question(text, choices, ("amount",), other_columns={"meter": rule(layout, match.positions)})
+    )
+    columns = {column if name == "amount" else name: each for name, each in layout.columns.items()}
+    return replace(
+        layout, columns=columns, ambiguities=[one for one in layout.ambiguities if one.code != "amount_or_meter"]
+    )

@@ -1,0 +1,1 @@
+"""The share of simulated exports that `railrel init` drafts rightly: `python -m tests.benchmarks.recognition`."""
