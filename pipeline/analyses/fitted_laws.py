@@ -1,55 +1,76 @@
 """Looks up this run's fitted distributions, and the distribution of a block, for other analyses."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context, GroupNotFound
-from pipeline.analyses.life.conclusions.tables import GROUP_RELIABILITY
+from pipeline.analyses.life.conclusions.tables import GROUP_RELIABILITY, RELIABILITY_COVARIANCES, RELIABILITY_PARAMETERS
 from pipeline.analyses.life.fits import FIT_COORDINATES, FITS
 from pipeline.life.fitting import Fits
 from pipeline.life.laws import Law, law_named
+from pipeline.life.models.model_fit import FAMILIES, draws
 from pipeline.notices import Message
 from pipeline.project.blocks import Block
 
-FIT_TABLES = (FITS.name, FIT_COORDINATES.name, GROUP_RELIABILITY.name)
+FIT_TABLES = (
+    FITS.name,
+    FIT_COORDINATES.name,
+    GROUP_RELIABILITY.name,
+    RELIABILITY_PARAMETERS.name,
+    RELIABILITY_COVARIANCES.name,
+)
 
 _COORDINATES = [column.name for column in FIT_COORDINATES.columns[2:]]
 
 
 @dataclass(frozen=True)
 class FittedLaw:
-    """One group's fit. `law` has scalar parameters. `caution` is the fit's `reason` in mart.fits."""
+    """The distribution of a group's new part. `law` has scalar parameters, and `caution` is its `reason`.
+
+    `draws(rng, n)` samples its uncertainty, as one distribution whose parameters have the shape (n,). `conclusion` is
+    the group's row of mart.group_reliability, whose `law` differs where another distribution was asked for.
+    """
 
     law: Law
     n_failures: int
     caution: Message | None
-    fits: Fits
-
-    def draws(self, rng: np.random.Generator, n: int) -> Law:
-        """Samples from the fit's uncertainty, as one distribution whose parameters have the shape (n,)."""
-        return self.fits.draws(rng, n).map_parameters(lambda values: values[:, 0])
+    draws: Callable[[np.random.Generator, int], Law]
+    conclusion: dict[str, Any]
 
 
 class FittedLaws:
-    """A `law_name` of None means the concluded distribution of a new part, as in mart.group_reliability."""
+    """A `law_name` of None, or that of the concluded distribution, gives the conclusion. Any other gives its fit."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
 
     def get(self, group_id: int, law_name: str | None = None) -> FittedLaw | None:
-        row = self._row(group_id, law_name)
+        conclusion = self._conclusions.get(group_id)
+        if conclusion is None:
+            return None
+        is_concluded = law_name in (None, conclusion["law"])
+        if is_concluded and conclusion["covariance"]:
+            law = FAMILIES[conclusion["law"]](**dict(zip(conclusion["names"], conclusion["estimates"], strict=True)))
+            sample = partial(draws, law, np.reshape(conclusion["covariance"], (len(law.parameters), -1)))
+            return FittedLaw(law, conclusion["n_failures"], _decoded(conclusion["reason"]), sample, conclusion)
+        row = self._row(group_id, law_name or conclusion["law"])
         if row is None or row["status"] != "ok":
             return None
         columns = np.array([[row[name]] for name in _COORDINATES])
         value, is_corner = np.array([row["log_likelihood"]]), np.array([row["mean_life_std_error"] is None])
         fits = Fits(law_named(row["law"]), np.array(["ok"]), value, columns[:2], columns[2:4], columns[4:], is_corner)
-        law = fits.law.map_parameters(lambda values: float(values[0]))
-        return FittedLaw(law, row["n_failures"], row["reason"] and Message.decode(row["reason"]), fits)
+        return FittedLaw(
+            fits.law.map_parameters(lambda values: float(values[0])),
+            row["n_failures"],
+            _decoded((conclusion if is_concluded else row)["reason"]),
+            lambda rng, n: fits.draws(rng, n).map_parameters(lambda values: values[:, 0]),
+            conclusion,
+        )
 
     def why_not(self, group_id: int, law_name: str | None = None) -> Message:
         row = self._row(group_id, law_name or "exponential")
@@ -70,9 +91,15 @@ class FittedLaws:
 
     @cached_property
     def _places(self) -> dict[tuple[int, str | None], int]:
-        keys = list(enumerate(self._rows.select("group_id", "law", "is_best").iter_rows()))
-        places = {(group_id, law): place for place, (group_id, law, _) in keys}
-        return places | {(group_id, None): place for place, (group_id, _, is_best) in keys if is_best}
+        return {key: place for place, key in enumerate(self._rows.select("group_id", "law").iter_rows())}
+
+    @cached_property
+    def _conclusions(self) -> dict[int, dict[str, Any]]:
+        return {row["group_id"]: row for row in self._context.query("conclusions/laws").iter_rows(named=True)}
+
+
+def _decoded(reason: str | None) -> Message | None:
+    return Message.decode(reason) if reason else None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,11 @@
 Each bin becomes a two-point Gaussian quadrature rule, which preserves its weight and first three moments.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from pipeline.life.lives import Lives
 from pipeline.life.ragged import Flags, Indices, Ragged
 
 _BINS = 14
@@ -39,6 +42,12 @@ def bin_ages(ages: Ragged, position: np.ufunc, band: Indices | None = None) -> R
     shares = np.column_stack([1 + skew / half_width, 1 - skew / half_width]) / 2
     sizes = 2 * np.bincount(used // stride, minlength=len(ages.sizes))
     return Ragged(nodes.ravel(), (shares * weight[:, None]).ravel(), sizes).joined(ages.where(~is_member))
+
+
+def bin_lives(lives: Lives) -> Lives:
+    """Bins the exact ages."""
+    failures, survivors, entries = (bin_ages(ages, np.log) for ages in (lives.failures, lives.survivors, lives.entries))
+    return replace(lives, failures=failures, survivors=survivors, entries=entries)
 
 
 def _cell(ages: Ragged) -> Indices:

@@ -47,6 +47,23 @@ class KaplanMeier:
         ages = np.where(1 - self.survival >= share - 1e-12, self.steps.values, np.nan)
         return self.steps.reduce(np.fmin, ages, np.nan)
 
+    def quantile_limits(self, share: float) -> tuple[Array, Array]:
+        """The ages at which the confidence limits of P fall to 1 - share; NaN where one never does."""
+        limits = (np.nan_to_num(limit) for limit in self.bounds(np.arange(len(self.survival))))
+        lower, upper = (replace(self, survival=limit).quantile(share) for limit in limits)
+        return lower, upper
+
+    @np.errstate(all="ignore")
+    def restricted_mean(self, oldest: Array) -> tuple[Array, Array]:
+        """The area under P up to each group's oldest age, and its standard error. Every group needs a failure."""
+        steps = self.steps
+        ends = np.roll(steps.values, -1)
+        ends[steps.starts + steps.sizes - 1] = oldest
+        areas = self.survival * (ends - steps.values)
+        beyond = steps.spread(steps.total(areas)) - steps.running(areas) + areas
+        terms = beyond**2 * steps.weights / (self.at_risk * (self.at_risk - steps.weights))
+        return steps.least() + steps.total(areas), np.sqrt(steps.total(np.where(self.survival > 0, terms, 0)))
+
     def thinned_rows(self, most: int) -> Indices:
         """At most `most` steps of each group, evenly spaced on a probability plot, so the tails keep every point."""
         n = self.steps.sizes[:, None]

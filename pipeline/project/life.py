@@ -1,6 +1,6 @@
 """`[life]`: options of the life data analysis."""
 
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
@@ -20,10 +20,22 @@ def _check_law(name: str) -> str:
 
 
 LawName = Annotated[str, AfterValidator(_check_law)]
+Model = Literal[
+    "frailty", "kijima_1", "kijima_2", "steady_state", "new_at_start", "constant_rate", "mixture", "kaplan_meier"
+]
 
 
 class LifeOptions(Settings):
     law: LawName | None = Field(default=None, description="The distribution to use and show. Unset: the best fit.")
+    models: tuple[Model, ...] = Field(
+        default=get_args(Model), description="The models that may be concluded, beside `renewal`."
+    )
+    repair_model_failures: int | None = Field(
+        default=None,
+        ge=100,
+        description="The size from which a group's repair and frailty models are fitted to a sample of its assets. "
+        "Unset: 500,000 failures over the number of groups, and at least 500.",
+    )
     audit_groups: int = Field(default=2, ge=0, description="Groups cross-checked with lifelines; 0 for none.")
     factor_tests: int = Field(default=4, ge=0, description="The most Cox models in a run; 0 for none.")
     factors: tuple[str, ...] | None = Field(default=None, description="The factors to test. Unset: all.")

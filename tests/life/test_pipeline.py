@@ -15,7 +15,14 @@ from tests.life.classics import answers, cases
 from tests.projects import build
 
 OPENS, HOURS = datetime(2020, 1, 1), 1096 * 24
-ANALYSES = ["indicators", "life.audit", "life.doubts", "life.factors", "life.restorations", "life.trends"]
+ANALYSES = [
+    "indicators",
+    "life.conclusions.analysis",
+    "life.doubts",
+    "life.factors",
+    "life.restorations",
+    "life.trends",
+]
 # Component: its true distribution, and that distribution's parameters.
 TRUTH = {
     "brush": ("weibull", {"shape": 2.5, "scale": 30_000}, stats.weibull_min(2.5, scale=30_000)),

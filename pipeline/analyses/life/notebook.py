@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.life.conclusions.analysis import conclude
+from pipeline.analyses.life.conclusions.group_data import stated_group_data
+from pipeline.analyses.life.conclusions.tables import GROUP_RELIABILITY
 from pipeline.analyses.life.curves import KAPLAN_MEIER, LIFE_CURVES, LIFE_TABLES, CurveResolution, curve_frames
 from pipeline.analyses.life.fits import FIT_PARAMETERS, FITS, LIFE_FIGURES, fit_frames, lives_in
 from pipeline.ingest.parsing.values import parse_flags
@@ -18,7 +21,7 @@ from pipeline.project.life import LifeOptions
 from pipeline.schema.names import nearest
 from pipeline.schema.vocabulary import MAYBE, HeaderMatch, match_header
 
-_TABLES = (FITS, FIT_PARAMETERS, LIFE_CURVES, KAPLAN_MEIER, LIFE_TABLES)
+_TABLES = (FITS, FIT_PARAMETERS, LIFE_CURVES, KAPLAN_MEIER, LIFE_TABLES, GROUP_RELIABILITY)
 
 _DEFAULTS = {"entry_age": 0.0, "age_upper": None, "count": 1.0}
 _ROLES = ("age", "failed", *_DEFAULTS)
@@ -28,7 +31,7 @@ _BOOLEANS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "
 @dataclass(frozen=True)
 class LifeFits:
     """Frames of the kind that was given, with the columns of mart.fits, mart.fit_parameters, mart.life_curves,
-    mart.kaplan_meier and mart.life_tables."""
+    mart.kaplan_meier, mart.life_tables and mart.group_reliability. `best` has the best rows of `fits`."""
 
     fits: Any
     parameters: Any
@@ -36,11 +39,23 @@ class LifeFits:
     kaplan_meier: Any
     life_tables: Any
     best: Any
+    reliability: Any = None
 
     def __repr__(self) -> str:
-        names = list(self.best.columns)
-        shown = self.best[[*names[: names.index("law") + 1], "n_failures", "mean_life", "b10_life", "reading"]]
-        return f"The best fits. See .best, .fits, .parameters, .curves, .kaplan_meier and .life_tables.\n{shown!r}"
+        names = list(self.reliability.columns)
+        figures = [
+            "law",
+            "pattern",
+            "evidence",
+            "n_failures",
+            "b10_life",
+            "b10_life_lower",
+            "b10_life_upper",
+            "mean_life",
+        ]
+        shown = self.reliability[[*names[: names.index("model")], *figures]]
+        others = ".best, .fits, .parameters, .curves, .kaplan_meier and .life_tables"
+        return f"The conclusions: read .reliability for their cautions. See also {others}.\n{shown!r}"
 
 
 def fit_lives(
@@ -66,12 +81,16 @@ def fit_lives(
     keys = pl.DataFrame({f"key {place}": column for place, column in enumerate(given)} or {"key": np.zeros(len(rows))})
     numbers = keys.unique().sort(keys.columns, nulls_last=True).with_row_index("group")
     group = keys.join(numbers, on=keys.columns, how="left", nulls_equal=True, maintain_order="left")["group"]
-    lives = lives_in(rows.with_columns(group=group), len(numbers))
+    rows = rows.with_columns(group=group.cast(pl.Int64))
+    lives = lives_in(rows, len(numbers))
     _warn_of_lives_left_out(rows, lives.n_lives.sum())
 
     comparison = compare(lives, [name for name in LAWS if name in names], law or "")
     resolution = CurveResolution.of(LifeOptions(), len(numbers))
-    found = (*fit_frames(comparison, LIFE_FIGURES), *curve_frames(comparison, resolution))
+    fits, parameters = fit_frames(comparison, LIFE_FIGURES)
+    data = stated_group_data(rows, fits, parameters, law, LifeOptions().models if len(names) > 1 else ())
+    conclusions = conclude(data).drop("unit", "group_label", strict=False)
+    found = (fits, parameters, *curve_frames(comparison, resolution), conclusions)
     frames = []
     for table, part in zip(_TABLES, found, strict=True):
         if "reason" in part.columns:
@@ -81,7 +100,7 @@ def fit_lives(
             raise ValueError(f'The results have a column "{clashes[0]}" of their own. Rename that group column.')
         labels = [numbers[f"key {place}"].gather(part["group"]).alias(name) for place, name in enumerate(by)]
         frames.append(pl.DataFrame([*labels, *part.select(declared)]))
-    frames.append(frames[0].filter("is_best"))
+    frames.insert(-1, frames[0].filter("is_best"))
     return LifeFits(*(frames if isinstance(frame, pl.DataFrame) else [part.to_pandas() for part in frames]))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.life.laws import make_law
+from pipeline.life.models.model_fit import FAMILIES
 from pipeline.maintenance.policy import renewal_curve
 from pipeline.warehouse.tables import GROUP, Table, fields, number
 
@@ -12,7 +12,7 @@ _PROBABILITIES = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6,
 
 POLICY_CURVES = Table(
     "mart.policy_curves",
-    "The effect of age replacement at one interval on a group that wears out, under its best distribution.",
+    "The effect of age replacement at one interval on a group that wears out, under its concluded distribution.",
     grain=("group_id", "failure_chance"),
     columns=(
         *GROUP,
@@ -30,7 +30,7 @@ def run(context: Context) -> Results:
     for (name,), rows in context.query("policies/wear_out_fits").group_by("law", maintain_order=True):
         groups = rows.pivot("parameter", index="group_id", values="estimate")
         group_ids = groups.drop_in_place("group_id").to_numpy()
-        law = make_law(name, **{column.name: column.to_numpy() for column in groups})
+        law = FAMILIES[name](**{column.name: column.to_numpy() for column in groups})
         intervals, mtbfs = renewal_curve(law, _PROBABILITIES)
         curves = {
             "group_id": np.repeat(group_ids, len(_PROBABILITIES)),
@@ -43,4 +43,4 @@ def run(context: Context) -> Results:
         yield POLICY_CURVES, pl.DataFrame(curves)
 
 
-ANALYSIS = Analysis(run, tables=(POLICY_CURVES,), needs=("mart.fits", "mart.fit_parameters"))
+ANALYSIS = Analysis(run, tables=(POLICY_CURVES,), needs=("mart.group_reliability", "mart.reliability_parameters"))

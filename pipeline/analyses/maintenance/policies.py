@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws, block_law, parameters_text
+from pipeline.analyses.fitted_laws import FIT_TABLES, BlockLaw, FittedLaws, block_law, parameters_text
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.maintenance.imperfect_policies import imperfect_repair_policy
 from pipeline.analyses.maintenance.overhauls import restored_age_from_log
 from pipeline.life.laws.base import Law, Values
 from pipeline.maintenance import policy
@@ -17,6 +18,8 @@ from pipeline.project.maintenance import Policy
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
 _STATED = {"interval", "repairs", "target_mtbf", "target_failure_rate"}
+# What an undetermined policy keeps: its figures at the stated interval, but no advice.
+_DESCRIPTIVE = ("repair_factor", "mean_failure_rate", "mtbf", "mtbf_ratio", "cost_rate", "no_policy_cost_rate")
 _GRID_INTERVALS = np.linspace(0.05, 1, 20)
 _GRID_AGES = np.linspace(0, 1, 6)
 _NOTABLE_MASS = 0.01
@@ -27,7 +30,7 @@ Boundaries = dict[str, tuple[Boundary, Message, Message]]
 _POLICY = text("policy", "The policy's name in the project file.")
 _INTERVAL = number("interval", "The time or use between exchanges.")
 _MTBF = number("mtbf", "Mean time between failures under the policy.")
-_MTBF_RATIO = number("mtbf_ratio", "mtbf over the mean life; above 1 the exchanges make failures rarer.")
+_MTBF_RATIO = number("mtbf_ratio", "mtbf over that without exchanges; above 1 the exchanges make failures rarer.")
 _RESTORED_AGE = number("restored_age", "The virtual age of a repaired unit; 0 is as good as new.")
 _RATE = number("mean_failure_rate", "The hazard averaged from one new unit to the next.")
 _COST_RATE = number("cost_rate", "The cost of exchanges and failures per unit of age; NULL without costs.")
@@ -40,7 +43,8 @@ REPAIR_POLICIES = Table(
         _POLICY,
         *GROUP,
         *fields("law"),
-        text("law_parameters", "The parameters used. They differ from mart.fits if restored_age is estimated."),
+        text("law_parameters", "The parameters used: as concluded for a new part, unless restored_age is estimated."),
+        number("repair_factor", "The concluded repair factor, where failures are repaired imperfectly; else NULL."),
         number("mean_life", "The distribution's mean: the MTBF with no policy."),
         _INTERVAL,
         _RESTORED_AGE,
@@ -52,7 +56,7 @@ REPAIR_POLICIES = Table(
         _MTBF,
         _MTBF_RATIO,
         flag("is_worthwhile", "Whether the hazard rises and mtbf_ratio is above 1."),
-        text("verdict", "worthwhile, not_worthwhile, repair_too_shallow, no_wear_out or unknown."),
+        text("verdict", "worthwhile, not_worthwhile, repair_too_shallow, no_wear_out, undetermined or unknown."),
         number("boundary_interval", "The interval at which mtbf_ratio falls to 1, at this restored age."),
         number("boundary_age", "The restored age at which mtbf_ratio falls to 1, at this interval."),
         number("limit_age", "The age at which the hazard rises to 1 / mean_life: from there on no interval helps."),
@@ -65,7 +69,7 @@ REPAIR_POLICIES = Table(
         _COST_RATE,
         number("cheapest_interval", "The interval with the least cost_rate, at this restored age."),
         number("cheapest_cost_rate", "The cost_rate at cheapest_interval."),
-        number("no_policy_cost_rate", "failure_cost over mean_life: the cost of running new units until they fail."),
+        number("no_policy_cost_rate", "failure_cost over the MTBF without exchanges."),
         *fields("reason"),
     ),
     checks=("mtbf >= 0", "restored_age >= 0"),
@@ -92,25 +96,65 @@ POLICY_GRIDS = Table(
 def run(context: Context) -> Results:
     fits = FittedLaws(context)
     for stated in context.project.policy:
-        law, row, reasons = _law_and_restored_age(context, fits, stated)
+        life = block_law(stated.life, context, fits)
+        law, row, reasons = _law_and_restored_age(context, stated, life)
         if law is not None:
-            figures, remarks = _figures(stated, law, row["restored_age"])
+            figures, remarks, grid = _evaluated(stated, law, row["restored_age"], life.fit and life.fit.conclusion)
             parameters = parameters_text(law.parameters)
             row |= {"law": law.name, "law_parameters": parameters, "mean_life": float(law.mean()), **figures}
             reasons += remarks
-        if law is not None and "verdict" in row:
-            grid = _grid(stated, law, row["restored_age"])
-            yield POLICY_GRIDS, grid.with_columns(unit=pl.lit(row["unit"], pl.String))
+        if law is not None and grid is not None:
+            yield (
+                POLICY_GRIDS,
+                grid.with_columns(
+                    policy=pl.lit(stated.name),
+                    unit=pl.lit(row["unit"], pl.String),
+                    is_policy_age=pl.col("restored_age") == row["restored_age"],
+                    is_policy_interval=pl.col("interval") == stated.interval,
+                ),
+            )
         else:
             context.notify(Message("policy_not_computed", why=sentences(*reasons)), stated.name)
         row = {"policy": stated.name, "verdict": "unknown", **stated.model_dump(include=_STATED), **row}
         yield REPAIR_POLICIES, pl.DataFrame([{**row, "reason": encoded(sentences(*reasons))}])
 
 
+def _evaluated(
+    stated: Policy, law: Law, age: float, conclusion: dict[str, Any] | None
+) -> tuple[dict[str, Any], list[Message], pl.DataFrame | None]:
+    """Columns of `mart.repair_policies`, its reason's sentences, and the grid. A stated life has no `conclusion`."""
+    if not 0 < law.mean() < np.inf:
+        return {}, [Message("policy_no_mean_life")], None
+    if np.isinf(law.cumulative_hazard(age)) or law.survival(age) == 0:
+        return {}, [Message("policy_age_unreached", age=age)], None
+    intervals = _including(2 * float(law.mean()) * _GRID_INTERVALS, stated.interval)
+    is_concluded = conclusion and law.name == conclusion["law"] and stated.restored_age != "estimate"
+    if conclusion and is_concluded and conclusion["repair_factor"] is not None:
+        row, reasons, grid = imperfect_repair_policy(stated, law, conclusion, age, intervals)
+        row["repair_factor"] = conclusion["repair_factor"]
+    else:
+        (row, reasons), grid = _figures(stated, law, age), _grid(stated, law, age, intervals)
+    if conclusion and (why := _why_undetermined(stated, row, conclusion)):
+        return {name: row[name] for name in _DESCRIPTIVE if name in row} | {"verdict": "undetermined"}, [why], grid
+    return row, reasons, grid
+
+
+def _why_undetermined(stated: Policy, row: dict[str, Any], conclusion: dict[str, Any]) -> Message | None:
+    """Advice needs a model that the log supports, and a hazard whose trend it shows."""
+    if conclusion["repair_factor"] is not None and "repair_factor" not in row:
+        return Message("policy_model_contradicted")
+    if stated.restored_age == "estimate":
+        return None  # which refits the lives with a model of its own
+    if conclusion["is_contradicted"] or (row["verdict"], conclusion["pattern"]) == ("no_wear_out", "wear_out"):
+        return Message("policy_model_contradicted")
+    if conclusion["pattern"] == "unknown" and conclusion["model"] != "mixture":
+        return Message("policy_pattern_unknown")
+    return None
+
+
 def _law_and_restored_age(
-    context: Context, fits: FittedLaws, stated: Policy
+    context: Context, stated: Policy, life: BlockLaw
 ) -> tuple[Law | None, dict[str, Any], list[Message]]:
-    life = block_law(stated.life, context, fits)
     row = {"group_id": life.group and life.group["group_id"], "unit": life.unit, "law": stated.life.law}
     if stated.restored_age != "estimate":
         reason = life.fit.caution if life.fit else life.reason
@@ -123,11 +167,7 @@ def _law_and_restored_age(
 
 
 def _figures(stated: Policy, law: Law, age: float) -> tuple[dict[str, Any], list[Message]]:
-    """Columns of `mart.repair_policies`, and the sentences of its reason."""
-    if not 0 < law.mean() < np.inf:
-        return {}, [Message("policy_no_mean_life")]
-    if np.isinf(law.cumulative_hazard(age)) or law.survival(age) == 0:
-        return {}, [Message("policy_age_unreached", age=age)]
+    """Where a failure renews the unit."""
     row = {name: float(value) for name, value in _metrics(stated, law, stated.interval, age).items()}
     reasons = []
     if np.isinf(row["mean_failure_rate"]):
@@ -157,16 +197,11 @@ def _figures(stated: Policy, law: Law, age: float) -> tuple[dict[str, Any], list
     return {**row, **costs, "is_worthwhile": is_worthwhile, "verdict": verdict}, reasons + advice
 
 
-def _grid(stated: Policy, law: Law, age: float) -> pl.DataFrame:
-    """Intervals up to twice the mean life and ages up to the mean life, with the policy's value among them."""
-    mean = float(law.mean())
-    intervals, ages = _including(2 * mean * _GRID_INTERVALS, stated.interval), _including(mean * _GRID_AGES, age)
+def _grid(stated: Policy, law: Law, age: float, intervals: Values) -> pl.DataFrame:
+    """Ages up to the mean life, with the policy's own among them."""
+    ages = _including(float(law.mean()) * _GRID_AGES, age)
     intervals, ages = (values.ravel() for values in np.meshgrid(intervals, ages))
-    return pl.DataFrame(
-        {"restored_age": ages, "interval": intervals, **_metrics(stated, law, intervals, ages)}
-    ).with_columns(
-        policy=pl.lit(stated.name), is_policy_age=ages == age, is_policy_interval=intervals == stated.interval
-    )
+    return pl.DataFrame({"restored_age": ages, "interval": intervals, **_metrics(stated, law, intervals, ages)})
 
 
 def _including(values: Values, value: float) -> Values:

@@ -1,13 +1,7 @@
--- The parameters of the best distribution, other than the exponential, of each group that wears out.
-
-with chosen as (
-    select group_id, law
-    from mart.fits
-    where reading = 'wear_out' and status = 'ok' and law <> 'exponential' and mean_life > 0
-    qualify row_number() over (partition by group_id order by is_best desc, aicc, law) = 1
-)
+-- The parameters of the concluded distribution of each group that wears out.
 
 select group_id, law, parameter, estimate
-from mart.fit_parameters
-join chosen using (group_id, law)
+from mart.reliability_parameters
+join mart.group_reliability using (group_id, law)
+where pattern = 'wear_out' and law <> 'exponential' and mean_life_lower > 0
 order by law, group_id, parameter

@@ -11,18 +11,16 @@ GROUP_RELIABILITY = Table(
         *GROUP,
         text(
             "model",
-            "renewal, frailty, kijima_1, kijima_2, steady_state, mixture, kaplan_meier or constant_rate; "
-            "NULL without failures.",
+            "renewal, frailty, kijima_1, kijima_2, steady_state, new_at_start, constant_rate, mixture or "
+            "kaplan_meier; NULL without failures.",
         ),
         text("law", "The distribution of a new part's life: one of mart.fits, or weibull_mixture."),
-        text("law_parameters", "Its parameters."),
         text("pattern", "How the hazard changes with age: wear_out, random, early_failures or unknown."),
         text("evidence", "How well the log supports the conclusion: strong, weak or none."),
         integer("n_failures", "The failures that the conclusion rests on."),
         *bounded(
             "b10_life",
-            "The age by which a tenth of new parts fail, in `unit`. NULL if it is far beyond oldest_age: "
-            "it is then more than b10_life_lower.",
+            "The age by which a tenth of new parts fail, in `unit`. NULL if it is far beyond oldest_age.",
         ),
         *bounded("mean_life", "A new part's mean life, in `unit`. NULL, likewise, if it is far beyond oldest_age."),
         number("oldest_age", "The greatest age that a part is known to have reached."),
@@ -42,5 +40,27 @@ GROUP_RELIABILITY = Table(
         "mean_life between mean_life_lower and mean_life_upper",
         "b10_life_lower >= 0",
         "repair_factor between repair_factor_lower and repair_factor_upper",
+    ),
+)
+RELIABILITY_PARAMETERS = Table(
+    "mart.reliability_parameters",
+    "A parameter of the distribution that mart.group_reliability concludes for a new part.",
+    grain=("group_id", "parameter"),
+    columns=(
+        *GROUP,
+        *fields("law"),
+        text("parameter", "The parameter's name."),
+        number("estimate", "Its maximum-likelihood estimate."),
+    ),
+    checks=("estimate is not null",),
+)
+RELIABILITY_COVARIANCES = Table(
+    "meta.reliability_covariances",
+    "An entry of the covariance matrix of a concluded distribution that is not one of mart.fits.",
+    grain=("group_id", "entry"),
+    columns=(
+        *fields("group_id"),
+        integer("entry", "The entry's position, from 0, row by row."),
+        number("covariance", "Of the parameters' logarithms; for a mixture's share, of its log odds."),
     ),
 )

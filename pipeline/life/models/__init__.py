@@ -1,0 +1,1 @@
+"""Models beyond one distribution of independent lives: imperfect repair, frailty, unknown starts and mixtures."""
