@@ -43,6 +43,18 @@ create macro are_different_failures(one_start, other_start, assets_differ) as
 -- mean of x failures a period. About x / 24. With it, a Poisson process gives exactly exponential intervals.
 create macro start_lag(x) as if(x > 0.01, round(0.5 + ln((1 - exp(-x)) / x) / x, 3), 0);
 
+-- The day on which a failure counts in a span of days. A month's failures are spread evenly over its days in the window,
+-- by the golden-ratio sequence, so that its first day does not look like a surge and the rest like a recovery.
+create macro some_day_between(first_day, last_day, n) as
+    first_day + floor((last_day - first_day + 1) * (n * 0.6180339887498949::double % 1))::integer;
+create macro counted_on(failed_at, date_precision, failure_id, observed_from, as_of) as if(
+    date_precision = 'month',
+    some_day_between(
+        greatest(date_trunc('month', failed_at)::date, observed_from), least(last_day(failed_at), as_of), failure_id
+    ),
+    failed_at::date
+);
+
 create macro ratio(numerator, denominator) as numerator / nullif(denominator, 0);
 
 -- 52 bits, which a dashboard's JavaScript holds exactly.

@@ -10,6 +10,7 @@ from pipeline.life.lives import Lives
 from pipeline.life.ragged import Flags, Indices, Ragged
 
 _MOST_EM_ITERATIONS = 3000
+_COARSE_EM_TOLERANCE = 3e-3
 _EM_TOLERANCE = 1e-8
 
 _BANDS = 12
@@ -127,6 +128,8 @@ def _turnbull_em(lives: Lives) -> tuple[Array, Array, float, bool]:
     leaving = np.bincount(np.searchsorted(ages, tails.values, "right"), tails.weights, len(ages) + 1)
 
     hazard, value = np.full(len(ages), 1 / (len(ages) + 1)), -np.inf
+    # Among many intervals that nearly coincide, as months do, EM crawls for a gain far below the sampling error.
+    tolerance = _EM_TOLERANCE if count.sum() < 50 or (last - first == 1).mean() > 0.5 else _COARSE_EM_TOLERANCE
     for _ in range(_MOST_EM_ITERATIONS):
         log_survival = np.append(0, np.cumsum(np.log1p(-hazard)))
         survival = np.exp(log_survival)
@@ -139,7 +142,7 @@ def _turnbull_em(lives: Lives) -> tuple[Array, Array, float, bool]:
         at_risk = np.cumsum((failures + leaving[1:])[::-1])[::-1]
         hazard = np.clip(np.nan_to_num(failures / at_risk), 0, 1 - 1e-9)
         before, value = value, count @ np.log(probability) + leaving @ log_survival
-        if not value - before > _EM_TOLERANCE:
+        if not value - before > tolerance:
             break
     is_used = failures > 1e-6
     return ages[is_used], failures[is_used], value, bool((last - first > 1).any())

@@ -10,6 +10,7 @@
 -- n_lives BIGINT: The group's rows in core.lifetimes.
 -- before_log VARCHAR: The assumption about lives that began before the window: original or unknown; NULL if there were none.
 -- chance_of_earlier_failure DOUBLE: The mean probability, at the group's failure rate, that such a part had failed before the window.
+-- date_precision VARCHAR: How most failures of its type are dated: time, day or month; NULL if none is logged.
 
 with fleets as (
     select type_group_id, count_if(quantity > 0) as n_assets, sum(quantity) as n_devices, sum(quantity) filter (is_active) as n_active
@@ -28,9 +29,11 @@ select
     coalesce(n_active, 0) as n_active_devices,
     coalesce(n_lives, 0) as n_lives,
     before_log,
-    chance_of_earlier_failure
+    chance_of_earlier_failure,
+    date_precision
 from staging.groups
 left join fleets using (type_group_id)
+left join (select type_group_id, date_precision from staging.type_precisions) using (type_group_id)
 left join lives using (group_id)
 left join staging.group_sums using (group_id)
 order by asset_type, subsystem nulls first, component nulls first

@@ -84,6 +84,8 @@ def age_batches(
     ids = groups["group_id"].to_numpy()
     is_wanted = np.any([point.is_finest & (point.use > 0) for point in points], axis=0)
     is_wanted &= groups["n_lives"].to_numpy() > 0
+    # This model takes ages as exact, and would read the short lives between monthly dates as a changing hazard.
+    is_wanted &= groups["date_precision"].ne_missing("month").to_numpy()
     size = max(_GROUP_DATES_IN_BATCH // len(dates), 1)
     batches = []
     for first, last in context.group_batches():

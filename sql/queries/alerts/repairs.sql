@@ -1,5 +1,6 @@
 -- Each repair made from $since on, followed for $days or until the same part of the same asset failed again.
 -- A failure during an outage is no repeat, and the repair is the end of the last outage that overlaps.
+-- Dates by the month cannot show how soon a part failed again.
 
 with recent as (
     select
@@ -11,7 +12,7 @@ with recent as (
         epoch_us(failed_at_utc) as starts,
         epoch_us(outage_ends_utc) as ends
     from core.failures, core.period
-    where in_window and epoch_us(outage_ends_utc) >= instant_of($since, timezone)
+    where in_window and date_precision <> 'month' and epoch_us(outage_ends_utc) >= instant_of($since, timezone)
 ),
 
 followed as (

@@ -3,7 +3,8 @@
 with parts as (
     select type_group_id, subsystem_group_id, component_group_id, span, count(*) as failures
     from core.failures
-    join spans on spans.day = failed_at::date - $opens::date
+    cross join core.period
+    join spans on spans.day = counted_on(failed_at, date_precision, failure_id, observed_from, as_of) - $opens::date
     where in_window
     group by all
 )

@@ -5,12 +5,11 @@
 
 with classified as (
     select
-        outages.* exclude (conflict),
+        outages.* exclude (conflict) replace (starts + coalesce(delay, 0) as starts, ends + coalesce(delay, 0) as ends),
         parts.part_id,
         hash(coalesce(f.record_id, f.source_row::varchar)) as tie_break,
         f.failed_at,
-        if(f.date_precision = 'month' or f.load_id in (from staging.dated_loads), f.date_precision, 'time')::date_precision
-            as date_precision,
+        if(f.load_id in (from staging.dated_loads), f.date_precision, 'time')::date_precision as date_precision,
         f.trains_delayed,
         f.delay_hours,
         f.is_dangerous,
@@ -18,12 +17,14 @@ with classified as (
         exports.has_restoration,
         coalesce(starts >= window_start and starts < window_end, false) as in_window,
         case
+            when delay is not null then wall_clock_of(ends + delay, timezone)
             when ends = starts then failed_at
             when ends = epoch_us(restored_at_utc) then restored_at
             else wall_clock_of(ends, timezone)
         end as ends_at
     from staging.current_failures as f
     join staging.outages on row_id = f.rowid
+    left join staging.outage_queues using (row_id)
     join staging.exports using (load_id)
     join staging.assets using (asset_id)
     join staging.parts
