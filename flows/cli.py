@@ -4,11 +4,13 @@ import argparse
 import atexit
 import gc
 import io
+import math
 import os
 import signal
 import sys
 import tempfile
 import traceback
+from contextlib import suppress
 from pkgutil import resolve_name
 
 from flows.console import echo_error
@@ -23,6 +25,7 @@ COMMANDS = {
     "run": "flows.commands.running:run",
     "serve": "flows.commands.running:serve",
     "status": "flows.commands.status:status",
+    "notify": "flows.commands.notify:notify",
     "query": "flows.commands.query:query",
     "approve": "flows.commands.decisions:approve",
     "forget": "flows.commands.decisions:forget",
@@ -33,7 +36,8 @@ _EXIT_STATUSES = """exit status:
   0  published; rejected rows are reported
   1  failed, and the last publication stands
   2  wrong call or project file
-  3  published, but a whole file was refused"""
+  3  published, but a whole file was refused
+  4  with run --strict: published, but a part failed or a notification was not delivered"""
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -108,6 +112,9 @@ def _parser() -> argparse.ArgumentParser:
 
     run = add("run", "load, analyse and publish: the nightly job")
     run.add_argument("--as-of", metavar="DATE", help='the last day to analyse, like 2024-12-31, or "today"')
+    run.add_argument(
+        "--strict", action="store_true", help="exit with 4 if an analysis, a document, a query or a notification failed"
+    )
 
     serve = add("serve", "run the job on a schedule")
     serve.add_argument("--cron", default="0 2 * * *", help='in the project\'s time zone; default: "%(default)s"')
@@ -118,7 +125,14 @@ def _parser() -> argparse.ArgumentParser:
     for command in (run, serve):
         command.add_argument("--dask", metavar="ADDRESS", help="spread the analyses over this Dask cluster")
 
-    add("status", "show the last run, the freshness of the data, rejects and notices")
+    status = add("status", "show the last run, the freshness of the data, rejects and notices")
+    status.add_argument("--max-age", metavar="HOURS", type=_hours, help="exit with 1 if no run ended well in that time")
+
+    notify = add("notify", "send a test message by every route in the notify setting")
+    for command in (run, serve, notify):
+        command.add_argument(
+            "--no-password", dest="password", action="store_false", help="generate none for the embedded Prefect server"
+        )
 
     query = add("query", "run a read-only query on the warehouse")
     query.add_argument("sql", metavar="SQL")
@@ -142,6 +156,13 @@ def _year(text: str) -> int:
     if not (text.isdecimal() and 1900 <= int(text) <= 2200):
         raise argparse.ArgumentTypeError(f'"{text}" is not a year. Write it in full, like 2025.')
     return int(text)
+
+
+def _hours(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f'"{text}" is not a number of hours. Give one above 0, like 26.')
 
 
 def _port(text: str) -> int:

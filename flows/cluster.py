@@ -16,6 +16,7 @@ from uuid import uuid4
 
 import pipeline
 from pipeline.errors import ProjectError, RailrelError
+from pipeline.resources import code_hash
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -47,7 +48,33 @@ def on_cluster(address: str | None) -> Iterator["Spread | None"]:
         # Batches go in the graph on purpose: scattered ones would be lost with a worker.
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Sending large graph")
+        _check_workers(client)
         yield partial(_spread, client)
+
+
+def _release() -> str:
+    return f"railrel {pipeline.__version__} (code {code_hash()[:12]})"
+
+
+def _check_workers(client: "Client") -> None:
+    """Fails before the run has done any work. A worker that joins later is checked with each of its batches."""
+    work_on, release, nothing = _worker_side(), _release(), pickle.dumps((abs, 0))
+
+    def check(dask_worker: Any) -> str | None:
+        try:
+            work_on(release, nothing, worker=dask_worker)
+        except ImportError as fault:
+            return str(fault)
+        return None
+
+    answers = client.run(check, on_error="ignore")  # a worker that dies meanwhile does no harm
+    if faults := sorted(filter(None, answers.values())):
+        raise _wrong_code(" ".join(faults))
+
+
+def _wrong_code(faults: str) -> RailrelError:
+    remedy = "Install the same code and libraries on every worker and restart it, or run without --dask."
+    return RailrelError(f"{faults} This run has {_release()}. {remedy}")
 
 
 def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[Any], /) -> Iterator[Any]:
@@ -56,7 +83,7 @@ def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[
     def submit(batch: Any) -> "Future":
         # Pickled here, so that a worker without railrel fails this task cleanly, and Dask does not traverse the batch.
         work = pickle.dumps((function, batch), protocol=pickle.HIGHEST_PROTOCOL)
-        return client.submit(_worker_side(), pipeline.__version__, work, pure=False, key=f"railrel-{uuid4()}")
+        return client.submit(_worker_side(), _release(), work, pure=False, key=f"railrel-{uuid4()}")
 
     limit, running = 2 * max(sum(client.nthreads().values()), 1), deque["Future"]()
     for batch in batches:
@@ -67,17 +94,34 @@ def _spread(client: "Client", function: Callable[[Any], Any], batches: Iterable[
         yield _result(client, running.popleft())
 
 
-def _worker_side() -> Callable[[str, bytes], Any]:
-    """A nested function is pickled by value, so it runs even where railrel is not installed."""
+def _worker_side() -> Callable[..., Any]:
+    """A nested function is pickled by value, so it runs even where railrel is old or is not installed."""
 
-    def work_on(version: str, work: bytes) -> Any:
+    def work_on(release: str, work: bytes, worker: Any = None) -> Any:
         import pickle
 
-        import pipeline
+        from distributed import get_worker
 
-        if (found := getattr(pipeline, "__version__", None)) != version:
-            raise ImportError(f"it has version {found}")
-        function, batch = pickle.loads(work)
+        def fault(problem: str) -> ImportError:
+            this = worker or get_worker()
+            place = "" if this.name == this.address else f" at {this.address}"
+            return ImportError(f"The Dask worker {this.name}{place} {problem}.")
+
+        try:
+            from pipeline import __version__
+            from pipeline.resources import code_hash
+
+            found = f"railrel {__version__} (code {code_hash()[:12]})"
+        except Exception:
+            raise fault("has an older railrel, or none") from None
+        if found != release:
+            raise fault(f"has {found}") from None
+        try:
+            function, batch = pickle.loads(work)
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise fault(f"cannot load a batch ({type(error).__name__}: {error})") from None
         return function(batch)
 
     return work_on
@@ -97,6 +141,6 @@ def _result(client: "Client", future: "Future") -> Any:
             elif time.monotonic() - had_workers > NO_WORKER_SECONDS:
                 raise RailrelError(f"The Dask cluster has no workers. {_REMEDY}") from None
         except ImportError as error:
-            raise RailrelError(f"A Dask worker lacks railrel {pipeline.__version__}: {error}. {_REMEDY}") from None
+            raise _wrong_code(str(error)) from None
         except (KilledWorker, CancelledError, OSError) as error:
             raise RailrelError(f"The Dask cluster lost a batch: {error}. {_REMEDY}") from None

@@ -1,62 +1,118 @@
 """The nightly job as a Prefect flow: a task for each stage, and the summary and alerts as artifacts."""
 
 import hashlib
+import json
 import os
 import re
+from contextlib import suppress
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
-import httpx
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import task_run
 
-from flows.cluster import on_cluster
 from flows.console import Progress, echo, echo_error
-from flows.notification import notify_failure, notify_outcome
-from flows.server import started_tasks
+from flows.delivery import deliver
+from flows.job import notify_failure, run_job
+from flows.routes import Route, make_routes
+from flows.server import Connection, started_tasks
 from pipeline import stages
+from pipeline.errors import RailrelError
+from pipeline.folder import project_folder
+from pipeline.notifications import about_failure
 from pipeline.outcome import Outcome
+from pipeline.project.loader import load_project
 from pipeline.runtime.faults import is_transient
+from pipeline.store.runs import record_lost_run
 
 RETRY_DELAYS_SECONDS = [2.0, 10.0]
 
-# Set by a caller that displays progress and the result. A scheduled run has none, and prints the result itself.
-PROGRESS: ContextVar[Progress | None] = ContextVar("progress", default=None)
+# The variable in which `serve` gives its runs the routes that it started with, for when the project file cannot be
+# read. A parameter would put a webhook's URL in Prefect's database and UI.
+SERVED_ROUTES = "RAILREL_SERVED_ROUTES"
+
+
+@dataclass
+class Caller:
+    """A caller in this process. It gets the job's result here too, since Prefect loses it if the server has died."""
+
+    progress: Progress
+    connection: Connection
+    outcome: Outcome | None = None
+    error: BaseException | None = None
+
+
+# A scheduled run has no caller, and prints its result itself.
+CALLER: ContextVar[Caller | None] = ContextVar("caller", default=None)
 
 
 def _report_crash(flow: Any, flow_run: FlowRun, state: State) -> None:
-    """The scheduler calls this when the run's process has died."""
-    notify_failure(
-        flow_run.parameters.get("notify"), Path(flow_run.parameters["folder"]), state.message or "It crashed."
-    )
+    """The scheduler calls this when a run's process has died. A caller sees its own run's end."""
+    if CALLER.get() is None:
+        root, reason = _root(flow_run.parameters["folder"]), state.message or "It crashed."
+        record_lost_run(root, reason, since=flow_run.start_time or flow_run.expected_start_time)
+        echo_error(f"The run crashed. {reason}")
+        deliver(root, _routes(root, flow_run.parameters.get("notify")), about_failure(root, reason))
 
 
 @flow(name="railrel", persist_result=False, on_crashed=[_report_crash])
-def nightly(folder: str, as_of: date | None = None, dask: str | None = None, notify: str | None = None) -> Outcome:
-    """Load a project's inbox, analyse it and publish. `notify` is the block to use if the project file names none."""
-    logger, progress = get_run_logger(), PROGRESS.get()
+def nightly(
+    folder: str, as_of: date | Literal["today"] | None = None, dask: str | None = None, notify: str | None = None
+) -> Outcome:
+    """Load a project's inbox, analyse it and publish. `notify` is the route to use if the project file names none."""
+    # `nightly.serve` pickles this function with the globals that it names, so it names only another function.
+    return _run_flow(folder, as_of, dask, notify)
+
+
+def _run_flow(folder: str, as_of: date | str | None, dask: str | None, notify: str | None) -> Outcome:
+    caller, logger = CALLER.get(), get_run_logger()
     try:
-        run = stages.new_run(folder, as_of)
-        notify, run.progress = run.project.notify or notify, progress or logger.debug
-        with on_cluster(dask) as run.spread:
-            outcome = stages.execute(run, _perform_as_task)
-    except Exception as error:
-        notify_failure(notify, Path(folder), str(error))
-        if progress is None:
+        routes = _routes(_root(folder), notify)
+        run = _new_run(folder, as_of, routes)
+        run.progress = caller.progress if caller else logger.debug
+        outcome = run_job(run, dask, routes, has_prefect=True, perform=_perform_as_task)
+    except BaseException as error:
+        if caller:
+            caller.error = error
+        elif isinstance(error, Exception):
             echo_error(str(error))
         raise
-    logger.info("%s", outcome)
-    _record_artifacts(outcome)
-    notify_outcome(notify, outcome)
-    if progress is None:
+    if caller:
+        caller.outcome = outcome
+    else:
         echo(outcome)
+    logger.info("%s", outcome)
+    if not (caller and caller.connection.is_abandoned):
+        _record_artifacts(outcome)
     return outcome
+
+
+def _new_run(folder: str, as_of: date | str | None, routes: list[Route]) -> stages.Run:
+    try:
+        return stages.new_run(folder, as_of)
+    except Exception as error:
+        record_lost_run(_root(folder), str(error))
+        notify_failure(_root(folder), routes, error)
+        raise
+
+
+def _root(folder: str) -> Path:
+    return Path(folder).expanduser().resolve()
+
+
+def _routes(root: Path, notify: str | None) -> list[Route]:
+    """The project file's routes, or `notify` if it names none. If it cannot be read, those that `serve` knew."""
+    stated = json.loads(os.environ.get(SERVED_ROUTES, "[]"))
+    with suppress(RailrelError, OSError):
+        stated = load_project(project_folder(root).root).routes()
+    return make_routes(stated or ([notify] if notify else []))
 
 
 def _perform_as_task(stage: stages.Stage, run: stages.Run) -> None:
@@ -94,7 +150,7 @@ def _record_artifacts(outcome: Outcome) -> None:
     try:
         create_markdown_artifact("\n\n".join(parts), key=f"summary-{key}", description="What the run found")
         create_table_artifact(alerts, key=f"alerts-{key}", description="Alerts, the new and most serious first")
-    except httpx.HTTPError as error:  # the results are already published, so the run must not fail
+    except Exception as error:  # the results are already published, so the run must not fail
         get_run_logger().warning("The artifacts could not be recorded: %s", error)
 
 

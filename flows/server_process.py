@@ -1,23 +1,26 @@
-"""The embedded Prefect server, run as a script by `flows.server`.
+"""The embedded Prefect server, run as a script by `flows.embedded`.
 
-When a line arrives on standard input, it serves on loopback and prints its address. It exits when that input closes.
+When its password arrives on standard input, it serves on loopback and prints its address. It exits when that input
+closes.
 """
 
 import asyncio
 import gc
+import json
 import os
 import socket
 import sys
 import threading
 from contextlib import closing, suppress
 from pathlib import Path
+from queue import SimpleQueue
 
 _DEFAULT_PORT = 4200
 
 
 def main(scheduling: bool, port: int | None = None) -> None:
-    start = threading.Event()
-    threading.Thread(target=_watch_parent, args=[start], daemon=True).start()
+    orders = SimpleQueue[bytes]()
+    threading.Thread(target=_watch_parent, args=[orders], daemon=True).start()
     listener = _listen(port, scheduling)
     origin = f"http://127.0.0.1:{listener.getsockname()[1]}"
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", origin)  # by default any web page may call it
@@ -36,9 +39,16 @@ def main(scheduling: bool, port: int | None = None) -> None:
     from filelock import FileLock
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
+    from pydantic import SecretStr
 
-    start.wait()
-    home = get_current_settings().home
+    settings = get_current_settings()
+    password = json.loads(orders.get())["password"]
+    settings.server.api.auth_string = SecretStr(password) if password else None
+    if password:
+        os.umask(0o077)  # the database holds the blocks' secrets
+    home = settings.home
+    # By default Prefect copies its UI into its own installation, which may be read-only.
+    settings.server.ui.static_directory = settings.server.ui.static_directory or str(home / "railrel-ui")
     home.mkdir(parents=True, exist_ok=True)
     migrating = FileLock(home / "railrel-start.lock")  # two servers must not migrate one database at once
 
@@ -57,9 +67,10 @@ def main(scheduling: bool, port: int | None = None) -> None:
     asyncio.run(Server(uvicorn.Config(app, log_level="error", lifespan="on")).serve([listener]))
 
 
-def _watch_parent(start: threading.Event) -> None:
-    while os.read(sys.stdin.fileno(), 64):
-        start.set()
+def _watch_parent(orders: SimpleQueue[bytes]) -> None:
+    with open(sys.stdin.fileno(), "rb", buffering=0) as pipe:  # noqa: PTH123
+        for line in pipe:
+            orders.put(line)
     os._exit(0)  # SQLite loses nothing that was committed
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pipeline.warehouse.querying import query
 
 __all__ = ["Outcome", "ProjectError", "RailrelError", "fit_lives", "query", "run"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
     "Outcome": "pipeline.outcome",

@@ -52,6 +52,13 @@ def in_utf8(path: str | Path) -> str:
         raise ProjectError(f"The name of {path} is not in UTF-8. Rename the folder.") from None
 
 
+def check_database_path(path: Path) -> None:
+    """DuckDB takes a `?` in a database's real path for the start of a URL's query, and then cannot write to it."""
+    for part in (real := path.resolve(), *real.parents):
+        if "?" in part.name:
+            raise ProjectError(f'DuckDB cannot write under {part}, because its name has a "?". Rename that folder.')
+
+
 def project_folder(path: str | Path) -> Folder:
     """Refuses a folder that is not a project, so that a mistyped path does not give an empty report."""
     root = Path(path).expanduser().resolve()

@@ -21,6 +21,7 @@ class Outcome:
     `refused` maps each refused file to the reason. `notices` and `alerts` hold the most severe rows of their tables.
     `notice_lines` has a line for each of the most severe notice codes, with the number of notices that it covers.
     `assumptions` has the same for the notices of what was assumed and could not be checked.
+    `failed` names the analyses, documents and own queries that failed, and whose results are missing.
     """
 
     folder: Path
@@ -35,6 +36,7 @@ class Outcome:
     is_unchanged: bool = False
     notice_lines: dict[str, int] = field(default_factory=dict)
     assumptions: dict[str, int] = field(default_factory=dict)
+    failed: list[str] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:

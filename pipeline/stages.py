@@ -11,15 +11,17 @@ import duckdb
 
 from pipeline.analyses.framework import Spread
 from pipeline.errors import ProjectError, RailrelError
-from pipeline.folder import Folder, in_utf8, project_folder
+from pipeline.folder import Folder, check_database_path, in_utf8, project_folder
 from pipeline.notices import Message
+from pipeline.notifications import about_publication
 from pipeline.outcome import Outcome
 from pipeline.project.loader import load_project, open_question_lines
+from pipeline.project.routes import route_name
 from pipeline.project.settings import Project
 from pipeline.runtime.executor import in_background
 from pipeline.runtime.faults import translate_system_errors
 from pipeline.runtime.interruption import reraise_interrupts
-from pipeline.store import runs
+from pipeline.store import outbox, runs
 from pipeline.store.database import open_store
 from pipeline.store.load_log import LoadLog, build_load_log
 from pipeline.store.lock import locked
@@ -144,6 +146,9 @@ def _publish(run: Run) -> None:
     try:
         with open_store(run.folder) as store:
             runs.record_publication(store, run.run_id, run.fingerprint, manifest, run.outcome, kept)
+            # In the same transaction, since no later run sees these alerts as new.
+            if notification := about_publication(run.run_id, run.outcome):
+                outbox.enqueue(store, map(route_name, run.project.routes()), notification)
     except (OSError, duckdb.Error, RailrelError) as error:
         warning = f"The store could not record this publication, so the next run repeats it: {error}"
         run.outcome = replace(outcome, warnings=[*warnings, warning])
@@ -176,6 +181,7 @@ def perform(stage: Stage, run: Run) -> None:
 def new_run(path: str | Path, as_of: date | str | None = None) -> Run:
     """Reads the project file, and fixes the as-of date so that it cannot change at midnight."""
     folder = project_folder(path)
+    check_database_path(folder.root)
     project = load_project(folder.root)
     day = _day(as_of, project) if as_of else project.stated_as_of()
     if day and project.observed_from and day < project.observed_from:

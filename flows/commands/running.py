@@ -4,23 +4,38 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from flows import launch
-from flows.console import echo, progress_display
+from flows import launch, schedule
+from flows.console import echo, echo_error, progress_display
 from pipeline.errors import ProjectError
+from pipeline.folder import Folder
+from pipeline.outcome import Outcome, counted
 
 _DEMO_MARKER = ".railrel-demo"
+_INCOMPLETE_STATUS = 4
 
 
-def run(folder: str, as_of: str | None, direct: bool, dask: str | None) -> int:
-    with progress_display() as progress, launch.Launcher(direct, progress) as launcher:
+def run(folder: str, as_of: str | None, direct: bool, dask: str | None, strict: bool, password: bool) -> int:
+    with progress_display() as progress, launch.Launcher(direct, progress, password) as launcher:
         outcome = launcher.run(folder, as_of, dask)
     with suppress(BrokenPipeError):  # the status matters more than the text
         echo(outcome)
+    if strict and (shortfalls := _shortfalls(outcome)):
+        echo_error(f"Published, but {' and '.join(shortfalls)}.")
+        return _INCOMPLETE_STATUS
     return outcome.exit_status
 
 
-def serve(folder: str, cron: str, port: int | None, dask: str | None) -> int:
-    launch.serve(folder, cron, port, dask)
+def _shortfalls(outcome: Outcome) -> list[str]:
+    from flows.delivery import waiting_in
+
+    shortfalls = [f"{', '.join(outcome.failed)} failed"] if outcome.failed else []
+    if unsent := [entry for entry in waiting_in(Folder(outcome.folder)) if entry.last_error]:
+        shortfalls.append(f"{counted(len(unsent), 'notification')} could not be delivered")
+    return shortfalls
+
+
+def serve(folder: str, cron: str, port: int | None, dask: str | None, password: bool) -> int:
+    schedule.serve(folder, cron, port, dask, password=password)
     return 0
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from pipeline.project.life import LawName, LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
+from pipeline.project.routes import ROUTE_FORMS, is_route
 from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
 from pipeline.schema.base import Settings
@@ -42,7 +43,12 @@ class OperationSettings(Settings):
         default=",",
         description='Of the exported tables. `";"` also gives decimal commas, for Excel in Russian or Ukrainian.',
     )
-    notify: str | None = Field(default=None, description="The Prefect notification block, as `TYPE/NAME`.")
+    notify: str | tuple[str, ...] | None = Field(
+        default=None,
+        repr=False,
+        description="Where [notifications](operation.md#notifications) go: a webhook's URL, `env:VARIABLE` for a URL "
+        "in the environment, or a Prefect block as `TYPE/NAME`.",
+    )
 
     @field_validator("memory_limit")
     @classmethod
@@ -51,12 +57,19 @@ class OperationSettings(Settings):
             raise ValueError(f'"{size}" is not a size. Write it like "800MB" or "4GB".')
         return size
 
-    @field_validator("notify")
+    @field_validator("notify", mode="before")
     @classmethod
-    def _check_block_name(cls, block: str | None) -> str | None:
-        if block is not None and not re.fullmatch(r"[a-z0-9-]+/[a-z0-9-]+", block):
-            raise ValueError(f'"{block}" is not a Prefect block. Write TYPE/NAME, like "slack-webhook/depot".')
-        return block
+    def _check_routes(cls, stated: object) -> object:
+        """The error does not quote the value, which may be a mistyped secret."""
+        routes = stated if isinstance(stated, list | tuple) else [stated]
+        for number, route in enumerate(routes, start=1):
+            if stated is not None and not is_route(route):
+                raise ValueError(f"{f'Entry {number}' if len(routes) > 1 else 'This'} is not a route. {ROUTE_FORMS}")
+        return stated
+
+    def routes(self) -> list[str]:
+        """The entries of `notify`."""
+        return [self.notify] if isinstance(self.notify, str) else list(dict.fromkeys(self.notify or ()))
 
 
 class GeneralSettings(Settings):

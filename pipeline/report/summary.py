@@ -18,6 +18,7 @@ _PATTERNS = {
     "early_failures": "early failures",
     "unknown": "cannot tell whether it wears out",
 }
+_FAILURE_CODES = ("analysis_failed", "document_failed", "custom_sql_failed")
 _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "new alert")
 
 
@@ -44,6 +45,7 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         refused=dict(refused),
         notice_lines=notice_lines(notices.filter(~is_assumed).to_dicts()),
         assumptions=assumption_lines(notices.filter(is_assumed).to_dicts()),
+        failed=sorted(set(notices.filter(pl.col("code").is_in(_FAILURE_CODES))["subject"].fill_null("a part"))),
     )
 
 

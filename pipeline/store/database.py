@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 
 from pipeline.errors import RailrelError
-from pipeline.folder import Folder, in_utf8
+from pipeline.folder import Folder, check_database_path, in_utf8
 from pipeline.resources import shipped
 from pipeline.runtime.durable import flush
 
@@ -63,6 +63,8 @@ def migrations() -> list[Path]:
 @contextmanager
 def open_store(folder: Folder, read_only: bool = False) -> Iterator[Store]:
     """One transaction. Keep it short: DuckDB lets one writer in at a time, and `railrel status` may be waiting."""
+    if not read_only:
+        check_database_path(folder.store)
     if not folder.database.exists():
         _create(folder)
     connection = _connect(folder.database, read_only)
@@ -141,6 +143,7 @@ def _create(folder: Folder) -> None:
 
 
 def _migrate(folder: Folder, found: int) -> None:
+    check_database_path(folder.store)
     with _connect(folder.database) as connection:
         connection.execute("checkpoint")
     shutil.copyfile(folder.database, folder.store / f"store.format-{found}.duckdb")

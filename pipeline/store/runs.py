@@ -4,20 +4,25 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import Any
 
+import duckdb
 import polars as pl
 
 import pipeline
-from pipeline.folder import Folder
+from pipeline.errors import RailrelError
+from pipeline.folder import Folder, project_folder
 from pipeline.notices import Message
 from pipeline.outcome import Outcome
 from pipeline.project.loader import open_question_lines
 from pipeline.project.settings import Project
 from pipeline.resources import shipped
-from pipeline.store.database import Store, now
+from pipeline.store.database import Store, now, open_store
+from pipeline.store.lock import locked
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.custom import query_files
 from pipeline.warehouse.publication import Manifest, is_intact
@@ -47,6 +52,28 @@ def start_run(store: Store) -> int:
 
 def finish_run(store: Store, run_id: int, status: str, as_of: date | None = None, message: str | None = None) -> None:
     store.execute("finish_run", run_id=run_id, finished_at=now(), as_of=as_of, status=status, message=message)
+
+
+def record_lost_run(root: Path, reason: str, since: datetime | None = None) -> None:
+    """Logs a run that could not log its own end: it failed before its first stage, or it was killed.
+
+    `since` is when it was due, if it may have logged its start. Does nothing if the store cannot be had.
+    """
+    with suppress(OSError, duckdb.Error, RailrelError):
+        folder = project_folder(root)
+        with locked(folder, "run", 0, lambda _: None), open_store(folder) as store:
+            logged = [
+                run for run in store.rows("read_runs") if since and run["started_at"].replace(tzinfo=UTC) >= since
+            ]
+            if not logged:
+                finish_run(store, start_run(store), "failed", message=reason)
+            elif logged[-1]["status"] == "running":
+                finish_run(store, logged[-1]["run_id"], "interrupted", message=reason)
+
+
+def last_good_run(store: Store) -> dict[str, Any] | None:
+    """The last run that published, or found nothing to do."""
+    return next(iter(store.rows("read_last_good_run")), None)
 
 
 def record_success(store: Store, run_id: int, outcome: Outcome) -> None:

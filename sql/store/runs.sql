@@ -3,6 +3,9 @@
 -- name: read_runs
 select run_id, started_at, finished_at, as_of, status, version, message from runs order by run_id;
 
+-- name: read_last_good_run
+select started_at, finished_at from runs where status in ('published', 'unchanged') order by run_id desc limit 1;
+
 -- name: start_run
 -- The caller holds the lock, so a run that is still marked as running was killed.
 update runs set status = 'interrupted' where status = 'running';

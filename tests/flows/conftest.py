@@ -1,13 +1,12 @@
-import json
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
 
 import pipeline
+from flows.cli import main
 from tests.flows.depot import NOT_A_LOG, depot, log, shorten
+from tests.flows.servers import webhook_service
 
 BAD_ROW = "T1,tram,North,2023-01-32 20:00,2023-01-04 10:00\n"
 
@@ -50,23 +49,20 @@ def fork(prefect_home):
 
 @pytest.fixture
 def webhook():
-    """A service on loopback that keeps the messages posted to it, once it has refused `refusals` of them."""
-    service = SimpleNamespace(messages=[], refusals=0)
-
-    class Inbox(BaseHTTPRequestHandler):
-        def do_POST(self):
-            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            service.refusals -= 1
-            if service.refusals < 0:
-                service.messages.append(message)
-            self.send_response(200 if service.refusals < 0 else 503)
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Inbox) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        service.address = f"127.0.0.1:{server.server_port}"
+    with webhook_service() as service:
         yield service
-        server.shutdown()
+
+
+@pytest.fixture
+def call(capsys, monkeypatch):
+    """`call("status", folder)` is that command, in this process."""
+    monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+    def call(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as end:
+            status = end.code
+        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
+
+    return call

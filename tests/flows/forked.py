@@ -11,16 +11,18 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
 from dataclasses import replace
 from importlib import import_module
 from unittest import mock
 
-from prefect.settings import PREFECT_API_URL, temporary_settings
+import prefect.settings
+import psutil
 
+from flows import schedule
 from flows.cli import main
 from pipeline import stages
 from tests.flows.depot import environment, shorten
+from tests.flows.servers import server_of
 
 CONTEXT = multiprocessing.get_context("forkserver")
 
@@ -28,6 +30,7 @@ CONTEXT = multiprocessing.get_context("forkserver")
 def start_fork_server(prefect_home):
     """Prefect reads its settings when it is imported, so every forked command has this home."""
     modules = ["flows.pipeline_flow", "pipeline.catalogue", "pipeline.report.documents", "distributed", __name__]
+    modules += ["prefect.runner", "prefect.blocks.notifications", "prefect.server.schemas.schedules"]
     CONTEXT.set_forkserver_preload(modules)
     settings = environment(PREFECT_HOME=prefect_home, PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL")
     with mock.patch.dict(os.environ, settings, clear=True):
@@ -35,7 +38,10 @@ def start_fork_server(prefect_home):
 
 
 class Command:
-    """`fault` is a signal's name or "io_error". `short` is the arguments of `shorten`, or None for a whole run."""
+    """`fault` is a signal's name, "io_error", "kill_server" for the embedded one, or the id of a process to kill.
+
+    `short` is the arguments of `shorten`, or None for a whole run.
+    """
 
     def __init__(self, *arguments, fault=None, at=None, short=(), env=None, max_file_size=None):
         self.outputs = [tempfile.NamedTemporaryFile("r", encoding="utf-8") for _ in range(2)]  # noqa: SIM115
@@ -45,8 +51,8 @@ class Command:
         self.process.start()
         self.pid = self.process.pid
 
-    def finish(self):
-        self.process.join(timeout=300)
+    def finish(self, timeout=300):
+        self.process.join(timeout)
         self.process.kill()
         with self.outputs[0] as stdout, self.outputs[1] as stderr:
             out, err = stdout.read(), stderr.read()
@@ -58,15 +64,15 @@ def _run(arguments, paths, fault, at, short, env, max_file_size):
     for descriptor, path in enumerate(paths, start=1):
         os.dup2(os.open(path, os.O_WRONLY), descriptor)
     os.environ.update(env)
+    schedule.OUTAGE_SECONDS = 15
     if short is not None:
         shorten(setattr, *short)
     if fault:
         _inject(fault, at)
     if max_file_size:
         resource.setrlimit(resource.RLIMIT_FSIZE, (max_file_size, max_file_size))
-    with ExitStack() as stack:
-        if url := env.get("PREFECT_API_URL"):
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+    settings = {getattr(prefect.settings, name): value for name, value in env.items() if name.startswith("PREFECT_")}
+    with prefect.settings.temporary_settings(settings):
         sys.exit(main(arguments))
 
 
@@ -79,7 +85,12 @@ def _inject(fault, moment):
             if pending:
                 if pending.pop() == "io_error":
                     raise OSError("The share went away")
-                os.kill(os.getpid(), signal.Signals[fault])
+                if isinstance(fault, int):
+                    os.kill(fault, signal.SIGKILL)
+                elif fault == "kill_server":
+                    server_of(psutil.Process()).kill()
+                else:
+                    os.kill(os.getpid(), signal.Signals[fault])
             return result
 
         return faulty

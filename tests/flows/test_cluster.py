@@ -1,7 +1,11 @@
 """A real Dask scheduler with two workers, on loopback."""
 
 import os
+import re
+import shutil
 import signal
+import subprocess
+import sys
 from functools import partial
 
 import dask as dask_library
@@ -12,7 +16,7 @@ import pipeline
 from flows import cluster
 from flows.launch import Launcher
 from pipeline.errors import RailrelError
-from tests.flows.depot import depot, log, results, shorten
+from tests.flows.depot import REPOSITORY, depot, environment, log, results, shorten
 
 FILES = {f"{month}.csv": log(month, range(1, 28, month)) for month in range(1, 7)}
 
@@ -53,7 +57,9 @@ def test_the_tables_equal_those_of_one_machine(dask, expected, tmp_path):
 def test_the_tables_are_equal_when_a_worker_is_killed_in_a_batch(dask, expected, tmp_path, monkeypatch):
     work_on, marker = cluster._worker_side(), tmp_path / "killed"
 
-    def dying_once(*arguments):
+    def dying_once(*arguments, worker=None):
+        if worker:  # the check before the run
+            return None
         try:
             marker.touch(exist_ok=False)
         except FileExistsError:
@@ -72,10 +78,37 @@ def test_results_come_in_order_and_an_error_is_the_functions_own(dask):
             list(spread(int, ["seven"]))
 
 
-def test_a_worker_with_another_version_fails_the_run(dask, monkeypatch):
-    monkeypatch.setattr(pipeline, "__version__", "99")
-    with cluster.on_cluster(dask.scheduler.address) as spread, pytest.raises(RailrelError, match="lacks railrel 99"):
-        list(spread(abs, [1]))
+def test_a_worker_with_other_code_of_the_same_version_fails_the_run_and_is_named(call, tmp_path, short_runs):
+    for part in ("pipeline", "data"):
+        shutil.copytree(REPOSITORY / part, tmp_path / part, ignore=shutil.ignore_patterns("examples", "__pycache__"))
+    with (tmp_path / "pipeline" / "life" / "fitting.py").open("a") as file:
+        file.write("TOLERANCE = 1\n")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, silence_logs=50, **local) as empty,
+        cluster.on_cluster(address := empty.scheduler_address) as spread,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--name=old-one", "--no-nanny"]
+        command += ["--no-dashboard", *(f"--{key.replace('_', '-')}={value}" for key, value in local.items())]
+        with subprocess.Popen(command, cwd=tmp_path, env=environment(PYTHONPATH=tmp_path)) as worker:
+            try:
+                with pytest.raises(RailrelError, match=r"worker old-one at tcp://127\.0\.0\.1:\d+ has railrel"):
+                    list(spread(abs, [1]))  # it has joined during a run
+                done = call("run", folder := depot(tmp_path / "depot"), "--direct", "--dask", address)
+            finally:
+                worker.kill()
+    assert (done.status, (folder / "out").exists()) == (1, False)
+    assert done.err.count(f"railrel {pipeline.__version__} (code ") == 2
+    assert re.search(r"Last run: .*failed.*The Dask worker old-one", call("status", folder).out)
+
+
+def test_a_batch_that_a_worker_cannot_load_fails_the_run(dask):
+    class NeedsAnotherLibrary:
+        def __reduce__(self):
+            return getattr, (0, "absent")
+
+    with cluster.on_cluster(dask.scheduler.address) as spread, pytest.raises(RailrelError, match="cannot load a batch"):
+        list(spread(abs, [NeedsAnotherLibrary()]))
 
 
 def test_a_cluster_without_workers_and_then_without_a_scheduler_fails_the_run(monkeypatch):

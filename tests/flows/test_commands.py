@@ -12,29 +12,14 @@ import tomllib
 from datetime import date
 from pathlib import Path
 from pkgutil import resolve_name
-from types import SimpleNamespace
 
 import duckdb
 import pytest
 
 import flows
 import pipeline
-from flows.cli import COMMANDS, _parser, main
-from tests.flows.depot import REPOSITORY, contents, depot, environment, failures, log, put, rows, shorten
-
-
-@pytest.fixture
-def call(capsys, monkeypatch):
-    monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-
-    def call(*arguments):
-        try:
-            status = main([str(argument) for argument in arguments])
-        except SystemExit as end:
-            status = end.code
-        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
-
-    return call
+from flows.cli import COMMANDS, _parser
+from tests.flows.depot import REPOSITORY, contents, depot, environment, failures, log, put, railrel, rows, shorten
 
 
 def test_an_unchanged_run_keeps_the_publication_and_its_exit_status(call, published):
@@ -274,5 +259,33 @@ def test_the_package_exports_the_flow_and_its_launchers():
     assert not hasattr(flows, "other")
 
 
-def test_the_version_is_the_packages():
-    assert pipeline.__version__ == tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]["version"]
+def test_the_version_is_kept_in_one_place_and_is_later_than_the_first_release(call):
+    project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())
+    assert project["project"]["dynamic"] == ["version"]
+    stated = re.search(
+        r'^__version__ = "(.*)"', (REPOSITORY / project["tool"]["hatch"]["version"]["path"]).read_text(), re.M
+    )[1]
+    assert call("--version").out == f"railrel {stated}\n"
+    assert tuple(map(int, stated.split("."))) > (0, 1, 0)
+
+
+def test_a_pipeline_py_in_the_working_folder_is_not_imported(tmp_path):
+    (tmp_path / "pipeline.py").write_text("raise SystemExit('not ours')")
+    assert railrel("--version", cwd=tmp_path).stdout == f"railrel {pipeline.__version__}\n"
+
+
+@pytest.mark.parametrize("command", [["run"], ["run", "--direct"], ["serve"], ["check"], ["forget", "january.csv"]])
+def test_a_question_mark_in_the_path_is_refused_with_its_remedy_and_nothing_is_lost(call, published, tmp_path, command):
+    folder = shutil.copytree(published, tmp_path / "why?" / "depot")
+    (tmp_path / "link").symlink_to(folder)
+    before = contents(folder)
+    done = call(command[0], tmp_path / "link", *command[1:])
+    assert done.status == 2
+    assert f'{tmp_path / "why?"}, because its name has a "?". Rename' in done.err
+    assert contents(folder) == before
+    assert call("query", folder, "select count(*) from core.failures", "--format", "csv").out.split()[1] == "12"
+
+
+def test_other_signs_of_urls_and_wildcards_in_the_path_do_no_harm(call, tmp_path, short_runs):
+    folder = depot(tmp_path / "a*[b] #%41&c=d'{e}")
+    assert (call("run", folder, "--direct").status, failures(folder)) == (0, 12)

@@ -1,20 +1,18 @@
-"""The job under real Prefect servers, all on loopback."""
+"""`railrel run` on its embedded Prefect server, on loopback."""
 
 import json
-import re
 import signal
 import sqlite3
-import time
 from contextlib import closing
 
 import httpx
-import psutil
 import pytest
+from prefect.settings import temporary_settings
 
-from pipeline.folder import Folder
+from flows.password import choose_password
 from pipeline.stages import STAGES
-from pipeline.store.lock import lock_holder
-from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, finish, log, start
+from tests.flows.depot import NOT_A_LOG, depot, eventually, failures, log
+from tests.flows.servers import is_gone, server_of
 
 
 def recorded(home, sql):
@@ -22,30 +20,25 @@ def recorded(home, sql):
         return database.execute(sql).fetchall()
 
 
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+def answer(server, auth=None):
+    """The status of a request to the server. It waits until the server has started."""
+    sockets = eventually(lambda: [socket for socket in server.net_connections() if socket.status == "LISTEN"])
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+    url = f"http://127.0.0.1:{sockets[0].laddr.port}/api/hello"
+    return httpx.get(url, auth=auth, trust_env=False, timeout=240).status_code
 
 
-def server_of(run):
-    def find():
-        children = psutil.Process(run.pid).children()
-        return next((child for child in children if "server_process" in " ".join(child.cmdline())), None)
-
-    return eventually(find)
-
-
-def test_the_embedded_server_records_every_task_and_ends_with_the_run(fork, prefect_home, tmp_path):
+def test_the_embedded_server_is_closed_records_every_task_and_ends_with_the_run(fork, prefect_home, tmp_path, webhook):
     folder = depot(tmp_path, {"january.csv": log(1).replace("tram", "<b>tram</b>")})
-    run = fork("run", folder, fault="io_error", at="load", short=[[stage.name for stage in STAGES]])
+    proxy = {"ALL_PROXY": f"socks5://{webhook.address}", "no_proxy": ""}
+    run = fork("run", folder, fault="io_error", at="load", short=[[stage.name for stage in STAGES]], env=proxy)
     server = server_of(run)
     assert server.environ()["PREFECT_SERVER_ANALYTICS_ENABLED"] == "false"
-    assert {socket.laddr.ip for socket in eventually(server.net_connections)} == {"127.0.0.1"}
+    assert answer(server) == 401
     done = run.finish()
     assert (done.returncode, failures(folder), is_gone(server)) == (0, 12, True)
     assert done.stdout.count("Published as of 2023-01-12") == 1
+    assert {(prefect_home / name).stat().st_mode & 0o777 for name in ("railrel-password", "prefect.db")} == {0o600}
     newest = "flow_run_id = (select id from flow_run order by created desc limit 1)"
     assert recorded(
         prefect_home, f"select name, state_type, run_count from task_run where {newest} order by start_time"
@@ -63,79 +56,41 @@ def test_no_server_outlives_a_run_that_is_ended(fork, tmp_path, name, status):
     assert eventually(lambda: is_gone(server), seconds=20)
 
 
-def post(api, path, body, method="POST"):
-    """The server answers 503 while SQLite is busy, and expects the client to ask again, as Prefect's own does."""
-    (response,) = eventually(lambda: [r for r in [api.request(method, path, json=body)] if r.status_code != 503])
-    return response.raise_for_status().content and response.json()
-
-
-def save_webhook(api, url):
-    kind = api.get("/block_types/slug/custom-webhook").json()["id"]
-    schema = post(api, "/block_schemas/filter", {"block_schemas": {"block_type_id": {"any_": [kind]}}})[0]
-    data = {
-        "name": "depot",
-        "url": url,
-        "json_data": {"subject": "{{subject}}", "body": "{{body}}"},
-        "allow_private_urls": True,
-    }
-    document = {"name": "depot", "block_type_id": kind, "block_schema_id": schema["id"], "data": data}
-    post(api, "/block_documents/", document)
-
-
-def scheduled_run(api, *states):
-    wanted = {"flow_runs": {"state": {"type": {"any_": states}}, "deployment_id": {"is_null_": False}}}
-    return eventually(lambda: time.sleep(0.5) or post(api, "/flow_runs/filter", wanted))[0]
-
-
-def test_a_scheduled_run_publishes_and_notifies_and_the_server_serves_other_runs(fork, prefect_home, tmp_path, webhook):
-    url, messages = f"http://{webhook.address}", webhook.messages
-    toml = 'timezone = "Europe/Kyiv"\nnotify = "custom-webhook/depot"'
-    folder = depot(tmp_path / "scheduled", {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
-    env = environment(
-        PREFECT_HOME=prefect_home, PREFECT_RUNNER_POLL_FREQUENCY=2, PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS=1
-    )
-    every_five_seconds = "* * * * * */5"
-    serving = start("serve", folder, "--cron", every_five_seconds, "--port", 0, env=env, cwd=tmp_path)
-    try:
-        server = server_of(serving)
-        address = re.search(r"http://127\.0\.0\.1:\d+", serving.stdout.readline() + serving.stdout.readline())[0]
-        api = httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=60)
-        save_webhook(api, url)
-        (deployment,) = eventually(lambda: post(api, "/deployments/filter", {}))
-        (schedule,) = deployment["schedules"]
-        assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == (every_five_seconds, "Europe/Kyiv")
-
-        # One scheduled run is enough.
-        scheduled_run(api, "PENDING", "RUNNING", "COMPLETED")
-        post(api, f"/deployments/{deployment['id']}/schedules/{schedule['id']}", {"active": False}, "PATCH")
-
-        # The same server, as a configured one. This project's store is damaged, so its run fails.
-        failing = depot(tmp_path / "failing", toml=toml)
-        (failing / "store").mkdir()
-        (failing / "store" / "store.duckdb").write_text("not a database" * 1000)
-        done = fork("run", failing, env={"PREFECT_API_URL": f"{address}/api"}).finish()
-        assert done.returncode == 1
-        assert "from a backup" in done.stderr
-
-        assert (scheduled_run(api, "COMPLETED")["auto_scheduled"], failures(folder)) == (True, 12)
-        sent = {message["subject"].split(":")[0]: message["body"] for message in messages}
-        assert "Refused odd.csv" in sent["railrel scheduled"]
-        assert "from a backup" in sent["railrel failing"]
-        assert len(messages) == 2
-
-        # A run that is killed outright is reported by the scheduler.
-        (folder / "sql").mkdir()
-        (folder / "sql" / "endless.sql").write_text(ENDLESS)
-        post(api, f"/deployments/{deployment['id']}/create_flow_run", {})
-        eventually((folder / "out" / ".building").exists)
-        psutil.Process(int(re.search(r"process (\d+)", lock_holder(Folder(folder)))[1])).kill()
-        assert "SIGKILL" in eventually(lambda: messages[2:])[0]["body"]
-    finally:
-        serving.terminate()
-        done = finish(serving)
-    assert (done.returncode, is_gone(server)) == (0, True)
+def test_a_run_whose_server_dies_ends_with_its_own_status(fork, call, tmp_path, webhook):
+    """Prefect's retries would take six minutes, and the command is killed long before that."""
+    toml = f'notify = ["http://{webhook.address}/hook", "custom-webhook/depot"]'
+    folder = depot(tmp_path, {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
+    run = fork("run", folder, "--no-password", fault="kill_server", at="staging")
+    assert answer(server_of(run)) == 200
+    done = run.finish(timeout=120)
+    assert (done.returncode, failures(folder), len(webhook.messages)) == (3, 12, 1)
     assert "Published as of 2023-01-12" in done.stdout
+    assert "Its record of this run is incomplete" in done.stderr
+    assert 'Undelivered: 1 notification through "custom-webhook/depot"' in call("status", folder).out
 
-    done = fork("run", failing, env={"PREFECT_API_URL": f"{address}/api"}).finish()
+
+def test_a_proxy_that_prefect_cannot_use_is_named(fork, tmp_path, webhook):
+    done = fork("serve", depot(tmp_path), env={"ALL_PROXY": f"socks4://me:secret@{webhook.address}"}).finish()
     assert done.returncode == 1
-    assert "does not answer" in done.stderr
+    assert "ALL_PROXY" in done.stderr
+    assert "secret" not in done.stderr
+
+
+@pytest.mark.parametrize("generate", [True, False])
+@pytest.mark.parametrize("setting", ["server.api.auth_string", "api.auth_string"])
+def test_the_operators_password_stands(tmp_path, setting, generate):
+    with temporary_settings({"home": tmp_path, setting: "me:mine"}):
+        password = choose_password(generate)
+    assert (password.value, list(tmp_path.iterdir())) == ("me:mine", [])
+    assert "mine" not in password.login_hint
+
+
+def test_a_generated_password_is_kept_private_and_differs_between_users(tmp_path):
+    def password_in(home):
+        with temporary_settings({"home": home}, restore_defaults=["server.api.auth_string", "api.auth_string"]):
+            return choose_password(True).value
+
+    first, file = password_in(tmp_path), tmp_path / "railrel-password"
+    file.chmod(0o644)
+    assert password_in(tmp_path) == first == file.read_text().strip() != password_in(tmp_path / "other")
+    assert file.stat().st_mode & 0o777 == 0o600

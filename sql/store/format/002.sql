@@ -1,6 +1,19 @@
--- Format 2.
+-- Format 2. All times are UTC.
 
 -- An earlier version may be kept as a delta in store/deltas. `stays_whole` marks a copy that is not to become one.
 -- The copies that a store of format 1 holds are left as they are.
 alter table files add column stays_whole boolean default false;
 update files set stays_whole = true;
+
+-- A notification for a route. The route is a name, never an address, which may be a secret. A delivered row is kept,
+-- so that its key is not sent again.
+create table outbox (
+    key varchar not null,
+    route varchar not null,
+    created_at timestamp not null,
+    subject varchar not null,
+    body varchar not null,
+    attempts bigint not null default 0,
+    last_error varchar,
+    delivered_at timestamp
+);
