@@ -79,6 +79,7 @@ def test_the_keys_of_json_are_its_headers_whatever_its_first_record_holds():
             "Preventive",
         ),
         (table("asset,failed_at,state", "P{a},{s},down\nP{a},{e},up"), "states"),
+        (table("Pump tag,Day,Number of trips", "P{a},{s:%F},{a}") + "P1,2023-09-01,0\n", "cannot be told"),
         (table("Pump tag,Seen", "P{a},{s}"), "cannot be told"),
     ],
 )

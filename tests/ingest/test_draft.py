@@ -113,6 +113,12 @@ def test_a_log_of_state_changes_gets_states(tmp_path):
     assert indicators(tmp_path, text, "failures, downtime_hours") == [(14, 42)]
 
 
+def test_a_second_log_that_may_hold_no_failures_is_asked_about(tmp_path):
+    files = {"a.csv": table("asset,failed_at", "P{a},{s}"), "b.csv": table("Stamp,Pump,errorID", "{s},P{a},e{a}")}
+    assert "DECIDE: What does it hold?" in drafted(tmp_path, files)[0]
+    assert len(tomllib.loads(drafted(tmp_path, files, hold=["nothing"])[0])["source"]) == 1
+
+
 def test_the_status_of_a_record_is_no_change_of_state(tmp_path):
     log = table("asset,failed_at,status", "P{a},{s},Cleared") + "P1,2023-09-01 08:00,Active\n"
     assert "states" not in drafted(tmp_path, {"log.csv": log})[1]

@@ -12,7 +12,7 @@ from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch,
 from pipeline.ingest.layout.name_columns import SUPPORTED, describe, find_site, rank_assets
 from pipeline.ingest.layout.profiles import Profile, profile_table
 from pipeline.ingest.layout.recognition import recognise
-from pipeline.ingest.layout.row_kinds import find_row_kinds
+from pipeline.ingest.layout.row_kinds import find_row_kinds, find_states
 from pipeline.ingest.layout.usage import resolve_usage
 from pipeline.notices import Message
 from pipeline.schema.concepts import header_words, value_class
@@ -69,9 +69,13 @@ class TableContent:
         return asset.overlap(known) >= 0.5 or (is_named and score >= SUPPORTED)
 
     def speaks_of_failures(self) -> bool:
-        if "failures" in self.named_kinds or any(one.says("failure") for one in self.columns):
-            return True
-        return self.has_corrective_work()
+        """A column that counts failures belongs to a summary, whose rows are no failures."""
+        named = [one for one in self.columns if one.says("failure")]
+        if any(
+            one.shape == "integer" and one.concepts - {"id", "measure"} == {"failure"} and _counts(one) for one in named
+        ):
+            return False
+        return bool("failures" in self.named_kinds or named or self.has_corrective_work() or find_states(self.columns))
 
     def has_corrective_work(self) -> bool:
         kinds = find_row_kinds(self.columns)
@@ -223,6 +227,14 @@ def _place(layout: Layout, column: str, match: ColumnMatch, guess: Guess) -> Non
         if other not in layout.guesses and taken.positions[-1] in match.positions:
             del layout.columns[other]
     layout.columns[column], layout.guesses[column] = match, guess
+
+
+def _counts(profile: Profile) -> bool:
+    return (
+        "0" in profile.counts
+        and not {"code", "kod", "код"} & set(header_words(profile.name))
+        and len(profile.counts) > 2
+    )
 
 
 def _positions(match: ColumnMatch | None) -> tuple[int, ...]:

@@ -62,6 +62,9 @@ def _join_with_site(log: Draft, asset: Profile, site: Profile, others: list[Draf
     )
     other = {"asset": log.columns["asset"] if is_joined else [log.columns["site"], log.columns["asset"]]}
     if log.interview.decide(Question(text, YES_OR_NO, YES if is_joined else NO, other_columns=other)) == YES:
+        for question in log.interview.open_questions:
+            if question.other_columns is not other and "asset" in question.other_columns:
+                question.other_columns["asset"] = [log.columns["site"], question.other_columns["asset"]]
         for draft in (log, *others):
             if {"asset", "site"} <= draft.columns.keys() and not isinstance(draft.columns["asset"], list):
                 draft.columns["asset"], draft.is_mapped = [draft.columns["site"], draft.columns["asset"]], True

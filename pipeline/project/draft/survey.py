@@ -1,7 +1,7 @@
 """Surveying an inbox: the likeliest layout of every table, found with the help of the assets of the other files."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pipeline.ingest.formats.damage import refuse_if_damaged
@@ -118,7 +118,10 @@ def inferred_layout(table: Table, kind: str, guess: Guess | None = None) -> Layo
 
 
 def _settle_doubtful_logs(tables: list[Table]) -> None:
-    """Beside a clear failure log, a doubtful one is maintenance. With none, work orders hold the failures."""
+    """Beside a clear failure log, a doubtful one is maintenance. With none, work orders hold the failures.
+
+    A second log that only its content suggests, such as one of warnings, is asked about.
+    """
     logs = [
         (table, table.layout) for table in tables if table.layout and table.layout.kind in ("failures", "maintenance")
     ]
@@ -129,6 +132,10 @@ def _settle_doubtful_logs(tables: list[Table]) -> None:
     for table, layout in logs:
         if layout.kind == "failures" and clear and table.headers not in clear:
             table.layout = inferred_layout(table, "maintenance", doubt)
+        elif layout.kind == "failures" and len(clear) > 1 and "kind" in layout.guesses:
+            layout.guesses["kind"] = replace(
+                layout.guesses["kind"], is_supported="failures" in table.content.named_kinds
+            )
         elif layout.kind == "maintenance" and not any(other.kind == "failures" for _, other in logs):
             is_corrective = table.content.has_corrective_work()
             guess = Guess(Message("speaks_of_failures")) if is_corrective else doubt
