@@ -76,6 +76,7 @@ def value_is(cell: str, concept: str) -> bool:
     return value_pattern(concept).search(cell[:200].lower().replace("_", " ").replace("ё", "е").strip()) is not None
 
 
-def value_class(cell: str) -> str | None:
+def value_class(cell: str, is_cause: bool = False) -> str | None:
     """What a work type, a reason or a status says of its row: "withdrawn", "failure", "planned" or "idle"."""
-    return next((name for name in ("withdrawn", "failure", "planned", "idle") if value_is(cell, name)), None)
+    found = next((name for name in ("withdrawn", "failure", "planned", "idle") if value_is(cell, name)), None)
+    return found or ("planned" if not is_cause and value_is(cell, "planned_type") else None)

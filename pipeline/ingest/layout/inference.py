@@ -51,7 +51,8 @@ class TableContent:
             return "failures", Guess(Message("speaks_of_failures"))
         is_work = "maintenance" in self.named_kinds
         start = self.starts[0][1]
-        if not (is_work or start.says("work") or self._ends(start)) and self._use_column():
+        has_length = self._ends(start) or any(map(intervals.is_duration, self.columns))
+        if not (is_work or has_length or start.says("work", "start", "record")) and self._use_column():
             return "usage", Guess(Message("dated_use"))
         return "maintenance" if is_work else "failures", Guess(Message("dated_records"), is_supported=False)
 
@@ -148,15 +149,18 @@ class TableContent:
             for p in match.positions
         }
         free = [one for one in self.columns if one.position not in named or one.overlap(known) >= 0.5]
-        free = [one for one in free if not any(one in time.parts for time in self.times)]
+        free = [one for one in free if not any(one in time.parts or _is_year_of(one, time) for time in self.times)]
         ranked = _with_bonus(rank_assets(free, known, repeats=layout.kind != "assets"), by_header.get("asset"))
         if not ranked:
             return
         score, asset = ranked[0]
-        if score < SUPPORTED and "asset" not in by_header and layout.kind == "failures":
-            is_coded = score > 1 and not asset.says("place")
-            if not is_coded and ("site" in layout.columns or find_site(free)):
-                return
+        site = self.profiles[layout.position("site")] if "site" in layout.columns else find_site(free)
+        is_weak = score < SUPPORTED and "asset" not in by_header and layout.kind == "failures"
+        if is_weak and site and (asset is site or score <= 1 or len(asset.distinct) <= len(site.distinct)):
+            # The failures belong to their site, unless the user knows one of these for the asset.
+            if others := [one for _, one in ranked if len(one.distinct) > len(site.distinct)]:
+                layout.guesses["asset"] = Guess(Message("names_that_repeat"), False, _matches(others))
+            return
         rivals = [one for other, one in ranked[1:] if other > score - _MARGIN or score < SUPPORTED]
         rivals = [one for one in rivals if not (one.determines(asset) and asset.determines(one))]
         evidence = Message("holds_known_assets" if asset.overlap(known) >= 0.5 else "names_that_repeat")
@@ -227,6 +231,10 @@ def _place(layout: Layout, column: str, match: ColumnMatch, guess: Guess) -> Non
         if other not in layout.guesses and taken.positions[-1] in match.positions:
             del layout.columns[other]
     layout.columns[column], layout.guesses[column] = match, guess
+
+
+def _is_year_of(profile: Profile, time: TimeColumn) -> bool:
+    return profile.shape == "year" and (profile.numbers == time.times.dt.year()).sum() > 0.7 * profile.numbers.count()
 
 
 def _counts(profile: Profile) -> bool:

@@ -61,7 +61,8 @@ class TimeColumn:
         if not (self.is_precise and start.is_precise):
             ends, starts = ends.dt.truncate("1d"), starts.dt.truncate("1d")
         hours = (ends - starts).dt.total_seconds() / 3600
-        return hours % 24 if self.parts[0] is start.parts[0] and self.is_end else hours
+        is_second = self.is_end or (self.positions > start.positions and not start.is_end)
+        return hours % 24 if self.parts[0] is start.parts[0] and is_second else hours
 
     def follows(self, start: "TimeColumn") -> bool:
         hours = self.hours_after(start).drop_nulls()
@@ -84,8 +85,6 @@ def time_columns(profiles: list[Profile]) -> list[TimeColumn]:
         concepts = clock.concepts | day.concepts
         if day in paired or (day.says("start") and clock.says("end", "restoration")):
             concepts = clock.concepts | (day.concepts - {"start", "reported"})
-            if not clock.concepts & _ROLES:
-                continue
         found.append(TimeColumn((*day.parts, clock), concepts))
         paired.add(day)
     return sorted([*found, *(date for date in dates if date not in paired)], key=lambda time: time.positions)
@@ -152,13 +151,14 @@ def rank_ends(start: TimeColumn, times: list[TimeColumn], profiles: list[Profile
         if time is start or not time.follows(start):
             continue
         agrees = any(agreeing_unit(one, start, time) for one in profiles if is_duration(one))
-        is_other = time.says("planned", "clerical", "retirement") or (
+        is_other = time.says("planned", "clerical", "retirement", "status", "person", "place") or (
             time.says("start", "reported") and not time.is_end
         )
+        is_other &= not time.says("restoration") or time.says("planned", "clerical")
         if agrees or not (is_other or (time.says("commissioning") and not time.is_end)):
             score = (
                 4 * agrees
-                + 2 * (time.is_end or time.says("edge"))
+                + 2 * (time.is_end or (time.says("edge") and start.says("edge")))
                 + 1.25 * time.says("restoration", "failure", "actual")
             )
             is_paperwork = re.search(r"(?i)clos|закр", time.parts[-1].name) is not None

@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection
 
 from pipeline.ingest.layout.profiles import Profile
+from pipeline.schema.concepts import header_concepts
 
 # An asset scores at least this if its header or another file supports it.
 SUPPORTED = 3.0
-_NOT_A_NAME = ("person", "measure", "cost", "duration", "calendar", "priority", "usage", "when", "delay", "labour")
+_NOT_A_NAME = ("person", "cost", "duration", "calendar", "priority", "usage", "when", "delay", "labour")
 _NOT_AN_ASSET = ("type", "model", "status", "cause", "symptom", "division", "commissioning", "retirement", *_NOT_A_NAME)
 _FEW_ROWS = 12
 
@@ -18,7 +19,9 @@ def rank_assets(profiles: list[Profile], known: Collection[str], repeats: bool) 
     `known` are the keys of the assets of other files. An asset `repeats` in a log, and does not in a register.
     """
     scored = [
-        (_asset_score(one, known, repeats), one) for one in profiles if one.shape in ("label", "integer", "prose")
+        (_asset_score(one, known, repeats), one)
+        for one in profiles
+        if one.shape in ("label", "integer", "prose", "year")
     ]
     return sorted(
         (pair for pair in scored if pair[0] > 0),
@@ -30,7 +33,13 @@ def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> flo
     is_thing, joins = profile.says("equipment", "vehicle"), profile.overlap(known)
     is_coded = profile.share(lambda cell: re.search(r"\d", cell) and re.search(r"[^\W\d]", cell)) > 0.7
     score = 3.5 * is_thing + 5 * joins * (joins >= 0.5) + 0.75 * is_coded + 3 * (profile.filled - 1)
-    if is_thing:
+    is_numbered = (
+        profile.shape in ("integer", "year") and len(profile.distinct) > 3 and min(map(len, profile.examples)) > 2
+    )
+    score += 0.75 * (is_numbered and not is_thing) - 5 * (profile.says("measure") and profile.shape != "label")
+    if not is_thing and profile.share(_names_equipment) > 0.7:
+        score += SUPPORTED - 0.5 - profile.says("component", "subsystem", "text")
+    elif is_thing:
         score += max(1.25 * profile.says("id"), 0.5 * profile.says("name")) - 1.5 * profile.says("text", "component")
         score -= 1.5 * profile.says("place", "subsystem") * (not profile.says("id"))
         score -= profile.says("record", "work") * (1.5 if profile.uniqueness > 0.9 else 0.5)
@@ -45,6 +54,13 @@ def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> flo
     is_unique = profile.uniqueness == 1 and profile.cells.count() > (_FEW_ROWS if is_thing else 3)
     is_serial = is_unique and profile.shape == "integer" and not is_thing
     return score - (2 if is_thing else 4) * (is_unique and joins < 0.5) - 5 * is_serial
+
+
+def _names_equipment(cell: str) -> bool:
+    """As "Compressor K1" and "Насос 12" do."""
+    words = cell.split()
+    is_numbered = 1 < len(words) < 4 and any(map(str.isdigit, words[-1]))
+    return is_numbered and not header_concepts(words[0]).isdisjoint({"equipment", "vehicle"})
 
 
 def _is_plural(name: str) -> bool:
@@ -67,6 +83,7 @@ def find_site(profiles: list[Profile], asset: Profile | None = None) -> Profile 
         if (one.says("place") or (one.says("subsystem") and one.shape == "integer"))
         and one.shape in ("label", "integer", "prose")
         and one.filled > 0.7
+        and not (one.says("measure") and one.shape == "integer")
         and not (asset and one.says("position") and not asset.determines(one))
         and not one.says("type", "status", "cause", "component", "text", *_NOT_A_NAME)
     ]

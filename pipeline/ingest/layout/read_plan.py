@@ -70,8 +70,8 @@ def _review_failures(layout: Layout, content: TableContent, inferred: Layout) ->
     start = next((time for time in content.times if time.positions == _positions(layout, "failed_at")), None)
     is_bare = start and more_precise(start, content.times) and layout.columns["failed_at"].certainty != EXACT
     for column, guess in inferred.guesses.items():
-        match = inferred.columns[column]
-        if column not in ("asset", "failed_at", *ENDINGS) or match.positions == _positions(layout, column):
+        match = inferred.columns.get(column)
+        if not match or column not in ("asset", "failed_at", *ENDINGS) or match.positions == _positions(layout, column):
             continue
         is_end = column in ENDINGS and ENDINGS.isdisjoint(layout.columns)
         is_clear = guess.is_supported and not guess.rivals and _positions(inferred, "failed_at")
@@ -128,7 +128,9 @@ def _doubts(layout: Layout, content: TableContent, source: Source | None) -> Ite
     for choice in layout.missing(source.constants if source else {}):
         yield Message("kind_lacks_columns", kind=layout.kind, columns=[" / ".join(choice)])
     for column, guess in layout.guesses.items():
-        if guess.rivals:
+        if guess.rivals and column not in layout.columns:
+            yield Message("perhaps_column", header=layout.header.name(guess.rivals[0].positions[0]), column=column)
+        elif guess.rivals:
             other = " + ".join(map(layout.header.name, guess.rivals[0].positions))
             yield Message("either_column", header=layout.header_of(column), other=other, column=column)
         elif not guess.is_supported and column != "kind":

@@ -86,7 +86,7 @@ def _is_code(profile: Profile) -> bool:
 
 def _other_values(profile: Profile, is_named: bool, texts: list[Profile]) -> Iterator[str]:
     counts = profile.counts
-    classes = {value: value_class(value) for value in counts}
+    classes = {value: value_class(value, profile.says("cause")) for value in counts}
     if profile.says("status") and not profile.says("type", "cause"):
         # "Scheduled" is a stage of any work order.
         yield from (value for value, found in classes.items() if found == "withdrawn")

@@ -36,7 +36,7 @@ def settle_columns(table: Table, interview: Interview) -> Layout | None:
     if layout is None:
         return None
     for column, guess in list(layout.guesses.items()):
-        if column in _MEANINGS and column in layout.columns and (guess.rivals or not guess.is_supported):
+        if column in _MEANINGS and (guess.rivals or (column in layout.columns and not guess.is_supported)):
             _choose_column(layout, column, guess, interview)
         elif column.startswith("downtime_") and not guess.is_supported:
             _choose_unit(layout, column, interview)
@@ -52,18 +52,24 @@ def _samples(layout: Layout, match: ColumnMatch) -> str:
 
 
 def _choose_column(layout: Layout, column: str, guess: Guess, interview: Interview) -> None:
-    matches = [layout.columns[column], *guess.rivals[:4]]
+    chosen = layout.columns.get(column)
+    matches = [*([chosen] if chosen else []), *guess.rivals[:4]]
     by_name = {" + ".join(map(layout.header.name, match.positions)): match for match in reversed(matches)}
     choices = {name: _samples(layout, match) for name, match in reversed(by_name.items())}
     if column in ("restored_at", "finished_at") or (column, layout.kind) == ("asset", "failures"):
         choices[_NONE] = ""
     other = {column: rule(layout, guess.rivals[0].positions)} if guess.rivals else {}
     [name] = interview.decide(
-        Question(f"Which column {_MEANINGS[column]}?", choices, (layout.header_of(column),), other_columns=other)
+        Question(
+            f"Which column {_MEANINGS[column]}?",
+            choices,
+            (layout.header_of(column) if chosen else _NONE,),
+            other_columns=other,
+        )
     )
     if name not in by_name:
-        del layout.columns[column]
-    elif by_name[name] != layout.columns[column]:
+        layout.columns.pop(column, None)
+    elif by_name[name] != chosen:
         layout.columns = {c: match for c, match in layout.columns.items() if match.positions != by_name[name].positions}
         layout.columns[column] = by_name[name]
         del layout.guesses[column]
