@@ -52,9 +52,13 @@ def _whole_word(word: str) -> frozenset[str]:
 
 
 def _word_concepts(word: str) -> frozenset[str]:
-    """Those of the word itself, or else of its longest listed stem."""
+    """Those of the word itself, or else of its longest listed stem, or else of the stems that it abbreviates."""
     stems = (f"{word[:length]}*" for length in range(min(len(word), _LONGEST_WORD), 2, -1))
-    return _whole_word(word) or next((_index()[stem] for stem in stems if stem in _index()), frozenset())
+    if found := _whole_word(word) or next((_index()[stem] for stem in stems if stem in _index()), None):
+        return found
+    is_abbreviation = len(word) > 3 and not word.isascii()
+    longer = {found for stem, found in _index().items() if is_abbreviation and stem.startswith(word)}
+    return longer.pop() if len(longer) == 1 else frozenset()
 
 
 @lru_cache(maxsize=2**12)

@@ -8,6 +8,8 @@ from pipeline.ingest.inbox import matching_sources
 from pipeline.ingest.reader import read_file
 from pipeline.project.draft import propose_project
 from pipeline.project.settings import Project
+from tests.benchmarks.recognition.exports import layouts
+from tests.benchmarks.recognition.scoring import score
 from tests.ingest.exports import HEADER, RECORDS, xlsx
 from tests.ingest.test_content import FIRST, table
 from tests.projects import build, write_project
@@ -144,6 +146,19 @@ def test_service_from_the_log_is_proposed_where_one_machine_follows_another(tmp_
 def test_a_duration_is_read_in_the_unit_that_the_user_gives(tmp_path):
     text, _ = drafted(tmp_path, {"log.csv": table("asset,failed_at,Downtime", "P{a},{s},1800")}, unit=["seconds"])
     assert indicators(tmp_path, text, "downtime_hours") == [(7,)]
+
+
+@pytest.mark.parametrize(
+    ("part", "name"),
+    [
+        *(("held_out", name) for name in ("maximo_failure_report", "oracle_fusion_failures", "historian_event_frames")),
+        *(("held_out", name) for name in ("mobile_plant_events", "metro_escalators", "railway_failure_report")),
+        *(("held_out_later", name) for name in ("bus_road_calls", "transmission_outages", "railway_ukrainian")),
+    ],
+)
+def test_a_simulated_export_that_was_once_misread_gives_its_true_failures(tmp_path, part, name):
+    result = score(name, layouts(part)[name], tmp_path)
+    assert (result.draft, result.run != "silent") == ("right", True), result.text
 
 
 def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):

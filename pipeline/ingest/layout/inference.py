@@ -51,7 +51,9 @@ class TableContent:
             return "failures", Guess(Message("speaks_of_failures"))
         is_work = "maintenance" in self.named_kinds
         start = self.starts[0][1]
-        has_length = self._ends(start) or any(map(intervals.is_duration, self.columns))
+        has_length = self._ends(start) or any(
+            intervals.is_duration(one) and one.says("duration") for one in self.columns
+        )
         if not (is_work or has_length or start.says("work", "start", "record")) and self._use_column():
             return "usage", Guess(Message("dated_use"))
         return "maintenance" if is_work else "failures", Guess(Message("dated_records"), is_supported=False)
@@ -127,12 +129,17 @@ class TableContent:
         durations = [one for one in self._free(layout) if intervals.is_duration(one)]
         if not durations or "restored_at" in layout.columns:
             return
-        profile = max(durations, key=lambda one: (one.says("failure"), bool(intervals.duration_unit(one))))
+        profile = max(
+            durations, key=lambda one: (one.says("failure"), one.says("duration"), bool(intervals.duration_unit(one)))
+        )
         unit = UNSTATED if profile.shape in ("clock", "duration") else intervals.duration_unit(profile)
         is_large = profile.shape == "integer" and (profile.numbers > 12).sum() > profile.numbers.count() / 2
         column = "downtime_minutes" if unit == "minutes" or (not unit and is_large) else "downtime_hours"
-        guess = Guess(Message("named_a_duration"), is_supported=bool(unit))
-        _place(layout, column, ColumnMatch((profile.position,), MAYBE, unit), guess)
+        match, evidence = ColumnMatch((profile.position,), MAYBE, unit), Message("named_a_duration")
+        if profile.says("duration", "failure", "restoration", "edge"):
+            _place(layout, column, match, Guess(evidence, is_supported=bool(unit)))
+        else:  # only a unit is named, so it may be a delay or a time of work
+            layout.guesses[column] = Guess(evidence, False, (match,))
 
     def _place_asset(self, layout: Layout, by_header: dict[str, ColumnMatch], known: Collection[str]) -> None:
         if _is_exact(by_header.get("asset")):
@@ -141,7 +148,7 @@ class TableContent:
         is_unnamed = {"asset", "site"}.isdisjoint(by_header) and sum(
             one.says("equipment", "vehicle") for one in self.columns
         ) < 2
-        open_to = ("asset", "subsystem") if is_unnamed else ("asset",)
+        open_to = ("asset", "subsystem", "component") if is_unnamed else ("asset",)
         named = {
             p
             for c, match in layout.columns.items()

@@ -172,12 +172,9 @@ def is_duration(profile: Profile) -> bool:
         return False
     if profile.says("labour", "planned", "delay", "usage", "cost", "clerical", "id", "person", "measure"):
         return profile.says("duration") and profile.concepts <= {"duration", "measure", "failure", "when"}
-    has_unit = bool(duration_unit(profile)) and profile.shape != "clock"
-    return (
-        profile.says("duration")
-        or _is_named_downtime(profile)
-        or (has_unit and profile.says("failure", "restoration", "edge"))
-    )
+    has_unit = bool(duration_unit(profile)) and profile.shape != "clock" and not profile.says("calendar")
+    has_unit &= len(header_words(profile.name)) > 1
+    return profile.says("duration") or _is_named_downtime(profile) or has_unit
 
 
 def duration_unit(profile: Profile) -> str:

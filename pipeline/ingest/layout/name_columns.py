@@ -46,7 +46,8 @@ def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> flo
         score -= 2 * (profile.shape == "integer" and _is_plural(profile.name))
     else:
         score += 0.5 * (profile.shape == "label") + 0.5 * profile.says("id", "name")
-        score -= 3 * profile.says("record", "work", "failure", "text", "component", "subsystem", "reported")
+        score -= 3 * profile.says("record", "work", "failure", "text", "subsystem", "reported")
+        score -= profile.says("component") * (1 if profile.says("id", "name") else 3)
         score -= 1.5 * profile.says("place") + 2 * (profile.shape == "prose" or len(profile.distinct) == 1)
     score -= 5 * profile.says(*_NOT_AN_ASSET) + 3 * (len(profile.distinct) <= 2 and _is_flag(profile))
     if not repeats:

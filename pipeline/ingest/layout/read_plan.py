@@ -71,6 +71,8 @@ def _review_failures(layout: Layout, content: TableContent, inferred: Layout) ->
     is_bare = start and more_precise(start, content.times) and layout.columns["failed_at"].certainty != EXACT
     for column, guess in inferred.guesses.items():
         match = inferred.columns.get(column)
+        if not match and column in ENDINGS and ENDINGS.isdisjoint(layout.columns):
+            layout.add_notice("column_not_read", header=layout.header.name(guess.rivals[0].positions[0]), column=column)
         if not match or column not in ("asset", "failed_at", *ENDINGS) or match.positions == _positions(layout, column):
             continue
         is_end = column in ENDINGS and ENDINGS.isdisjoint(layout.columns)

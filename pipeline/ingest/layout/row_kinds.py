@@ -54,6 +54,8 @@ def find_row_kinds(profiles: list[Profile]) -> list[RowKinds]:
     for profile in profiles:
         if profile.shape not in ("label", "integer", "prose") or not 1 < len(profile.distinct) <= _MOST_KINDS:
             continue
+        if profile.shape == "prose" and profile.uniqueness > 0.5 and len(profile.distinct) > 12:
+            continue
         if (profile in texts or profile.says(*_NAMES)) and not profile.says("cause", "status"):
             continue
         is_named = profile.says("type", "cause", "status", "work") or _is_code(profile)
@@ -87,7 +89,11 @@ def _is_code(profile: Profile) -> bool:
 def _other_values(profile: Profile, is_named: bool, texts: list[Profile]) -> Iterator[str]:
     counts = profile.counts
     classes = {value: value_class(value, profile.says("cause")) for value in counts}
-    if profile.says("status") and not profile.says("type", "cause"):
+    if (
+        profile.says("status")
+        and not profile.says("type", "cause")
+        and not {"failure", "planned"} <= {*classes.values()}
+    ):
         # "Scheduled" is a stage of any work order.
         yield from (value for value, found in classes.items() if found == "withdrawn")
         return

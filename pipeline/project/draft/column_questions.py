@@ -39,7 +39,7 @@ def settle_columns(table: Table, interview: Interview) -> Layout | None:
         if column in _MEANINGS and (guess.rivals or (column in layout.columns and not guess.is_supported)):
             _choose_column(layout, column, guess, interview)
         elif column.startswith("downtime_") and not guess.is_supported:
-            _choose_unit(layout, column, interview)
+            _choose_unit(layout, column, guess, interview)
     if any(problem.code == "amount_or_meter" for problem in layout.ambiguities):
         return _choose_use(layout, interview)
     return layout
@@ -75,14 +75,17 @@ def _choose_column(layout: Layout, column: str, guess: Guess, interview: Intervi
         del layout.guesses[column]
 
 
-def _choose_unit(layout: Layout, column: str, interview: Interview) -> None:
-    match = layout.columns[column]
-    text = f'In what unit is "{layout.header_of(column)}"? It holds {_samples(layout, match)}.'
-    other = {"downtime_hours" if column == "downtime_minutes" else "downtime_minutes": rule(layout, match.positions)}
-    choices = dict.fromkeys(("hours", "minutes", "seconds", "days"), "")
-    [unit] = interview.decide(Question(text, choices, (column.removeprefix("downtime_"),), other_columns=other))
-    del layout.columns[column]
-    layout.columns["downtime_minutes" if unit == "minutes" else "downtime_hours"] = replace(match, unit=unit)
+def _choose_unit(layout: Layout, column: str, guess: Guess, interview: Interview) -> None:
+    chosen = layout.columns.pop(column, None)
+    match = chosen or guess.rivals[0]
+    name = layout.header.name(match.positions[0])
+    text = f'In what unit is "{name}", if it is the downtime? It holds {_samples(layout, match)}.'
+    other = ("downtime_hours" if column == "downtime_minutes" else "downtime_minutes") if chosen else column
+    choices = dict.fromkeys(("hours", "minutes", "seconds", "days"), "") | {_NONE: "it is no downtime"}
+    default = column.removeprefix("downtime_") if chosen else _NONE
+    [unit] = interview.decide(Question(text, choices, (default,), other_columns={other: rule(layout, match.positions)}))
+    if unit != _NONE:
+        layout.columns["downtime_minutes" if unit == "minutes" else "downtime_hours"] = replace(match, unit=unit)
 
 
 def _choose_use(layout: Layout, interview: Interview) -> Layout:
