@@ -33,7 +33,7 @@ CHECKS = (
 
 _PEERS = {"same_level": (), "same_type": ("asset_type",), "same_name": ("subsystem", "component")}
 # See indicators/dominant_records.sql. Parts are many and thin, so chance alone gives them a large record more often.
-_DOMINANCE = {"share": 1 / 3, "part_share": 0.5, "times": 30}
+_DOMINANCE = {"share": 1 / 3, "part_share": 0.5, "part_hours": 24, "times": 30}
 _NOTICES = {"downtime": "dominant_record", "delay": "dominant_record.delay", "cost": "dominant_record.cost"}
 _MOST_NOTICES = 20
 
@@ -82,9 +82,9 @@ def _pooled(rows: pl.DataFrame) -> dict[str, Any]:
 
 
 def _dominance_cautions(context: Context) -> pl.DataFrame:
-    """Names each dominant record in a notice, once, and returns the `caution` of each group whose downtime has one."""
+    """Names an incident's dominant record in a notice. Returns the `caution` of each group whose downtime has one."""
     records = context.query("indicators/dominant_records", **_DOMINANCE)
-    for record in records.unique(["failure_id", "measure"], keep="first", maintain_order=True)[
+    for record in records.unique(["incident_id", "measure"], keep="first", maintain_order=True)[
         :_MOST_NOTICES
     ].to_dicts():
         figures = {name: record[name] for name in ("asset", "day", "amount", "share", "typical")}

@@ -69,7 +69,9 @@ def _type_finding(row: dict[str, Any]) -> str:
 def _conclusion(row: dict[str, Any]) -> str:
     failures = counted(row["n_failures"], "failure")
     if row["evidence"] == "none":
-        return _with_remarks(f"{row['group_label']}: cannot tell its life from {failures}.", row["reason"])
+        least = row["b10_life_lower"] if row["b10_life"] is None else None
+        beyond = f"; B10 life more than {_figure(least)} {row['unit']}" if least else ""
+        return f"{row['group_label']}: cannot tell its life from {failures}{beyond}."
     life = ""
     if row["b10_life"] is not None:
         life = f"; B10 life {_figure(row['b10_life'])} {row['unit']}{_interval(row, 'b10_life', _figure)}"

@@ -103,3 +103,12 @@ def test_the_records_of_one_stop_do_not_narrow_the_intervals(tmp_path):
     assert of_type(built, "flood", "failures, incidents") == (75, 15)
     limits = "1 - availability_lower, 1 - availability_upper, mttr_hours_lower, mttr_hours_upper"
     assert of_type(built, "flood", limits) == approx(of_type(built, "once", limits))
+
+
+def test_a_flood_of_alarms_that_were_all_closed_late_is_named_once(tmp_path):
+    rows = [("A", "turbine", 0, moment(100 * n), moment(100 * n + 1)) for n in range(60)]
+    rows += [("A", "turbine", alarm, moment(7000), moment(7700 + alarm)) for alarm in range(8)]
+    files = {"failures.csv": table("asset,asset_type,description,failed_at,restored_at", rows)}
+    built = build(tmp_path, files, WINDOW, analyses=["indicators"])
+    message = built.one("select message from meta.notices where code = 'dominant_record'")
+    assert "row 69" in message and "707.0 h, 92% of the downtime" in message

@@ -36,6 +36,7 @@ def test_the_console(built, tmp_path):
     life, lower, upper = b10_life(built)
     assert f"belt: wears out; B10 life {life:.0f} hours ({lower:.0f} to {upper:.0f}); " in findings
     assert "evidence from 96 failures" in findings
+    assert "it is more than 2,000 hours" in findings
     assert "pump: cannot tell its life from" in findings
     assert "They are 3 incidents" in findings and "check failures.csv, row 7" in findings
 
@@ -44,7 +45,7 @@ def test_the_page(built, tmp_path):
     page = page_of(built, tmp_path)
     laws, (life, lower, upper) = page.text("laws"), b10_life(built)
     assert f"fail, is {life:.0f} h ({lower:.0f}–{upper:.0f})" in laws
-    assert "Cannot tell its life from" in laws
+    assert "it is more than 2,000 hours" in laws and "Cannot tell its life from" in laws
     assert "Without the cause “wear” (80 failures), the mean life would be" in laws
     assert [row["Cause"] for row in page.table("modes")] == ["wear", "tear"]
     assert {row["Group"]: row["Evidence"] for row in page.table("laws")}["pump"] == "No evidence"

@@ -128,3 +128,14 @@ def test_a_part_that_fails_in_one_burst_does_not_set_the_systems_reliability(tmp
     age, *figures = of_system(built, "unit", "mission_time, reliability, in_service_reliability")
     assert age >= 1000 and figures == approx([np.exp(-age * 29 / (12 * HOURS))] * 2, abs=0.1)
     assert built.one("select arg_max(block, criticality) from mart.importance") == "pump"
+
+
+def test_clustered_repairs_of_old_parts_do_not_pass_for_weak_new_ones(tmp_path):
+    rng = np.random.default_rng(9)
+    times = {(unit, part): np.cumsum(60 * rng.weibull(0.4, 150)) for unit in "ABCD" for part in ("boom", "track")}
+    failures = [(unit, "digger", part, moment(at)) for (unit, part), ats in times.items() for at in ats if at < HOURS]
+    built = build(
+        tmp_path, {"log.csv": table("asset,asset_type,component,failed_at", failures)}, WINDOW, **SYSTEMS_ONLY
+    )
+    between = built.one("select mean_time_between_incidents from mart.group_indicators where level = 'asset'")
+    assert of_system(built, "digger", "mean_life") == approx(between, rel=0.05)

@@ -23,6 +23,7 @@ UNASSIGNED = "unassigned failures"
 _OPTIONS = SystemOptions(spares=0)
 # The parts' incidents over the type's, from which the parts plainly do not fail independently.
 _FAILING_TOGETHER = 1.25
+_FEWEST_NEW_LIVES, _FEWEST_REPAIRED_LIVES = 5, 20
 
 
 def automatic_systems(context: Context, groups: GroupParts) -> Iterator[ResolvedSystem]:
@@ -71,18 +72,27 @@ class _PartTree:
         return bool(self.groups.totals[group["group_id"]]["failures"]) or any(map(self.has_failed, parts))
 
     def block(self, group: Group) -> ResolvedBlock:
-        """The group's concluded distribution, or its observed rate where the log supports no conclusion."""
+        """The group's concluded distribution, or its observed rate where the log does not show a new part's life."""
         groups, group_id, unit = self.groups, group["group_id"], group["unit"]
         totals, fit = groups.totals[group_id], groups.fits.get(group_id, None)
         if not totals["failures"]:
             part = Part(1.0, groups.availability(group_id))
             return ResolvedBlock("never_failed", part, unit, group_id, Message("block_never_failed"))
-        if fit and (totals["evidence"] != "none" or group_id in self.named_laws):
+        if fit and (_describes_a_new_part(totals) or group_id in self.named_laws):
             return ResolvedBlock("fitted", groups.fitted(group_id, fit), unit, group_id, fit.caution)
         if not totals["exposure"]:
             return ResolvedBlock("fitted", None, unit, group_id, groups.fits.why_not(group_id, None))
         part = groups.at_rate(group_id, totals["incidents"], totals["exposure"])
         return ResolvedBlock("observed_rate", part, unit, group_id, Message("block_at_rate", n=totals["incidents"]))
+
+
+def _describes_a_new_part(totals: Row) -> bool:
+    """Without parts known to be new, a falling hazard more likely means repeated repairs than weak new parts."""
+    if totals["evidence"] == "none":
+        return False
+    if totals["new_lives"] >= _FEWEST_NEW_LIVES or totals["model"] == "new_at_start":
+        return True
+    return bool(totals["ended_lives"] >= _FEWEST_REPAIRED_LIVES and totals["pattern"] in ("wear_out", "random"))
 
 
 def _availability_left(of_whole: float, blocks: _Blocks) -> float:

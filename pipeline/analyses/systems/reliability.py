@@ -215,7 +215,7 @@ def cautions(system: Evaluation) -> Message | None:
     is_apart = observed and mean <= MEAN_REACH * oldest and (mean > 2 * observed or mean < observed / 2)
     return sentences(
         Message("system_mission_beyond_data", age=oldest) if system.age > AGE_REACH * oldest else None,
-        Message("system_far_from_mtbf", mtbf=observed) if is_apart else None,
+        Message("system_far_from_mtbf", mtbf=float(f"{observed:.3g}"), unit=system.resolved.unit) if is_apart else None,
     )
 
 

@@ -1,5 +1,5 @@
--- A record that dominates a group's total of downtime, delay or cost: it holds $share of an asset type's total, or
--- $part_share of a part's, and is $times the geometric mean of at least two other records.
+-- A record that dominates a total, being $times the geometric mean of at least two other records. It holds $share of an
+-- asset type's downtime, delay or cost, or $part_share of a part's downtime and $part_hours. Downtime counts overlaps once.
 with amounts as not materialized (
     unpivot (
         select
@@ -24,13 +24,14 @@ limits as (
         group_id,
         measure,
         sum(n) as n_records,
-        steady_sum(total) as whole,
+        if(measure = 'downtime', any_value(downtime_hours), steady_sum(total)) as whole,
         exp((steady_sum(logs) - ln(max(largest))) / greatest(n_records - 1, 1)) as typical,
-        greatest(if(group_id = any_value(type_group_id), $share, $part_share) * whole, $times * typical) as least_amount
+        group_id = any_value(type_group_id) as is_type,
+        greatest(if(is_type, $share * whole, greatest($part_share * whole, $part_hours)), $times * typical) as least_amount
     from (select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, * from by_part)
-    where group_id is not null
+    join core.group_totals using (group_id)
     group by group_id, measure
-    having n_records >= 3 and max(largest) >= least_amount
+    having (is_type or measure = 'downtime') and whole > 0 and n_records >= 3 and max(largest) >= least_amount
 ),
 
 large as (
@@ -40,7 +41,7 @@ large as (
 )
 
 select
-    group_id, group_label, level, failure_id, measure, amount, amount / whole as share, typical,
+    group_id, group_label, level, incident_id, measure, amount, least(amount / whole, 1) as share, typical,
     asset, failed_at::date as day, source_file as file, source_sheet as sheet, source_row as "row"
 from large
 join limits using (group_id, measure)

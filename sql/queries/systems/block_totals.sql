@@ -7,8 +7,14 @@ with unassigned as (
     group by all
 ),
 
-planned as (
-    select group_id, count(*) as renewals from core.lifetimes where ended_by in ('replacement', 'overhaul') group by all
+lives as (
+    select
+        group_id,
+        count(*) filter (ended_by in ('replacement', 'overhaul')) as planned_renewals,
+        sum("count") filter (started_by <> 'restoration') as new_lives,
+        sum("count") filter (failed) as ended_lives
+    from core.lifetimes
+    group by all
 ),
 
 spans as (
@@ -23,11 +29,14 @@ select
     -- Without files of lifetimes, which bring exposure but no hours of service and no unassigned failures.
     logged_exposure,
     coalesce(unassigned.incidents, 0) as unassigned_incidents,
-    coalesce(planned.renewals, 0) as planned_renewals,
+    coalesce(planned_renewals, 0) as planned_renewals,
+    coalesce(new_lives, 0)::bigint as new_lives,
+    coalesce(ended_lives, 0)::bigint as ended_lives,
     if(totals.service_hours > 0 and totals.downtime_hours is not null, greatest(1 - totals.downtime_hours / totals.service_hours, 0), null) as availability,
     clock = 'usage' as is_metered,
     ratio(totals.service_hours - coalesce(totals.downtime_hours, 0), logged_exposure) as hours_per_unit,
     conclusions.model,
+    conclusions.pattern,
     conclusions.evidence,
     conclusions.oldest_age,
     longest_span
@@ -36,4 +45,4 @@ join core.groups using (group_id)
 left join spans using (asset_type)
 left join mart.group_reliability as conclusions using (group_id)
 left join unassigned using (group_id)
-left join planned using (group_id)
+left join lives using (group_id)
