@@ -44,8 +44,8 @@ class Cycles:
     @np.errstate(all="ignore")
     def mtbf(self, interval: Values) -> Values:
         """T / M(T); NaN outside the simulated range."""
-        logs = np.log([self.intervals, self.failures])
-        return interval / np.exp(np.interp(np.log(interval), *logs, left=np.nan, right=np.nan))
+        intervals, failures = np.log([self.intervals, self.failures])
+        return interval / np.exp(np.interp(np.log(interval), intervals, failures, left=np.nan, right=np.nan))
 
     def cost_rate(self, interval: Values, planned_cost: float, failure_cost: float) -> Values:
         """[planned_cost + failure_cost M(T)] / T."""

@@ -108,3 +108,4 @@ def test_kaplan_meier_is_concluded_where_not_even_a_mixture_fits():
     [found] = fit_lives(pl.DataFrame({"age": ages})).reliability.to_dicts()
     assert (found["model"], found["evidence"]) == ("kaplan_meier", "weak")
     assert (found["b10_life"], found["mean_life"]) == pytest.approx((np.sort(ages)[39], ages.mean()))
+    assert fit_lives(pl.DataFrame({"age": ages}), law="lognormal").reliability["model"][0] == "renewal"

@@ -46,7 +46,7 @@ class Histories:
     def assets(self) -> Ragged:
         """A value for each asset, by group: its failures."""
         failures = self.by_asset.count
-        return Ragged(failures, np.ones_like(failures), self.by_group.total(self.starts_asset * 1.0).astype(np.intp))
+        return Ragged(failures, np.ones_like(failures), self.by_group.total(self.starts_asset.astype(float)).astype(np.intp))
 
     @cached_property
     def earlier_failures(self) -> Array:
@@ -59,7 +59,7 @@ class Histories:
     @cached_property
     def time_since_new(self) -> Array:
         """The operating time from the last new part to the start of each life."""
-        return _linear_recurrence(self._continues * 1.0, self._continues * np.roll(self.age, 1) + self.time_before)
+        return _linear_recurrence(self._continues.astype(float), self._continues * np.roll(self.age, 1) + self.time_before)
 
     def take(self, groups: Indices) -> Self:
         rows = self.by_group.holding(np.arange(len(self.age), dtype=float)).take(groups).values.astype(np.intp)
@@ -103,7 +103,7 @@ class Histories:
         """The larger in size of two score tests: whether lives differ after any repair, or with the time since new."""
         total, exposed = self.by_group.total, residuals * self.is_modelled
         excess, scores = self.failed * self.is_modelled - exposed, []
-        for covariate in (self.is_repaired * 1.0, np.sqrt(self.time_since_new)):
+        for covariate in (self.is_repaired.astype(float), np.sqrt(self.time_since_new)):
             centred = covariate - self.by_group.spread(total(covariate * exposed) / total(exposed))
             variance = total(centred**2 * exposed)
             is_varied = variance > 1e-9 * total(covariate**2 * exposed)
@@ -114,7 +114,7 @@ class Histories:
     def misfit(self, residuals: Array) -> tuple[Array, Array]:
         """Pearson's χ² of failures against exposure in bands of the residuals, and its p-value."""
         total, residuals = self.by_group.total, residuals * self.is_modelled
-        edges = np.multiply.outer(_BAND_EDGES, self.by_group.spread(total(residuals) / total(self.is_modelled * 1.0)))
+        edges = np.multiply.outer(_BAND_EDGES, self.by_group.spread(total(residuals) / total(self.is_modelled.astype(float))))
         expected = np.diff(total(np.minimum(residuals, edges)), axis=0)
         observed = np.diff(total((residuals <= edges) * self.by_group.weights * self.is_modelled), axis=0)
         statistic = ((observed - expected) ** 2 / np.maximum(expected, 3)).sum(axis=0)
@@ -122,7 +122,7 @@ class Histories:
 
     def _earlier_in_asset(self, terms: Array) -> Array:
         follows = ~self.starts_asset
-        return _linear_recurrence(follows * 1.0, follows * np.roll(np.nan_to_num(terms, posinf=0), 1))
+        return _linear_recurrence(follows.astype(float), follows * np.roll(np.nan_to_num(terms, posinf=0), 1))
 
 
 def _linear_recurrence(factor: Array, term: Array) -> Array:

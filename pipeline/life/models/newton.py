@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +60,7 @@ def maximise(objective: Objective, start: Array, low: ArrayLike, high: ArrayLike
             break
         if is_live.mean() < 0.5:
             objective = objective.take(np.flatnonzero(is_live))
-            state = which, point, damping, step, value, gradient, hessian, is_live
+            state: tuple[Any, ...] = which, point, damping, step, value, gradient, hessian, is_live
             which, point, damping, step, value, gradient, hessian, is_live = (part[is_live] for part in state)
 
         trial = np.clip(point + damping[:, None] * step, low, high)
@@ -79,10 +79,10 @@ def _is_finite(terms: Terms) -> Flags:
 def _inverse_curvature(hessian: Array, is_free: Flags) -> Array:
     """The inverse of minus the Hessian in the free parameters. Made positive definite, so steps go uphill."""
     inverse, used = np.zeros_like(hessian), np.flatnonzero(is_free.any(axis=0))
-    block, is_pair = (slice(None), *np.ix_(used, used)), is_free[:, used, None] & is_free[:, None, used]
-    values, vectors = np.linalg.eigh(np.where(is_pair, -hessian[block], np.eye(len(used))))
+    is_pair = is_free[:, used, None] & is_free[:, None, used]
+    values, vectors = np.linalg.eigh(np.where(is_pair, -hessian[:, used[:, None], used], np.eye(len(used))))
     scaled = vectors / np.maximum(np.abs(values), _LEAST_CURVATURE)[:, None, :]
-    inverse[block] = is_pair * (scaled @ vectors.swapaxes(1, 2))
+    inverse[:, used[:, None], used] = is_pair * (scaled @ vectors.swapaxes(1, 2))
     return inverse
 
 

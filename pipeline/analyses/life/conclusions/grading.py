@@ -177,6 +177,7 @@ def _remarks() -> list[tuple[pl.Expr, Message | pl.Expr]]:
 
 
 def _beyond_data(name: str, key: str) -> pl.Expr:
-    said = message_expr(key, age=pl.col("oldest_age"), unit=pl.col("unit"))
-    is_uncertain = pl.col(f"{name}_lower") < pl.col("oldest_age")
+    """Of a figure that it does not reach, Kaplan-Meier gives only the lower limit."""
+    age = pl.when(_MODEL == "kaplan_meier").then(f"{name}_lower").otherwise("oldest_age")
+    said, is_uncertain = message_expr(key, age=age, unit=pl.col("unit")), pl.col(f"{name}_lower") < age
     return joined(said, pl.when(is_uncertain).then(message_expr("conclusion_may_be_less")))

@@ -88,7 +88,7 @@ def _frailty(sample: _Sample) -> Iterator[pl.DataFrame]:
     yield sample.candidates(weibull, "frailty", PARAMETER_PENALTY)
 
     # A constant hazard needs no ages, so it saves the shape and any level of the lives of unknown age.
-    n_saved = 1 + (histories.by_group.total(~histories.is_modelled * 1.0) > 0)
+    n_saved = 1 + (histories.by_group.total((~histories.is_modelled).astype(float)) > 0)
     all_lives = replace(histories, is_modelled=np.ones_like(histories.is_modelled))
     constant = fit_repair_model(all_lives, "renewal", has_frailty=True, shape=1)
     fit, shapes = constant.fit, {name: values for name, values in weibull.fit.figures.items() if "shape" in name}

@@ -28,7 +28,7 @@ _MAY_AGE = pl.col("model").str.starts_with("kijima") & (pl.col("shape") > 1) & (
 def select_models(data: GroupData, most_failures: int) -> pl.DataFrame:
     """A row for each group: its summary and its candidate. `preferred_model` is the choice without the settings."""
     candidates = _all_candidates(data, most_failures)
-    is_named = pl.col("law") == pl.col("named")
+    is_named = (pl.col("law") == pl.col("named")) & (pl.col("model") != "kaplan_meier")
     allowed = candidates.filter(_IS_RENEWAL | pl.col("model").is_in(data.models))
     allowed = allowed.join(data.groups.select("group", "named"), on="group", maintain_order="left")
     allowed = allowed.filter(is_named | ~is_named.any().over("group")).drop("named")
