@@ -46,7 +46,9 @@ class Histories:
     def assets(self) -> Ragged:
         """A value for each asset, by group: its failures."""
         failures = self.by_asset.count
-        return Ragged(failures, np.ones_like(failures), self.by_group.total(self.starts_asset.astype(float)).astype(np.intp))
+        return Ragged(
+            failures, np.ones_like(failures), self.by_group.total(self.starts_asset.astype(float)).astype(np.intp)
+        )
 
     @cached_property
     def earlier_failures(self) -> Array:
@@ -59,7 +61,9 @@ class Histories:
     @cached_property
     def time_since_new(self) -> Array:
         """The operating time from the last new part to the start of each life."""
-        return _linear_recurrence(self._continues.astype(float), self._continues * np.roll(self.age, 1) + self.time_before)
+        return _linear_recurrence(
+            self._continues.astype(float), self._continues * np.roll(self.age, 1) + self.time_before
+        )
 
     def take(self, groups: Indices) -> Self:
         rows = self.by_group.holding(np.arange(len(self.age), dtype=float)).take(groups).values.astype(np.intp)
@@ -114,7 +118,9 @@ class Histories:
     def misfit(self, residuals: Array) -> tuple[Array, Array]:
         """Pearson's χ² of failures against exposure in bands of the residuals, and its p-value."""
         total, residuals = self.by_group.total, residuals * self.is_modelled
-        edges = np.multiply.outer(_BAND_EDGES, self.by_group.spread(total(residuals) / total(self.is_modelled.astype(float))))
+        edges = np.multiply.outer(
+            _BAND_EDGES, self.by_group.spread(total(residuals) / total(self.is_modelled.astype(float)))
+        )
         expected = np.diff(total(np.minimum(residuals, edges)), axis=0)
         observed = np.diff(total((residuals <= edges) * self.by_group.weights * self.is_modelled), axis=0)
         statistic = ((observed - expected) ** 2 / np.maximum(expected, 3)).sum(axis=0)

@@ -61,7 +61,7 @@ def wald_figures(law_name: str, point: Array, covariance: Array, z: Array | floa
     if law_name == "weibull":
         quantities["shape"] = lambda law: law.parameters["shape"]
     steps = _STEP * np.eye(point.shape[-1] + 1, point.shape[-1], -1)
-    figures = {}
+    figures: dict[str, Array] = {}
     for name, quantity in quantities.items():
         values = quantity(law_at(law_name, point[..., None, :] + steps))
         value, slope = values[..., 0], np.log(values[..., 1:] / values[..., :1]) / _STEP
