@@ -245,7 +245,9 @@ def test_a_bug_is_reported_in_one_line_and_its_traceback_is_saved(call, copy, mo
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_has_a_function_that_takes_its_options(name):
-    required = {"query": ["select 1"], "approve": ["--year", "2024"], "forget": ["a.csv"]}.get(name, [])
+    required = {"query": ["select 1"], "approve": ["--year", "2024"], "forget": ["a.csv"], "restore": ["copies"]}.get(
+        name, []
+    )
     options = vars(_parser().parse_args([name, "depot", *required]))
     assert inspect.signature(resolve_name(COMMANDS[name])).parameters.keys() == options.keys() - {"command"}
 
