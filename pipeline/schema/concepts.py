@@ -54,7 +54,7 @@ def _whole_word(word: str) -> frozenset[str]:
 def _word_concepts(word: str) -> frozenset[str]:
     """Those of the word itself, or else of its longest listed stem, or else of the stems that it abbreviates."""
     stems = (f"{word[:length]}*" for length in range(min(len(word), _LONGEST_WORD), 2, -1))
-    if found := _whole_word(word) or next((_index()[stem] for stem in stems if stem in _index()), None):
+    if found := _whole_word(word) or next((_index()[stem] for stem in stems if stem in _index()), frozenset()):
         return found
     is_abbreviation = len(word) > 3 and not word.isascii()
     longer = {found for stem, found in _index().items() if is_abbreviation and stem.startswith(word)}
