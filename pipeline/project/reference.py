@@ -68,7 +68,7 @@ def _scalar_type(field: Schema) -> str:
         for key, sign in _BOUNDS.items()
         if abs(field.get(key, _OVERFLOW_GUARD)) < _OVERFLOW_GUARD
     ]
-    name: str = field.get("format", field["type"])
+    name: str = field.get("format") or field["type"]
     return _TYPE_NAMES.get(name, name) + ",".join(bounds)
 
 

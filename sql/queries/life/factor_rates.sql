@@ -3,7 +3,7 @@ with by_part as (
     select type_group_id, subsystem_group_id, component_group_id, factor, value, count(*) as failures
     from core.failures
     join factor_values using (asset_id)
-    where in_window
+    where in_window and failure_id = incident_id  -- the records of one incident are not independent
     group by all
 ),
 
