@@ -162,7 +162,8 @@ def _dispersion(lives: pl.DataFrame, risk: Array, n_values: int) -> float:
     steps = np.sort(age[failed])
     first, last = np.searchsorted(steps, entry, "right"), np.searchsorted(steps, age, "right")
     at_risk = np.cumsum(np.bincount(first, risk, len(steps) + 1) - np.bincount(last, risk, len(steps) + 1))[:-1]
-    hazard = np.append(0, np.cumsum(1 / at_risk))
+    # A failure that is only known to precede some age has age zero here, where no life is at risk yet.
+    hazard = np.append(0, np.cumsum(np.divide(1, at_risk, out=np.zeros_like(at_risk), where=at_risk > 0)))
     excess = np.bincount(asset, failed - risk * (hazard[last] - hazard[first]))
     n_assets = len(np.unique(asset))
     return max(float(excess @ excess / len(steps) * n_assets / max(n_assets - n_values, 1)), 1.0)

@@ -22,6 +22,8 @@ _FAILURES_FOR_KIJIMA, _ASSETS_FOR_FRAILTY, _ASSETS_IN_SAMPLE = 10, 3, 20
 _DISPERSION_Z, _TREND_PER_FAILURE, _TREND_Z = 1.64, 0.12, (0.7, 2.5)
 # A fitted model is contradicted by a trend in its residuals, or by a misfit that is both significant and large.
 _CONTRADICTING_Z, _CONTRADICTING_P, _CHI_SQUARE_PER_FAILURE = 3.3, 0.001, 0.05
+# Such a Kijima fit follows clusters of failures in old assets, and extrapolates to a new part that fails at once.
+_IS_CLUSTERED = pl.col("is_contradicted") & (pl.col("shape") < 1)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,10 @@ def repair_candidates(data: GroupData, most_failures: int) -> pl.DataFrame:
     has_trend = histories.trend_z(renewal.hazards) > least_z
     return combined(
         *_frailty(sample.where((sample.is_dispersed(renewal) | seems_early) & sample.has_many_assets())),
-        *_kijima(sample.where(has_trend & sample.groups["has_ages"].to_numpy())),
+        *(
+            found.filter(~_IS_CLUSTERED)
+            for found in _kijima(sample.where(has_trend & sample.groups["has_ages"].to_numpy()))
+        ),
     )
 
 
