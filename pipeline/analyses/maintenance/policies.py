@@ -99,7 +99,8 @@ def run(context: Context) -> Results:
         life = block_law(stated.life, context, fits)
         law, row, reasons = _law_and_restored_age(context, stated, life)
         if law is not None:
-            figures, remarks, grid = _evaluated(stated, law, row["restored_age"], life.fit and life.fit.conclusion)
+            conclusion = life.fit.conclusion if life.fit else None
+            figures, remarks, grid = _evaluated(stated, law, row["restored_age"], conclusion)
             parameters = parameters_text(law.parameters)
             row |= {"law": law.name, "law_parameters": parameters, "mean_life": float(law.mean()), **figures}
             reasons += remarks

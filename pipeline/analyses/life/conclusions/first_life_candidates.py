@@ -68,10 +68,10 @@ def first_life_candidates(data: GroupData, renewals: pl.DataFrame) -> pl.DataFra
     )
 
     # Plenty of fitted lives stand alone if they reject this model and roughly agree with the rate.
-    disagrees = pl.col("is_contradicted").sort_by("score").first().over("group")
+    is_rejected = pl.col("is_contradicted").sort_by("score").first().over("group")
     stands_alone = (
         (pl.col("n_fitted") >= _SELF_SUFFICIENT_FAILURES)
-        & (disagrees | (pl.col("weibull_deficit") > _CLEAR_DEVIANCE))
+        & (is_rejected | (pl.col("weibull_deficit") > _CLEAR_DEVIANCE))
         & (pl.col("own_mean") / pl.col("mean_gap")).is_between(1 / 3, 3)
     )
     rows = combined(constant, *parts).join(groups.rename({"mean_life": "own_mean"}), on="group", maintain_order="left")
@@ -83,11 +83,10 @@ def _first_lives(rows: pl.DataFrame, unknown_age: float, n_groups: int) -> First
     """A large group's lives are merged into cells, 10% wide in length and 25% in the asset's age."""
     rows = rows.with_columns(pl.col("age_at_start").fill_null(unknown_age))
     cell = pl.when(pl.len().over("group") > _UNBINNED_LIVES).then((pl.col("age").log() * 10).floor()).otherwise("age")
-    keys = {"cell": cell, "asset_cell": (pl.col("age_at_start").log() * 4).floor()}
-    cells = (
-        rows.sort("asset_id").group_by("group", "failed", **keys).agg(pl.mean("age", "age_at_start"), pl.sum("count"))
-    )
-    cells = cells.sort("group", "failed", *keys)
+    rows = rows.with_columns(cell=cell, asset_cell=(pl.col("age_at_start").log() * 4).floor())
+    keys = "group", "failed", "cell", "asset_cell"
+    cells = rows.sort("asset_id").group_by(keys).agg(pl.mean("age", "age_at_start"), pl.sum("count"))
+    cells = cells.sort(keys)
     age, count, failed, asset_age = cells.select("age", "count", "failed", "age_at_start").cast(pl.Float64).to_numpy().T
     return FirstLives(Ragged(age, count, np.bincount(cells["group"], minlength=n_groups)), failed, asset_age)
 

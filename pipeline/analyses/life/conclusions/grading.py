@@ -156,6 +156,8 @@ def _remarks() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     why = (
         pl.when(_IS_KIJIMA)
         .then(message_expr("rate_differs_by_repairs"))
+        .when(pl.col("heterogeneity").is_not_null() & (ratio > 1))
+        .then(message_expr("rate_differs_by_assets"))
         .when(pl.col("first_share") > 0.5)
         .then(message_expr("rate_differs_by_first_lives"))
         .when(ratio < 1)

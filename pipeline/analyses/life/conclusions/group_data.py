@@ -115,8 +115,9 @@ def stated_group_data(
     rows: pl.DataFrame, fits: pl.DataFrame, parameters: pl.DataFrame, named: str | None, models: Collection[str]
 ) -> GroupData:
     """For lives that belong to no assets: `group`, `age` and any other columns of a file of lifetimes."""
-    defaults = {"failed": True, "entry_age": 0.0, "age_upper": pl.lit(None, pl.Float64), "count": 1.0}
-    rows = rows.with_columns(**{name: value for name, value in defaults.items() if name not in rows})
+    defaults = pl.lit(True), pl.lit(0.0), pl.lit(None, pl.Float64), pl.lit(1.0)
+    named_defaults = zip(("failed", "entry_age", "age_upper", "count"), defaults, strict=True)
+    rows = rows.with_columns(value.alias(name) for name, value in named_defaults if name not in rows)
     upper, age, entry_age = pl.col("age_upper"), pl.col("age"), pl.col("entry_age")
     end = pl.when(upper.is_finite() & (upper > age)).then(upper)
     is_empty = pl.coalesce(end, age) <= entry_age

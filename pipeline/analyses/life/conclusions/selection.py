@@ -37,8 +37,10 @@ def select_models(data: GroupData, most_failures: int) -> pl.DataFrame:
         (pl.col("score") <= pl.min("score").over("group") + PARAMETER_PENALTY)
         | (_MAY_AGE & (pl.min("score").over("group") < OVERRIDING_SCORE / 2))
     )
-    lowers, uppers = (pl.col(f"{name}_{end}" for name in FIGURES) for end in ("lower", "upper"))
-    spans = rivals.group_by("group").agg(lowers.min(), uppers.fill_null(np.inf).max(), may_age=_MAY_AGE.any())
+    lowers, uppers = ([f"{name}_{end}" for name in FIGURES] for end in ("lower", "upper"))
+    spans = rivals.group_by("group").agg(
+        pl.col(lowers).min(), pl.col(uppers).fill_null(np.inf).max(), may_age=_MAY_AGE.any()
+    )
     frailties = candidates.filter(model="frailty", law="weibull").select(
         "group", frailty_shape_lower="shape_lower", frailty_shape_upper="shape_upper"
     )
