@@ -109,3 +109,16 @@ def test_kaplan_meier_is_concluded_where_not_even_a_mixture_fits():
     assert (found["model"], found["evidence"]) == ("kaplan_meier", "weak")
     assert (found["b10_life"], found["mean_life"]) == pytest.approx((np.sort(ages)[39], ages.mean()))
     assert fit_lives(pl.DataFrame({"age": ages}), law="lognormal").reliability["model"][0] == "renewal"
+
+
+def test_clusters_of_reports_give_no_b10_life_of_minutes():
+    rng = np.random.default_rng(5)
+    events = np.sort(rng.uniform(0, 3 * YEAR, 150))
+    hours = np.sort(np.concatenate([events, events[::2] + rng.uniform(0.05, 0.5, 75)]))
+    frames = repairs.log_of({"clustered": (np.zeros(len(hours), dtype=int), hours)}, 1, 1, 0)
+    with project(frames, "repeat_window_hours = 0\n" + window(0, 3 * YEAR), [CONCLUSIONS]) as built:
+        *figures, reason = built.one(
+            "select b10_life, b10_life_lower, pattern, evidence, reason from mart.group_reliability"
+        )
+    assert figures == [None, None, "unknown", "weak"]
+    assert "repeat_window_hours" in reason and "more than" not in reason

@@ -17,6 +17,8 @@ _REACH_OF_LIMITS = 100
 _STRONG_FAILURES, _STRONG_NEW_LIVES, _STRONG_B10_RATIO = 20, 5, 4
 _REJECTING_P = 0.01
 _RATE_RATIO = 2
+# B10 over the mean time between failures is 0.1 at a constant rate, and still 0.0055 at a Weibull shape of 0.5.
+_CLUSTERED_B10 = 0.004
 
 _MODEL, _PATTERN = pl.col("model"), pl.col("pattern")
 _IS_KIJIMA = _MODEL.str.starts_with("kijima")
@@ -34,6 +36,13 @@ def graded(data: GroupData, models: pl.DataFrame) -> pl.DataFrame:
     """Takes the rows of `select_models`."""
     best = data.fits.filter("is_best").select("group", "gof_p", "no_law_fits", best_aicc="aicc", fit_reason="reason")
     rows = _with_age_zero(models.join(best, on="group", how="left", maintain_order="left"))
+    # So short a B10 is the gap between reports of one event, which says nothing about a new part.
+    is_clustered = (
+        (pl.col("b10_life") < _CLUSTERED_B10 * pl.col("mean_gap"))
+        & (pl.col("b10_life") > 0)
+        & (2 * pl.col("n_repaired") > pl.col("n_fitted"))
+    ).fill_null(False)
+    rows = rows.with_columns(pl.when(~is_clustered).then("^b10_life.*$"), is_clustered=is_clustered)
     is_overruled = (_HAS_BETTER_LAW & (pl.col("gof_p") < _REJECTING_P)) | (
         _HAS_BETTER_MODEL & pl.col("preferred_model").str.starts_with("kijima")
     )
@@ -84,7 +93,7 @@ def _within_reach(name: str) -> list[pl.Expr]:
         pl.when(is_shown).then(value),
         pl.when(is_shown)
         .then(lower.fill_null(0))
-        .when(_MODEL.is_not_null())
+        .when(_MODEL.is_not_null() & ~(pl.col("is_clustered") & (name == "b10_life")))
         .then(pl.min_horizontal(lower, oldest))
         .alias(f"{name}_lower"),
         pl.when(is_shown & (upper <= _REACH_OF_LIMITS * oldest)).then(upper),
@@ -109,7 +118,7 @@ def _patterns(rows: pl.DataFrame) -> pl.Expr:
     is_masked = (
         pl.when(is_mixed).then(pattern == "random").otherwise(pl.col("is_contradicted") & (pattern != "wear_out"))
     )
-    is_masked |= pl.col("may_age") & (pattern != "wear_out")
+    is_masked |= (pl.col("may_age") & (pattern != "wear_out")) | (is_mixed & pl.col("is_clustered"))
     return pl.when(is_masked).then(pl.lit("unknown")).otherwise(pattern)
 
 
@@ -120,7 +129,7 @@ def _explanations() -> list[tuple[pl.Expr, Message | pl.Expr]]:
         (_MODEL.is_null() & (pl.col("n_counted") > 0), Message("conclusion_none")),
         (_IS_KIJIMA, message_expr("conclusion_kijima", factor=pl.col("repair_factor"))),
         (pl.col("heterogeneity").is_not_null(), Message("conclusion_frailty")),
-        (_MODEL == "mixture", Message("conclusion_mixture")),
+        ((_MODEL == "mixture") & ~pl.col("is_clustered"), Message("conclusion_mixture")),
         (_MODEL == "renewal", pl.col("fit_reason")),
         ((_MODEL != "renewal") & (pl.col("n_failures") < SPARSE_FAILURES), Message("fit_sparse")),
     ]
@@ -133,7 +142,11 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     is_explained = (_MODEL == "kaplan_meier") | ((_MODEL == "renewal") & pl.col("has_trend"))
     return [
         (pl.col("n_age_zero") > 0, message_expr("conclusion_age_zero", n=pl.col("n_age_zero"))),
-        (has_model & pl.col("b10_life").is_null(), _beyond_data("b10_life", "conclusion_b10_beyond")),
+        (pl.col("is_clustered"), Message("conclusion_clustered")),
+        (
+            has_model & pl.col("b10_life").is_null() & ~pl.col("is_clustered"),
+            _beyond_data("b10_life", "conclusion_b10_beyond"),
+        ),
         (_MODEL == "steady_state", Message("conclusion_steady_state")),
         (_MODEL == "new_at_start", Message("conclusion_new_at_start")),
         (_MODEL == "constant_rate", Message("conclusion_constant_rate")),
