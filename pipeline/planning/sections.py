@@ -14,7 +14,10 @@ _WIDE_MARGIN = 0.25
 
 @dataclass(frozen=True)
 class Sections:
-    """An array for each key of a section, of one length. NaN is a value unknown, or a limit not set."""
+    """An array for each key of a section, of one length. NaN is a value unknown, or a limit not set.
+
+    `queued_share` and `diversion_hours` are those of its `Routes`.
+    """
 
     trains_per_hour: Values
     pass_minutes: Values
@@ -34,6 +37,8 @@ class Sections:
     max_dangerous_per_year: Values
     max_damage_per_failure: Values
     min_availability: Values
+    queued_share: Values
+    diversion_hours: Values
 
     def take(self, rows: Values) -> Self:
         return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
@@ -66,10 +71,13 @@ class Performance:
 def performance(sections: Sections) -> Performance:
     trains, pass_hours = sections.trains_per_hour, sections.pass_minutes / 60
     blocking_rate = sections.failures_per_year * sections.blocking_share / HOURS_IN_YEAR
-    delay = delay_per_failure_rate(
+    in_queue = delay_per_failure_rate(
         trains, pass_hours, sections.pass_cv, blocking_rate, sections.restore_hours, sections.restore_cv
     )
-    load = trains * pass_hours + utilisation(blocking_rate, sections.restore_hours)
+    # The share λ₂ x₂ of trains meets a failure. Where none of them waits, failures put no load on the queue.
+    load = trains * pass_hours + utilisation(blocking_rate * (sections.queued_share > 0), sections.restore_hours)
+    delay = utilisation(sections.queued_share, in_queue) + sections.diversion_hours * sections.restore_hours
+    delay = np.where(load >= 1, np.inf, delay)
     extra_delay = np.where(load < 1, utilisation(blocking_rate, delay), delay)
     price = sections.annual_factor * sections.delay_cost_per_train_hour * trains
     availability = steady_availability(sections.stopping_rate, sections.restore_hours)

@@ -75,6 +75,19 @@ class Routes:
     under_failure_hours: Values = np.nan
     other_route_hours: Values = np.nan
 
+    @property
+    def queued_share(self) -> Values:
+        """The share of those trains that wait for the repair."""
+        return self.blocked_share * self.waiting_share
+
+    def diversion_hours(self, pass_hours: Values) -> Values:
+        """The time that the others lose, averaged over all those trains. A quicker route is no gain."""
+        ways = (
+            (self.blocked_share - self.queued_share, self.under_failure_hours),
+            (1 - self.blocked_share, self.other_route_hours),
+        )
+        return sum(utilisation(share, np.maximum(hours - pass_hours, 0)) for share, hours in ways)
+
 
 @np.errstate(all="ignore")
 def throughput(

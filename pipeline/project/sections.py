@@ -194,6 +194,10 @@ class PlanningSettings(Settings):
     measure_table: tuple[SiteMeasure, ...] = Field(
         default=(), description="The path of a table file whose headers are `site` and the keys of a measure."
     )
+    design_from_devices: bool = Field(
+        default=False,
+        description="Sites with no stated design take their devices', at each type's figures over all sites.",
+    )
     history_years: int = Field(default=3, ge=1, le=50, description="Years of the log that targets rest on.")
     currency: Name | None = Field(default=None, description="The label of money columns in the workbook.")
 

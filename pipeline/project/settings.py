@@ -29,6 +29,16 @@ class AssetType(Settings):
         default="auto", description="The time scale of ages. `auto`: usage if at least half of the assets have it."
     )
     law: LawName | None = Field(default=None, description="The distribution of all its groups. Unset: as in `[life]`.")
+    design_failures_per_year: float | None = Field(
+        default=None, ge=0, le=1e9, description="One device's stopping failures by design. See [Targets](targets.md)."
+    )
+    design_restore_hours: float | None = Field(default=None, ge=0, le=1e9, description="Its time to restore by design.")
+
+    @model_validator(mode="after")
+    def _check_design(self) -> Self:
+        if (self.design_failures_per_year is None) != (self.design_restore_hours is None):
+            raise ValueError("A design needs both design_failures_per_year and design_restore_hours. Add the other.")
+        return self
 
 
 class OperationSettings(Settings):

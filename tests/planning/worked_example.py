@@ -32,11 +32,12 @@ measure = [
 ]
 """
 ASSUMED = {"stopping_share": 1, "blocking_share": 1, "window_hours": 0, "annual_factor": 1.35}
+NO_OTHER_ROUTE = {"queued_share": 1, "diversion_hours": 0}
 
 
 def as_sections(*rows):
     """Each row is a dictionary of a section's keys."""
-    rows = [ASSUMED | row for row in rows]
+    rows = [ASSUMED | NO_OTHER_ROUTE | row for row in rows]
     return Sections(**{f.name: np.array([row.get(f.name, np.nan) for row in rows], float) for f in fields(Sections)})
 
 

@@ -6,10 +6,12 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.framework import Context
+from pipeline.analyses.planning.devices import design_of_devices
 from pipeline.analyses.planning.logs import spelled_as
 from pipeline.notices import Message
 from pipeline.planning.measures import Measure
 from pipeline.planning.sections import Sections
+from pipeline.planning.traffic import Routes
 from pipeline.project.sections import SectionValues, StatedMeasure
 from pipeline.schema.names import nearest
 
@@ -35,8 +37,21 @@ class Inputs:
         return self.sites[key].to_numpy()
 
     @property
+    def routes(self) -> Routes:
+        def hours(way: str) -> np.ndarray:
+            return (np.nan_to_num(self[f"{way}_setup_minutes"]) + self[f"{way}_pass_minutes"]) / 60
+
+        blocked, waiting = (np.nan_to_num(self[key], nan=1.0) for key in ("routes_blocked_share", "waiting_share"))
+        return Routes(blocked, waiting, hours("failure"), hours("reroute"))
+
+    @property
     def sections(self) -> Sections:
-        return Sections(**{field.name: self[field.name] for field in fields(Sections)})
+        routes = self.routes
+        return Sections(
+            queued_share=routes.queued_share,
+            diversion_hours=routes.diversion_hours(self["pass_minutes"] / 60),
+            **{field.name: self[field.name] for field in fields(Sections) if field.name in _KEYS},
+        )
 
     @property
     def menus(self) -> list[list[Measure]]:
@@ -68,6 +83,7 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
     names = spelled_as(pl.Series([section.site for section in stated], dtype=pl.String), logged["site"])
     by_site: dict[str, SectionValues] = dict(zip(names, stated, strict=True))
     sites = logged.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
+    sites = sites.join(design_of_devices(context, cells), on="site", how="left", maintain_order="left")
     nothing = SectionValues()
     own = [by_site.get(site, nothing) for site in sites["site"]]
     merged = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
@@ -89,7 +105,8 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
     derived = {
         "maintenance_cost": {"tasks": pl.lit(pl.Series(tasks, dtype=pl.Float64))},
         "design_availability": {
-            "system": pl.lit(pl.Series([systems.get(values.design_system) for values in merged], dtype=pl.Float64))
+            "system": pl.lit(pl.Series([systems.get(values.design_system) for values in merged], dtype=pl.Float64)),
+            "devices": pl.when(pl.col("design_system").is_null()).then("design_of_devices"),
         },
         **{key: {source: pl.col(f"logged_{key}")} for key, source in _LOGGED.items()},
     }

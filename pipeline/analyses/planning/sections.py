@@ -7,7 +7,7 @@ from pipeline.analyses.planning.inputs import COSTS, Inputs
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.planning.sections import decide, performance, permitted_failures
-from pipeline.planning.traffic import HOURS_IN_YEAR, Routes, Values, states, steady_availability, throughput
+from pipeline.planning.traffic import HOURS_IN_YEAR, Values, states, steady_availability, throughput
 from pipeline.warehouse.tables import Table, fields, integer, number, text
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
@@ -24,6 +24,7 @@ MISSING_INPUTS = {
     "no_restore_time": Message("section_no_restore_time"),
     "no_traffic": Message("section_no_traffic"),
     "no_delay_cost": Message("section_no_delay_cost"),
+    "no_route_time": Message("section_no_route_time"),
 }
 _SHOWN_INPUTS = (
     *("site", "division", "trains_per_hour", "pass_minutes", "failures_per_year", "restore_hours", "blocking_share"),
@@ -39,7 +40,8 @@ SECTIONS = Table(
         *fields("site", "division"),
         text(
             "status",
-            "ok, overloaded, closed, depot, no_failure_rate, no_restore_time, no_traffic, no_delay_cost.",
+            "ok, overloaded, closed, depot, no_failure_rate, no_restore_time, no_traffic, no_delay_cost, "
+            "no_route_time.",
         ),
         number("trains_per_hour", "The rate of trains."),
         number("pass_minutes", "The mean time that a train occupies the section."),
@@ -56,8 +58,8 @@ SECTIONS = Table(
         number("capacity_trains_per_day", "The most trains that can pass in a day, outside the maintenance window."),
         number("required_trains_per_day", "The capacity required."),
         number("throughput_trains_per_hour", "Trains an hour that get through, by this route or another."),
-        number("extra_delay_hours", "The delay that failures add to the average train."),
-        number("extra_trains_waiting", "The trains that failures add to the queue, on average."),
+        number("extra_delay_hours", "The delay that failures add to the average train, other routes allowed for."),
+        number("extra_trains_waiting", "The trains that failures add to the queue or the other routes, on average."),
         number("modelled_delay_hours_per_year", "Train-hours of delay a year, by the queueing model."),
         number("recorded_delay_hours_per_year", "Train-hours of delay a year, by the failure log."),
         number("annual_damage", "The cost of the modelled delay, a year."),
@@ -92,7 +94,9 @@ SECTION_INPUTS = Table(
         *fields("site", "division"),
         text("parameter", "The value's key in [[section]]."),
         number("value", "The value used; NULL where it is unknown."),
-        text("source", "section, section_defaults, failure_log, train_log, tasks, system, assumed or unknown."),
+        text(
+            "source", "section, section_defaults, failure_log, train_log, tasks, system, devices, assumed or unknown."
+        ),
         number("logged_value", "What the logs give, whether or not a stated value overrides it."),
         integer("n_observations", "The records behind logged_value."),
     ),
@@ -130,7 +134,7 @@ def section_rows(inputs: Inputs) -> pl.DataFrame:
             "free_probability": steady.free,
             "occupied_probability": steady.occupied,
             "failed_probability": steady.failed,
-            "throughput_trains_per_hour": _throughput(inputs),
+            "throughput_trains_per_hour": throughput(*_rates(inputs), inputs.routes),
             "extra_trains_waiting": waiting,
             "modelled_delay_hours_per_year": waiting * HOURS_IN_YEAR,
             "annual_cost": sections.annual_cost,
@@ -170,25 +174,21 @@ def _rates(inputs: Inputs) -> tuple[Values, Values, Values, Values]:
     return sections.trains_per_hour, sections.pass_minutes / 60, sections.stopping_rate, sections.restore_hours
 
 
-def _throughput(inputs: Inputs) -> Values:
-    def hours(way: str) -> Values:
-        return (np.nan_to_num(inputs[f"{way}_setup_minutes"]) + inputs[f"{way}_pass_minutes"]) / 60
-
-    blocked, waiting = (np.nan_to_num(inputs[key], nan=1.0) for key in ("routes_blocked_share", "waiting_share"))
-    routes = Routes(blocked, waiting, hours("failure"), hours("reroute"))
-    return throughput(*_rates(inputs), routes)
-
-
 def missing_inputs() -> dict[str, pl.Expr]:
     """The condition of each status in `MISSING_INPUTS`, on a site's inputs and its availability."""
     has_rate = pl.col("failures_per_year").is_not_null()
     blocks = pl.col("failures_per_year") * pl.col("blocking_share") > 0
     is_depot = pl.col("is_depot")
+    blocked, waiting = (pl.col(key).fill_null(1) for key in ("routes_blocked_share", "waiting_share"))
     cases = {
         "no_failure_rate": ~has_rate,
         "no_restore_time": has_rate & (pl.col("availability").is_null() | (blocks & pl.col("restore_hours").is_null())),
         "no_traffic": pl.col("trains_per_hour").is_null() | pl.col("pass_minutes").is_null(),
         "no_delay_cost": pl.col("delay_cost_per_train_hour").is_null(),
+        "no_route_time": (
+            ((blocked < 1) & pl.col("reroute_pass_minutes").is_null())
+            | ((blocked > 0) & (waiting < 1) & pl.col("failure_pass_minutes").is_null())
+        ),
     }
     return {"depot": is_depot, **{code: holds & ~is_depot for code, holds in cases.items()}}
 
@@ -205,17 +205,17 @@ def _status() -> pl.Expr:
 def _reason() -> pl.Expr:
     missing, has_availability = missing_inputs(), pl.col("availability").is_not_null()
     has_budget, has_no_limit = pl.col("damage_budget").is_not_null(), pl.col("permitted_availability").is_null()
-    has_no_throughput = ~missing["no_traffic"] & has_availability & pl.col("throughput_trains_per_hour").is_null()
     has_no_design = pl.col("design_system").is_not_null() & pl.col("design_availability").is_null()
+    lacks_a_type = pl.col("type_without_design").is_not_null() & pl.col("design_availability").is_null()
     return reason_from(
         (_is_overloaded(), Message("section_queue_unstable")),
         *((holds, MISSING_INPUTS[status]) for status, holds in missing.items()),
         (pl.col("capacity_trains_per_day") < pl.col("required_trains_per_day"), Message("section_low_capacity")),
-        (has_no_throughput, Message("section_no_throughput")),
         *((pl.col(f"source_{key}") == "assumed", Message("section_cost_not_stated", setting=key)) for key in COSTS),
         (has_no_limit & ~has_budget & ~pl.col("is_depot"), Message("section_no_decision_limit")),
         (has_no_limit & has_budget, Message("section_no_damage_per_failure")),
         (has_no_design, Message("section_no_design_availability")),
+        (lacks_a_type, message_expr("section_type_without_design", asset_type=pl.col("type_without_design"))),
         (missing["no_traffic"] & (pl.col("devices") > 1) & has_availability, Message("section_series_system")),
         *_log_caveats(),
     )

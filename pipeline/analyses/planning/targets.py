@@ -254,7 +254,7 @@ def _unsolved(inputs: Inputs, sites: pl.DataFrame, abandoned: set[int]) -> pl.Da
         }
         if basis == "availability_floor":
             cases["no_traffic"] = pl.col("required_trains_per_day").is_not_null() & pl.col("pass_minutes").is_null()
-            del cases["no_delay_cost"]
+            del cases["no_delay_cost"], cases["no_route_time"]
         cases["too_many_sets"] = pl.col("row").is_in(list(abandoned))
         frames.append(
             sites.drop_nulls(key).select(
