@@ -7,6 +7,7 @@ MOST_LEVELS = 100
 MOST_REFERENCES = 200_000
 MOST_DIAGRAM_NODES = 250_000
 MOST_CONVOLUTIONS = 250
+MOST_WARM_UNITS = 20
 # A reserved name: the row of mart.sensitivity in which every block is raised.
 ALL_BLOCKS = "all blocks"
 

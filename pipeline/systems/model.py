@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import inf, isnan, nan
 
 import numpy as np
@@ -13,11 +14,13 @@ from pipeline.life.laws.exponential import Exponential
 from pipeline.notices import Message
 from pipeline.systems.limits import MOST_CONVOLUTIONS, ModelError, TooLarge
 from pipeline.systems.lives import FixedLife, LawLife, Life, StructureLife, Variants, batch_of
-from pipeline.systems.standby import FINE, ConvolvedLife
+from pipeline.systems.standby import FINE, ConvolvedLife, WarmLife
 from pipeline.systems.structure import Structure, compile_structure
-from pipeline.systems.tree import COMPOSITES, Gate, Node, Unit, blocks_in
+from pipeline.systems.tree import COMPOSITES, STANDBYS, Gate, Node, Unit, blocks_in
 
 _FEW = 0.05
+# A pace this near to 0 or 1 is cold standby or active redundancy, to within the error of integration.
+_COLD, _ACTIVE = 1e-30, 1 - 1e-7
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ def availability(model: Model, node: Node | None = None) -> float:
         if isinstance(part.source, Model) and isnan(part.availability):
             return availability(part.source)
         return part.availability
-    if node.kind in ("standby", "average"):
+    if node.kind in COMPOSITES:
         members = np.array([availability(model, member) for member in node.members])
         return float(members.mean() if node.kind == "average" else 1 - np.prod(1 - members))
     structure = model.structure(node)
@@ -145,7 +148,7 @@ class LifeFactory:
             return self.life(source, source.root) if isinstance(source, Model) else self._single(source)
         if node.kind == "average":
             return self._average(node, [self.life(model, member) for member in node.members])
-        if node.kind == "standby":
+        if node.kind in STANDBYS:
             return self._standby(model, node)
         structure = model.structure(node)
         return self.joined(structure, [self.life(model, unit) for unit in structure.units])
@@ -159,7 +162,7 @@ class LifeFactory:
 
     def summed(self, lives: Sequence[Life]) -> Life:
         """The life of units in cold standby: the sum of their lives. Each must have a batch size of 1."""
-        if any(isinstance(life, FixedLife) and life.reliability == 1 for life in lives):
+        if any(map(_is_perfect, lives)):
             return self._single(1.0)
         terms = [self._multiple(life, count) for life, count in Counter(lives).items()]
         while len(terms) > 1:
@@ -174,9 +177,21 @@ class LifeFactory:
         laws = [part.source for _, part in model.leaves(names) if isinstance(part.source, Law)]
         batch = max(map(batch_of, laws), default=1)
         if batch == 1:
-            return self.summed([self.life(model, member) for member in gate.members])
+            lives = [self.life(model, member) for member in gate.members]
+            return self.summed(lives) if gate.pace < _COLD else self._warm(lives, gate.pace)
         model = replace(model, parts={name: model.parts[name] for name in names})
         return Variants([self._standby(_variant(model, row), gate) for row in range(batch)])
+
+    def _warm(self, lives: Sequence[Life], pace: float) -> Life:
+        """The spares take over in order."""
+        if any(map(_is_perfect, lives)):
+            return self._single(1.0)
+        if pace > _ACTIVE:
+            return self.joined(compile_structure(Gate("parallel", tuple(Unit("", "") for _ in lives))), lives)
+        whole = lives[0]
+        for spare in lives[1:]:
+            whole = self._convolution((whole, spare, pace), partial(WarmLife, whole, spare, pace, self.tolerance))
+        return whole
 
     def _multiple(self, life: Life, count: int) -> Life:
         if count == 1:
@@ -189,10 +204,13 @@ class LifeFactory:
         a, b = _gamma_parameters(first), _gamma_parameters(second)
         if a and b and a[1] == b[1]:
             return self._single(make_law("gamma", shape=a[0] + b[0], rate=a[1]))
-        self.convolutions += (first, second) not in self._cache
+        return self._convolution((first, second), lambda: ConvolvedLife(first, second, self.tolerance))
+
+    def _convolution(self, key: object, make: Callable[[], Life]) -> Life:
+        self.convolutions += key not in self._cache
         if self.convolutions > MOST_CONVOLUTIONS:
             raise TooLarge(Message("system_convolution_limit", most=MOST_CONVOLUTIONS))
-        return self._cached((first, second), lambda: ConvolvedLife(first, second, self.tolerance))
+        return self._cached(key, make)
 
     def _average(self, gate: Gate, lives: Sequence[Life]) -> Life:
         if all(isinstance(life, FixedLife) for life in lives):
@@ -215,6 +233,10 @@ class LifeFactory:
         if key not in self._cache:
             self._cache[key] = make()
         return self._cache[key]
+
+
+def _is_perfect(life: Life) -> bool:
+    return isinstance(life, FixedLife) and life.reliability == 1
 
 
 def _variant(model: Model, row: int) -> Model:

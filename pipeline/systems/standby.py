@@ -1,4 +1,4 @@
-"""Cold standby with a perfect switch: the numerical convolution of two life distributions.
+"""Cold and warm standby with a perfect switch: the numerical convolution of two life distributions.
 
 Probability mass below age zero counts as failure at age zero, never as a negative life.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Indices
 from pipeline.systems.figures import SCAN
 from pipeline.systems.lives import Life, State
 
@@ -18,6 +19,7 @@ FINE, COARSE = 1e-8, 1e-4
 _FEW_AGES = 4
 _AGES_AT_ONCE = 200
 _MOST_KNOTS = 400
+_SPARE_PANELS = 4
 _NEGLIGIBLE = 1e-40
 # ln(s / t) at the panel ends that every integral has. Mass below the first is lumped there.
 _OCTAVES = np.log(0.5) - np.array([18.0, 14, 10, 7, 4, 2, 1, 0])
@@ -88,21 +90,49 @@ class ConvolvedLife:
         p, q, density = one + other
         return np.array([np.minimum(p + a[0] * b[0], 1), np.clip(q - a[1] * b[1], 0, 1), density])
 
-    def _half(self, short: Life, long: Life, short_knots: Array, long_knots: Array, t: Array) -> Array:
-        """The integrals of the long life's P, Q and density at t - s against the short life's dQ(s), to t / 2."""
+    def _half(self, short: Life, long: Life, short_knots: Array, long_knots: Array, t: Array, c: float = 1.0) -> Array:
+        """The integrals of the long life's P, Q and density at t - c s against the short life's dQ(s), to t / 2."""
         octaves = np.log(t)[:, None] + _OCTAVES
-        mirrored = np.log(np.maximum(t[:, None] - np.exp(long_knots), np.exp(octaves[:, :1] - 1)))
-        cuts = np.hstack([octaves, mirrored, np.broadcast_to(short_knots, (len(t), len(short_knots)))])
-        cuts = np.sort(np.clip(cuts, octaves[:, :1], octaves[:, -1:]), axis=1)
-        age, panel = np.nonzero((cuts[:, 1:] > cuts[:, :-1]) & (cuts[:, :-1] < short_knots[-1]))
-        lengths = (cuts[age, panel + 1] - cuts[age, panel])[:, None]
-        points, weights = _RULES[self.tolerance][1]
-        s = np.exp(cuts[age, panel, None] + lengths * points)
-        mass = _state_of(short, s)[2] * s * lengths * weights
-        sums = (_state_of(long, t[age, None] - s) * mass).sum(axis=2)
+        mirrored = np.log(np.maximum((t[:, None] - np.exp(long_knots)) / c, np.exp(octaves[:, :1] - 1)))
+        age, s, ds = self._quadrature(octaves, mirrored, short_knots, last=short_knots[-1])
+        sums = (_state_of(long, t[age, None] - c * s) * (_state_of(short, s)[2] * ds)).sum(axis=2)
         earliest = np.exp(octaves[:, 0])
         early = _state_of(short, earliest)[1] * _state_of(long, t)
         return early + np.array([np.bincount(age, row, len(t)) for row in sums])
+
+    def _quadrature(self, span: Array, more: Array, knots: Array, last: float = np.inf) -> tuple[Indices, Array, Array]:
+        """Gauss panels in ln s over each row of `span`, also cut at `more` and `knots`: their rows, points, weights."""
+        cuts = np.hstack([span, more, np.broadcast_to(knots, (len(span), len(knots)))])
+        cuts = np.sort(np.clip(cuts, span[:, :1], span[:, -1:]), axis=1)
+        row, panel = np.nonzero((cuts[:, 1:] > cuts[:, :-1]) & (cuts[:, :-1] < last))
+        lengths = (cuts[row, panel + 1] - cuts[row, panel])[:, None]
+        points, weights = _RULES[self.tolerance][1]
+        s = np.exp(cuts[row, panel, None] + lengths * points)
+        return row, s, s * lengths * weights
+
+
+class WarmLife(ConvolvedLife):
+    """A life T, and a spare of life X that ages at `pace` while it waits: max(T, X + c T), where c = 1 - pace.
+
+    This is the cumulative exposure model. The pace lies strictly between 0 and 1.
+    """
+
+    def __init__(self, first: Life, second: Life, pace: float, tolerance: float = FINE) -> None:
+        super().__init__(first, second, tolerance)
+        self.pace = pace
+
+    def _from_halves(self, t: Array) -> Array:
+        """For T beyond t / 2 the variable is the spare's age at t, u = t - c T, near whose zero X may be singular."""
+        first, second = self._knots
+        c = 1 - self.pace
+        early = self._half(self.first, self.second, first, second, t, c)
+        span = np.log(t)[:, None] + np.linspace(np.log(self.pace), np.log1p(-c / 2), _SPARE_PANELS + 1)
+        mirrored = np.log(np.maximum(t[:, None] - c * np.exp(first), self.pace * t[:, None]))
+        age, u, du = self._quadrature(span, mirrored, second)
+        sums = (_state_of(self.second, u) * (_state_of(self.first, (t[age, None] - u) / c)[2] * du / c)).sum(axis=2)
+        p, q, density = early + np.array([np.bincount(age, row, len(t)) for row in sums])
+        working, spare = _state_of(self.first, t), _state_of(self.second, self.pace * t)
+        return np.array([np.minimum(p + working[0], 1), np.minimum(q, 1), density + working[2] * spare[1]])
 
 
 def _state_of(life: Life, t: Array) -> Array:

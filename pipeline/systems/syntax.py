@@ -8,20 +8,25 @@ from typing import NoReturn
 
 from pipeline.systems.limits import MOST_BLOCKS, MOST_LEVELS, MOST_REFERENCES, StructureError
 
-FUNCTIONS = ("series", "parallel", "k_of_n", "standby", "network", "copies", "average")
+FUNCTIONS = ("series", "parallel", "k_of_n", "standby", "warm_standby", "network", "copies", "average")
 
 _TOKEN = re.compile(r"""(?P<word>\w[\w.\-]*)|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<sign>\S)""")
+_NUMBER = re.compile(r"[0-9]+\.?[0-9]*([eE]-?[0-9]+)?")
 _LINK = 'Write each link as ["node", "node", block].'
 
 
 @dataclass(frozen=True)
 class Call:
-    """`number` is the k of k_of_n or the n of copies. `links` has a network's pair of nodes for each argument."""
+    """`number` is the k of k_of_n or the n of copies. `links` has a network's pair of nodes for each argument.
+
+    `pace` is how fast the waiting spares of a warm standby age, as a share of the working pace.
+    """
 
     function: str
     arguments: tuple["Call | str", ...]
     number: int = 0
     links: tuple[tuple[str, str], ...] = ()
+    pace: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -105,10 +110,14 @@ class _Parser:
         return Call("copies", (original,), count)
 
     def gate(self, function: str, level: int) -> Call:
-        k = 0
+        k, pace = 0, 0.0
         if function == "k_of_n":
             remedy = "Write it as k_of_n(2, a, b, c)."
             k = self.whole_number(remedy)
+            self.take(",", expected="a comma", remedy=remedy)
+        if function == "warm_standby":
+            remedy = "Write it as warm_standby(0.3, a, b), for spares that age at 0.3 of the working pace."
+            pace = self.share(remedy)
             self.take(",", expected="a comma", remedy=remedy)
         arguments, links = [], []
         while True:
@@ -120,12 +129,17 @@ class _Parser:
                 self.take("]", expected='"]"', remedy=_LINK)
             sign = self.take(",", ")", expected='a comma or ")"', remedy="A name with spaces or signs needs quotes.")
             if sign.kind == ")" or self.skip(")"):
-                return Call(function, tuple(arguments), k, tuple(links))
+                return Call(function, tuple(arguments), k, tuple(links), pace)
 
     def node(self) -> str:
         name = self.take("quoted", "word", expected="a node's name", remedy=_LINK)
         self.take(",", expected="a comma", remedy=_LINK)
         return name.text
+
+    def share(self, remedy: str) -> float:
+        if not (self.next.kind == "word" and _NUMBER.fullmatch(self.next.text) and float(self.next.text) <= 1):
+            self.refuse("a number from 0 to 1", remedy)
+        return float(self.take("word", expected="a number").text)
 
     def whole_number(self, remedy: str) -> int:
         digits = self.next.text.lstrip("0")

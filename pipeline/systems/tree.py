@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import count
 
 from pipeline.systems.bdd import ENDS, distances
-from pipeline.systems.limits import MOST_BLOCKS, MOST_REFERENCES, StructureError
+from pipeline.systems.limits import MOST_BLOCKS, MOST_REFERENCES, MOST_WARM_UNITS, StructureError
 from pipeline.systems.syntax import Call, parse, too_many_blocks, too_many_references
 
+STANDBYS = ("standby", "warm_standby")
 # These gates combine their members into one life distribution, so the rest of the structure sees a single unit.
-COMPOSITES = ("standby", "average")
+COMPOSITES = (*STANDBYS, "average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Gate:
     members: tuple["Unit | Gate", ...]
     k: int = 0
     links: tuple[tuple[str, str], ...] = ()
+    pace: float = 0.0
 
     @property
     def label(self) -> str:
@@ -126,7 +128,7 @@ class _Expansion:
         for argument in expression.arguments:
             members += self.nodes(argument, scope, is_copy)
         _check_gate(expression, len(members))
-        key = (expression.function, tuple(members), expression.number, expression.links)
+        key = (expression.function, tuple(members), expression.number, expression.links, expression.pace)
         return [self.gates.setdefault(key, Gate(*key))]
 
     def unit(self, name: str, scope: dict[str, Unit], is_copy: bool) -> Unit:
@@ -145,6 +147,11 @@ class _Expansion:
 def _check_gate(call: Call, n_members: int) -> None:
     if call.number > n_members:
         raise StructureError(f"k_of_n needs {call.number} working blocks but has only {n_members}. Lower k.")
+    if call.function == "warm_standby" and n_members > MOST_WARM_UNITS:
+        raise StructureError(
+            f"warm_standby has {n_members} units, and the limit is {MOST_WARM_UNITS}. "
+            "Use parallel(…) for a lower bound, or standby(…) for an upper one."
+        )
     if call.function != "network":
         return
     if n_members != len(call.links):
@@ -168,7 +175,7 @@ def _sharing_error(root: Node, gate: Gate, member: Node) -> str:
     uses = [used for node in outside for used in node.members if used in inside]
     uses.remove(member)
     name = blocks_in(uses[0])[0]
-    why = "a cold spare cannot also be at work" if gate.kind == "standby" else "an average is not made of its units"
+    why = "a waiting spare cannot also be at work" if gate.kind in STANDBYS else "an average is not made of its units"
     return (
         f'"{name}" is one physical unit, used both in one argument of {gate.label} and elsewhere, but {why}. '
         f"For several like units write copies({name}, 2) or give each a name; "

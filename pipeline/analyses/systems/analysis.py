@@ -8,7 +8,7 @@ import polars as pl
 
 from pipeline.analyses.fitted_laws import FIT_TABLES
 from pipeline.analyses.framework import Analysis, Context, Results
-from pipeline.analyses.systems import improvement, reliability
+from pipeline.analyses.systems import improvement, reliability, schemes
 from pipeline.analyses.systems.automatic import automatic_systems
 from pipeline.analyses.systems.reliability import Evaluation, evaluate
 from pipeline.analyses.systems.resolved import GroupParts, ResolvedSystem, Row
@@ -26,9 +26,8 @@ _ROW_MAKERS = {
     improvement.SENSITIVITY: improvement.sensitivity_rows,
     improvement.DUPLICATION_PLANS: improvement.duplication_rows,
     improvement.BUDGET_PLANS: improvement.budget_rows,
-    improvement.REDUNDANCY_SCHEMES: improvement.redundancy_rows,
 }
-TABLES = (SYSTEMS, BLOCKS, reliability.CUT_SETS, improvement.IMPORTANCE, *_ROW_MAKERS)
+TABLES = (SYSTEMS, BLOCKS, reliability.CUT_SETS, improvement.IMPORTANCE, *_ROW_MAKERS, *schemes.TABLES)
 
 _TYPES = {"VARCHAR": pl.String, "BIGINT": pl.Int64, "DOUBLE": pl.Float64, "BOOLEAN": pl.Boolean}
 _SYSTEMS_IN_BATCH = 200
@@ -101,13 +100,13 @@ def _results(system: Evaluation) -> tuple[Row, dict[Table, list[Row]]]:
             figures |= bounds
     except TooLarge as error:
         why_unbounded = Message("system_no_intervals", why=error.message)
-    tables = {table: rows(system) for table, rows in _ROW_MAKERS.items()}
+    tables = {table: rows(system) for table, rows in _ROW_MAKERS.items()} | schemes.scheme_rows(system)
     tables[reliability.CUT_SETS], figures["cut_set_order"], why_fewer = reliability.cut_set_rows(system)
     weakest_link = spread.weakest_link if spread else None
     tables[improvement.IMPORTANCE] = improvement.importance_rows(system, measures, weakest_link)
     figures["reason"] = sentences(why_null, why_unbounded, why_fewer)
     reliability.withhold_mean_lives(
-        system, [figures, *tables[improvement.SENSITIVITY], *tables[improvement.REDUNDANCY_SCHEMES]]
+        system, [figures, *tables[improvement.SENSITIVITY], *(row for table in schemes.TABLES for row in tables[table])]
     )
     return figures, tables
 

@@ -1,11 +1,10 @@
 """The tables of importance, sensitivity and redundancy: which part of a system to improve, duplicate or restore."""
 
-from math import isfinite, nan
+from math import isfinite
 
 import numpy as np
 
 from pipeline.analyses.systems.reliability import (
-    FAILURE_RATE,
     MEAN_LIFE,
     PROBABILITIES,
     RELIABILITY,
@@ -17,8 +16,7 @@ from pipeline.analyses.systems.resolved import Row
 from pipeline.life.laws.base import Array
 from pipeline.notices import Message, sentences
 from pipeline.systems.importance import Importance
-from pipeline.systems.limits import TooLarge
-from pipeline.systems.redundancy import SCHEMES, Plan, plan_within, plans_by_count, with_spares
+from pipeline.systems.redundancy import Plan, plan_within, plans_by_count
 from pipeline.systems.sensitivity import UPLIFT_PERCENTS, sensitivity
 from pipeline.warehouse.tables import Table, fields, flag, integer, number, text
 
@@ -88,23 +86,6 @@ BUDGET_PLANS = Table(
     "The best units to duplicate in a system that has a budget.",
     grain=("system",),
     columns=(SYSTEM, number("budget", "The most that the duplicates may cost."), *_PLAN),
-    checks=PROBABILITIES,
-)
-REDUNDANCY_SCHEMES = Table(
-    "mart.redundancy_schemes",
-    "A system of the project file with a number of spares, arranged by one of the four schemes.",
-    grain=("system", "spares", "scheme"),
-    columns=(
-        SYSTEM,
-        integer("spares", "The spares of the whole system, or of each unit."),
-        text("scheme", "whole_active, element_active, whole_standby or element_standby; none, with no spares."),
-        RELIABILITY,
-        UNRELIABILITY,
-        FAILURE_RATE,
-        MEAN_LIFE,
-        number("mean_life_ratio", "mean_life over the mean life with no spares."),
-        *fields("reason"),
-    ),
     checks=PROBABILITIES,
 )
 
@@ -182,24 +163,3 @@ def _plan_rows(system: Evaluation, plans: list[Plan], costs: Array) -> list[Row]
         }
         for plan in plans
     ]
-
-
-def redundancy_rows(system: Evaluation) -> list[Row]:
-    if not (most := system.resolved.options.spares):
-        return []
-    factory = system.factory.fork()
-    rows: list[Row] = []
-    for spares, scheme in [(0, "none"), *((n, scheme) for n in range(1, most + 1) for scheme in SCHEMES)]:
-        row: Row = {"spares": spares, "scheme": scheme}
-        rows.append(row)
-        if system.why_no_curve and scheme.endswith("standby"):
-            row["reason"] = Message("standby_needs_laws")
-            continue
-        try:
-            figures = system.figures(with_spares(system.whole, scheme, spares, factory) if spares else system.whole)
-        except TooLarge as error:
-            row["reason"] = error.message
-            continue
-        ratio = figures["mean_life"] / system.mean_life if system.mean_life > 0 else nan
-        row |= {**figures, "mean_life_ratio": ratio, "reason": system.why_null(figures)}
-    return rows

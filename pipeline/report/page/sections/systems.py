@@ -9,6 +9,7 @@ from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Plot, Series, bars
 from pipeline.report.page.listings import listing
+from pipeline.report.page.sections.redundancy import scheme_charts
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import UNASSIGNED_BLOCK, Translator
 from pipeline.systems.limits import ALL_BLOCKS
@@ -101,6 +102,7 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
         ),
     }
     blocks: list[Block] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
+    blocks.append(scheme_charts(results, system))
     caution = tr.message(system["caution"] or "")
     if rest := tr.message(system["reason"] or "").removeprefix(caution).strip():
         blocks.append(Note(rest))
