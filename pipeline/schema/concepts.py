@@ -10,6 +10,9 @@ _ENGLISH_ENDINGS = ("", "s", "es", "d", "ed", "ped", "ing")
 _LONGEST_WORD = 30
 # Too short or too common to be looked for inside a longer word.
 _ONLY_ALONE = frozenset({"on", "in", "to", "by", "up", "cd", "sn", "ts", "tm", "eq", "rep", "rem", "man", "car", "log"})
+# These join the words of a long header, as in `estimatedreturntoservice`.
+_JOINING = ("is", "of", "to", "in", "on", "at", "by")
+_SHORTEST_INNER_WORD = 6
 # Prefixes that give a field's data type, as in strCode.
 _TYPE_PREFIXES = ("str", "int", "dbl", "bol")
 
@@ -27,20 +30,26 @@ def _index() -> dict[str, frozenset[str]]:
 def header_words(header: str) -> tuple[str, ...]:
     """The words of a header, however they are joined: `BscStartDate`, `OUTAGE.START.DATE`, `ACTLABHRS`."""
     parts = (part for token in tokens(header) for part in re.findall(r"\D+", token))
-    return tuple(word for part in parts if part not in _TYPE_PREFIXES for word in _segments(part) or (part,))
+    return tuple(word for part in parts if part not in _TYPE_PREFIXES for word in _segments(part) or _inner_words(part))
 
 
 @lru_cache(maxsize=2**12)
 def header_concepts(header: str) -> frozenset[str]:
     found = header_words(header)
     concepts = set[str]().union(*map(_word_concepts, found))
+    for abbreviation in re.findall(r"(?<!\w)([а-яіїє]{3})\.", header.lower()):
+        concepts |= _word_concepts(abbreviation) or _abbreviated(abbreviation)
     text = " ".join(found)
-    if re.search(r"\b(out of (service|order)|из строя|з ладу)", text):
+    if re.search(r"\b(out ?(of )?(serv|svc|order)|из строя|з ладу)", text):
         concepts = (concepts - {"restoration", "work", "edge"}) | {"failure", "start"}
     elif re.search(r"\b(in|into|to) service|ввод\w* в работу|введен\w* в роботу", text):
         concepts = (
             (concepts - {"work", "edge"}) | {"restoration"} | ({"commissioning"} if "in service" in text else set())
         )
+    elif re.search(r"\b(reg|regist\w+|licen[cs]e) (\w )?(no|num|plate)", text):
+        concepts = (concepts - {"reported"}) | {"vehicle"}
+    elif re.search(r"\bwork ?(cent|station)|рабоч\w+ центр|робоч\w+ центр", text):
+        concepts = (concepts - {"work", "place"}) | {"equipment"}
     if "when" in concepts and "comp" in found:
         concepts.discard("component")
     return frozenset(concepts)
@@ -56,8 +65,11 @@ def _word_concepts(word: str) -> frozenset[str]:
     stems = (f"{word[:length]}*" for length in range(min(len(word), _LONGEST_WORD), 2, -1))
     if found := _whole_word(word) or next((_index()[stem] for stem in stems if stem in _index()), frozenset()):
         return found
-    is_abbreviation = len(word) > 3 and not word.isascii()
-    longer = {found for stem, found in _index().items() if is_abbreviation and stem.startswith(word)}
+    return _abbreviated(word) if len(word) > 3 and not word.isascii() else frozenset()
+
+
+def _abbreviated(word: str) -> frozenset[str]:
+    longer = {found for stem, found in _index().items() if stem.startswith(word)}
     return longer.pop() if len(longer) == 1 else frozenset()
 
 
@@ -73,7 +85,22 @@ def _segments(text: str) -> tuple[str, ...]:
         is_known = first not in _ONLY_ALONE and (_whole_word(first) or f"{first}*" in _index())
         if is_known and rest not in _ONLY_ALONE and (later := _segments(rest)):
             return (first, *later)
+    if text[:2] in _JOINING and len(text) > _SHORTEST_INNER_WORD + 1 and (later := _segments(text[2:])):
+        return (text[:2], *later)
     return ()
+
+
+def _inner_words(text: str) -> tuple[str, ...]:
+    """Splits a long run of words around the longest known one, where the others are unknown."""
+    if text.isascii() and 2 * _SHORTEST_INNER_WORD <= len(text) <= _LONGEST_WORD:
+        for length in range(len(text) - 3, _SHORTEST_INNER_WORD - 1, -1):
+            for start in range(len(text) - length + 1):
+                if _whole_word(word := text[start : start + length]):
+                    before, after = (
+                        _segments(rest) or _inner_words(rest) for rest in (text[:start], text[start + length :])
+                    )
+                    return (*before, word, *after)
+    return (text,) if text else ()
 
 
 def value_is(cell: str, concept: str) -> bool:

@@ -149,16 +149,37 @@ def test_a_duration_is_read_in_the_unit_that_the_user_gives(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("part", "name"),
+    "name",
     [
-        *(("held_out", name) for name in ("maximo_failure_report", "oracle_fusion_failures", "historian_event_frames")),
-        *(("held_out", name) for name in ("mobile_plant_events", "metro_escalators", "railway_failure_report")),
-        *(("held_out_later", name) for name in ("bus_road_calls", "transmission_outages", "railway_ukrainian")),
+        *("maximo_failure_report", "oracle_fusion_failures", "historian_event_frames", "mobile_plant_events"),
+        *("metro_escalators", "railway_failure_report", "bus_road_calls", "transmission_outages", "railway_ukrainian"),
+        *("aircraft_difficulties", "metro_escalators_feed"),  # a record that looks like a header of months
+        *("subway_lifts", "airport_bridges"),  # flags, and words run together
+        *("loom_stops", "locomotive_unplanned_repairs_feed"),  # an asset that only its attributes show
+        "hydro_forced_outages",  # numbered units of sites under an unknown header
+        *("turbine_status", "regional_grid_ukrainian"),  # classes of time, and negation
     ],
 )
-def test_a_simulated_export_that_was_once_misread_gives_its_true_failures(tmp_path, part, name):
-    result = score(name, layouts(part)[name], tmp_path)
+def test_a_simulated_export_that_was_once_misread_gives_its_true_failures(tmp_path, name):
+    result = score(name, layouts("development")[name], tmp_path)
     assert (result.draft, result.run != "silent") == ("right", True), result.text
+
+
+def test_a_column_that_may_name_the_asset_or_the_end_is_not_left_unread_silently(tmp_path):
+    result = score("crusher_delay_accounting", layouts("development")["crusher_delay_accounting"], tmp_path / "a")
+    assert 'asset = "Cause Location"' in result.text
+    text, source = drafted(tmp_path / "b", {"log.csv": table("asset,failed_at,Last updated", "P{a},{s},{e}")})
+    assert "restored_at" not in source["columns"]
+    assert '# restored_at = "Last updated"' in text
+
+
+@pytest.mark.parametrize(
+    ("header", "failures"), [("Planned?", 20), ("is_forced_outage", 10), ("Repeat failure", 30), ("Плановое", 20)]
+)
+def test_a_flag_sorts_the_rows_only_if_its_header_names_them(tmp_path, header, failures):
+    rows = "".join(f"P{day % 4},2021-03-{day:02},{'N' if day % 3 else 'Y'}\n" for day in range(1, 31))
+    text, _ = drafted(tmp_path, {"log.csv": f"asset,failed_at,{header}\n{rows}"})
+    assert indicators(tmp_path, text, "failures") == [(failures,)]
 
 
 def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):

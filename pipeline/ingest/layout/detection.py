@@ -35,7 +35,7 @@ def find_layout(sheet: Sheet, source: Source | None, file_name: str) -> Layout:
         if best and choices[0].last_row > best.header.last_row and any(map(is_value, choices[0].names())):
             break
         for header in choices:
-            if header.starts_with_title and not (source and source.columns):
+            if (header.starts_with_title or header.is_record) and not (source and source.columns):
                 continue
             try:
                 layout = _layout_for(sheet, header, source, file_name)

@@ -55,6 +55,13 @@ class Header:
         return bool(top and below and top != below and not is_unit(below))
 
     @property
+    def is_record(self) -> bool:
+        """Whether a date stands over more dates. In a table with a column a month, numbers stand under it."""
+        cells = enumerate(self.rows[-1] if self.rows else (), 1)
+        below = (self.samples(position, 3) for position, cell in cells if cell and _is_written_date(cell))
+        return any(len(samples) > 1 and all(map(_is_written_date, samples)) for samples in below)
+
+    @property
     def is_merged(self) -> bool:
         """Whether the first column's name stands for all the rows, as a cell merged down them does."""
         top, *lower = next((cells for cells in zip(*self.rows, strict=True) if any(cells)), (None,))
@@ -83,6 +90,10 @@ class Header:
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a time, which headers seldom are."""
     return any(map(str.isdigit, cell)) and (looks_like_number(cell) or bool(time_of_day(cell)) or looks_like_time(cell))
+
+
+def _is_written_date(cell: str) -> bool:
+    return any(map(str.isdigit, cell)) and not looks_like_number(cell) and looks_like_time(cell)
 
 
 def is_numbering(row: Row) -> bool:

@@ -113,7 +113,7 @@ class TableContent:
         if ends:
             score, end = ends[0]
             rivals = [time for other, time in ends[1:] if other > score - _MARGIN]
-            evidence = Message("agrees_with_duration" if self.agrees(start, end) else "follows_the_start")
+            evidence = Message("agrees_with_duration" if self._agrees(start, end) else "follows_the_start")
             _place(layout, last, _time_match(end), Guess(evidence, score >= 2, _matches(rivals)))
         elif layout.kind == "failures" and layout.columns.keys().isdisjoint(_DOWNTIMES):
             self._place_duration(layout)
@@ -121,8 +121,8 @@ class TableContent:
     def _ends(self, start: TimeColumn) -> list[tuple[float, TimeColumn]]:
         return intervals.rank_ends(start, self.times, self.columns)
 
-    def agrees(self, start: TimeColumn, end: TimeColumn) -> bool:
-        return any(intervals.agreeing_unit(one, start, end) for one in self.columns if intervals.is_duration(one))
+    def _agrees(self, start: TimeColumn, end: TimeColumn) -> bool:
+        return intervals.is_stated_length(start, end, self.columns)
 
     def _place_duration(self, layout: Layout) -> None:
         """Where no unit is named, whole numbers that are mostly large are taken for minutes."""
@@ -138,6 +138,8 @@ class TableContent:
         match, evidence = ColumnMatch((profile.position,), MAYBE, unit), Message("named_a_duration")
         if profile.says("duration", "failure", "restoration", "edge"):
             _place(layout, column, match, Guess(evidence, is_supported=bool(unit)))
+        elif unit in ("minutes", "seconds") and len(header_words(profile.name)) == 1:
+            _place(layout, column, match, Guess(evidence, is_supported=False))
         else:  # only a unit is named, so it may be a delay or a time of work
             layout.guesses[column] = Guess(evidence, False, (match,))
 
@@ -157,7 +159,7 @@ class TableContent:
         }
         free = [one for one in self.columns if one.position not in named or one.overlap(known) >= 0.5]
         free = [one for one in free if not any(one in time.parts or _is_year_of(one, time) for time in self.times)]
-        ranked = _with_bonus(rank_assets(free, known, repeats=layout.kind != "assets"), by_header.get("asset"))
+        ranked = _with_bonus(rank_assets(free, known, layout.kind != "assets", self.columns), by_header.get("asset"))
         if not ranked:
             return
         score, asset = ranked[0]

@@ -16,6 +16,11 @@ from pipeline.schema.vocabulary import keys_by_word
 _ROLES = frozenset({"start", "end", "restoration", "reported", "planned", "clerical", "actual", "failure", "edge"})
 _NO_EVENT = frozenset({"planned", "clerical", "commissioning", "retirement"})
 _MOSTLY = 0.8
+_FEW_VALUES = 12
+# Alone in a header these number the day or the hour, where "Days" and "Hours" are lengths.
+_PARTS_OF_A_TIME = frozenset(
+    {"day", "hour", "hr", "minute", "second", "день", "сутки", "доба", "год", "година", "минута"}
+)
 # A stated duration may be rounded, or be off by this share.
 _DURATION_TOLERANCE = 0.02
 
@@ -132,8 +137,11 @@ def rank_starts(times: list[TimeColumn]) -> list[tuple[float, TimeColumn]]:
         score = 3 * time.says("failure") + max(2 * time.says("start"), 1.5 * time.says("reported"))
         score -= time.says("start") and time.says("actual", "work")  # the repair starts after the failure
         score += 1.5 * time.is_precise + 4 * (time.filled - 1) - 6 * time.is_end - 4 * time.says(*_NO_EVENT)
-        later = [other for other in times if other is not time and not other.says(*_NO_EVENT)]
-        scored.append((score - 1.25 * any(time.follows(other) for other in later), time))
+        events = [other for other in times if other is not time and not other.says(*_NO_EVENT)]
+        earlier = [other for other in events if time.follows(other)]
+        # A report follows what it reports, even under a header that is not known.
+        is_report = time.says("reported") and any(other.concepts <= {"when", "record"} for other in earlier)
+        scored.append((score - 1.25 * bool(earlier) - 0.5 * is_report, time))
     return sorted(scored, key=lambda pair: -pair[0])
 
 
@@ -150,7 +158,7 @@ def rank_ends(start: TimeColumn, times: list[TimeColumn], profiles: list[Profile
     for time in times:
         if time is start or not time.follows(start):
             continue
-        agrees = any(agreeing_unit(one, start, time) for one in profiles if is_duration(one))
+        agrees = is_stated_length(start, time, profiles)
         is_other = time.says("planned", "clerical", "retirement", "status", "person", "place") or (
             time.says("start", "reported") and not time.is_end
         )
@@ -162,8 +170,17 @@ def rank_ends(start: TimeColumn, times: list[TimeColumn], profiles: list[Profile
                 + 1.25 * time.says("restoration", "failure", "actual")
             )
             is_paperwork = re.search(r"(?i)clos|закр", time.parts[-1].name) is not None
-            scored.append((score + 0.5 * time.is_precise - 1.25 * (is_paperwork and len(times) > 2), time))
-    return sorted(scored, key=lambda pair: -pair[0])
+            score -= 1.25 * (is_paperwork and len(times) > 2) + 1.5 * time.says("person")
+            scored.append((score + 0.5 * time.is_precise, time))
+    # Where no header tells, the times between the start and the last one are steps of the repair.
+    return sorted(scored, key=lambda pair: (-pair[0], -pair[1].hours_after(start).sum() * (pair[0] < 2)))
+
+
+def is_stated_length(start: TimeColumn, end: TimeColumn, profiles: list[Profile]) -> bool:
+    """Whether a column gives the time from the start to the end. Under an unknown header its values must vary."""
+    unknown = (one for one in profiles if not one.concepts and one.shape in ("integer", "number", "duration"))
+    lengths = (*filter(is_duration, profiles), *(one for one in unknown if len(one.distinct) > _FEW_VALUES))
+    return any(agreeing_unit(one, start, end) for one in lengths)
 
 
 def is_duration(profile: Profile) -> bool:
@@ -173,7 +190,7 @@ def is_duration(profile: Profile) -> bool:
     if profile.says("labour", "planned", "delay", "usage", "cost", "clerical", "id", "person", "measure"):
         return profile.says("duration") and profile.concepts <= {"duration", "measure", "failure", "when"}
     has_unit = bool(duration_unit(profile)) and profile.shape != "clock" and not profile.says("calendar")
-    has_unit &= len(header_words(profile.name)) > 1
+    has_unit &= " ".join(header_words(profile.name)) not in _PARTS_OF_A_TIME
     return profile.says("duration") or _is_named_downtime(profile) or has_unit
 
 

@@ -1,42 +1,81 @@
 """Finding the columns that name things: the asset, its site, its type, and what describes a failure."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from pipeline.ingest.layout.profiles import Profile
-from pipeline.schema.concepts import header_concepts
+from pipeline.schema.concepts import header_concepts, value_class
 
 # An asset scores at least this if its header or another file supports it.
 SUPPORTED = 3.0
 _NOT_A_NAME = ("person", "cost", "duration", "calendar", "priority", "usage", "when", "delay", "labour")
 _NOT_AN_ASSET = ("type", "model", "status", "cause", "symptom", "division", "commissioning", "retirement", *_NOT_A_NAME)
 _FEW_ROWS = 12
+_ATTRIBUTES = 1.5
 
 
-def rank_assets(profiles: list[Profile], known: Collection[str], repeats: bool) -> list[tuple[float, Profile]]:
+def rank_assets(
+    profiles: list[Profile], known: Collection[str], repeats: bool, table: Sequence[Profile] = ()
+) -> list[tuple[float, Profile]]:
     """The possible assets with their scores, best first.
 
     `known` are the keys of the assets of other files. An asset `repeats` in a log, and does not in a register.
+    `table` are all the columns, if `profiles` are only some.
     """
     scored = [
         (_asset_score(one, known, repeats), one)
         for one in profiles
         if one.shape in ("label", "integer", "prose", "year")
     ]
+    is_found = any(score >= SUPPORTED and (_is_numbered(one) or one.overlap(known) >= 0.5) for score, one in scored)
+    if repeats and not is_found:
+        scored = _by_attributes(scored, table or profiles)
     return sorted(
         (pair for pair in scored if pair[0] > 0),
-        key=lambda pair: (-pair[0], len(pair[1].distinct) * (pair[1].shape == "integer")),
+        key=lambda pair: (-pair[0], not _is_numbered(pair[1]), len(pair[1].distinct) * (pair[1].shape == "integer")),
     )
+
+
+def _is_numbered(profile: Profile) -> bool:
+    """Words without numbers may name kinds of equipment instead."""
+    return profile.share(lambda cell: re.search(r"\d", cell)) > 0.5
+
+
+def _by_attributes(scored: list[tuple[float, Profile]], table: Sequence[Profile]) -> list[tuple[float, Profile]]:
+    """Whatever its header, an asset has the same site, model and date of installation in all its rows."""
+    owners = [one for score, one in scored if score > -1 and not one.says("place") and _has_attributes(one, table)]
+    if not owners:
+        return scored
+    return [(score + (_ATTRIBUTES if one in owners else -_ATTRIBUTES * (score > 2)), one) for score, one in scored]
+
+
+def _has_attributes(profile: Profile, table: Sequence[Profile]) -> bool:
+    """Whether the column's values repeat, and each keeps to one value of a column that describes assets."""
+    if profile.uniqueness > 0.5 or profile.cells.count() <= 2 * _FEW_ROWS:
+        return False
+
+    def may_describe(one: Profile) -> bool:
+        is_group = not one.concepts and one.shape == "label" and 2 * len(one.distinct) <= len(profile.distinct)
+        return is_group or one.says("place", "division", "commissioning") or describe(one) == "asset_type"
+
+    return any(
+        one is not profile and may_describe(one) and _is_varied(one) and profile.determines(one) for one in table
+    )
+
+
+def _is_varied(profile: Profile) -> bool:
+    """Any column determines one that is nearly constant."""
+    return profile.filled > 0.7 and max(profile.counts.values()) < 0.9 * profile.cells.count()
 
 
 def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> float:
     is_thing, joins = profile.says("equipment", "vehicle"), profile.overlap(known)
     is_coded = profile.share(lambda cell: re.search(r"\d", cell) and re.search(r"[^\W\d]", cell)) > 0.7
     score = 3.5 * is_thing + 5 * joins * (joins >= 0.5) + 0.75 * is_coded + 3 * (profile.filled - 1)
-    is_numbered = (
+    is_long_number = (
         profile.shape in ("integer", "year") and len(profile.distinct) > 3 and min(map(len, profile.examples)) > 2
     )
-    score += 0.75 * (is_numbered and not is_thing) - 5 * (profile.says("measure") and profile.shape != "label")
+    score += 0.75 * (is_long_number and not is_thing) - 5 * (profile.says("measure") and profile.shape != "label")
     if not is_thing and profile.share(_names_equipment) > 0.7:
         score += SUPPORTED - 0.5 - profile.says("component", "subsystem", "text")
     elif is_thing:
@@ -46,6 +85,7 @@ def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> flo
         score -= 2 * (profile.shape == "integer" and _is_plural(profile.name))
     else:
         score += 0.5 * (profile.shape == "label") + 0.5 * profile.says("id", "name")
+        score -= 3 * (profile.share(value_class) > 0.2) + 0.25 * (len(profile.distinct) <= 3)
         score -= 3 * profile.says("record", "work", "failure", "text", "subsystem", "reported")
         score -= profile.says("component") * (1 if profile.says("id", "name") else 3)
         score -= 1.5 * profile.says("place") + 2 * (profile.shape == "prose" or len(profile.distinct) == 1)

@@ -12,7 +12,14 @@ from pipeline.ingest.layout.inference import TableContent
 from pipeline.ingest.layout.intervals import more_precise
 from pipeline.ingest.layout.layouts import Guess, Layout, Mismatch
 from pipeline.ingest.layout.mapping import add_filters
-from pipeline.ingest.layout.row_kinds import States, find_row_kinds, find_states, is_free_text, planned_patterns
+from pipeline.ingest.layout.row_kinds import (
+    States,
+    find_flags,
+    find_row_kinds,
+    find_states,
+    is_free_text,
+    planned_patterns,
+)
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import EXACT, MAYBE
@@ -144,6 +151,8 @@ def _states(layout: Layout, content: TableContent) -> States | None:
 
 
 def _planned_work(content: TableContent) -> Iterator[Message]:
+    for flag in find_flags(content.columns):
+        yield Message("rows_of_kinds", header=flag.profile.name, values=list(flag.profile.counts))
     for kinds in find_row_kinds(content.columns):
         if kinds.others:
             yield Message("rows_of_kinds", header=kinds.profile.name, values=list(kinds.others))

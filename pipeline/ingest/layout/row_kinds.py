@@ -8,9 +8,9 @@ import polars as pl
 from pipeline.ingest.layout.profiles import Profile
 from pipeline.ingest.parsing.matching import match_patterns
 from pipeline.schema.concepts import header_words, value_class, value_is
-from pipeline.schema.vocabulary import word_lists
+from pipeline.schema.vocabulary import word_lists, words
 
-_MOST_KINDS = 300
+_FEW_KINDS, _MOST_KINDS = 12, 300
 _MOST_STATES = 80
 _NAMES = ("equipment", "vehicle", "place", "person", "component", "subsystem", "division", "model")
 # Beside values that name failures, unclassified ones up to this share of those rows are taken for no failures.
@@ -37,6 +37,15 @@ class RowKinds:
 
 
 @dataclass(frozen=True)
+class Flag:
+    """A column of yes and no, or of ticks, whose `yes` values mark either the failures or the planned work."""
+
+    profile: Profile
+    yes: tuple[str, ...]
+    marks_failures: bool
+
+
+@dataclass(frozen=True)
 class States:
     """`texts` says what each value means, where the states are numbered. `is_paired`: ups match downs."""
 
@@ -54,11 +63,15 @@ def find_row_kinds(profiles: list[Profile]) -> list[RowKinds]:
     for profile in profiles:
         if profile.shape not in ("label", "integer", "prose") or not 1 < len(profile.distinct) <= _MOST_KINDS:
             continue
-        if profile.shape == "prose" and profile.uniqueness > 0.5 and len(profile.distinct) > 12:
+        if profile.shape == "prose" and profile.uniqueness > 0.5 and len(profile.distinct) > _FEW_KINDS:
             continue
-        if (profile in texts or profile.says(*_NAMES)) and not profile.says("cause", "status"):
+        if _flag(profile):
+            continue
+        is_varied = profile in texts and (len(profile.distinct) > _FEW_KINDS or profile.uniqueness > 0.2)
+        if (is_varied or profile.says(*_NAMES)) and not profile.says("cause", "status"):
             continue
         is_named = profile.says("type", "cause", "status", "work") or _is_code(profile)
+        is_named &= profile not in texts or profile.says("cause", "status")
         is_named &= not profile.says("when", "measure", "duration", "cost", "labour", "usage", "priority")
         if profile.says("id", "record") and profile.uniqueness > 0.9 and not profile.says("type"):
             continue
@@ -66,6 +79,33 @@ def find_row_kinds(profiles: list[Profile]) -> list[RowKinds]:
         if others or is_named:
             found.append(RowKinds(profile, others))
     return sorted(found, key=lambda kinds: (not kinds.is_clear, -_weight(kinds.profile)))
+
+
+def find_flags(profiles: list[Profile]) -> list[Flag]:
+    """The flags that set some rows apart, first those of planned work."""
+    return sorted(filter(None, map(_flag, profiles)), key=lambda flag: flag.marks_failures)
+
+
+def _flag(profile: Profile) -> Flag | None:
+    """The header names the rows that it marks, as "Planned?" and `is_forced_outage` do, unlike "Repeat failure"."""
+    name = " ".join(word for word in header_words(profile.name) if word not in words("cells", "flag_header"))
+    marks_failures = value_is(name, "failure_flag")
+    if not (marks_failures or value_is(name, "planned_flag")) or len(profile.distinct) > 4:
+        return None
+    yes = tuple(value for value in profile.counts if value.lower() in words("cells", "yes"))
+    is_flag = all(value in yes or value.lower() in words("cells", "no") for value in profile.counts)
+    is_mixed = 0 < sum(profile.counts[value] for value in yes) < len(profile.cells)
+    return Flag(profile, yes, marks_failures) if is_flag and is_mixed else None
+
+
+def find_doubtful_kinds(profiles: list[Profile]) -> list[RowKinds]:
+    """Columns of a few values, some of which name planned work or idle time, whatever their headers."""
+    found = []
+    for profile in profiles:
+        if profile.shape == "label" and 1 < len(profile.distinct) <= _FEW_KINDS and not profile.says(*_NAMES):
+            others = tuple(value for value in profile.counts if value_class(value) in ("planned", "idle"))
+            found += [RowKinds(profile, others)] if 0 < len(others) < len(profile.distinct) else []
+    return found
 
 
 def _weight(profile: Profile) -> float:
@@ -97,19 +137,16 @@ def _other_values(profile: Profile, is_named: bool, texts: list[Profile]) -> Ite
         # "Scheduled" is a stage of any work order.
         yield from (value for value, found in classes.items() if found == "withdrawn")
         return
-    if profile.says("planned") and (
-        flags := [v for v in counts if v.lower() in ("y", "yes", "true", "1", "да", "так")]
-    ):
-        yield from flags if len(counts) == 2 else ()
-        return
-    if is_named and not any(classes.values()) and len(counts) <= 12:
-        classes = {value: "planned" if _is_described_as_planned(profile, value, texts) else None for value in counts}
+    if is_named and len(counts) <= _FEW_KINDS:
+        unknown = (value for value in counts if not classes[value])
+        classes |= {value: "planned" for value in unknown if _is_described_as_planned(profile, value, texts)}
     rows = {name: sum(counts[v] for v in counts if classes[v] == name) for name in ("failure", "planned", "idle", None)}
-    if not is_named and not (rows["failure"] and rows["planned"] and len(counts) <= 12):
+    if not is_named and not (rows["failure"] and rows["planned"] and len(counts) <= _FEW_KINDS):
         return
-    is_sorted = (
-        rows["planned"] + rows["idle"] > 0 and not profile.says("cause") and rows[None] < _MINOR_SHARE * rows["failure"]
-    )
+    # A classification of all the time, with its standby and its planned work, names its failures as such.
+    is_time_model = rows["planned"] and rows["idle"] and any(value_is(value, "unplanned") for value in counts)
+    is_minor = rows["planned"] + rows["idle"] > 0 and rows[None] < _MINOR_SHARE * rows["failure"]
+    is_sorted = (is_time_model or is_minor) and not profile.says("cause")
     others = [value for value, found in classes.items() if found != "failure" and (found or is_sorted)]
     yield from others if len(others) < len(counts) else ()
 

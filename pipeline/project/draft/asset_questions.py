@@ -1,13 +1,15 @@
 """Questions about a log's assets: what identifies one, what parts and type it has, and when it was in service."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
 
 from pipeline.ingest.layout.profiles import Profile
+from pipeline.project.draft.column_questions import rule
 from pipeline.project.draft.questions import NO, YES, YES_OR_NO, Interview, Question
 from pipeline.project.draft.sources import Draft, sql_name
-from pipeline.schema.concepts import header_concepts
+from pipeline.schema.concepts import header_concepts, value_class
 
 # The share of rows with asset 0 above which 0 is taken as a placeholder for no asset.
 _PLACEHOLDER_SHARE = 0.1
@@ -25,6 +27,8 @@ def identify_assets(log: Draft, others: list[Draft]) -> None:
         log.add(
             "constants", "asset", log.interview.decide(Question(text, {}, (log.settings["constants"]["asset"],)))[0]
         )
+    if asset and not site and (owner := _possible_site(log, asset)):
+        _join_with_site(log, asset, owner, others)
     if not asset or not site:
         return
     zeros = asset.counts["0"]
@@ -36,6 +40,18 @@ def identify_assets(log: Draft, others: list[Draft]) -> None:
         if log.interview.decide(Question(text, YES_OR_NO, YES)) == YES:
             log.add("values", "asset", {"0": ""})
     _join_with_site(log, asset, site, others)
+
+
+def _possible_site(log: Draft, asset: Profile) -> Profile | None:
+    """Units numbered 1, 2, 3 belong to something. Without a known site, that is the division or the column before."""
+    if asset.share(lambda cell: re.fullmatch(r"\D{0,5}[1-9]\d?\D?", cell)) < 0.9:
+        return None
+    before = log.profiles.get(asset.position - 1)
+    if before and before.position in log.layout.unused() and before.shape == "label" and before.filled > 0.9:
+        is_owner = before.concepts <= {"equipment", "place", "division", "position", "name", "id"}
+        if is_owner and not before.share(value_class):
+            return before
+    return log.profile("division")
 
 
 def _join_with_site(log: Draft, asset: Profile, site: Profile, others: list[Draft]) -> None:
@@ -60,8 +76,10 @@ def _join_with_site(log: Draft, asset: Profile, site: Profile, others: list[Draf
         f'"{name}" stands at {", ".join(sites[:3])}, and {shared.height:,} of the names stand at several sites. '
         "Is it another device at each?"
     )
-    other = {"asset": log.columns["asset"] if is_joined else [log.columns["site"], log.columns["asset"]]}
+    column = log.columns.get("site") or rule(log.layout, site.positions)
+    other = {"asset": log.columns["asset"] if is_joined else [column, log.columns["asset"]]}
     if log.interview.decide(Question(text, YES_OR_NO, YES if is_joined else NO, other_columns=other)) == YES:
+        log.columns["site"] = column
         for question in log.interview.open_questions:
             if question.other_columns is not other and "asset" in question.other_columns:
                 question.other_columns["asset"] = [log.columns["site"], question.other_columns["asset"]]

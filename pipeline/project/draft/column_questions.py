@@ -3,9 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+from pipeline.ingest.layout.inference import TableContent
 from pipeline.ingest.layout.layouts import ColumnMatch, Guess, Layout
+from pipeline.ingest.layout.name_columns import rank_assets
+from pipeline.ingest.layout.read_plan import ENDINGS
+from pipeline.notices import Message
 from pipeline.project.draft.questions import Interview, Question
 from pipeline.project.draft.survey import Table, inferred_layout
+from pipeline.schema.vocabulary import MAYBE
 
 _MEANINGS = {
     "asset": "names the asset",
@@ -35,6 +40,9 @@ def settle_columns(table: Table, interview: Interview) -> Layout | None:
             layout = None if kind == "nothing" else inferred_layout(table, kind)
     if layout is None:
         return None
+    if layout.kind == "failures":
+        _offer_ends(layout, table.content)
+        _offer_assets(layout, table.content)
     for column, guess in list(layout.guesses.items()):
         if column in _MEANINGS and (guess.rivals or (column in layout.columns and not guess.is_supported)):
             _choose_column(layout, column, guess, interview)
@@ -43,6 +51,36 @@ def settle_columns(table: Table, interview: Interview) -> Layout | None:
     if any(problem.code == "amount_or_meter" for problem in layout.ambiguities):
         return _choose_use(layout, interview)
     return layout
+
+
+def _offer_ends(layout: Layout, content: TableContent) -> None:
+    """Unread later times become choices: any, if the log has no end, and those named as ends, if it was guessed."""
+    start = next((one for one in content.times if one.positions == layout.columns["failed_at"].positions), None)
+    guess, has_end = layout.guesses.get("restored_at"), not ENDINGS.isdisjoint(layout.columns)
+    is_open = guess and not guess.rivals and guess.evidence.code != "agrees_with_duration" if has_end else True
+    if not (start and is_open):
+        return
+    unread = (one for one in content.times if one.positions[-1] in layout.unused() and (one.is_end or not has_end))
+    if ends := [one for one in unread if one.follows(start) and not one.says("planned", "retirement")]:
+        rivals = tuple(ColumnMatch(one.positions) for one in ends)
+        layout.guesses["restored_at"] = Guess(Message("follows_the_start"), False, rivals)
+
+
+def _offer_assets(layout: Layout, content: TableContent) -> None:
+    """Unless a whole header names the asset, unread names that are finer than it, or than the site, become choices."""
+    guess, match = layout.guesses.get("asset"), layout.columns.get("asset")
+    if (guess and guess.rivals) or (match and not guess and match.certainty < MAYBE):
+        return
+    owner = next((content.profiles[layout.position(c)] for c in ("asset", "site") if c in layout.columns), None)
+    unread = [content.profiles[position] for position in layout.unused()]
+    names = [one for _, one in rank_assets(unread, (), True, content.columns)]
+    if owner:
+        labels = names if match else [one for one in content.columns if one.shape == "label" and one not in names]
+        members = [one for one in labels if one.uniqueness < 0.5 and one.determines(owner)]
+        names = [one for one in (members if match else names + members) if len(one.distinct) > len(owner.distinct)]
+    if names:
+        rivals = tuple(ColumnMatch(one.positions) for one in names)
+        layout.guesses["asset"] = Guess(guess.evidence if guess else Message("names_that_repeat"), False, rivals)
 
 
 def _samples(layout: Layout, match: ColumnMatch) -> str:

@@ -7,8 +7,11 @@ import polars as pl
 from pipeline.ingest.layout.profiles import Profile
 from pipeline.ingest.layout.read_plan import ENDINGS
 from pipeline.ingest.layout.row_kinds import (
+    Flag,
     RowKinds,
     States,
+    find_doubtful_kinds,
+    find_flags,
     find_row_kinds,
     find_states,
     is_free_text,
@@ -28,20 +31,40 @@ def choose_failures(draft: Draft) -> None:
     if ENDINGS.isdisjoint(draft.columns) and (states := find_states(profiles)):
         _choose_states(draft, states)
         return
-    found = find_row_kinds(profiles)
+    found, flags = find_row_kinds(profiles), find_flags(profiles)
     statuses = [kinds for kinds in found if kinds.is_clear and kinds.profile.says("status")][:1]
     found = [kinds for kinds in found if kinds not in statuses]
     is_settled = bool(found) and found[0].is_clear
+    # A flag of planned work always decides. A flag of failures may mark only those that stop the asset.
+    for flag in flags:
+        _choose_flag(draft, flag, is_proposed=flag is flags[0] and not (flag.marks_failures and is_settled))
+    is_settled &= not flags or flags[0].marks_failures
     coded = [kinds for rank, kinds in enumerate(found) if not rank or kinds.others][:_MOST_FILTERS]
     # Only the best column decides unasked: a forced outage is a failure, even if its cause is maintenance.
     for kinds in (*coded, *statuses):
         _choose_values(draft, kinds, is_proposed=kinds in statuses or (is_settled and kinds is found[0]))
     # Free text decides only where no column does.
-    is_sorted = is_settled or any(kinds.is_work_type and kinds.profile.says("work", "record") for kinds in coded)
+    is_sorted = is_settled or bool(flags)
+    if not is_sorted:
+        asked = [kinds.profile for kinds in (*coded, *statuses)]
+        for kinds in [kinds for kinds in find_doubtful_kinds(profiles) if kinds.profile not in asked][:_MOST_FILTERS]:
+            _choose_values(draft, kinds, is_proposed=False)
+    is_sorted |= any(kinds.is_work_type and kinds.profile.says("work", "record") for kinds in coded)
     for text in filter(is_free_text, profiles):
         if draft.key(text) not in {*draft.settings.get("drop", ()), *draft.settings.get("keep", ())}:
             _choose_patterns(draft, text, is_proposed=not is_sorted)
     _choose_stops(draft)
+
+
+def _choose_flag(draft: Draft, flag: Flag, is_proposed: bool) -> None:
+    setting, key = "keep" if flag.marks_failures else "drop", draft.key(flag.profile)
+    text = (
+        f"Which rows are failures: only those {'with' if flag.marks_failures else 'without'} {' or '.join(flag.yes)} "
+        f'under "{flag.profile.name}"? {sum(flag.profile.counts[value] for value in flag.yes):,} rows have it.'
+    )
+    default, otherwise = (YES, {}) if is_proposed else (NO, {setting: {key: list(flag.yes)}})
+    if draft.interview.decide(Question(text, YES_OR_NO, default, otherwise=otherwise)) == YES:
+        draft.add(setting, key, list(flag.yes))
 
 
 def _choose_values(draft: Draft, kinds: RowKinds, is_proposed: bool) -> None:

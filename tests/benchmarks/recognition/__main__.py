@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks.recognition [SET ...]`: all three sets by default."""
+"""`python -m tests.benchmarks.recognition [SET ...]`: both sets by default."""
 
 import sys
 import tempfile
@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.benchmarks.recognition.exports import layouts
 from tests.benchmarks.recognition.scoring import score
 
-for part in sys.argv[1:] or ("development", "held_out", "held_out_later"):
+for part in sys.argv[1:] or ("development", "held_out"):
     with tempfile.TemporaryDirectory() as scratch:
         scores = {name: score(name, layout, Path(scratch, name)) for name, layout in layouts(part).items()}
     for name, one in scores.items():

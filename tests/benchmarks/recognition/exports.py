@@ -4,11 +4,13 @@ A layout's `columns` are "header=role", separated by "|". The roles:
 
     asset, asset_name, asset_type, site     of the row's asset; `assets` is the pattern of its name
     start, end                              of the failure; each also as _date and _time
-    hours, minutes, seconds, clock          its length
+    hours, minutes, seconds, clock, elapsed its length; the last two as H:MM and HH:MM:SS
     during, later, due                      other times: within the failure, days after it, and planned; also as _date
     installed, built                        the date and the year of the asset's entry into service
     year, month, day                        of the start
     id, row, person, cost, count, labour    noise
+    code                                    one of thirty numbers
+    fixed:A,B                               one of these, the same in all rows of an asset
     text                                    free text, which names planned work in the rows that are such
     pick:A,B                                any of these
     kind:A,B/C,D                            A or B for a failure, C or D for a row that is none
@@ -32,6 +34,9 @@ DATE_FORMATS = {
     "dotted": ("%d.%m.%Y", "%H:%M"),
     "us": ("%m/%d/%Y", "%I:%M %p"),
     "uk": ("%d/%m/%Y", "%H:%M"),
+    "us24": ("%m/%d/%Y", "%H:%M"),
+    "zoned": ("%Y-%m-%d", "%H:%M:%S+00:00"),
+    "slashed": ("%Y/%m/%d", "%H:%M:%S"),
     "oracle": ("%d-%b-%Y", "%H:%M:%S"),
     "compact": ("%Y%m%d", "%H%M%S"),
     "long": ("%A, %B %d, %Y", "%I:%M:%S %p"),
@@ -95,7 +100,7 @@ def write_export(name, layout, inbox):
         rows = [[_cell(role, one, layout, generator) for _, role in listed] for one in assets]
         _write(inbox / layout.get("register_file", "list.csv"), [[header for header, _ in listed], *rows], layout)
     is_timed = bool(roles & {"start", "start_time"})
-    has_length = bool(roles & {"end", "end_time", "hours", "minutes", "seconds", "clock", "state"})
+    has_length = bool(roles & {"end", "end_time", "hours", "minutes", "seconds", "clock", "elapsed", "state"})
     return [
         (
             one["asset"] if roles & {"asset", "asset_name"} else one["asset"] % 3,
@@ -129,6 +134,8 @@ def _cell(role, event, layout, generator):
         return times[moment].strftime(
             {"date": day_format, "time": clock_format, "": f"{day_format} {clock_format}"}[part]
         )
+    if role == "fixed":
+        return listed.split(",")[asset % len(listed.split(","))]
     if role in ("pick", "kind", "state"):
         is_second = {"pick": False, "kind": not event["is_failure"], "state": event.get("is_up", False)}[role]
         return (noise if role == "pick" and "state:" in layout["columns"] else generator).choice(
@@ -147,6 +154,8 @@ def _cell(role, event, layout, generator):
             "minutes": minutes,
             "seconds": minutes * 60,
             "clock": f"{minutes // 60}:{minutes % 60:02}",
+            "elapsed": f"{minutes // 60:02}:{minutes % 60:02}:00",
+            "code": 1000 + 130 * noise.randrange(30),
             "installed": installed.strftime(day_format),
             "built": installed.year,
             "year": start.year,
