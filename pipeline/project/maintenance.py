@@ -84,6 +84,11 @@ class MaintenanceSettings(Settings):
 
     policy: tuple[Policy, ...] = Field(default=(), description="Repair policies. See [Maintenance](maintenance.md).")
     spares: Spares = Field(default=Spares(), description="Spare parts stock. See [Maintenance](maintenance.md).")
+    most_listed_parts: int = Field(
+        default=1_000_000,
+        ge=0,
+        description="The most rows of `mart.remaining_life`. The monthly sums count every part.",
+    )
     alerts: Alerts = Field(default=Alerts(), description="Alert thresholds. See [Maintenance](maintenance.md).")
 
     @field_validator("policy")

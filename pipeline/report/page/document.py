@@ -18,6 +18,7 @@ from pipeline.report.page.sections import (
     plan,
     policies,
     priorities,
+    remaining_life,
     systems,
     targets,
 )
@@ -39,6 +40,7 @@ SECTIONS = {
     "laws": fits,
     "systems": systems,
     "policies": policies,
+    "remaining": remaining_life,
     "forecasts": forecasts,
     "targets": targets,
     "data": data_quality,

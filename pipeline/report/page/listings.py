@@ -37,6 +37,8 @@ _AGES = {
     "cheapest_interval",
     "renewal_interval",
     "restored_age",
+    "age",
+    "median_remaining",
 }
 _STATED_AGES = {"interval", "mission_time"}
 _RATES = {"failure_rate", "pooled_rate"}
@@ -166,7 +168,7 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return str
     if name.endswith("availability"):
         return lambda share: tr.probability(share, least_decimals=2)
-    if name.endswith("reliability"):
+    if name.endswith(("reliability", "reliability_90_days")):
         return tr.probability
     if name == "gof_p":
         return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)

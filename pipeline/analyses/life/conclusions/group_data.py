@@ -14,7 +14,7 @@ from pipeline.life.lives import Lives
 IS_FITTED, IS_FIRST = pl.col("kind") == "fitted", pl.col("kind") == "first"
 FAILURES = pl.col("count") * pl.col("failed")
 # Parts are often replaced if this share of the assets had a planned renewal. More will have had one before the log.
-_OFTEN_REPLACED = 0.2
+OFTEN_REPLACED = 0.2
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class GroupData:
                 pl.col("n_first") / pl.col("n_counted").clip(1),
                 (pl.col("first_exposure") / pl.col("exposure")).fill_nan(0),
             ),
-            is_often_replaced=pl.col("n_renewed") > _OFTEN_REPLACED * pl.col("n_assets"),
+            is_often_replaced=pl.col("n_renewed") > OFTEN_REPLACED * pl.col("n_assets"),
         )
 
     def _sums(self) -> pl.DataFrame:

@@ -1,0 +1,91 @@
+"""Conditional reliability of the parts in service: P(v + x) / P(v) at each part's virtual age v.
+
+Under a gamma frailty of variance θ, an asset with n failures against a cumulative hazard of H has a multiplier of shape
+1 / θ + n and rate 1 / θ + H. Its part then survives a further hazard h with probability (1 + h / rate) ^ -shape.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pipeline.life.laws.base import Array, Law, Values
+from pipeline.life.models.histories import Histories, Repair
+from pipeline.life.ragged import Flags
+
+
+@dataclass(frozen=True)
+class PartLives:
+    """One group's lives, by asset and time. Each asset ends in its open life. An unknown age is NaN.
+
+    `age_in_service` is the asset's age at the end of a life whose start is unknown.
+    """
+
+    entry_age: Array
+    age: Array
+    exposure: Array
+    age_in_service: Array
+    failed: Flags
+    is_repaired: Flags
+    is_pooled: Flags
+    is_open: Flags
+
+    def histories(self) -> tuple[Histories, Flags]:
+        """The histories, and which lives have a known time since the part was new."""
+        starts_asset, is_unknown = np.roll(self.is_open, 1), np.isnan(self.age)
+        continues = self.is_repaired & ~starts_asset
+        follows_unknown = continues & np.roll(is_unknown, 1)
+        before = np.where(follows_unknown, np.roll(self.age_in_service, 1), 0)
+        is_origin_known = np.where(continues, ~np.isnan(before), ~self.is_repaired)
+        origin = np.maximum.accumulate(np.where(continues & ~follows_unknown, 0, np.arange(len(self.age))))
+        is_known = is_origin_known[origin] & ~is_unknown
+        age, sizes = np.where(is_unknown, self.exposure, self.age), np.array([len(self.age)])
+        columns = self.entry_age, age, self.failed, self.is_repaired, np.nan_to_num(before), is_known, starts_asset
+        return Histories(*columns, sizes), is_known
+
+
+@dataclass(frozen=True)
+class Parts:
+    """`virtual_age` and `since_exchange` are NaN where unknown. `frailty` is each asset's shape and rate."""
+
+    law: Law
+    virtual_age: Array
+    since_exchange: Array
+    frailty: tuple[Array, Array] | None
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, lives: PartLives, law: Law, repair: Repair, repair_factor: float, heterogeneity: float) -> Self:
+        """`heterogeneity` is zero without a frailty. A constant hazard needs no ages."""
+        start, since_exchange = np.zeros(len(lives.age)), lives.age
+        if repair != "renewal":
+            histories, is_known = lives.histories()
+            start = np.where(is_known, histories.virtual_age(repair, np.array([repair_factor])), np.nan)
+            since_exchange = np.where(is_known, histories.time_since_new + lives.age, np.nan)
+        entry, end = start + lives.entry_age, start + lives.age
+        if law.name == "exponential":
+            entry, end = np.zeros(len(end)), lives.exposure
+        frailty = None
+        if heterogeneity:
+            hazard = law.cumulative_hazard(end) - law.cumulative_hazard(entry)
+            asset, is_counted = np.cumsum(lives.is_open) - lives.is_open, np.isfinite(hazard) & ~lives.is_pooled
+            failures, expected = (np.bincount(asset, np.where(is_counted, each, 0)) for each in (lives.failed, hazard))
+            frailty = 1 / heterogeneity + failures, 1 / heterogeneity + expected
+        return cls(law, end[lives.is_open], since_exchange[lives.is_open], frailty)
+
+    @np.errstate(all="ignore")
+    def reliability(self, further: Values) -> Array:
+        """The probability of no failure over a further age. Its last axis is the part."""
+        hazard = self.law.cumulative_hazard(self.virtual_age + further) - self.law.cumulative_hazard(self.virtual_age)
+        if self.frailty:
+            shape, rate = self.frailty
+            hazard = shape * np.log1p(hazard / rate)
+        return np.exp(-np.maximum(hazard, 0))
+
+    @np.errstate(all="ignore")
+    def median_remaining(self) -> Array:
+        hazard: Values = np.log(2)
+        if self.frailty:
+            shape, rate = self.frailty
+            hazard = rate * np.expm1(hazard / shape)
+        return np.maximum(self.law.age_at(self.law.cumulative_hazard(self.virtual_age) + hazard) - self.virtual_age, 0)
