@@ -24,6 +24,7 @@ TOLERANCE = 1e-9
 _SCAN_HAZARDS = np.concatenate([np.geomspace(1e-12, 1e-2, 31), np.geomspace(0.0125, 40, 70)])
 # A mean failure rate goes on rising with the interval long after the last unit would have failed.
 _FAR_HAZARDS = np.geomspace(60, 1e8, 30)
+_BISECTIONS = 24
 
 
 @np.errstate(all="ignore")
@@ -171,6 +172,20 @@ def boundary_interval(law: Law, restored_age: float) -> Boundary:
 def boundary_age(law: Law, interval: float) -> Boundary:
     """The restored age at which the MTBF comes down to the mean life."""
     return oldest_age_for_mtbf(law, interval, law.mean())
+
+
+@np.errstate(all="ignore")
+def boundary_ages(law: Law, intervals: Array) -> Array:
+    """`boundary_age` at many intervals, by bisection. NaN where there is none."""
+    ages, least = _ages(law), law.mean() * (1 - TOLERANCE)
+    is_met = mtbf(law, intervals, ages[:, None]) >= least
+    falls = is_met[:-1] & ~is_met[1:]
+    low, high = ages[falls.argmax(axis=0)], ages[falls.argmax(axis=0) + 1]
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_below = mtbf(law, intervals, middle) >= least
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return np.where(falls.any(axis=0), low, np.nan)
 
 
 def cheapest_interval(law: Law, restored_age: float, planned_cost: float, failure_cost: float) -> float | None:

@@ -36,6 +36,9 @@ class Policy(Settings):
     target_failure_rate: float | None = Field(default=None, gt=0, description="The mean failure rate to reach.")
     planned_cost: float | None = Field(default=None, ge=0, description="The cost of a planned exchange.")
     failure_cost: float | None = Field(default=None, gt=0, description="The cost of an exchange on failure.")
+    new_unit_cost: float | None = Field(
+        default=None, ge=0, description="The cost of a planned exchange for a new unit, for the best number of repairs."
+    )
 
     @field_validator("restored_age", mode="before")
     @classmethod
@@ -53,6 +56,8 @@ class Policy(Settings):
             )
         if (self.planned_cost is None) != (self.failure_cost is None):
             raise ValueError("The cheapest interval needs both planned_cost and failure_cost. Add the other.")
+        if self.new_unit_cost is not None and self.planned_cost is None:
+            raise ValueError("new_unit_cost is weighed against planned_cost and failure_cost. Add both.")
         if self.overhauls and (self.restored_age != "estimate" or self.life.kind != "stated"):
             raise ValueError('overhauls goes only with a stated law and restored_age = "estimate". Remove it.')
         return self

@@ -7,6 +7,7 @@ import polars as pl
 
 from pipeline.analyses.fitted_laws import FIT_TABLES, BlockLaw, FittedLaws, block_law, parameters_text
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.maintenance import repair_cycles
 from pipeline.analyses.maintenance.imperfect_policies import imperfect_repair_policy
 from pipeline.analyses.maintenance.overhauls import restored_age_from_log
 from pipeline.life.laws.base import Law, Values
@@ -71,6 +72,8 @@ REPAIR_POLICIES = Table(
         number("cheapest_cost_rate", "The cost_rate at cheapest_interval."),
         number("no_policy_cost_rate", "failure_cost over the MTBF without exchanges."),
         *fields("reason"),
+        text("repairs_advice", "limited, unlimited or target_missed; needs target_failure_rate or new_unit_cost."),
+        integer("best_repairs", "If limited: the cheapest number of repairs that meets target_failure_rate."),
     ),
     checks=("mtbf >= 0", "restored_age >= 0"),
 )
@@ -114,6 +117,10 @@ def run(context: Context) -> Results:
                     is_policy_interval=pl.col("interval") == stated.interval,
                 ),
             )
+            if "repair_factor" not in row:
+                advice, curves = repair_cycles.repair_cycle(stated, law, row, np.unique(grid["interval"]))
+                row |= advice
+                yield from curves.items()
         else:
             context.notify(Message("policy_not_computed", why=sentences(*reasons)), stated.name)
         row = {"policy": stated.name, "verdict": "unknown", **stated.model_dump(include=_STATED), **row}
@@ -275,4 +282,4 @@ def _costs(stated: Policy, law: Law, age: float) -> tuple[dict[str, float], list
     return {**costs, "cheapest_interval": cheapest, "cheapest_cost_rate": least}, advice
 
 
-ANALYSIS = Analysis(run, tables=(REPAIR_POLICIES, POLICY_GRIDS), needs=FIT_TABLES)
+ANALYSIS = Analysis(run, tables=(REPAIR_POLICIES, POLICY_GRIDS, *repair_cycles.TABLES), needs=FIT_TABLES)

@@ -8,6 +8,7 @@ from pipeline.report.page import axes
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing
+from pipeline.report.page.sections.repair_cycles import cycle_blocks
 from pipeline.report.results import Record, Results
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -38,7 +39,8 @@ def _card(results: Results, policy: Record, is_open: bool) -> Card:
     tr = results.tr
     grid = results.table("mart.policy_grids").filter(policy=policy["policy"]).sort("restored_age", "interval")
     remark = Note(tr.message(policy["reason"])) if policy["reason"] else None
-    blocks = [*_advice(tr, policy), Row([_ratios(tr, policy, grid), _costs(tr, policy, grid)]), remark]
+    charts = Row([_ratios(tr, policy, grid), _costs(tr, policy, grid)])
+    blocks = [*_advice(tr, policy), charts, *cycle_blocks(results, policy), remark]
     badge, tone = tr.label("policy_verdict", policy["verdict"]), tone_of(policy["verdict"])
     return Card(policy["policy"], _effect(tr, policy), blocks, is_open, badge, tone)
 
