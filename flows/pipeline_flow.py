@@ -144,7 +144,10 @@ def project_key(folder: Path) -> str:
 def _record_artifacts(outcome: Outcome) -> None:
     parts = [_escape_markdown(outcome.headline())]
     for title, lines in outcome.sections().items():
-        parts += [f"### {title}", "\n".join(f"- {_escape_markdown(line)}" for line in lines)]
+        if lines is outcome.references:  # aligned columns, so a code block
+            parts += [f"### {title}", "\n".join(f"    {line}" for line in "\n".join(lines).splitlines())]
+        else:
+            parts += [f"### {title}", "\n".join(f"- {_escape_markdown(line)}" for line in lines)]
     alerts = [alert | {"is_new": alert in outcome.new_alerts} for alert in outcome.alerts]
     key = project_key(outcome.folder)
     try:

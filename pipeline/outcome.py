@@ -22,6 +22,7 @@ class Outcome:
     `notice_lines` has a line for each of the most severe notice codes, with the number of notices that it covers.
     `assumptions` has the same for the notices of what was assumed and could not be checked.
     `failed` names the analyses, documents and own queries that failed, and whose results are missing.
+    `references` has the lines of the tables of published figures beside fitted ones.
     """
 
     folder: Path
@@ -37,6 +38,7 @@ class Outcome:
     notice_lines: dict[str, int] = field(default_factory=dict)
     assumptions: dict[str, int] = field(default_factory=dict)
     failed: list[str] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
@@ -88,6 +90,7 @@ class Outcome:
         places = [self.folder / "out" / name for name in ("report.html", "targets.xlsx", "warehouse.duckdb", "tables")]
         sections = {
             "Assumed": list(self.assumptions),
+            "Published beside fitted": self.references,
             "Findings": self.findings,
             "Alerts": self.alert_lines(),
             "Data": self.data_lines(),

@@ -1,4 +1,4 @@
-"""The models that lifelines fits: an independent audit of a fit, and the Cox model and log-rank test of a factor."""
+"""The models that lifelines fits: a distribution for the audit, and the Cox model and log-rank test of a factor."""
 
 import threading
 import warnings
@@ -11,15 +11,13 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from pipeline.life.laws import Law, make_law
+from pipeline.life.laws import make_law
 from pipeline.life.laws.base import Array
 
 # The filters belong to the whole process, so two threads must not save and restore them at once.
 _FILTERS = threading.Lock()
 
-AUDITED_LAWS = ("weibull", "lognormal")
-_LIKELIHOOD_TOLERANCE = 1e-6
-_GAP_TOLERANCE = 0.02
+LIFELINES_LAWS = ("weibull", "lognormal")
 
 _MOST_AGES = 100
 _LOGRANK_FAILURES = 10
@@ -34,40 +32,23 @@ def _without_warnings() -> Iterator[None]:
         yield
 
 
-@dataclass(frozen=True)
-class AuditResult:
-    """`verdict` is agrees, disagrees, or inconclusive where lifelines stops at a lower likelihood."""
-
-    verdict: str
-    log_likelihood: float
-    largest_gap: float
-
-
-def audit_fit(lives: pl.DataFrame, law: Law, log_likelihood: float, std_errors: dict[str, float]) -> AuditResult:
-    """`lives` has age, failed, entry_age and count. The gap between parameters is measured in standard errors."""
+def lifelines_fit(lives: pl.DataFrame, law: str) -> tuple[dict[str, float], float] | None:
+    """The parameters and the log-likelihood, if it converges. `lives` has age, failed, entry_age and count."""
     import lifelines
     from lifelines.exceptions import ConvergenceError
 
     age, failed, entry, count = (lives[name].to_numpy() for name in ("age", "failed", "entry_age", "count"))
     # lifelines converges best when ages are near 1.
     unit = np.median(age)
-    fitter = lifelines.WeibullFitter() if law.name == "weibull" else lifelines.LogNormalFitter()
+    fitter = lifelines.WeibullFitter() if law == "weibull" else lifelines.LogNormalFitter()
     with _without_warnings(), np.errstate(all="ignore"):
         try:
             fitter.fit(age / unit, failed, entry=entry / unit, weights=count, timeline=[1.0])
         except (ConvergenceError, np.linalg.LinAlgError):
-            return AuditResult("inconclusive", np.nan, np.nan)
-    names = ("scale", "shape") if law.name == "weibull" else ("mu", "sigma")
-    theirs = make_law(law.name, **dict(zip(names, fitter.params_, strict=True))).rescaled(unit)
-    their_value = fitter.log_likelihood_ - count[failed].sum() * np.log(unit)
-    gap = max(abs(theirs.parameters[name] - law.parameters[name]) / std_errors[name] for name in names)
-    allowed = _LIKELIHOOD_TOLERANCE * abs(log_likelihood) + _GAP_TOLERANCE**2
-    if gap <= _GAP_TOLERANCE:
-        verdict = "agrees" if abs(their_value - log_likelihood) <= allowed else "disagrees"
-    else:
-        ours = count @ (np.where(failed, law.log_density(age), law.log_survival(age)) + law.cumulative_hazard(entry))
-        verdict = "inconclusive" if their_value < ours and abs(ours - log_likelihood) <= allowed else "disagrees"
-    return AuditResult(verdict, their_value, gap)
+            return None
+    names = ("scale", "shape") if law == "weibull" else ("mu", "sigma")
+    fitted = make_law(law, **dict(zip(names, fitter.params_, strict=True))).rescaled(unit)
+    return fitted.parameters, fitter.log_likelihood_ - count[failed].sum() * np.log(unit)
 
 
 @dataclass(frozen=True)

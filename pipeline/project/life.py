@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
 
-# The audit and the factor tests leave out groups with fewer failures.
+# lifelines is slow to import, so it neither audits nor tests the factors of groups with fewer failures.
 LIFELINES_FROM_FAILURES = 20
 
 
@@ -36,7 +36,7 @@ class LifeOptions(Settings):
         description="The size from which a group's repair and frailty models are fitted to a sample of its assets. "
         "Unset: 500,000 failures over the number of groups, and at least 500.",
     )
-    audit_groups: int = Field(default=2, ge=0, description="Groups cross-checked with lifelines; 0 for none.")
+    audit_groups: int = Field(default=50, ge=0, description="The most groups refitted by the audit; 0 for none.")
     factor_tests: int = Field(default=4, ge=0, description="The most Cox models in a run; 0 for none.")
     factors: tuple[str, ...] | None = Field(default=None, description="The factors to test. Unset: all.")
     curve_points: int | None = Field(

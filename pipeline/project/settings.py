@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from pipeline.project.life import LawName, LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
+from pipeline.project.reference_values import Reference
 from pipeline.project.routes import ROUTE_FORMS, is_route
 from pipeline.project.sections import PlanningSettings
 from pipeline.project.systems import SystemSettings
@@ -123,6 +124,9 @@ class GeneralSettings(Settings):
     source: tuple[Source, ...] = Field(default=(), description="Which files hold what. See [Sources](sources.md).")
     asset_type: tuple[AssetType, ...] = Field(default=(), description="Declares parts that no log names.")
     life: LifeOptions = Field(default=LifeOptions(), description="Options of the fits. See [Life data](life-data.md).")
+    reference: tuple[Reference, ...] = Field(
+        default=(), description="Published figures to show beside the log's. See [The report](report.md)."
+    )
 
     @field_validator("timezone")
     @classmethod

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -13,6 +13,33 @@ from pipeline.schema.names import nearest
 from pipeline.systems.limits import ALL_BLOCKS, MOST_BLOCKS, MOST_LEVELS
 from pipeline.systems.syntax import too_many_blocks
 from pipeline.systems.tree import Unit, blocks_in, levels, read_structure
+
+
+class Improvement(Settings):
+    """Changes to chosen blocks, made together. Each applies to all the copies of its block."""
+
+    name: str = Field(min_length=1, description="The improvement's name.")
+    reliability: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
+        default_factory=dict, description="By block, its new reliability for the mission."
+    )
+    uplift_percent: dict[str, Annotated[float, Field(gt=0, le=100_000)]] = Field(
+        default_factory=dict, description="By block, the rise in its mean life."
+    )
+    duplicate: tuple[str, ...] = Field(default=(), description="Blocks that get one active duplicate.")
+    cost: float | None = Field(default=None, ge=0, description="What the improvement costs.")
+
+    def changed_blocks(self) -> list[str]:
+        return list(dict.fromkeys([*self.reliability, *self.uplift_percent, *self.duplicate]))
+
+    @model_validator(mode="after")
+    def _check_changes(self) -> Self:
+        if not self.changed_blocks():
+            raise ValueError("It changes no block. Add reliability, uplift_percent or duplicate.")
+        if both := [name for name in self.reliability if name in self.uplift_percent]:
+            raise ValueError(f'"{both[0]}" has both a new reliability and an uplift_percent. Remove one.')
+        if len(set(self.duplicate)) < len(self.duplicate):
+            raise ValueError("duplicate names a block twice. A block gets one duplicate: name it once.")
+        return self
 
 
 class SystemOptions(Settings):
@@ -27,6 +54,10 @@ class SystemOptions(Settings):
     max_duplicates: int = Field(default=10, ge=0, le=100, description="The most duplicates in a plan.")
     cut_set_order: int = Field(default=3, ge=0, le=20, description="The size of the largest cut sets listed.")
     spares: int = Field(default=2, ge=0, le=10, description="The most spares in a redundancy scheme.")
+    sensitivity_curves: int | None = Field(
+        default=None, ge=0, description="The most blocks with sensitivity curves. Unset: 10, in the first 30 systems."
+    )
+    improvement: tuple[Improvement, ...] = Field(default=(), description="Changes whose gain is wanted.")
 
 
 class System(SystemOptions):
@@ -49,6 +80,18 @@ class System(SystemOptions):
                 raise _error_at(f'It uses "{name}", which [system.blocks] does not define. {advice}', "structure")
         if ALL_BLOCKS in self.blocks:
             raise _error_at("This name is kept for a row of mart.sensitivity. Choose another.", "blocks", ALL_BLOCKS)
+        return self
+
+    @model_validator(mode="after")
+    def _check_improvements(self) -> Self:
+        _index_by_name(self.improvement, "improvement")
+        for index, improvement in enumerate(self.improvement):
+            used = set(blocks_in(read_structure(self.structure)))
+            for name in improvement.changed_blocks():
+                if name not in used:
+                    raise _error_at(f'The structure has no block "{name}". {nearest(name, used)}', "improvement", index)
+                if name in improvement.uplift_percent and self.blocks[name].kind == "fixed":
+                    raise _error_at(f'"{name}" has no life to raise. State its new reliability.', "improvement", index)
         return self
 
 
@@ -83,7 +126,7 @@ class SystemSettings(Settings):
             raise _error_at(message, "system", list(named).index(cycle[0])) from None
 
 
-def _index_by_name(models: Sequence[System | Assembly], kind: str) -> dict[str, int]:
+def _index_by_name(models: Sequence[System | Assembly | Improvement], kind: str) -> dict[str, int]:
     indexes: dict[str, int] = {}
     for index, model in enumerate(models):
         if indexes.setdefault(model.name, index) != index:

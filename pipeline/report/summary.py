@@ -9,6 +9,8 @@ import polars as pl
 
 from pipeline.notices.registry import registry
 from pipeline.outcome import Outcome, assumption_lines, counted, notice_lines
+from pipeline.report.reference_tables import reference_tables
+from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
 
@@ -32,6 +34,7 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
     if totals["fitted_groups"] or totals["targets"]:
         fitted = f"life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, and "
         findings.append(f"In all: {fitted if totals['groups'] else ''}{counted(totals['targets'], 'proposed target')}.")
+    references = reference_tables(Translator("en"), run_query(connection, "report/reference_values"))
     notices = listed_notices(connection)
     is_assumed = pl.col("code").is_in([entry.code for entry in registry().values() if entry.is_assumption])
     return Outcome(
@@ -40,6 +43,7 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
         newest_failure=totals["newest_failure"],
         counts={noun: totals[noun] for noun in _COUNTED},
         findings=findings,
+        references=[line for table in references for line in table.lines()],
         alerts=run_query(connection, "summary/alerts").to_dicts(),
         notices=notices.drop("encoded").head(20).to_dicts(),
         refused=dict(refused),

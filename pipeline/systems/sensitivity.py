@@ -1,7 +1,7 @@
 """Sensitivity analysis: the system's gain when the mean life of one block, or of all, is raised."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,12 +22,16 @@ _MOST_WORK = 50_000
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """A row for each block and a column for each uplift. `reasons` says, by block, why a row is NaN."""
+    """A row for each block and a column for each uplift. `reasons` says, by block, why a row is NaN.
+
+    `curves` takes ages, and gives the reliability at each by uplift, for the blocks that have no reason.
+    """
 
     blocks: list[str]
     reliability: Array
     mean_life: Array
     reasons: dict[str, Message]
+    curves: Callable[[Array], dict[str, Array]]
 
 
 def sensitivity(model: Model, whole: StructureLife, factory: LifeFactory, mission_time: float) -> Sensitivity:
@@ -66,7 +70,12 @@ def sensitivity(model: Model, whole: StructureLife, factory: LifeFactory, missio
         reliability[rows] = variants.survival(np.array([mission_time])).reshape(len(rows), -1)
         if not model.fixed_blocks():
             mean_life[rows] = mean_lives(variants.survival, 1e-6).reshape(len(rows), -1)
-    return Sensitivity(blocks, reliability, mean_life, reasons)
+
+    def curves(ages: Array) -> dict[str, Array]:
+        values = variants.survival(ages).reshape(len(rows), -1, len(ages)) if rows else ()
+        return dict(zip((*local, *spread), values, strict=True))
+
+    return Sensitivity(blocks, reliability, mean_life, reasons, curves)
 
 
 def _raised(model: Model, only: list[str] | None) -> Model:

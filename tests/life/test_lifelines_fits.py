@@ -2,9 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.life.laws import make_law
-from pipeline.life.lifelines_fits import audit_fit, factor_effect
-from tests.life.oracles import log_likelihood, mixed_lives, weibull_by_profile
+from pipeline.life.lifelines_fits import factor_effect
 
 
 def two_makers(n, ratio=1.0, shapes=(2, 2), frailty=0.0, lives_each=1):
@@ -44,15 +42,3 @@ def test_a_value_that_never_failed_has_no_ratio_but_is_seen_by_the_log_rank_test
     effect = factor_effect(two_makers(120, ratio=1e-9))
     assert np.isnan(effect.log_ratio[1])
     assert effect.logrank_p < 1e-6
-
-
-@pytest.mark.parametrize(
-    ("shape_factor", "height_error", "verdict"), [(1, 0, "agrees"), (1.05, 0, "disagrees"), (1, 0.1, "disagrees")]
-)
-def test_the_audit_catches_a_wrong_point_and_a_wrong_log_likelihood(shape_factor, height_error, verdict):
-    rows = mixed_lives(np.random.default_rng(0), intervals=False)
-    del rows["age_upper"]
-    shape, scale = weibull_by_profile(**rows)
-    law = make_law("weibull", shape=shape * shape_factor, scale=scale)
-    height = log_likelihood("weibull", law.parameters.values(), **rows) + height_error
-    assert audit_fit(pl.DataFrame(rows), law, height, {"shape": 0.2, "scale": 60}).verdict == verdict

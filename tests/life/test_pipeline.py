@@ -169,14 +169,18 @@ def test_a_poor_maker_is_found(fleet):
 
 
 def test_the_audit_agrees_and_raises_a_notice_when_a_fit_is_spoilt(fleet):
-    assert fleet.rows("select verdict, count(*) from meta.fit_audit group by all") == [("agrees", 4)]
+    shown = fleet.rows("select group_id, law, 'agrees' from mart.fits where is_best order by 1")
+    assert fleet.rows("select group_id, law, verdict from meta.fit_audit order by 1") == shown
+    assert fleet.rows("select distinct library from meta.fit_audit order by 1") == [("lifelines",), ("scipy",)]
     assert "audit_disagrees" not in fleet.notices()
     fleet.connection.execute(
-        "begin; update mart.fit_parameters set estimate = estimate * 1.02 where parameter = 'scale'"
+        "begin; update mart.fit_parameters set estimate = estimate * 1.02 where component = 'seal'"
     )
     try:
-        verdicts = pl.concat(frame for _, frame in audit.run(context_of(fleet, audit_groups=1)))
-        assert verdicts.select("law", "verdict").rows() == [("lognormal", "agrees"), ("weibull", "disagrees")]
+        verdicts = pl.concat(frame for _, frame in audit.run(context_of(fleet)))
+        seal = fleet.one("select group_id from core.groups where component = 'seal'")
+        others = verdicts.filter(pl.col("verdict") != "agrees")
+        assert others.select("group_id", "verdict").rows() == [(seal, "disagrees")]
         assert "audit_disagrees" in fleet.notices()
     finally:
         fleet.connection.execute("rollback")

@@ -76,8 +76,9 @@ def test_an_example_draws_its_charts_and_fits_a_laptop_a_phone_and_paper(browser
     with opened(
         browser, page_of(built, tmp_path, built.project.language), viewport={"width": 1280, "height": 800}
     ) as tab:
-        last_answer = tab.locator("#sound").bounding_box()
-        assert last_answer["y"] + last_answer["height"] < 800
+        # Published figures, where a project states any, take the first screen from the four answers.
+        lead = tab.locator("#references" if built.project.reference else "#sound").bounding_box()
+        assert lead["y"] + lead["height"] < 800
 
         tab.click("#unfold")
         assert tab.locator("details:not([open])").count() == 0

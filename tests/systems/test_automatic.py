@@ -130,10 +130,8 @@ def test_bursts_of_reports_count_once(built):
 
 def test_the_simulated_trolleybus_has_its_traction_motor_as_the_weakest_link(example):
     built = example("trolleybus")
-    assert by_block(built, "trolleybus, fitted", "block") == ["compressor", "steering", "traction"]
-    assert by_block(built, "trolleybus, fitted", "restoration_order") == [2, 3, 1]
-    order = dict(zip(*(by_block(built, "AKSM-321", name) for name in ("restoration_order", "block")), strict=True))
-    assert len(order) == 9 and order[1] == "traction / stator winding"
+    assert by_block(built, "AKSM-321", "block") == ["compressor", "steering", "traction"]
+    assert by_block(built, "AKSM-321", "restoration_order") == [2, 3, 1]
     assert of_system(built, "trolleybus, published", "mean_life") == approx(570.696, abs=5e-4)
 
 

@@ -160,6 +160,25 @@ def test_the_papers_second_table_raises_the_compressor(built):
     assert np.ravel(built.rows(raised)) == approx([0.777, 0.786, 0.794, 0.801, 0.807, 0.812], abs=6e-4)
 
 
+def test_the_sensitivity_curves_are_the_papers_second_table(built):
+    table_2 = {
+        0: [0.767, 0.675, 0.568, 0.454, 0.342, 0.239, 0.156, 0.093, 0.051],
+        5: [0.777, 0.687, 0.582, 0.468, 0.355, 0.251, 0.165, 0.1, 0.055],
+        10: [0.786, 0.698, 0.594, 0.481, 0.368, 0.262, 0.174, 0.106, 0.059],
+        15: [0.794, 0.708, 0.606, 0.494, 0.38, 0.273, 0.183, 0.113, 0.064],
+        20: [0.801, 0.717, 0.616, 0.505, 0.391, 0.284, 0.191, 0.119, 0.068],
+        25: [0.807, 0.725, 0.626, 0.516, 0.402, 0.294, 0.2, 0.125, 0.072],
+        30: [0.812, 0.732, 0.634, 0.525, 0.412, 0.303, 0.208, 0.132, 0.077],
+    }
+    query = "select age, reliability from mart.sensitivity_curves where system = 'trolleybus'"
+    query += " and block = ? and uplift_percent = ?"
+    for uplift, printed in table_2.items():
+        curve = dict(built.rows(query, "compressor", uplift))
+        assert [curve[age] for age in range(150, 1351, 150)] == approx(printed, abs=1e-3)
+    at_500 = [dict(built.rows(query, block, 20))[500] for block in ("all blocks", "traction")]
+    assert at_500 == approx([0.688, 0.588], abs=5e-4)
+
+
 @pytest.mark.parametrize("drive", DRIVES)
 def test_a_drive_is_the_average_of_its_elements(built, drive):
     law = stats.norm(*DRIVES[drive])

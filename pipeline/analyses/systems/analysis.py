@@ -12,7 +12,9 @@ from pipeline.analyses.systems import improvement, reliability, schemes
 from pipeline.analyses.systems.automatic import automatic_systems
 from pipeline.analyses.systems.reliability import Evaluation, evaluate
 from pipeline.analyses.systems.resolved import GroupParts, ResolvedSystem, Row
+from pipeline.analyses.systems.sensitivity_curves import SENSITIVITY_CURVES, sensitivity_curve_rows, with_default_curves
 from pipeline.analyses.systems.stated import stated_systems
+from pipeline.analyses.systems.stated_improvements import IMPROVEMENTS, improvement_rows
 from pipeline.notices import Message, sentences
 from pipeline.notices.expressions import encoded
 from pipeline.systems.importance import importance
@@ -24,6 +26,8 @@ SYSTEMS, BLOCKS = reliability.SYSTEMS, reliability.SYSTEM_BLOCKS
 _ROW_MAKERS = {
     reliability.SYSTEM_CURVES: reliability.curve_rows,
     improvement.SENSITIVITY: improvement.sensitivity_rows,
+    SENSITIVITY_CURVES: sensitivity_curve_rows,
+    IMPROVEMENTS: improvement_rows,
     improvement.DUPLICATION_PLANS: improvement.duplication_rows,
     improvement.BUDGET_PLANS: improvement.budget_rows,
 }
@@ -35,7 +39,7 @@ _SYSTEMS_IN_BATCH = 200
 
 def run(context: Context) -> Results:
     groups = GroupParts(context)
-    systems = [*stated_systems(context, groups), *automatic_systems(context, groups)]
+    systems = with_default_curves([*stated_systems(context, groups), *automatic_systems(context, groups)])
     batches = [systems[start : start + _SYSTEMS_IN_BATCH] for start in range(0, len(systems), _SYSTEMS_IN_BATCH)]
     for frames, notices in context.map(_analyse_batch, batches):
         yield from zip(TABLES, frames, strict=True)
@@ -108,6 +112,7 @@ def _results(system: Evaluation) -> tuple[Row, dict[Table, list[Row]]]:
     reliability.withhold_mean_lives(
         system, [figures, *tables[improvement.SENSITIVITY], *(row for table in schemes.TABLES for row in tables[table])]
     )
+    reliability.withhold_mean_lives(system, tables[IMPROVEMENTS])
     return figures, tables
 
 

@@ -17,7 +17,7 @@ from pipeline.life.laws.base import Array
 from pipeline.notices import Message, sentences
 from pipeline.systems.importance import Importance
 from pipeline.systems.redundancy import Plan, plan_within, plans_by_count
-from pipeline.systems.sensitivity import UPLIFT_PERCENTS, sensitivity
+from pipeline.systems.sensitivity import UPLIFT_PERCENTS
 from pipeline.warehouse.tables import Table, fields, flag, integer, number, text
 
 _PLAN = (
@@ -113,7 +113,7 @@ def importance_rows(system: Evaluation, measures: Importance, weakest_link: Arra
 
 
 def sensitivity_rows(system: Evaluation) -> list[Row]:
-    raised = sensitivity(system.model, system.whole, system.factory.fork(), system.age)
+    raised = system.raised
     with np.errstate(all="ignore"):
         gains = raised.mean_life / system.mean_life - 1
         gains[(gains < 0) & (gains > -_INTEGRATION_ERROR)] = 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite, nan, prod
 
 import numpy as np
@@ -16,6 +17,7 @@ from pipeline.systems.in_service import in_service_reliability
 from pipeline.systems.limits import ModelError
 from pipeline.systems.lives import Life, StructureLife
 from pipeline.systems.model import LifeFactory, Model, availability
+from pipeline.systems.sensitivity import Sensitivity, sensitivity
 from pipeline.systems.uncertainty import Uncertainty
 from pipeline.warehouse.tables import Column, Table, fields, flag, integer, message, number, text
 
@@ -146,6 +148,10 @@ class Evaluation:
     q: Array
     why_no_curve: Message | None
     oldest_age: float
+
+    @cached_property
+    def raised(self) -> Sensitivity:
+        return sensitivity(self.model, self.whole, self.factory.fork(), self.age)
 
     def in_service(self, ages: Array) -> Array:
         return in_service_reliability(self.model, self.factory.fork(), ages)

@@ -104,7 +104,7 @@ class _Resolver:
         """Calendar hours of uptime for each unit of life. Metered running hours are converted like any other usage."""
         if block.group_id is not None and (totals := self.groups.totals[block.group_id])["is_metered"]:
             return totals["hours_per_unit"] or nan
-        return 1.0 if block.unit is None or _unit_key(block.unit) == "hours" else nan
+        return 1.0 if block.unit is None or unit_key(block.unit) == "hours" else nan
 
     def mission_time_cautions(self, system: System, blocks: list[Block]) -> list[Message]:
         """A fixed reliability holds at the mission time of the system that states it."""
@@ -120,8 +120,8 @@ class _Resolver:
 def _common_unit(system: System, blocks: Mapping[str, ResolvedBlock]) -> tuple[str | None, list[Message]]:
     """The blocks' common unit, or else an error that lists the blocks by unit."""
     users = defaultdict(list)
-    spelt = {_unit_key(system.unit): system.unit} if system.unit else {}
-    keys = {unit: _unit_key(unit) for unit in {block.unit for block in blocks.values()} if unit}
+    spelt = {unit_key(system.unit): system.unit} if system.unit else {}
+    keys = {unit: unit_key(unit) for unit in {block.unit for block in blocks.values()} if unit}
     for name, block in blocks.items():
         if block.unit:
             spelt.setdefault(keys[block.unit], block.unit)
@@ -137,5 +137,5 @@ def _common_unit(system: System, blocks: Mapping[str, ResolvedBlock]) -> tuple[s
     return None, [Message("system_mixed_units", users=found)]
 
 
-def _unit_key(unit: str) -> str:
+def unit_key(unit: str) -> str:
     return "hours" if unit.strip().lower() in _HOURS else name_key(unit)

@@ -18,6 +18,7 @@ from pipeline.report.page.sections import (
     plan,
     policies,
     priorities,
+    references,
     remaining_life,
     systems,
     targets,
@@ -63,7 +64,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
 
     sections = {name: built(module.section) or [] for name, module in SECTIONS.items()}
     answers = [answer for module in ANSWERS if (answer := built(module.answer))]
-    key_figures = built(months.key_figures)
+    key_figures, published = built(months.key_figures), built(references.section)
     text = _TEMPLATES.get_template("page.html.jinja").render(
         tr=results.tr,
         title=project.title,
@@ -71,6 +72,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         run=results.table("meta.runs").sort("run_id").row(-1, named=True),
         failed=failed,
         key_figures=key_figures,
+        references=published,
         answers=answers,
         sections={name: blocks for name, blocks in sections.items() if any(blocks)},
         left_out=[name for name, blocks in sections.items() if not any(blocks)],

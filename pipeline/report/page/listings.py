@@ -111,6 +111,14 @@ def listing(
     )
 
 
+def text_listing(
+    name: str, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], source: str, is_folded: bool = False
+) -> Listing:
+    """A table whose cells are already written."""
+    cells = [[Cell(text) for text in row] for row in rows]
+    return Listing(name, title, [(heading, False) for heading in headings], cells, source, is_folded)
+
+
 def _is_ordered(kind: pl.DataType) -> bool:
     return kind.is_numeric() or kind.is_temporal()
 
@@ -170,6 +178,8 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return lambda share: tr.probability(share, least_decimals=2)
     if name.endswith(("reliability", "reliability_90_days")):
         return tr.probability
+    if name in ("gain", "qualitative_gain", "quantitative_gain"):
+        return lambda gain: tr.significant(100 * gain)
     if name == "gof_p":
         return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)
     if name in ("aicc", "delta_aicc"):

@@ -1,4 +1,9 @@
--- Each group's conclusion. Leaf groups come first, since a distribution describes a single part best.
+-- Each group's conclusion. What is exchanged at a failure comes first, then leaf groups: a distribution describes them best.
+with exchanged as (
+    select group_id from mart.system_blocks join mart.systems using (system)
+    where origin = 'automatic' and group_id is not null
+)
+
 select
     -- Without evidence, only the intervals are worth showing.
     conclusions.* replace (
@@ -12,6 +17,7 @@ left join mart.trends using (group_id)
 where model is not null
 order by
     evidence = 'none',
+    group_id not in (from exchanged),
     group_id in (select parent_group_id from core.groups where parent_group_id is not null),
     conclusions.n_failures desc,
     conclusions.group_label

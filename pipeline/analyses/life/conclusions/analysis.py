@@ -27,7 +27,7 @@ def run(context: Context) -> Results:
         return
     rows = pl.concat(parts, how="diagonal_relaxed")
     confirmed = context.table(FIT_AUDIT.name).filter(verdict="agrees")
-    confirmed = confirmed.select("group_id", "law", model=pl.lit("renewal"), confirmed_by=pl.lit("lifelines"))
+    confirmed = confirmed.select("group_id", "law", model=pl.lit("renewal"), confirmed_by="library")
     rows = rows.join(confirmed, on=["group_id", "law", "model"], how="left", maintain_order="left")
     yield GROUP_RELIABILITY, rows.select(column.name for column in GROUP_RELIABILITY.columns if column.name in rows)
 

@@ -140,6 +140,9 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     n, has_model = pl.col("n_failures"), _MODEL.is_not_null()
     is_wide = (pl.col("b10_life_upper") > _STRONG_B10_RATIO * pl.col("b10_life_lower")).fill_null(True)
     is_explained = (_MODEL == "kaplan_meier") | ((_MODEL == "renewal") & pl.col("has_trend"))
+    is_explained |= (_HAS_BETTER_LAW & (pl.col("gof_p") < _REJECTING_P)).fill_null(False)
+    # These two are compared with the named distribution alone, so they may fit no better than the better one.
+    is_said = (_HAS_BETTER_LAW & pl.col("preferred_model").is_in(["mixture", "kaplan_meier"])).fill_null(False)
     return [
         (pl.col("n_age_zero") > 0, message_expr("conclusion_age_zero", n=pl.col("n_age_zero"))),
         (pl.col("is_clustered"), Message("conclusion_clustered")),
@@ -154,7 +157,7 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
         (pl.col("is_contradicted"), pl.when(~is_explained).then(message_expr("conclusion_contradicted"))),
         ((_MODEL == "renewal") & pl.col("no_law_fits"), pl.lit(None, pl.String)),  # the fit's own reason says so
         (_HAS_BETTER_LAW, message_expr("conclusion_better_law", law=pl.col("least_aicc_law"))),
-        (_HAS_BETTER_MODEL, message_expr("conclusion_better_model", model=pl.col("preferred_model"))),
+        (_HAS_BETTER_MODEL & ~is_said, message_expr("conclusion_better_model", model=pl.col("preferred_model"))),
         (
             has_model & (_MODEL != "constant_rate") & (pl.col("n_new") < _STRONG_NEW_LIVES) & (pl.col("n_stated") == 0),
             Message("conclusion_no_new_parts"),

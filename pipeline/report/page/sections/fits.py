@@ -72,10 +72,13 @@ def _card(tr: Translator, group: Record, tables: dict[str, pl.DataFrame], is_ope
         else _hazard_plot(tr, fit, curve),
     ]
     candidates = tables["fits"].filter(status="ok").sort(~pl.col("is_best"), "delta_aicc", "law", nulls_last=True)
+    # A normal distribution can put B10 below zero.
+    candidates = candidates.with_columns(pl.col("^b10_life(_lower|_upper)?$").clip(0))
+    library = group["confirmed_by"]
     blocks: list[Block] = [
         Row(charts),
         Note(tr("laws.charts_differ")) if group["model"] != "renewal" else None,
-        Finding(_parameters(tr, fit, parameters)),
+        Finding(_parameters(tr, fit, parameters), detail=library and tr("laws.confirmed", library=library)),
         *_failure_modes(tr, tables["failure_modes"]),
         listing(tr, "candidates", candidates.select(_COMPARED), "mart.fits", is_folded=True),
     ]
@@ -95,7 +98,7 @@ def _conclusion(tr: Translator, group: Record) -> Iterator[str]:
 
 
 def _cautions(tr: Translator, group: Record, fit: Record, steps: pl.DataFrame) -> Iterator[str]:
-    if len(steps) and fit["b10_life"] and fit["b10_life"] < steps["from_age"][0]:
+    if len(steps) and fit["b10_life"] and max(fit["b10_life"], 0) < steps["from_age"][0]:
         yield tr("laws.left_truncated", age=tr.age(steps["from_age"][0], group["unit"]))
     if group["mean_life"] and group["oldest_age"] and group["mean_life"] > group["oldest_age"]:
         yield tr("laws.extrapolated", age=tr.age(group["oldest_age"], group["unit"]))
@@ -115,6 +118,9 @@ def _failure_modes(tr: Translator, modes: pl.DataFrame) -> Blocks:
 
 
 def _parameters(tr: Translator, fit: Record, parameters: pl.DataFrame) -> str:
+    mu = first(parameters.filter(law="truncated_normal", parameter="mu"))
+    if mu and min(mu["estimate"], mu["lower"] or 0) < 0:
+        return tr("laws.parameters_cut", law=tr.term(fit["law"]), n=fit["n_lives"])
     listed = "; ".join(
         f"{tr.label('parameter', row['parameter'])} {tr.significant(row['estimate'])}"
         + tr.bracketed(row, "estimate", tr.significant)

@@ -9,6 +9,7 @@ from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Plot, Series, bars
 from pipeline.report.page.listings import listing
+from pipeline.report.page.sections import system_gains
 from pipeline.report.page.sections.redundancy import scheme_charts
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import UNASSIGNED_BLOCK, Translator
@@ -102,6 +103,9 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
         ),
     }
     blocks: list[Block] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
+    blocks += system_gains.stated_improvements(tr, system, own("mart.improvements"))
+    if is_open:
+        blocks += system_gains.sensitivity_curves(tr, system, own("mart.sensitivity_curves"))
     blocks.append(scheme_charts(results, system))
     caution = tr.message(system["caution"] or "")
     if rest := tr.message(system["reason"] or "").removeprefix(caution).strip():
