@@ -15,6 +15,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "restored_at": "time",
         "downtime_hours": "hours",
         "downtime_minutes": "minutes",
+        "is_closed": "flag",
         "stops_asset": "flag",
         "meter": "number",
         "cause": "name",
@@ -74,6 +75,8 @@ REQUIRED: dict[str, tuple[tuple[str, ...], ...]] = {
 
 # These input columns are converted to hours, and are not stored.
 MINUTES_TO_HOURS = {"downtime_minutes": "downtime_hours", "delay_minutes": "delay_hours"}
+# Nor is the status, which is settled against the end as a row is read.
+_NOT_STORED = (*MINUTES_TO_HOURS, "is_closed")
 
 _DTYPES: dict[str, pl.DataType] = {
     "name": pl.String(),
@@ -91,7 +94,7 @@ _DERIVED = {"failures": ["date_precision"], "assets": ["factors"], "usage": ["pe
 def _row_schema(kind: str) -> dict[str, pl.DataType]:
     schema: dict[str, pl.DataType] = {"sheet": pl.String(), "source_row": pl.Int64(), "is_filtered": pl.Boolean()}
     for column, value_type in COLUMNS[kind].items():
-        if column not in MINUTES_TO_HOURS:
+        if column not in _NOT_STORED:
             schema[column] = _DTYPES[value_type]
         if value_type == "time":
             schema[f"{column}_utc"] = _DTYPES["time"]

@@ -182,6 +182,15 @@ def test_a_flag_sorts_the_rows_only_if_its_header_names_them(tmp_path, header, f
     assert indicators(tmp_path, text, "failures") == [(failures,)]
 
 
+@pytest.mark.parametrize(
+    ("name", "draft"),
+    [("water_main_breaks", "right"), ("grid_disconnections", "right"), ("school_bus_breakdowns", "asked")],
+)
+def test_a_weak_word_drops_no_rows_and_an_unknown_kind_of_row_is_asked_about(tmp_path, name, draft):
+    result = score(name, layouts("held_out")[name], tmp_path)
+    assert result.draft == draft, result.text
+
+
 def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):
     files = {
         'журнал "1" [a].xlsx': xlsx([[*HEADER, 'x"\n[[source]]\\'], *([*record, "y\nz = 1"] for record in RECORDS)]),

@@ -115,3 +115,42 @@ def test_settings_override_the_rules(tmp_path, unclosed, downtime_from, expected
     assert built.rows(
         "select value, origin from meta.decisions where setting in ('unclosed', 'downtime_from') order by setting"
     ) == [(downtime_from, "stated"), (unclosed, "stated")]
+
+
+STATUSES = """
+    asset,failed_at,restored_at,Status
+    done,2023-04-02 08:00,2023-04-02 12:00,Closed
+    forgotten,2023-04-21 00:00,,Closed
+    down,2023-04-21 00:00,,In progress
+    paperwork,2023-04-22 08:00,2023-04-22 11:00,Open
+"""
+
+
+def hours_down(built):
+    return dict(built.rows("select asset, downtime_hours from mart.asset_indicators"))
+
+
+def test_a_closed_record_is_no_ongoing_outage_and_an_open_one_keeps_its_end(tmp_path):
+    built = build(tmp_path, {"log.csv": STATUSES}, APRIL, analyses=["indicators"])
+    assert hours_down(built) == {"done": 4, "forgotten": None, "down": 240, "paperwork": 3}
+    assert "1 row, such as 3." in notice(built, "closed_without_end")
+    assert "1 row, such as 5." in notice(built, "open_with_end")
+
+
+@pytest.mark.parametrize(("mapping", "hours"), [("", 240), (', is_closed = "Status"', None)])
+def test_a_source_with_columns_reads_the_status_only_if_it_is_listed(tmp_path, mapping, hours):
+    columns = f'columns = {{ asset = "asset", failed_at = "failed_at", restored_at = "restored_at"{mapping} }}'
+    toml = f'{APRIL}[[source]]\nkind = "failures"\npath = "inbox/log.csv"\n{columns}'
+    assert hours_down(build(tmp_path, {"log.csv": STATUSES}, toml, analyses=["indicators"]))["forgotten"] == hours
+
+
+def test_an_open_status_shows_a_false_zero_in_a_log_without_ends(tmp_path):
+    log = """
+        asset,failed_at,downtime_hours,Статус
+        done,2023-04-02 08:00,4,Закрыта
+        brief,2023-04-21 00:00,0,Закрыта
+        down,2023-04-21 00:00,0,В работе
+    """
+    built = build(tmp_path, {"log.csv": log}, APRIL, analyses=["indicators"])
+    assert hours_down(built) == {"done": 4, "brief": 0, "down": 240}
+    assert "1 row, such as 4." in notice(built, "open_with_zero_length")

@@ -12,7 +12,7 @@ from pipeline.ingest.layout.layouts import START_AND_END, UNSTATED, ColumnMatch,
 from pipeline.ingest.layout.name_columns import SUPPORTED, describe, find_site, rank_assets
 from pipeline.ingest.layout.profiles import Profile, profile_table
 from pipeline.ingest.layout.recognition import recognise
-from pipeline.ingest.layout.row_kinds import find_row_kinds, find_states
+from pipeline.ingest.layout.row_kinds import find_row_kinds, find_states, is_record_status
 from pipeline.ingest.layout.usage import resolve_usage
 from pipeline.notices import Message
 from pipeline.schema.concepts import header_words, value_class
@@ -189,6 +189,8 @@ class TableContent:
             is_end = time.says("retirement")
             if is_end or (time.says("commissioning") and not time.says("planned", "clerical")):
                 found.append(("retired_at" if is_end else "in_service_at", time.parts[0]))
+        if not layout.columns.keys().isdisjoint({"restored_at", *_DOWNTIMES}):
+            found += [("is_closed", profile) for profile in self._free(layout) if is_record_status(profile)]
         for profile in self._free(layout):
             is_type = layout.kind == "assets" and profile.concepts == {"type"}
             found.append(("asset_type" if is_type else describe(profile), profile))

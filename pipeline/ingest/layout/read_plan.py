@@ -92,6 +92,9 @@ def _review_failures(layout: Layout, content: TableContent, inferred: Layout) ->
         elif guess.is_supported and (column in layout.columns or column == "asset"):
             read = layout.header_of(column if column in layout.columns else "site")
             layout.add_notice("assumed.column", header=read, column=column, other=inferred.header_of(column))
+    if "is_closed" in inferred.guesses and inferred.position("is_closed") not in layout.used():
+        layout.columns["is_closed"] = inferred.columns["is_closed"]
+        layout.guesses["is_closed"] = inferred.guesses["is_closed"]
     if "restored_at" in layout.guesses:
         layout.ambiguities = [problem for problem in layout.ambiguities if problem.code != "duration_without_unit"]
 

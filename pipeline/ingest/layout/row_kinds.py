@@ -7,6 +7,7 @@ import polars as pl
 
 from pipeline.ingest.layout.profiles import Profile
 from pipeline.ingest.parsing.matching import match_patterns
+from pipeline.ingest.parsing.values import normalise_cell
 from pipeline.schema.concepts import header_words, value_class, value_is
 from pipeline.schema.vocabulary import word_lists, words
 
@@ -99,13 +100,14 @@ def _flag(profile: Profile) -> Flag | None:
 
 
 def find_doubtful_kinds(profiles: list[Profile]) -> list[RowKinds]:
-    """Columns of a few values, some of which name planned work or idle time, whatever their headers."""
+    """Columns of a few values, only some of which name failures, planned work or idle time, whatever their headers."""
     found = []
     for profile in profiles:
         if profile.shape == "label" and 1 < len(profile.distinct) <= _FEW_KINDS and not profile.says(*_NAMES):
             others = tuple(value for value in profile.counts if value_class(value) in ("planned", "idle"))
-            found += [RowKinds(profile, others)] if 0 < len(others) < len(profile.distinct) else []
-    return found
+            if len(set(map(value_class, profile.counts))) > 1 and len(others) < len(profile.distinct):
+                found.append(RowKinds(profile, others))
+    return sorted(found, key=lambda kinds: not kinds.others)
 
 
 def _weight(profile: Profile) -> float:
@@ -129,6 +131,9 @@ def _is_code(profile: Profile) -> bool:
 def _other_values(profile: Profile, is_named: bool, texts: list[Profile]) -> Iterator[str]:
     counts = profile.counts
     classes = {value: value_class(value, profile.says("cause")) for value in counts}
+    # "Service" or "test" alone among unknown values is planned work only in a column of work types.
+    if not profile.says("work", "record") and sum(map(bool, classes.values())) == 1:
+        classes = {value: value_class(value, is_cause=True) for value in counts}
     if (
         profile.says("status")
         and not profile.says("type", "cause")
@@ -190,6 +195,15 @@ def _as_written(pattern: str, cell: str) -> str:
     text = pattern.strip("*")
     start = cell.lower().find(text)
     return pattern.replace(text, cell[start : start + len(text)]) if start >= 0 else pattern
+
+
+def is_record_status(profile: Profile) -> bool:
+    """Whether the column says of each record that it is open or closed."""
+    if not profile.says("status") or profile.says(*_NAMES) or len(profile.distinct) > _FEW_KINDS:
+        return False
+    values = set(map(normalise_cell, profile.distinct))
+    others = values.difference(words("flags", "is_closed", "yes"))
+    return others != values and others.issubset(words("flags", "is_closed", "no"))
 
 
 def find_states(profiles: list[Profile]) -> States | None:

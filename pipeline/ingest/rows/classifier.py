@@ -20,6 +20,7 @@ from pipeline.ingest.rows.filters import RowFilters
 from pipeline.ingest.rows.listings import NOTHING, ignored_cells, listed_rows, rejected_above
 from pipeline.ingest.rows.merged_records import collapse_merged_rows
 from pipeline.ingest.rows.split_durations import DurationCombiner
+from pipeline.ingest.rows.statuses import StatusConflicts
 from pipeline.ingest.rows.stored_rows import stored_rows, stored_schema
 from pipeline.ingest.rows.validation import fails_any, row_checks, shape_checks, without_unusable_values
 from pipeline.notices import Message
@@ -50,6 +51,7 @@ class RowClassifier:
         self._conventions = Conventions(layouts, source, self.findings)
         self._parsers = [ColumnParser(one, source, self._conventions, timezone, self.findings) for one in layouts]
         self._seen = SeenRows()
+        self._statuses = StatusConflicts()
         self._precisions: set[str] = set()
         self._counts_by_setting: Counter[str] = Counter()
         self._combiner = DurationCombiner(self._parsers)
@@ -65,6 +67,7 @@ class RowClassifier:
                     yield self._classify(parser, cells)
         self._conventions.record_unambiguous()
         self._record_decisions()
+        self._statuses.report(self.findings)
         if self.filters.other_states:
             self.findings.add_notice("states_not_listed", states=sorted(self.filters.other_states)[:100])
 
@@ -90,6 +93,7 @@ class RowClassifier:
         ignored = ignored_cells(layout, rows, is_new & has_unusable, ignorable)
         rows = without_unusable_values(rows, ignorable) if has_unusable.any() else rows
         rows, is_loaded = collapse_merged_rows(layout, rows, is_valid, is_new, self._source.merge_rows is not False)
+        rows = self._statuses.settled(rows, is_loaded)
         n_valid, n_new, n_loaded = (int(each.sum()) for each in (is_valid, is_new, is_loaded))
         self.counts.update(
             rows_read=rows.height,

@@ -67,8 +67,8 @@ def _join_with_site(log: Draft, asset: Profile, site: Profile, others: list[Draf
         "site" not in other.columns or (other.kind == "assets" and one.uniqueness == 1) for other, one in named
     )
     is_mobile = asset.says("vehicle") or any("vehicle" in header_concepts(name) for name in asset.examples[:3])
-    # An inventory number that is seen at two sites has moved. A local name is a word, or has one small number.
-    is_local = shared["asset"].str.contains(r"^\D*[1-9]\d?\D{0,2}$|^\D{4,}$").sum() > shared.height / 2
+    # An inventory number that is seen at two sites has moved. A local name is a word, or has a small number or two.
+    is_local = shared["asset"].str.contains(r"^\D*[1-9]\d?(-[1-9]\d?)?\D{0,2}$|^\D{4,}$").sum() > shared.height / 2
     is_local = (is_local and not site.says("position")) or site.says("subsystem")
     is_joined = is_local and not (is_unique or is_mobile) and shared.height >= 0.1 * len(asset.distinct)
     name, sites = shared.row(0)
