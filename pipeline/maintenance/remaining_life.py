@@ -15,6 +15,18 @@ from pipeline.life.ragged import Flags
 
 
 @dataclass(frozen=True)
+class PartModel:
+    """`oldest_age` is the greatest virtual age in the data, and `restored_age` the virtual age after an overhaul."""
+
+    law: Law
+    oldest_age: float
+    repair: Repair = "renewal"
+    repair_factor: float = 0.0
+    heterogeneity: float = 0.0
+    restored_age: float = 0.0
+
+
+@dataclass(frozen=True)
 class PartLives:
     """One group's lives, by asset and time. Each asset ends in its open life. An unknown age is NaN.
 
@@ -27,6 +39,7 @@ class PartLives:
     age_in_service: Array
     failed: Flags
     is_repaired: Flags
+    is_overhauled: Flags
     is_pooled: Flags
     is_open: Flags
 
@@ -43,35 +56,41 @@ class PartLives:
         columns = self.entry_age, age, self.failed, self.is_repaired, np.nan_to_num(before), is_known, starts_asset
         return Histories(*columns, sizes), is_known
 
+    def since_new(self) -> Array:
+        """Each part's age since it was last exchanged, through any repairs."""
+        histories, is_known = self.histories()
+        return np.where(is_known, histories.time_since_new + self.age, np.nan)[self.is_open]
+
 
 @dataclass(frozen=True)
 class Parts:
-    """`virtual_age` and `since_exchange` are NaN where unknown. `frailty` is each asset's shape and rate."""
+    """`virtual_age` is NaN where unknown. `frailty` is each asset's shape and rate."""
 
     law: Law
+    oldest_age: float
     virtual_age: Array
-    since_exchange: Array
     frailty: tuple[Array, Array] | None
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, lives: PartLives, law: Law, repair: Repair, repair_factor: float, heterogeneity: float) -> Self:
-        """`heterogeneity` is zero without a frailty. A constant hazard needs no ages."""
-        start, since_exchange = np.zeros(len(lives.age)), lives.age
+    def of(cls, lives: PartLives, model: PartModel) -> Self:
+        """A constant hazard needs no ages."""
+        law, repair, repair_factor, heterogeneity = model.law, model.repair, model.repair_factor, model.heterogeneity
+        start = model.restored_age * lives.is_overhauled
         if repair != "renewal":
             histories, is_known = lives.histories()
             start = np.where(is_known, histories.virtual_age(repair, np.array([repair_factor])), np.nan)
-            since_exchange = np.where(is_known, histories.time_since_new + lives.age, np.nan)
         entry, end = start + lives.entry_age, start + lives.age
         if law.name == "exponential":
             entry, end = np.zeros(len(end)), lives.exposure
-        frailty = None
+        frailty: tuple[Values, Values] | None = None
         if heterogeneity:
             hazard = law.cumulative_hazard(end) - law.cumulative_hazard(entry)
-            asset, is_counted = np.cumsum(lives.is_open) - lives.is_open, np.isfinite(hazard) & ~lives.is_pooled
+            asset: Values = np.cumsum(lives.is_open) - lives.is_open
+            is_counted = np.isfinite(hazard) & ~lives.is_pooled
             failures, expected = (np.bincount(asset, np.where(is_counted, each, 0)) for each in (lives.failed, hazard))
             frailty = 1 / heterogeneity + failures, 1 / heterogeneity + expected
-        return cls(law, end[lives.is_open], since_exchange[lives.is_open], frailty)
+        return cls(law, model.oldest_age, end[lives.is_open], frailty)
 
     @np.errstate(all="ignore")
     def reliability(self, further: Values) -> Array:

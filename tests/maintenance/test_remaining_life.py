@@ -8,10 +8,12 @@ from scipy import stats
 
 from tests.maintenance import fleets
 from tests.projects import build
+from tests.simulation.signalling import RELAY
 
 DAYS, N = 1461, 400
 ANALYSES = ["maintenance.remaining_life", "indicators"]
 POLICY = "[[policy]]\nname = 'yearly'\nlife = { asset_type = 'worn' }\ninterval = 8760\n"
+POLICY += "[[policy]]\nname = 'five years'\nlife = { asset_type = 'patched' }\ninterval = 43812\n"
 
 
 def repaired(rng, shape, scale, factor, multipliers):
@@ -90,6 +92,10 @@ def test_the_chances_match_what_the_parts_go_on_to_do(built, fleet, asset_type, 
     assert np.mean((left > parts["median_remaining"].to_numpy())[is_seen]) == approx(0.5, abs=0.08)
 
 
+def test_an_imperfect_repair_does_not_put_off_the_exchange(built, fleet):
+    assert set(parts_of(built, fleet, "patched")["due_on"]) == {fleets.day(1825)}
+
+
 def test_a_part_fitted_before_the_log_has_no_age_and_no_figures(built, fleet):
     parts = parts_of(built, fleet, "old")
     unknown = parts.filter(pl.col("last") < 0)
@@ -127,3 +133,13 @@ def test_a_limit_on_rows_keeps_the_most_urgent_parts_and_the_whole_sums(tmp_path
     oldest = "select asset from mart.remaining_life where asset_type = 'worn' order by age desc limit 10"
     for query in (oldest, "from mart.renewals_by_month order by all"):
         assert cut.rows(query) == built.rows(query)
+
+
+def test_an_overhauled_relay_goes_on_from_its_restored_age(example):
+    """The example's relays are simulated as Weibull, and overhauled back to an age of 6,000 hours."""
+    parts = example("signalling").frame("from mart.remaining_life where policy = 'relay overhaul'")
+    is_overhauled = (parts["virtual_age"] > parts["age"]).to_numpy()
+    age = parts["age"].to_numpy() + RELAY["restored_age"] * is_overhauled
+    life = stats.weibull_min(RELAY["shape"], scale=RELAY["scale"])
+    assert 0.5 < is_overhauled.mean() < 1
+    assert parts["reliability_90_days"].to_numpy() == approx(life.sf(age + 2160) / life.sf(age), abs=0.05)

@@ -94,6 +94,12 @@ POLICY_GRIDS = Table(
         _COST_RATE,
     ),
 )
+POLICY_PARAMETERS = Table(
+    "mart.policy_parameters",
+    "A parameter of the distribution that a policy uses.",
+    grain=("policy", "parameter"),
+    columns=(_POLICY, text("parameter", "The parameter's name."), number("value", "Its value, in full precision.")),
+)
 
 
 def run(context: Context) -> Results:
@@ -107,6 +113,8 @@ def run(context: Context) -> Results:
             parameters = parameters_text(law.parameters)
             row |= {"law": law.name, "law_parameters": parameters, "mean_life": float(law.mean()), **figures}
             reasons += remarks
+            values = [(stated.name, name, float(value)) for name, value in law.parameters.items()]
+            yield POLICY_PARAMETERS, pl.DataFrame(values, ["policy", "parameter", "value"], orient="row")
         if law is not None and grid is not None:
             yield (
                 POLICY_GRIDS,
@@ -282,4 +290,6 @@ def _costs(stated: Policy, law: Law, age: float) -> tuple[dict[str, float], list
     return {**costs, "cheapest_interval": cheapest, "cheapest_cost_rate": least}, advice
 
 
-ANALYSIS = Analysis(run, tables=(REPAIR_POLICIES, POLICY_GRIDS, *repair_cycles.TABLES), needs=FIT_TABLES)
+ANALYSIS = Analysis(
+    run, tables=(REPAIR_POLICIES, POLICY_GRIDS, POLICY_PARAMETERS, *repair_cycles.TABLES), needs=FIT_TABLES
+)

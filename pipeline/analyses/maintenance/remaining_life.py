@@ -14,8 +14,11 @@ from pipeline.analyses.fitted_laws import FIT_TABLES, FittedLaws
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.conclusions.group_data import OFTEN_REPLACED
 from pipeline.life.comparison import AGE_REACH, MEAN_REACH
-from pipeline.life.laws.base import Array, Law
-from pipeline.maintenance.remaining_life import PartLives, Parts
+from pipeline.life.laws import make_law
+from pipeline.life.laws.base import Array
+from pipeline.life.models.histories import Repair
+from pipeline.life.ragged import Flags
+from pipeline.maintenance.remaining_life import PartLives, PartModel, Parts
 from pipeline.notices import Message
 from pipeline.notices.expressions import reason_from
 from pipeline.schema.names import name_key
@@ -36,7 +39,7 @@ REMAINING_LIFE = Table(
         integer("quantity", "How many devices the asset stands for. The figures are one device's."),
         number("age", "The age since the last repair or renewal, in `unit`; NULL where it is unknown."),
         number("age_at_least", "The age, or else the part of it that the log shows."),
-        number("virtual_age", "The age that the figures use: above `age` where repairs are imperfect."),
+        number("virtual_age", "The age that the figures use, if any: above `age` after an imperfect repair."),
         number("use_per_day", "The asset's recent daily use, in `unit`."),
         number("reliability_90_days", "The probability of no failure in the next 90 days, without a planned exchange."),
         number("median_remaining", "The further age, in `unit`, that the part reaches with probability one half."),
@@ -72,10 +75,11 @@ RENEWALS_BY_MONTH = Table(
 
 @dataclass(frozen=True)
 class _Group:
-    """`law` is None where the conclusion supports no figures. `interval` is NaN without a policy."""
+    """`model` is None where the log supports no figures. `interval` is NaN without a policy."""
 
-    conclusion: dict[str, Any]
-    law: Law | None
+    evidence: str
+    is_renewed_by_repair: bool
+    model: PartModel | None
     policy: str | None
     interval: float
 
@@ -91,7 +95,8 @@ def run(context: Context) -> Results:
     if context.as_of is None:
         return
     assets = context.table("core.assets").filter("is_active", pl.col("quantity") > 0)
-    policies = context.table("mart.repair_policies").drop_nulls("group_id").select("policy", "group_id", "interval")
+    policies = context.table("mart.repair_policies").drop_nulls("group_id")
+    policies = policies.select("policy", "group_id", "interval", "law", "restored_age", "n_overhauls")
     order = pl.DataFrame({"policy": [each.name for each in context.project.policy]}, {"policy": pl.String})
     policies = order.join(policies, on="policy", maintain_order="left").unique("group_id", keep="first")
     sizes = assets.group_by("asset_type").len("n_parts")
@@ -131,15 +136,33 @@ def _batches(context: Context, groups: pl.DataFrame, assets: pl.DataFrame) -> It
     conclusions = {row["group_id"]: row for row in context.table("mart.group_reliability").iter_rows(named=True)}
     assets = assets.select("asset_id", "asset", "site", "division", "quantity", "use_per_day")
 
-    def group(group_id: int, policy: str | None, interval: float | None) -> _Group:
-        found = conclusions.get(group_id, {"evidence": "none"})
-        fit = fits.get(group_id) if found["evidence"] != "none" and not found["is_contradicted"] else None
-        return _Group(found, fit.law if fit else None, policy, interval or np.nan)
+    parameters = context.table("mart.policy_parameters")
+
+    def group(row: dict[str, Any]) -> _Group:
+        found = conclusions.get(row["group_id"], {"evidence": "none", "repair_factor": None})
+        model = None if found["evidence"] == "none" else _model(row, found, fits, parameters)
+        return _Group(
+            found["evidence"], found["repair_factor"] is None, model, row["policy"], row["interval"] or np.nan
+        )
 
     for first, last in context.group_batches():
         if len(some := groups.filter(pl.col("group_id").is_between(first, last))):
             lives = context.query("policies/part_histories", groups=some, first=first, last=last)
-            yield _Batch({row[0]: group(*row) for row in some["group_id", "policy", "interval"].rows()}, lives, assets)
+            yield _Batch({row["group_id"]: group(row) for row in some.iter_rows(named=True)}, lives, assets)
+
+
+def _model(
+    group: dict[str, Any], conclusion: dict[str, Any], fits: FittedLaws, parameters: pl.DataFrame
+) -> PartModel | None:
+    """The conclusion takes an overhaul for a renewal, so a policy's estimate of the restored age replaces it."""
+    oldest, factor, heterogeneity = (conclusion[name] for name in ("oldest_age", "repair_factor", "heterogeneity"))
+    if group["n_overhauls"] and factor is None and heterogeneity is None:
+        law = make_law(group["law"], **dict(parameters.filter(policy=group["policy"])["parameter", "value"].rows()))
+        return PartModel(law, oldest, restored_age=group["restored_age"])
+    if conclusion["is_contradicted"] or not (fit := fits.get(group["group_id"])):
+        return None
+    repair: Repair = "renewal" if factor is None else conclusion["model"]
+    return PartModel(fit.law, oldest, repair, factor or 0.0, heterogeneity or 0.0)
 
 
 def _tables(batch: _Batch, as_of: date, most_listed: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -154,13 +177,17 @@ def _tables(batch: _Batch, as_of: date, most_listed: int) -> tuple[pl.DataFrame,
     for own, found in zip(lives.partition_by("group_id"), rows.partition_by("group_id"), strict=True):
         group = batch.groups[found["group_id"][0]]
         use, quantity, least = (found[name].to_numpy() for name in ("use_per_day", "quantity", "age_at_least"))
-        parts, since_exchange = _parts(group, own)
+        part_lives = _part_lives(own)
+        parts = Parts.of(part_lives, group.model) if group.model else None
+        since_exchange = found["age"].to_numpy() if group.is_renewed_by_repair else part_lives.since_new()
         due_days = _days_until_due(group.interval, since_exchange, least, use)
-        figures.append(_figures(group, parts, use) | {"due_days": due_days})
-        sums.append(_monthly_sums(group, parts, use, quantity, due_days, edges))
+        # Under a policy, a part without a date may be exchanged in any month.
+        is_dated = np.isnan(group.interval) | ~np.isnan(since_exchange) | ~np.isnan(due_days)
+        figures.append(_figures(parts, use) | {"due_days": due_days})
+        sums.append(_monthly_sums(parts, use, quantity, is_dated, due_days, edges))
 
     about = pl.DataFrame(
-        [(key, g.policy, g.conclusion["evidence"], g.law is not None) for key, g in batch.groups.items()],
+        [(key, g.policy, g.evidence, g.model is not None) for key, g in batch.groups.items()],
         {"group_id": pl.Int64, "policy": pl.String, "evidence": pl.String, "has_law": pl.Boolean},
         orient="row",
     )
@@ -176,17 +203,12 @@ def _stacked(groups: list[dict[str, Any]]) -> pl.DataFrame:
     return pl.DataFrame({name: np.concatenate([each[name] for each in groups]) for name in groups[0]}).fill_nan(None)
 
 
-def _parts(group: _Group, rows: pl.DataFrame) -> tuple[Parts | None, Array]:
-    """The parts under the group's model, and the age of each since it was last exchanged."""
+def _part_lives(rows: pl.DataFrame) -> PartLives:
     lives = PartLives(**{field.name: rows[field.name].to_numpy() for field in fields_of(PartLives)})
-    if group.law is None:
-        return None, lives.age[lives.is_open]
     # As in the fit, a part is not taken to be as old as its asset where parts are often replaced.
     if rows["is_exchanged"].sum() > OFTEN_REPLACED * lives.is_open.sum():
-        lives = replace(lives, age_in_service=np.full(len(rows), np.nan))
-    model, factor, heterogeneity = (group.conclusion[name] for name in ("model", "repair_factor", "heterogeneity"))
-    parts = Parts.of(lives, group.law, "renewal" if factor is None else model, factor or 0.0, heterogeneity or 0.0)
-    return parts, parts.since_exchange
+        return replace(lives, age_in_service=np.full(len(rows), np.nan))
+    return lives
 
 
 @np.errstate(all="ignore")
@@ -199,35 +221,35 @@ def _days_until_due(interval: float, age: Array, age_at_least: Array, use: Array
     )
 
 
-def _chance_beyond_data(group: _Group, parts: Parts, further: Array) -> Array:
+def _chance_beyond_data(parts: Parts, further: Array) -> Array:
     """The probability of running on, within a further age, into ages that the data says nothing of."""
-    left = AGE_REACH * group.conclusion["oldest_age"] - parts.virtual_age
+    left = AGE_REACH * parts.oldest_age - parts.virtual_age
     if parts.law.name == "exponential":
         return np.zeros(len(left))
     return np.where(further > left, parts.reliability(np.maximum(left, 0)), 0)
 
 
-def _figures(group: _Group, parts: Parts | None, use: Array) -> dict[str, Array]:
+def _figures(parts: Parts | None, use: Array) -> dict[str, Array]:
     if parts is None:
         return dict.fromkeys(("virtual_age", "reliability_90_days", "median_remaining"), np.full(len(use), np.nan))
     further, median, is_constant = _HORIZON_DAYS * use, parts.median_remaining(), parts.law.name == "exponential"
-    is_supported = _chance_beyond_data(group, parts, further) <= _NOTABLE_CHANCE
+    is_supported = _chance_beyond_data(parts, further) <= _NOTABLE_CHANCE
     reached = median if is_constant else parts.virtual_age + median
     return {
-        "virtual_age": parts.since_exchange if is_constant else parts.virtual_age,
+        "virtual_age": np.full(len(use), np.nan) if is_constant else parts.virtual_age,
         "reliability_90_days": np.where(is_supported, parts.reliability(further), np.nan),
-        "median_remaining": np.where(reached <= MEAN_REACH * group.conclusion["oldest_age"], median, np.nan),
+        "median_remaining": np.where(reached <= MEAN_REACH * parts.oldest_age, median, np.nan),
     }
 
 
 def _monthly_sums(
-    group: _Group, parts: Parts | None, use: Array, quantity: Array, due_days: Array, edges: Array
+    parts: Parts | None, use: Array, quantity: Array, is_dated: Flags, due_days: Array, edges: Array
 ) -> dict[str, Any]:
     """`edges` are the months' limits, in days from the end of the as-of date."""
     due = np.where(np.isnan(due_days), np.inf, np.maximum(due_days, 0))
     due_month = np.searchsorted(edges, due, side="right") - 1
 
-    def by_due_month(weights: Array) -> Array:
+    def by_due_month(weights: Array) -> np.ndarray:
         return np.bincount(due_month, weights, _MONTHS + 1)[:_MONTHS]
 
     failures = planned = np.full(_MONTHS, np.nan)
@@ -235,14 +257,12 @@ def _monthly_sums(
     if parts is not None:
         last = np.minimum(due, edges[-1]) * use
         at_last = parts.reliability(last)
-        # Under a policy, a part without a date may be exchanged in any month.
-        is_dated = np.isnan(group.interval) | ~np.isnan(parts.since_exchange) | ~np.isnan(due_days)
         counted = quantity * (np.isfinite(at_last) & is_dated)
         if counted.any():
             lasting = (np.nansum(counted * parts.reliability(np.minimum(due, edge) * use)) for edge in edges)
             failures = np.maximum(-np.diff(list(lasting)), 0)
             planned = by_due_month(counted * np.nan_to_num(at_last))
-            beyond = np.nansum(counted * _chance_beyond_data(group, parts, last))
+            beyond = np.nansum(counted * _chance_beyond_data(parts, last))
             is_extrapolated = beyond > _NOTABLE_CHANCE * counted.sum()
     return {
         "n_parts": np.full(_MONTHS, quantity.sum()),
@@ -268,7 +288,7 @@ def _part_rows(rows: pl.DataFrame, as_of: date, most_listed: int) -> pl.DataFram
         rows = rows.sort("group_id", "due_days", "reliability_90_days", nulls_last=True, maintain_order=True)
         rows = rows.filter(pl.int_range(pl.len()).over("group_id") < most_listed)
     has_age, has_law = pl.col("age").is_not_null(), pl.col("has_law")
-    is_modelled = pl.col("virtual_age").is_not_null() | pl.col("reliability_90_days").is_not_null()
+    is_modelled = pl.any_horizontal(pl.col("virtual_age", "reliability_90_days", "median_remaining").is_not_null())
     has_use = pl.col("use_per_day") > 0
     lacks_figure = pl.col("median_remaining").is_null() | (pl.col("reliability_90_days").is_null() & has_use)
     reason = reason_from(

@@ -79,7 +79,10 @@ def scheme_rows(system: Evaluation) -> dict[Table, list[Row]]:
 
 def _curve_rows(system: Evaluation, schemes: list[tuple[Row, Life]]) -> list[Row]:
     best, longest = max(schemes, key=lambda scheme: scheme[0]["mean_life"])
-    ages = np.union1d(curve_ages(longest, best["mean_life"], AGE_REACH * system.oldest_age), system.age)
+    limit = AGE_REACH * system.oldest_age
+    # The plain system's ages are finer, since it fails far sooner than the best scheme.
+    early = curve_ages(system.whole, system.mean_life, limit) if system.mean_life > 0 else np.zeros(1)
+    ages = np.unique([*early, *curve_ages(longest, best["mean_life"], limit), system.age])
     rows = []
     for row, life in schemes:
         for age, p, q, _, rate in np.column_stack([ages, *curve(life, ages)]).tolist():

@@ -43,7 +43,7 @@ _AGES = {
 _STATED_AGES = {"interval", "mission_time"}
 _RATES = {"failure_rate", "pooled_rate"}
 
-_CHANCES = {"breach_probability", "failure_chance", "weakest_link_probability"}
+_CHANCES = {"reliability_90_days", "breach_probability", "failure_chance", "weakest_link_probability"}
 _SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
 _APPROXIMATE = {
     "expected",
@@ -176,7 +176,7 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return str
     if name.endswith("availability"):
         return lambda share: tr.probability(share, least_decimals=2)
-    if name.endswith(("reliability", "reliability_90_days")):
+    if name.endswith("reliability"):
         return tr.probability
     if name in ("gain", "qualitative_gain", "quantitative_gain"):
         return lambda gain: tr.significant(100 * gain)

@@ -43,6 +43,7 @@ unused as (
 select
     group_id, asset_id, life_number, failed, entry_age, age, exposure, age_in_service,
     started_by = 'restoration' as is_repaired,
+    started_by = 'overhaul' as is_overhauled,
     started_by in ('replacement', 'overhaul') as is_exchanged,
     quantity > 1 as is_pooled,
     ended_by = 'as_of' as is_open
