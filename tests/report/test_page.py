@@ -16,7 +16,19 @@ from pipeline.store import decisions
 from tests.projects import build, write_project
 from tests.report.pages import FILES, HEADER, LOG_2022, LOG_2023, PUMPS, WINDOW, Page, analyses_of, monthly, page_of
 
-ALL_SECTIONS = ["plan", "months", "indicators", "causes", "laws", "systems", "policies", "forecasts", "targets", "data"]
+ALL_SECTIONS = [
+    "plan",
+    "months",
+    "indicators",
+    "causes",
+    "laws",
+    "systems",
+    "policies",
+    "remaining",
+    "forecasts",
+    "targets",
+    "data",
+]
 STATED = """
 [[system]]
 name = "fuel"
