@@ -43,7 +43,8 @@ REFERENCE_VALUES = Table(
 
 
 def run(context: Context) -> Results:
-    figures, rows = _Figures(context), []
+    figures = _Figures(context)
+    rows: list[Row] = []
     for reference in context.project.reference:
         found = [row for stated in reference.group for row in figures.of_group(stated)]
         found += [row for stated in reference.system for row in figures.of_system(stated)]

@@ -63,8 +63,8 @@ def _cross_table(tr: Translator, source: str, figures: pl.DataFrame) -> TextTabl
         for name in subsystems
         for side in ("published", "fitted")
     ]
-    names = {"asset_type": figures["asset_type"][0], "unit": tr.unit(figures["unit"][0])}
-    return TextTable(tr("reference.lives", source=source, **names), headings, rows)
+    title = tr("reference.lives", source=source, asset_type=figures["asset_type"][0], unit=tr.unit(figures["unit"][0]))
+    return TextTable(title, headings, rows)
 
 
 def _list(tr: Translator, source: str, figures: pl.DataFrame) -> TextTable:
