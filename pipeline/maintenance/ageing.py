@@ -126,6 +126,8 @@ def _age_forecast(
     fits = binned.fit(at)
     shape, scale = SHAPES[fits.index], binned.scale(fits.index, at)
     is_used = point.is_finest & (binned.failures[at] >= _FEWEST_FAILURES) & (fits.likelihood_ratio > _CRITICAL_RATIO)
+    # Without a register only assets that have failed have lives, so a falling hazard shows that selection and not age.
+    is_used &= (shape > 1) | ~point.is_unregistered
     is_used &= known_failures[-1] >= _LEAST_SHARE_OF_FAILURES * point.failures[-1]
     is_used &= scale * special.gamma(1 + 1 / shape) * in_use / known_use >= _SHORTEST_LIFE_DAYS
 

@@ -55,6 +55,8 @@ def curve_ages(life: Life, mean: float, limit: float = np.inf) -> Array:
 
 def round_below(value: float) -> float:
     """The largest of … 0.5, 1, 2, 5, 10 … that is not above the value, allowing for integration error."""
+    if value == 0:
+        return 0.0
     candidates = _ROUND * 10.0 ** np.floor(np.log10(value))
     return float(f"{candidates[candidates <= value * (1 + 1e-6)][-1]:.0e}")
 

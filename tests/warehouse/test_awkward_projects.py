@@ -35,7 +35,7 @@ def test_lives_of_any_size_keep_their_precision_or_are_rejected_by_name(tmp_path
 
 def test_the_summary_claims_no_count_for_a_type_known_only_by_the_lives_of_its_parts(tmp_path):
     findings = publish(tmp_path, {"lives.csv": "asset_type,component,age\nrelay,coil,5\n"}).findings
-    assert findings[0].startswith("relay / coil: best distribution exponential, from 1 failure")
+    assert findings[0] == "relay / coil: cannot tell its life from 1 failure."
 
 
 def test_the_previous_indicators_are_kept_when_the_as_of_date_stays(tmp_path):
