@@ -191,6 +191,13 @@ def test_a_weak_word_drops_no_rows_and_an_unknown_kind_of_row_is_asked_about(tmp
     assert result.draft == draft, result.text
 
 
+def test_an_asset_is_found_by_its_group_despite_a_mistyped_cell(tmp_path):
+    sheds = ["Nrth", *(["North", "South"][day % 2] for day in range(2, 31))]
+    rows = "".join(f"2021-03-{day:02},{shed},{1 + day % 6}\n" for day, shed in enumerate(sheds, 1))
+    _, source = drafted(tmp_path, {"faults.csv": f"Failure date,Shed,Loom\n{rows}"})
+    assert source["columns"]["asset"] == "Loom"
+
+
 def test_awkward_names_and_unreadable_files_leave_the_file_valid(tmp_path):
     files = {
         'журнал "1" [a].xlsx': xlsx([[*HEADER, 'x"\n[[source]]\\'], *([*record, "y\nz = 1"] for record in RECORDS)]),

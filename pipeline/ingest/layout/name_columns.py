@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 
+import polars as pl
+
 from pipeline.ingest.layout.profiles import Profile
 from pipeline.schema.concepts import header_concepts, value_class
 
@@ -58,14 +60,17 @@ def _has_attributes(profile: Profile, table: Sequence[Profile]) -> bool:
         is_group = not one.concepts and one.shape == "label" and 2 * len(one.distinct) <= len(profile.distinct)
         return is_group or one.says("place", "division", "commissioning") or describe(one) == "asset_type"
 
-    return any(
-        one is not profile and may_describe(one) and _is_varied(one) and profile.determines(one) for one in table
-    )
+    return any(one is not profile and may_describe(one) and predicts(profile, one) for one in table)
 
 
-def _is_varied(profile: Profile) -> bool:
-    """Any column determines one that is nearly constant."""
-    return profile.filled > 0.7 and max(profile.counts.values()) < 0.9 * profile.cells.count()
+def predicts(profile: Profile, other: Profile) -> bool:
+    """Whether the column explains nine tenths of the other's variety (Goodman and Kruskal's lambda), despite typos."""
+    pairs = pl.DataFrame({"own": profile.cells, "other": other.cells}).drop_nulls()
+    if other.filled <= 0.7 or pairs.is_empty():
+        return False
+    unusual = pairs.height - pairs.group_by("other").len().select(pl.max("len")).item()
+    explained = pairs.group_by("own", "other").len().group_by("own").agg(pl.max("len"))["len"].sum()
+    return bool(unusual > 0.1 * pairs.height and pairs.height - explained <= 0.1 * unusual)
 
 
 def _asset_score(profile: Profile, known: Collection[str], repeats: bool) -> float:

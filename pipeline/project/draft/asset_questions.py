@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.ingest.layout.name_columns import predicts
 from pipeline.ingest.layout.profiles import Profile
 from pipeline.project.draft.column_questions import rule
 from pipeline.project.draft.questions import NO, YES, YES_OR_NO, Interview, Question
@@ -27,7 +28,7 @@ def identify_assets(log: Draft, others: list[Draft]) -> None:
         log.add(
             "constants", "asset", log.interview.decide(Question(text, {}, (log.settings["constants"]["asset"],)))[0]
         )
-    if asset and not site and (owner := _possible_site(log, asset)):
+    if asset and not site and (owner := _possible_site(log, asset)) and not predicts(asset, owner):
         _join_with_site(log, asset, owner, others)
     if not asset or not site:
         return
