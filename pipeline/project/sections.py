@@ -130,6 +130,9 @@ class SectionValues(Settings):
 
     division: Name | None = Field(default=None, description="Unset: that of most of the site's assets.")
     design_system: Name | None = Field(default=None, description="A `[[system]]` that gives the design availability.")
+    design_from_devices: bool | None = Field(
+        default=None, description="With no stated design, take its devices' at their types' figures over all sites."
+    )
     plan_basis: Literal["damage_limit", "availability_floor", "total_cost", "history"] | None = Field(
         default=None, description="Which target goes into the plan. Unset: chosen automatically."
     )
@@ -193,10 +196,6 @@ class PlanningSettings(Settings):
     )
     measure_table: tuple[SiteMeasure, ...] = Field(
         default=(), description="The path of a table file whose headers are `site` and the keys of a measure."
-    )
-    design_from_devices: bool = Field(
-        default=False,
-        description="Sites with no stated design take their devices', at each type's figures over all sites.",
     )
     history_years: int = Field(default=3, ge=1, le=50, description="Years of the log that targets rest on.")
     currency: Name | None = Field(default=None, description="The label of money columns in the workbook.")

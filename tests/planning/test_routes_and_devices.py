@@ -70,7 +70,8 @@ def test_a_design_comes_from_the_stated_figures_of_the_sites_devices(tmp_path):
 
 def test_a_type_without_stated_figures_takes_those_of_all_sites(tmp_path):
     """80 signals were down for 48 hours, and 2 points for 36."""
-    toml = WINDOW + "design_from_devices = true\n[[section]]\nsite = 'C'\ndesign_availability = 0.9\n"
+    toml = WINDOW + "[section_defaults]\ndesign_from_devices = true\n"
+    toml += "[[section]]\nsite = 'C'\ndesign_availability = 0.9\n"
     built = build_plan(tmp_path, {"assets.csv": REGISTER, "failures.csv": LOG}, toml)
     found = built.rows("select value, source from mart.section_inputs where parameter = 'design_availability'")
     expected = [(approx(8760 / (8760 + 6 + 36)), "devices"), (approx(8760 / (8760 + 18)), "devices"), (0.9, "section")]

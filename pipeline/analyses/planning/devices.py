@@ -10,23 +10,24 @@ from pipeline.planning.traffic import HOURS_IN_YEAR
 _STATED = {"asset_type": pl.String, "design_failures_per_year": pl.Float64, "design_restore_hours": pl.Float64}
 
 
-def design_of_devices(context: Context, cells: pl.DataFrame) -> pl.DataFrame:
+def design_of_devices(context: Context, cells: pl.DataFrame, observed_sites: list[str]) -> pl.DataFrame:
     """By site: `design_of_devices` = 1 / (1 + Σ devices λ x), and the first `type_without_design`, if any.
 
-    No rows unless the project asks for it.
+    At `observed_sites`, a type that states no design takes the log's figures. No rows where neither is asked for.
     """
-    project = context.project
-    rows = [(each.name, each.design_failures_per_year, each.design_restore_hours) for each in project.asset_type]
+    types = context.project.asset_type
+    rows = [(each.name, each.design_failures_per_year, each.design_restore_hours) for each in types]
     stated = pl.DataFrame(rows, _STATED, orient="row").drop_nulls()
     loads = stated.select(
         asset_type=spelled_as(stated["asset_type"], cells["asset_type"]),
         load=pl.col("design_failures_per_year") * pl.col("design_restore_hours") / HOURS_IN_YEAR,
     )
-    if project.design_from_devices:
-        loads = pl.concat([loads, _observed_loads(context, cells)])
-    is_asked = project.design_from_devices or not stated.is_empty()
-    devices = cells.filter(pl.lit(is_asked), pl.col("site").is_not_null(), pl.col("devices") > 0)
+    takes_observed = pl.col("site").is_in(observed_sites)
+    devices = cells.drop_nulls("site").filter(pl.col("devices") > 0, takes_observed | (len(stated) > 0))
     devices = devices.join(loads.unique("asset_type", keep="first"), on="asset_type", how="left")
+    if observed_sites:
+        devices = devices.join(_observed_loads(context, cells), on="asset_type", how="left", suffix="_observed")
+        devices = devices.with_columns(load=pl.coalesce("load", pl.when(takes_observed).then("load_observed")))
     sums = devices.group_by("site").agg(
         load=steady_sum(pl.col("devices") * pl.col("load")),
         type_without_design=pl.col("asset_type").filter(pl.col("load").is_null()).min(),

@@ -21,7 +21,7 @@ _FAILURE_KEYS = (
     *("stopping_share", "blocking_share", "dangerous_per_year"),
 )
 _LOGGED = {**dict.fromkeys(_TRAIN_KEYS, "train_log"), **dict.fromkeys(_FAILURE_KEYS, "failure_log")}
-_NOT_NUMBERS = ("division", "design_system", "plan_basis", "measure", "task")
+_NOT_NUMBERS = ("division", "design_system", "design_from_devices", "plan_basis", "measure", "task")
 _KEYS = tuple(key for key in SectionValues.model_fields if key not in _NOT_NUMBERS)
 COSTS = ("maintenance_cost", "recovery_cost")
 
@@ -83,11 +83,12 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
     names = spelled_as(pl.Series([section.site for section in stated], dtype=pl.String), logged["site"])
     by_site: dict[str, SectionValues] = dict(zip(names, stated, strict=True))
     sites = logged.join(names.to_frame("site"), on="site", how="full", coalesce=True).sort("site")
-    sites = sites.join(design_of_devices(context, cells), on="site", how="left", maintain_order="left")
     nothing = SectionValues()
     own = [by_site.get(site, nothing) for site in sites["site"]]
     merged = [defaults if values is nothing else values.with_defaults(defaults) for values in own]
     measures = _usable_measures(context, sites["site"], merged)
+    observed = [site for site, values in zip(sites["site"], merged, strict=True) if values.design_from_devices]
+    sites = sites.join(design_of_devices(context, cells, observed), on="site", how="left", maintain_order="left")
 
     def column(key: str, among: list[SectionValues], dtype: type[pl.DataType] = pl.Float64) -> pl.Series:
         return pl.Series([getattr(values, key) for values in among], dtype=dtype)
