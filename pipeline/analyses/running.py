@@ -5,10 +5,11 @@ import logging
 import pkgutil
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import takewhile
 
 import duckdb
+import numpy as np
 import polars as pl
 
 import pipeline.analyses
@@ -60,7 +61,7 @@ def run_analyses(
     cancelled, local = threading.Event(), _local_spread()
 
     def until_cancelled(function: Callable[[Batch], Result], batches: Iterable[Batch], /) -> Iterator[Result]:
-        return (spread or local)(function, takewhile(lambda _: not cancelled.is_set(), batches))
+        return (spread or local)(partial(_quietly, function), takewhile(lambda _: not cancelled.is_set(), batches))
 
     def perform(name: str) -> None:
         with session_of(connection) as session:
@@ -87,6 +88,12 @@ def _local_spread() -> Spread:
     return spread
 
 
+def _quietly(function: Callable[[Batch], Result], batch: Batch) -> Result:
+    with np.errstate(all="ignore"):
+        return function(batch)
+
+
+@np.errstate(all="ignore")  # infinity and NaN are published as NULL, so numpy's warnings tell the user nothing
 def _run(context: Context, name: str, analysis: Analysis) -> None:
     try:
         for table, frame in _concatenated(analysis.run(context)):

@@ -122,3 +122,19 @@ def test_clusters_of_reports_give_no_b10_life_of_minutes():
         )
     assert figures == [None, None, "unknown", "weak"]
     assert "repeat_window_hours" in reason and "more than" not in reason
+
+
+def test_a_normal_that_predicts_negative_lives_is_concluded_only_when_named():
+    ages = stats.norm(10, 8).ppf((np.arange(400) + 0.5) / 400)
+    lives = pl.DataFrame({"age": np.where(ages < 5, 0, ages), "age_upper": np.where(ages < 5, 5, None).tolist()})
+    fitted = fit_lives(lives, laws=["normal", "weibull"])
+    assert (fitted.best["law"][0], fitted.reliability["law"][0] != "normal") == ("normal", True)
+    assert 0 < fitted.reliability["b10_life"][0] < 5
+    assert fit_lives(lives, law="normal").reliability["law"][0] == "normal"
+
+
+def test_an_overflow_in_an_analysis_gives_no_warning(tmp_path, recwarn):
+    rows = "".join(f"card,{age},1,1\n" for age in (0.001, 0.5, 40, 900, 3000, 20_000))
+    built = build(tmp_path, {"lives.csv": f"asset_type,age,failed,count\n{rows}card,30000,0,100000\n"})
+    assert built.one("select b10_life from mart.group_reliability") is None
+    assert [str(warning.message) for warning in recwarn if warning.category is RuntimeWarning] == []

@@ -58,6 +58,7 @@ class LifeFits:
         return f"The conclusions: read .reliability for their cautions. See also {others}.\n{shown!r}"
 
 
+@np.errstate(all="ignore")  # an overflow gives infinity, which is returned as null
 def fit_lives(
     frame: Any,
     by: str | Sequence[str] = (),

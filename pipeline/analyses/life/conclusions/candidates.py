@@ -71,7 +71,9 @@ def renewal_candidates(data: GroupData) -> pl.DataFrame:
     shapes = data.parameters.filter(law="weibull", parameter="shape").select(
         "group", shape="estimate", shape_lower="lower", shape_upper="upper"
     )
-    fits = data.fits.filter(status="ok").join(data.summary.select("group", "least_aicc", "has_trend"), on="group")
+    fits = data.ranked_fits.filter(status="ok").join(
+        data.summary.select("group", "least_aicc", "has_trend"), on="group"
+    )
     is_near = (pl.col("aicc") <= pl.col("least_aicc") + RIVAL_AICC).fill_null(False)
     # The truncated normal stands for the normal, whose limits can be negative.
     is_rival = (is_near & ~pl.col("law").is_in([*FIXED_SHAPES, "normal"])) | (

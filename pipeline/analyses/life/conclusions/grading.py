@@ -34,7 +34,9 @@ _HAS_BETTER_MODEL = (pl.col("preferred_model") != _MODEL) & pl.col("preferred_mo
 
 def graded(data: GroupData, models: pl.DataFrame) -> pl.DataFrame:
     """Takes the rows of `select_models`."""
-    best = data.fits.filter("is_best").select("group", "gof_p", "no_law_fits", best_aicc="aicc", fit_reason="reason")
+    best = data.ranked_fits.filter("is_best").select(
+        "group", "gof_p", "no_law_fits", best_aicc="aicc", fit_reason="reason"
+    )
     rows = _with_age_zero(models.join(best, on="group", how="left", maintain_order="left"))
     # So short a B10 is the gap between reports of one event, which says nothing about a new part.
     is_clustered = (
@@ -139,6 +141,7 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     """Each of these makes the evidence weak."""
     n, has_model = pl.col("n_failures"), _MODEL.is_not_null()
     is_wide = (pl.col("b10_life_upper") > _STRONG_B10_RATIO * pl.col("b10_life_lower")).fill_null(True)
+    is_rejected = pl.col("no_law_fits").fill_null(False) | (pl.col("gof_p") < _REJECTING_P)
     is_explained = (_MODEL == "kaplan_meier") | ((_MODEL == "renewal") & pl.col("has_trend"))
     is_explained |= (_HAS_BETTER_LAW & (pl.col("gof_p") < _REJECTING_P)).fill_null(False)
     # These two are compared with the named distribution alone, so they may fit no better than the better one.
@@ -155,7 +158,7 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
         (_MODEL == "constant_rate", Message("conclusion_constant_rate")),
         (_MODEL == "kaplan_meier", Message("conclusion_kaplan_meier")),
         (pl.col("is_contradicted"), pl.when(~is_explained).then(message_expr("conclusion_contradicted"))),
-        ((_MODEL == "renewal") & pl.col("no_law_fits"), pl.lit(None, pl.String)),  # the fit's own reason says so
+        ((_MODEL == "renewal") & is_rejected, pl.lit(None, pl.String)),  # the fit's own reason says so
         (_HAS_BETTER_LAW, message_expr("conclusion_better_law", law=pl.col("least_aicc_law"))),
         (_HAS_BETTER_MODEL & ~is_said, message_expr("conclusion_better_model", model=pl.col("preferred_model"))),
         (

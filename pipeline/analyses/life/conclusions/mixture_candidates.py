@@ -34,7 +34,7 @@ _SURVIVING_SHARE = 0.05
 
 def mixture_candidates(data: GroupData, renewals: pl.DataFrame) -> pl.DataFrame:
     """`renewals` has the chosen candidate of each group that no other model has taken."""
-    doubtful = data.fits.filter(
+    doubtful = data.ranked_fits.filter(
         "is_best", pl.col("n_failures") >= _LEAST_FAILURES, pl.col("gof_p").fill_null(0) < _DOUBTFUL_P
     )
     best = renewals.filter(
