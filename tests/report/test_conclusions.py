@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from pipeline.report.summary import summarise
-from tests.evidence.logs import WINDOW, moment, table
+from tests.indicators.logs import WINDOW, moment, table
 from tests.projects import build
 from tests.report.pages import page_of
 

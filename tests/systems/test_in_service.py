@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from tests.evidence.logs import HOURS, WINDOW, moment, table
+from tests.indicators.logs import HOURS, WINDOW, moment, table
 from tests.projects import build
 from tests.systems.project_files import SYSTEMS_ONLY, by_block, of_system, system
 from tests.systems.test_published import ELEMENTS, normal

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from tests.evidence.logs import HOURS, WINDOW, moment, table
+from tests.indicators.logs import HOURS, WINDOW, moment, table
 from tests.projects import build
 
 MODES = {"analyses": ["failure_modes", "indicators"], "until": "checks"}

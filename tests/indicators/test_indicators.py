@@ -8,7 +8,7 @@ from scipy import stats
 from pipeline.maintenance.pooling import pool_rates, pool_with_best_peers
 from tests.benchmarks.conclusions import indicators as fleets
 from tests.benchmarks.conclusions.harness import assert_met
-from tests.evidence.logs import HOURS, WINDOW, moment, table
+from tests.indicators.logs import HOURS, WINDOW, moment, table
 from tests.projects import build
 
 
