@@ -17,6 +17,8 @@ from pipeline.life.ragged import Flags
 
 SPARSE_FAILURES = 5
 SIGNIFICANCE = 0.05
+# A normal distribution with more than this share below age zero predicts negative lives.
+MOST_BELOW_ZERO = 0.01
 # Past these multiples of the oldest age observed, an age or a mean life is given only as "more than" that one.
 AGE_REACH, MEAN_REACH = 3, 10
 # AICc values this close are tied, and the first distribution, which is the simpler, is chosen.

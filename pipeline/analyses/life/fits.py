@@ -19,7 +19,7 @@ from pipeline.analyses.life.frames import (
     named_laws,
     stacked,
 )
-from pipeline.life.comparison import SIGNIFICANCE, Candidate, Comparison, compare, failure_pattern
+from pipeline.life.comparison import MOST_BELOW_ZERO, SIGNIFICANCE, Candidate, Comparison, compare, failure_pattern
 from pipeline.life.confidence import Estimate, Regions, mean_estimate, parameter_estimates, quantile_estimate
 from pipeline.life.goodness_of_fit import LEAST_FAILURES
 from pipeline.life.laws import LAWS
@@ -239,7 +239,7 @@ def _reason(figures: Figures) -> pl.Expr:
         (untested & (pl.col("n_failures") >= LEAST_FAILURES), Message("fit_untestable")),
         (pl.col("no_law_fits"), Message("fit_all_rejected")),
         (~pl.col("no_law_fits") & (pl.col("gof_p") < SIGNIFICANCE), Message("fit_rejected")),
-        (pl.col("mass_below_zero") > 0.01, Message("fit_mass_below_zero")),
+        (pl.col("mass_below_zero") > MOST_BELOW_ZERO, Message("fit_mass_below_zero")),
         (pl.col(mean) > 2 * pl.col("oldest_age"), Message("fit_mean_extrapolated")),
         (has_enough & (pl.col(mean) < 0.99 * pl.col("first_event")), Message("fit_mean_below_events")),
         (has_enough & (pl.col("first_event") == pl.col("last_event")), Message("fit_one_age")),

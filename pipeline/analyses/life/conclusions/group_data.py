@@ -8,10 +8,9 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.life.fits import lives_in
-from pipeline.life.comparison import FIXED_SHAPES
+from pipeline.life.comparison import FIXED_SHAPES, MOST_BELOW_ZERO
 from pipeline.life.lives import Lives
 
-_MOST_BELOW_ZERO = 0.01
 IS_FITTED, IS_FIRST = pl.col("kind") == "fitted", pl.col("kind") == "first"
 FAILURES = pl.col("count") * pl.col("failed")
 # Parts are often replaced if this share of the assets had a planned renewal. More will have had one before the log.
@@ -38,7 +37,7 @@ class GroupData:
         is_other = ~pl.col("law").is_in([*FIXED_SHAPES, "normal"]) & pl.col("aicc").is_not_null()
         runner_up = pl.col("law").filter(is_other).sort_by(pl.col("aicc").filter(is_other)).first().over("group")
         is_named = pl.col("group").is_in(self.groups.filter(named="normal")["group"].implode())
-        yields = (pl.col("is_best") & (pl.col("mass_below_zero") > _MOST_BELOW_ZERO) & ~is_named).any().over("group")
+        yields = (pl.col("is_best") & (pl.col("mass_below_zero") > MOST_BELOW_ZERO) & ~is_named).any().over("group")
         is_best = pl.when(yields & runner_up.is_not_null()).then(pl.col("law") == runner_up).otherwise("is_best")
         return self.fits.with_columns(is_best=is_best)
 
