@@ -21,6 +21,7 @@ ALL_SECTIONS = [
     "months",
     "indicators",
     "causes",
+    "categories",
     "laws",
     "systems",
     "policies",

@@ -38,6 +38,7 @@ HEADER = (
     "№ п/п", "Номер отказа", "Начало отказа", "Окончание отказа", "Дистанция", "Станция", "Тип устройства",
     "Устройство",
     "Элемент", "Проявление", "Причина", "Задержано поездов", "Задержка, мин", "Опасный отказ",
+    "Категория отказа", "Виновное подразделение",
 )  # fmt: skip
 
 
@@ -107,7 +108,17 @@ def records(rng, failures):
                 f"{delayed * (outage / HOUR) * 27:.1f}".replace(".", ","),
                 "да" if is_dangerous else "нет",
             ],
+            "category": 3 if not delayed else 1 if outage > 2 * HOUR else 2,
         }
+
+
+def unit_at_fault(record, cause):
+    """The track division answers for joints that fail in use, and nobody yet for a failure under investigation."""
+    division, _, _, _, element, _ = record["cells"]
+    if element == "изолирующий стык" and cause in CAUSES[:2]:
+        return division.replace("ШЧ", "ПЧ")
+    others = {"расследуется": "", "внешнее воздействие": "Сторонние организации", "производственный": "Изготовитель"}
+    return others.get(cause, division)
 
 
 def export(log, first, last):
@@ -117,9 +128,8 @@ def export(log, first, last):
     for number, record in enumerate(listed, start=1):
         end = f"{record['end']:%d.%m.%Y %H:%M}" if record["end"] < last else ""
         cause = "расследуется" if record["start"] > last - timedelta(days=2) else record["cause"]
-        rows.append(
-            [number, record["id"], f"{record['start']:%d.%m.%Y %H:%M}", end, *record["cells"], cause, *record["rest"]]
-        )
+        cells = [*record["cells"], cause, *record["rest"], record["category"], unit_at_fault(record, cause)]
+        rows.append([number, record["id"], f"{record['start']:%d.%m.%Y %H:%M}", end, *cells])
     return rows
 
 

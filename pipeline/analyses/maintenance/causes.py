@@ -31,7 +31,8 @@ GROUP_CAUSES = Table(
 
 
 def run(context: Context) -> Results:
-    sums = context.query("indicators/cause_totals").sort("group_id", "cause")  # so that the shares' sums have one order
+    sums = context.query("indicators/cause_totals", net_outages=context.query("indicators/net_outages"))
+    sums = sums.sort("group_id", "cause")  # so that the shares' sums have one order
     is_whole = pl.col("group_id").is_null()
     ranked = sums.with_columns(
         column.over("group_id")

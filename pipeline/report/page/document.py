@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pipeline.project.settings import Project
 from pipeline.report.page.sections import (
     alerts,
+    categories,
     causes,
     data_quality,
     fits,
@@ -38,6 +39,7 @@ SECTIONS = {
     "months": months,
     "indicators": indicators,
     "causes": causes,
+    "categories": categories,
     "laws": fits,
     "systems": systems,
     "policies": policies,

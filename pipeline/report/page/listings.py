@@ -54,6 +54,7 @@ _APPROXIMATE = {
     "downtime_hours",
 }
 _APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
+_APPROXIMATE |= {"downtime_hours_last_year", "delay_hours_last_year"}
 _STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
 _MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
 
@@ -170,6 +171,8 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return lambda flag: tr("workbook.word.yes") if flag else ""
     if kind.is_temporal():
         return tr.day
+    if name in ("failures_change", "failures_change_percent"):
+        return lambda change: ("+" if round(change) > 0 else "") + tr.number(round(change))
     if kind.is_integer():
         return str if name in ("year", "row_number") else tr.number
     if not kind.is_float():

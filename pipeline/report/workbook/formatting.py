@@ -15,6 +15,8 @@ _WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
 _MONEY = ("recovery_cost", "added_cost", "annual_cost", "annual_damage", "damage_per_failure", "total_cost")
 _FORMATS = {
     "year": "0",
+    "failures_last_year": _WHOLE,
+    **dict.fromkeys(("failures_change", "failures_change_percent"), "+#,##0;-#,##0;0"),
     "breach_probability": '[>0.995]">99%";[<0.005]"<1%";0%',
     **dict.fromkeys((*_MONEY, "cost_over_chosen", "failures", "n_sites", "n_observations"), _WHOLE),
     **dict.fromkeys(("restore_hours", "planned_restore_hours"), _HUNDREDTHS),
@@ -30,6 +32,7 @@ _FAMILIES = {
     "availability_verdict": "planning.verdict",
     "missed_limit": "planning.constraint",
     "parameter": "workbook.parameter",
+    "breakdown": "workbook.column",
 }
 _COLOURS = {"good": ("#E2F0D9", "#1E4D1A"), "watch": ("#FFF2CC", "#6B5200"), "bad": ("#FADBD8", "#8F1D14")}
 NAVY = "#1F3864"

@@ -4,6 +4,7 @@ import polars as pl
 
 from pipeline.report.plan_status import row_name
 from pipeline.report.results import Results
+from pipeline.report.year_on_year import BREAKDOWNS, year_on_year
 
 _RESULT = (
     *("failures_per_year", "availability", "restore_hours", "annual_cost", "annual_damage", "total_cost"),
@@ -62,8 +63,17 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
             "site", "basis", "outcome", measures, cost, "cost_over_chosen", *_RESULT
         ),
         "shares": _shares(plan, progress),
+        "year_on_year": _year_on_year(results),
         "inputs": inputs.filter(pl.col("source") != "unknown").select(_INPUT),
     }
+
+
+def _year_on_year(results: Results) -> pl.DataFrame:
+    """The whole, with any caveat, and then each breakdown of it."""
+    reason = results.table("mart.year_on_year")["reason"].drop_nulls().min()
+    whole = year_on_year(results).with_columns(reason=pl.lit(reason, pl.String))
+    parts = (year_on_year(results, by).with_columns(breakdown=pl.lit(by)) for by in BREAKDOWNS)
+    return pl.concat([whole, *parts], how="diagonal").select("breakdown", pl.exclude("breakdown"))
 
 
 def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
