@@ -32,6 +32,8 @@ DEVICES = {  # prefix, how many at a site, and each element's failures a year wi
     ),
     "Светофор": ("СВ", 10, {"лампа": (0.3, "погасание"), "трансформатор": (0.04, "погасание")}),
 }  # fmt: skip
+# How many times as often a type fails in mid-January as in mid-July. Snow and frost spare the signals and the relays.
+WINTER = {"Рельсовая цепь": 2.0, "Стрелочный электропривод": 3.5}
 RELAY = {"shape": 3.0, "scale": 20_000, "restored_age": 6_000, "interval": 9_000}
 CAUSES = ("деградационный", "эксплуатационный", "внешнее воздействие", "производственный", "конструктивный")
 HEADER = (
@@ -45,6 +47,14 @@ HEADER = (
 def steady_failures(rng, per_year, since=OPENS):
     hours = (CLOSES - since) / HOUR
     return [since + HOUR * hour for hour in rng.uniform(0, hours, rng.poisson(per_year * hours / 8760))]
+
+
+def seasonal_failures(rng, per_year, winter):
+    """A Poisson process whose rate is a cosine over the year, by thinning one that runs at the peak rate."""
+    swing = (winter - 1) / (winter + 1)
+    times = steady_failures(rng, per_year * (1 + swing))
+    factors = [1 + swing * np.cos(2 * np.pi * (time.timetuple().tm_yday - 15) / 365) for time in times]
+    return [time for time, factor in zip(times, factors, strict=True) if rng.random() * (1 + swing) < factor]
 
 
 def relay_history(rng, installed):
@@ -73,7 +83,7 @@ def equipment(rng):
                 factor = severity * (1.8 if (prefix, maker) == ("СП", "Завод Б") else 1)
                 factor *= 9 if asset == "Южная РЦ-7" else 1
                 for element, (rate, symptom) in elements.items():
-                    times = steady_failures(rng, rate * factor)
+                    times = seasonal_failures(rng, rate * factor, WINTER.get(kind, 1))
                     if element == "лампа":  # a bad delivery of lamps, in the last month
                         times += steady_failures(rng, 2.5, MONTHS[-2])
                     failures += [(time, site, kind, asset, element, symptom) for time in times]
