@@ -125,9 +125,14 @@ def _empty(connection: Connection, analysis: Analysis) -> None:
 
 
 def _with_group_columns(context: Context, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    """Each row with a `group_id` gets the group's names that it lacks, whatever the frame's other rows have."""
     declared = {column.name for column in table.columns}
-    absent = [column.name for column in GROUP if column.name in declared and column.name not in frame.columns]
-    if "group_id" not in frame.columns or not absent:
+    names = [column.name for column in GROUP if column.name in declared and column.name != "group_id"]
+    lacking = [name for name in names if name not in frame.columns or frame[name].has_nulls()]
+    if "group_id" not in frame.columns or not lacking:
         return frame
-    names = context.groups.select("group_id", *absent)
-    return frame.cast({"group_id": pl.Int64}).join(names, on="group_id", how="left", maintain_order="left")
+    ids = frame.select(pl.col("group_id").cast(pl.Int64))
+    groups = ids.join(context.groups.select("group_id", *lacking), on="group_id", how="left", maintain_order="left")
+    return frame.with_columns(
+        pl.coalesce(name, groups[name]) if name in frame.columns else groups[name] for name in lacking
+    )

@@ -9,6 +9,7 @@ from pipeline.folder import Folder, in_utf8
 from pipeline.ingest.decisions import Decision
 from pipeline.notices import Message
 from pipeline.notices.expressions import encoded, rendered
+from pipeline.planning.failure_limits import with_limits
 from pipeline.schema.record_kinds import REJECTED_SCHEMA, ROW_SCHEMAS, STATE
 from pipeline.schema.sources import STAGING_CHOICES, STAGING_SWITCHES
 from pipeline.store.database import open_store, store_sql
@@ -38,6 +39,7 @@ def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: Lo
     with open_store(folder) as store:
         store.execute("write_loads", tonight=loads.with_columns(rendered(loads["reason"])))
         tables = {name.removeprefix("read_"): store.connection.sql(store_sql(name)).pl() for name in _STORE_QUERIES}
+    tables["plans"] = _with_assumed_limits(tables["plans"])
     loaded = [load for load in flat if load["status"] == "loaded"]
     colliding = colliding_ids(_scan(load) for load in loaded if load["extra_columns"])
     tables["joined_ids"] = colliding.select("field", "spelling", "key").unique(["field", "spelling"])
@@ -57,6 +59,14 @@ def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: Lo
     _add_view(connection, "rejected_rows", REJECTED_SCHEMA, flat, "rejected_file")
     _add_view(connection, "filtered_rows", REJECTED_SCHEMA, flat, "filtered_file")
     _add_view(connection, "ignored_values", REJECTED_SCHEMA, flat, "ignored_file")
+
+
+def _with_assumed_limits(plans: pl.DataFrame) -> pl.DataFrame:
+    """Gives a limit to the plans that were approved before there were limits. The store keeps them as approved."""
+    approved = plans["failure_limit"]
+    return with_limits(plans).with_columns(
+        failure_limit=pl.coalesce(approved, "failure_limit"), is_limit_assumed=approved.is_null()
+    )
 
 
 def _add_records(connection: duckdb.DuckDBPyConnection, kind: str, loads: list[dict], colliding: pl.DataFrame) -> None:

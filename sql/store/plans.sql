@@ -13,7 +13,8 @@ select
     (select coalesce(max(version), 0) + 1 from plans where year = $year) as version,
     $approved_at as approved_at,
     $as_of as as_of,
-    scope, division, site, asset_type, basis, measures,
-    failures_per_year, availability, restore_hours, annual_cost, total_cost
-from proposal
+    scope, region, division, site, asset_type, basis, measures,
+    failures_per_year, availability, restore_hours, annual_cost, total_cost,
+    failure_limit, dispersion, rate_error, pooling_ratio
+from (from proposal union all by name (from plans limit 0))  -- an earlier release's proposal lacks some columns
 returning version;

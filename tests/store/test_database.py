@@ -9,6 +9,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from scipy.stats import nbinom
 
 import pipeline
 from pipeline.errors import RailrelError
@@ -49,6 +50,19 @@ def test_a_store_of_format_1_alone_gives_its_records_plan_and_history(old):
             (date(2023, 1, 12), 12),
             (date(2023, 2, 12), 24),
         }
+
+
+def test_a_plan_of_format_1_keeps_its_figures_and_gets_the_limit_of_three_years_of_poisson_counts(old):
+    figures = "scope, site, asset_type, failures_per_year, availability"
+    with duckdb.connect(old.database, read_only=True) as connection:
+        approved = connection.execute(f"select {figures} from plans order by all").fetchall()
+    built = build(old.root, until="marts", analyses=["planning.planner"])
+    assert built.rows(f"select {figures} from mart.approved_plans order by all") == approved != []
+    for target, limit, is_assumed in built.rows(
+        "select failures_per_year, failure_limit, is_limit_assumed from mart.approved_plans"
+    ):
+        size = 3 * target + 1
+        assert (limit, is_assumed) == (nbinom.ppf(0.9, size, size / (size + target)), True)
 
 
 def test_an_older_store_is_migrated_and_a_copy_is_kept(old, monkeypatch):

@@ -15,6 +15,7 @@ from pipeline.analyses.planning.scopes import (
 from pipeline.analyses.planning.targets import MEASURES
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
+from pipeline.planning.failure_limits import SPREAD_COLUMNS, with_limits
 from pipeline.warehouse.tables import Table, fields, integer, number
 
 _COSTS = ("annual_cost", "total_cost")
@@ -30,7 +31,8 @@ PROPOSED_PLAN = Table(
         MEASURES,
         integer("n_sites", "The sites that the row covers."),
         number("current_failures_per_year", "The failures a year before any measure or improvement."),
-        number("failures_per_year", "The failures allowed in 365 days."),
+        number("failures_per_year", "The target: the failures expected in 365 days."),
+        *fields("failure_limit", *SPREAD_COLUMNS),
         number("availability", "A site's target; for a division or the whole, the mean of its sites' targets."),
         number("restore_hours", "A site's target for the mean time to restore."),
         number("added_cost", "What the measures add to the annual cost."),
@@ -63,7 +65,7 @@ def proposed_plan(
         ],
         how="diagonal",
     )
-    return rows.join(figures, on=("scope", "division", "site"), how="left", nulls_equal=True, maintain_order="left")
+    return with_limits(rows).join(figures, on=("scope", "division", "site"), how="left", nulls_equal=True, maintain_order="left")
 
 
 def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -> pl.DataFrame:

@@ -17,3 +17,10 @@ create table outbox (
     last_error varchar,
     delivered_at timestamp
 );
+
+-- A plan's regions, and each row's limit with what it rests on. Earlier plans keep NULL, and get a limit when read.
+alter table plans add column region varchar;
+alter table plans add column failure_limit double;
+alter table plans add column dispersion double;
+alter table plans add column rate_error double;
+alter table plans add column pooling_ratio double;
