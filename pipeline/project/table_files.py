@@ -18,7 +18,7 @@ Row = TypeVar("Row", bound=Settings)
 # Takes a column's text, named by its key, and the place of each row for error messages.
 ColumnParser = Callable[[pl.Series, list[str]], list[Any]]
 
-_TEXT_KEYS = ("site", "division", "design_system", "design_from_devices", "plan_basis", "name", "choice")
+_TEXT_KEYS = ("site", "division", "region", "design_system", "design_from_devices", "plan_basis", "name", "choice")
 _NESTED_KEYS = ("measure", "task")
 _RANGE = ".."
 

@@ -11,7 +11,7 @@
 -- observed_to TIMESTAMP: The end of its service within the window.
 -- is_active BOOLEAN: Whether it is in service at the end of the window.
 -- use_per_day DOUBLE: One device's daily use over its last 90 days, in `unit`; 24 on a calendar clock.
--- shared: source_file, source_sheet, source_row, asset_id, load_id
+-- shared: source_file, source_sheet, source_row, asset_id, load_id, region
 
 select
     assets.* exclude (file, sheet),

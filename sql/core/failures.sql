@@ -36,9 +36,10 @@
 -- date_precision VARCHAR: time; or day or month, where the failure is known only to lie within that of failed_at.
 -- clock_shift DOUBLE: For such a failure, the clock at the middle of its day or month, less `clock`.
 -- clock_spread DOUBLE: For such a failure, how far the clock runs in its day or month.
+-- shared: region
 
 select
-    logged.* exclude (asset_type, subsystem, site, division, restored_at, downtime_hours, stops_asset, date_precision),
+    logged.* exclude (asset_type, subsystem, site, division, region, restored_at, downtime_hours, stops_asset, date_precision),
     failure_id,
     coalesce(incident_id, failure_id) as incident_id,
     failures.date_precision,
@@ -46,7 +47,8 @@ select
     assets.asset_type,
     parts.subsystem,
     coalesce(logged.site, assets.site) as site,
-    coalesce(logged.division, assets.division) as division,
+    coalesce(logged.division, if(assets.division = assets.region, logged.region, null), assets.division) as division,
+    coalesce(logged.region, assets.region) as region,
     coalesce(if(restored_at_utc < failed_at_utc, null, restored_at), if(outage = 'closed', ends_at, null)) as restored_at,
     case outage when 'unknown' then null when 'none' then 0 else coalesce(duration, ends - starts) end as microseconds,
     in_hours(microseconds) as downtime_hours,

@@ -22,7 +22,7 @@ from pipeline.project.life import LIFELINES_FROM_FAILURES
 from pipeline.schema.names import name_key, nearest
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
-_PAIR = (*GROUP, text("factor", "A column of the register: one of its own, or site or division."))
+_PAIR = (*GROUP, text("factor", "A column of the register: one of its own, or site, division or region."))
 _COUNTS = (
     integer("n_lives", "The lives modelled: those of a fixed sample of assets where there are over 20,000."),
     integer("n_failures", "Those that ended in a failure."),

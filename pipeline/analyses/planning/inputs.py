@@ -21,7 +21,7 @@ _FAILURE_KEYS = (
     *("stopping_share", "blocking_share", "dangerous_per_year"),
 )
 _LOGGED = {**dict.fromkeys(_TRAIN_KEYS, "train_log"), **dict.fromkeys(_FAILURE_KEYS, "failure_log")}
-_NOT_NUMBERS = ("division", "design_system", "design_from_devices", "plan_basis", "measure", "task")
+_NOT_NUMBERS = ("division", "region", "design_system", "design_from_devices", "plan_basis", "measure", "task")
 _KEYS = tuple(key for key in SectionValues.model_fields if key not in _NOT_NUMBERS)
 COSTS = ("maintenance_cost", "recovery_cost")
 

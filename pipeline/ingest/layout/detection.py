@@ -16,7 +16,7 @@ from pipeline.schema.vocabulary import EXACT, MAYBE, kinds_named_in
 
 # A column's weight as evidence for its kind. Other columns weigh 1, and those that many kinds share weigh 0.
 _WEIGHTS = {"failed_at": 5.0, "done_at": 4.0, "entered_at": 4.0, "age": 4.0, "in_service_at": 3.0, "quantity": 0.0}
-_SHARED = ("asset", "asset_type", "site", "division", "description", "date")
+_SHARED = ("asset", "asset_type", "site", "division", "region", "description", "date")
 _VAGUE_KEYS = ("failed_at", "done_at", "entered_at", "left_at", "age", "restored_at", "finished_at", "record_id")
 _NAME_WEIGHT = 1.5
 _PLAIN_REGISTER = 0.75

@@ -199,12 +199,9 @@ class TableContent:
             if column and is_open and profile.position not in layout.used():
                 match = ColumnMatch((profile.position,), MAYBE, multiple=multiplier_in(profile.name))
                 _place(layout, column, match, Guess(Message("header_words")))
-        if (
-            layout.kind == "failures"
-            and "division" in layout.columns
-            and ("asset", "site") in layout.missing(constants)
-        ):
-            layout.columns["site"] = layout.columns.pop("division")
+        wider = next((column for column in ("division", "region") if column in layout.columns), None)
+        if layout.kind == "failures" and wider and ("asset", "site") in layout.missing(constants):
+            layout.columns["site"] = layout.columns.pop(wider)
             layout.guesses["site"] = Guess(Message("header_words"), is_supported=False)
 
     def _drop_misfits(self, layout: Layout) -> None:

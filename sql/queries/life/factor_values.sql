@@ -1,10 +1,12 @@
 -- Each asset's values of the factors that divide its type into a few sets of two or more assets.
 with cells as (
-    select asset, factor, value from core.asset_factors where factor not in ('site', 'division')
+    select asset, factor, value from core.asset_factors where factor not in ('site', 'division', 'region')
     union all
     select asset, 'site', site from core.assets
     union all
     select asset, 'division', division from core.assets
+    union all
+    select asset, 'region', region from core.assets where region is distinct from division
 ),
 
 shared as (

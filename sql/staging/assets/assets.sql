@@ -7,7 +7,9 @@ with with_service as (
         -- Every record counts, so the service period is extended to a failure outside it.
         if(in_service_at is null, null, least(epoch_us(in_service_at_utc), first_failure)) as service_start,
         if(retired_at is null, logged_till, greatest(epoch_us(retired_at_utc), last_failure)) as service_end,
-        if(is_placeholder, 0, coalesce(quantity, 1)) as devices
+        if(is_placeholder, 0, coalesce(quantity, 1)) as devices,
+        coalesce(region, if(site is null, null, min(region) over (partition by site))) as stated_region,
+        coalesce(division, if(site is null, null, min(division) over (partition by site))) as stated_division
     from staging.named_assets
     left join staging.logged_service using (asset)
 )
@@ -17,7 +19,12 @@ select
     asset,
     asset_type,
     site,
-    coalesce(division, if(site is null, null, min(division) over (partition by site))) as division,
+    -- Where nothing names a division, the regions are the divisions.
+    if(count(stated_division) over () = 0, stated_region, stated_division) as division,
+    coalesce(
+        stated_region,
+        if(stated_division is not null and min(stated_region) over divisions = max(stated_region) over divisions, min(stated_region) over divisions, null)
+    ) as region,
     in_service_at,
     retired_at,
     devices as quantity,
@@ -37,3 +44,4 @@ select
     sheet,
     source_row
 from with_service, staging.period
+window divisions as (partition by stated_division)

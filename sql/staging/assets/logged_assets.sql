@@ -1,11 +1,12 @@
--- A combination of type, site and division that the current failures give an asset.
--- grain: asset, asset_type, site, division
+-- A combination of type, site, division and region that the current failures give an asset.
+-- grain: asset, asset_type, site, division, region
 
 select
     asset,
     asset_type,
     site,
     division,
+    region,
     count(*) as failures,
     min(failed_at_utc) as first,
     max(failed_at_utc) as last,

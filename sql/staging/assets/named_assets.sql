@@ -8,6 +8,7 @@ with logged as (
         arg_min(asset_type, (-failures, asset_type)) as asset_type,
         arg_min(site, (-failures, site)) as site,
         arg_min(division, (-failures, division)) as division,
+        arg_min(region, (-failures, region)) as region,
         sum(failures) as failures,
         epoch_us(min(first)) as first_failure,
         epoch_us(max(last)) as last_failure,
@@ -30,8 +31,9 @@ known as (
         coalesce(register.asset_type, logged.asset_type) as stated_type,
         coalesce(register.site, logged.site) as site,
         coalesce(register.division, logged.division) as division,
-        register.* exclude (asset, asset_type, site, division),
-        logged.* exclude (asset, asset_type, site, division)
+        coalesce(register.region, logged.region) as region,
+        register.* exclude (asset, asset_type, site, division, region),
+        logged.* exclude (asset, asset_type, site, division, region)
     from named
     left join staging.register using (asset)
     left join logged using (asset)

@@ -7,7 +7,8 @@ with listed as (
         coalesce(t.name, r.asset_type) as asset_type,
         coalesce(s.name, r.site) as site,
         coalesce(d.name, r.division) as division,
-        r.* exclude (asset, asset_type, site, division, is_filtered),
+        coalesce(g.name, r.region) as region,
+        r.* exclude (asset, asset_type, site, division, region, is_filtered),
         exports.file,
         exports.export_rank
     from raw.assets as r
@@ -16,6 +17,7 @@ with listed as (
     left join staging.merged_names as t on t.field = 'asset_type' and t.spelling = r.asset_type
     left join staging.merged_names as s on s.field = 'site' and s.spelling = r.site
     left join staging.merged_names as d on d.field = 'division' and d.spelling = r.division
+    left join staging.merged_names as g on g.field = 'region' and g.spelling = r.region
     anti join staging.exports as later
         on later.kind = 'assets'
         and later.replaces_period

@@ -13,6 +13,7 @@ with renamed as (
             coalesce(c.name, f.component) as component,
             coalesce(s.name, f.site) as site,
             coalesce(d.name, f.division) as division,
+            coalesce(n.name, f.region) as region,
             coalesce(w.name, f.cause) as cause,
             coalesce(y.name, f.symptom) as symptom,
             coalesce(g.name, f.category) as category,
@@ -30,6 +31,7 @@ with renamed as (
     left join staging.merged_names as c on c.field = 'component' and c.spelling = f.component
     left join staging.merged_names as s on s.field = 'site' and s.spelling = f.site
     left join staging.merged_names as d on d.field = 'division' and d.spelling = f.division
+    left join staging.merged_names as n on n.field = 'region' and n.spelling = f.region
     left join staging.merged_names as w on w.field = 'cause' and w.spelling = f.cause
     left join staging.merged_names as y on y.field = 'symptom' and y.spelling = f.symptom
     left join staging.merged_names as g on g.field = 'category' and g.spelling = f.category

@@ -2,7 +2,7 @@
 -- grain: field, spelling
 
 with failure_names as not materialized (
-    select load_id, failed_at, asset, asset_type, subsystem, component, site, division, cause, symptom, category, responsible
+    select load_id, failed_at, asset, asset_type, subsystem, component, site, division, region, cause, symptom, category, responsible
     from raw.failures
     where not is_filtered
 ),
@@ -12,7 +12,7 @@ other_names as not materialized (
     select field, spelling, 1 as priority, null::timestamp as recorded_at, null::bigint as load_id
     from raw.declared_parts unpivot (spelling for field in (asset_type, subsystem, component))
     union all
-    select field, spelling, 2, null, load_id from raw.assets unpivot (spelling for field in (asset, asset_type, site, division))
+    select field, spelling, 2, null, load_id from raw.assets unpivot (spelling for field in (asset, asset_type, site, division, region))
     union all
     select field, spelling, 4, done_at, load_id from raw.maintenance unpivot (spelling for field in (asset, subsystem, component))
     where not is_filtered
@@ -29,7 +29,7 @@ spellings as (
     select field, spelling
     from (
         select * exclude (load_id, failed_at) from failure_names
-        group by grouping sets (asset, asset_type, subsystem, component, site, division, cause, symptom, category, responsible)
+        group by grouping sets (asset, asset_type, subsystem, component, site, division, region, cause, symptom, category, responsible)
     ) unpivot (spelling for field in (columns(*)))
     union
     select field, spelling from other_names
