@@ -129,7 +129,7 @@ class SectionValues(Settings):
     )
 
     division: Name | None = Field(default=None, description="Unset: that of most of the site's assets.")
-    region: Name | None = Field(default=None, description="Unset: that of its assets, or of its division's other sites.")
+    region: Name | None = Field(default=None, description="Unset: that of its assets, or else of its division.")
     design_system: Name | None = Field(default=None, description="A `[[system]]` that gives the design availability.")
     design_from_devices: bool | None = Field(
         default=None, description="With no stated design, take its devices' at their types' figures over all sites."

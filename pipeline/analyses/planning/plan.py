@@ -65,7 +65,9 @@ def proposed_plan(
         ],
         how="diagonal",
     )
-    return with_limits(rows).join(figures, on=("scope", "division", "site"), how="left", nulls_equal=True, maintain_order="left")
+    return with_limits(rows).join(
+        figures, on=("scope", "division", "site"), how="left", nulls_equal=True, maintain_order="left"
+    )
 
 
 def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -> pl.DataFrame:
