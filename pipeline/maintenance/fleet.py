@@ -13,12 +13,16 @@ from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
 class Fleet:
     """`failures` (by date and group) and `clocks` (a device's usage, by date and asset) are cumulative at `dates`.
 
+    So is `exposure_parts`: a group's whole exposure, its logged part, and the part at risk. Day 0 is `first_day` from 1970.
+
     `type_of_group` and `type_of_asset` index the asset type's own group, whose `parent` is -1 and `depth` 0. An
     unregistered asset is known only from `first_seen`, the day of its first record.
     """
 
+    first_day: float
     dates: Days
     failures: Array
+    exposure_parts: Array
     type_of_group: Indices
     parent: Indices
     depth: Indices
@@ -47,6 +51,11 @@ class Fleet:
         """By date and group, the use so far of the devices that were known at the origin."""
         devices = self.devices(origin)
         return np.array([self.by_group(devices * self.clocks[at]) for at in self.at(days)])
+
+    def exposure_shares(self, edges: Days) -> Array:
+        """By period and group, the share of the exposure that is logged, stacked on the share that is at risk."""
+        parts = np.diff(self.exposure_parts[:, self.at(edges)], axis=1)
+        return np.nan_to_num(parts[1:] / parts[0], nan=1)
 
     def is_in_service(self, origin: int) -> Flags:
         return (self.service_from < origin) & (self.service_to >= origin) & (self.first_seen < origin)

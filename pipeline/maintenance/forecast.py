@@ -1,4 +1,4 @@
-"""Each group's failure forecast: a baseline from usage and ages, times the level estimated from the log."""
+"""Each group's failure forecast: a baseline from usage, ages and the season, times the level estimated from the log."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,36 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.life.laws.base import Array
-from pipeline.life.ragged import Flags
+from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.ageing import AgeForecast, ForecastOrigin
 from pipeline.maintenance.fleet import Fleet
-from pipeline.maintenance.levels import filter_levels
+from pipeline.maintenance.levels import before_a_sudden_start, filter_levels
+from pipeline.maintenance.seasons import fit_seasons
 from pipeline.maintenance.timeline import age_edges, period_days, period_edges
 
 # No real life is exactly Weibull. The relative error allowed for that in the age-based forecast.
 _MODEL_ERROR = 0.02
-# The coefficient of variation added for seasons that a log shorter than a year has not covered.
-_UNSEEN_SEASONS = 0.15
-_MOST_IN_A_BURST = 5
-# As -ln of a probability.
-_MOST_SURPRISAL = 20
 
 
 @dataclass(frozen=True)
 class History:
-    """The inputs of a forecast from one origin. `failures` and `exposure` are by period and group."""
+    """The inputs of a forecast from one origin. The arrays up to `at_risk_share` are by period and group.
+
+    `logged_share` and `at_risk_share` are shares of `exposure`. `first_day` is the log's, counted from 1970.
+    """
 
     origin: int
     horizons: Sequence[float]
     failures: Array
     exposure: Array
+    logged_share: Array
+    at_risk_share: Array
+    parent: Indices
+    first_day: float
     use: Array
     ages: AgeForecast
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """By horizon and group; NaN for a group that has had no use. `baseline` is the mean before trend and drift."""
+    """By horizon and group; NaN for a group that has had no use. `baseline` is the mean before season and level."""
 
     mean: Array
     variance: Array
@@ -72,6 +75,9 @@ def history(fleet: Fleet, point: ForecastOrigin, ages: AgeForecast) -> History:
         point.horizons,
         np.diff(failures, axis=0),
         np.diff(exposure, axis=0),
+        *fleet.exposure_shares(edges),
+        fleet.parent,
+        fleet.first_day,
         point.use,
         AgeForecast(**parts),
     )
@@ -100,41 +106,34 @@ def _usage_variance(exposure: Array) -> Array:
     return (1.48 * np.median(errors, axis=0)) ** 2
 
 
-def _before_a_sudden_start(failures: Array, baseline: Array) -> Flags:
-    """The periods up to a group's first failure, if so long a gap is implausible, as for a newly fitted part.
-
-    The failures counted in each period are capped, so that a single burst is not taken for a start.
-    """
-    so_far = failures.cumsum(axis=0)
-    share_after = (baseline * (so_far != 0)).sum(axis=0) / baseline.sum(axis=0)
-    surprisal = -np.log(share_after) * np.minimum(failures, _MOST_IN_A_BURST).sum(axis=0)
-    is_up_to_first = so_far == failures  # whose period is logged only in part
-    return is_up_to_first & (surprisal > _MOST_SURPRISAL) & (np.count_nonzero(failures, axis=0) > 1)
-
-
 @np.errstate(all="ignore")
 def forecast(known: History) -> Forecast:
-    ages, total_exposure = known.ages, known.exposure.sum(axis=0)
-    uses_ages = ages.mean.max(axis=0) > 0
+    ages, edges = known.ages, period_edges(known.origin) + known.first_day
+    failures, at_risk = known.failures * (known.at_risk_share > 0), known.exposure * known.at_risk_share
+    seasons = fit_seasons(failures, at_risk, edges, known.parent)
+    factors, uses_ages = seasons.factors(edges), ages.mean.max(axis=0) > 0
+    by_ages = _spread_over_periods(ages.past, known.exposure, known.origin) * known.logged_share * factors
     # Failures that ages do not explain are proportional to usage. A group with none gets one, to scale the level.
-    rest = np.maximum(known.failures.sum(axis=0) - ages.past[-1], ~uses_ages)
-    rate = np.where(total_exposure > 0, rest / total_exposure, 0)
-    past = rate * known.exposure + _spread_over_periods(ages.past, known.exposure, known.origin)
-    is_unlogged = _before_a_sudden_start(known.failures, past)
-    levels = filter_levels(known.failures.T, (past * ~is_unlogged).T, period_days(known.origin), ages.stated_failures)
+    rest = np.maximum(failures.sum(axis=0) - ages.past[-1], ~uses_ages)
+    rate = np.nan_to_num(rest / (at_risk * factors).sum(axis=0), posinf=0)
+    past = rate * at_risk * factors + by_ages
+    is_unlogged = before_a_sudden_start(failures, past)
+    levels = filter_levels(failures.T, (past * ~is_unlogged).T, period_days(known.origin), ages.stated_failures)
 
-    by_use = np.outer(known.horizons, rate * known.use)
+    last_year = edges[1:] > edges[-1] - 364
+    uptime = at_risk[last_year].sum(axis=0) / (known.exposure * known.logged_share)[last_year].sum(axis=0)
+    by_use = np.outer(known.horizons, rate * known.use * np.nan_to_num(uptime, nan=1))
     baseline = by_use + ages.mean
     dispersion = np.nan_to_num((by_use + ages.variance) / baseline, nan=1)
     elasticity = np.nan_to_num((by_use + ages.level_derivative) / baseline, nan=1)
     model_variance = np.nan_to_num(
         (ages.model_variance + (_MODEL_ERROR * ages.mean) ** 2) / baseline**2
     ) + _usage_variance(known.exposure)
-    model_variance += (
-        _UNSEEN_SEASONS**2 * max(1 - known.origin / 365, 0) * np.minimum(np.divide(known.horizons, 30), 1)[:, None]
-    )
     mean, variance = np.full((2, *baseline.shape), np.nan)
     for row, days in enumerate(known.horizons):
-        mean[row], variance[row] = levels.forecast(days, baseline[row], dispersion[row], elasticity[row])
-    mean[:, total_exposure <= 0] = np.nan
+        ahead = edges[-1], edges[-1] + days
+        [factor] = seasons.factors(np.array(ahead))
+        mean[row], variance[row] = levels.forecast(days, baseline[row] * factor, dispersion[row], elasticity[row])
+        model_variance[row] += seasons.variance(ahead, beside=(edges[:-1][last_year][0], edges[-1]))
+    mean[:, at_risk.sum(axis=0) <= 0] = np.nan
     return Forecast(mean, variance + model_variance * mean**2, baseline, uses_ages, is_unlogged[0])

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from pipeline.life.laws.base import Array
+from pipeline.life.ragged import Flags
 
 # Variation between periods: failures come in bursts (variance over mean), and whole periods are good or bad (their
 # coefficient of variation).
@@ -27,6 +28,9 @@ _TREND_DAMPING = 0.95
 _REVERSION_DAYS = 120
 # The weight of the gamma prior on the level, in failures (Jeffreys).
 _PRIOR_FAILURES = 0.5
+_MOST_IN_A_BURST = 5
+# As -ln of a probability.
+_MOST_SURPRISAL = 20
 
 
 def log_predictive(failures: Array, mean: Array, excess: Array) -> Array:
@@ -36,18 +40,32 @@ def log_predictive(failures: Array, mean: Array, excess: Array) -> Array:
     return ways + failures * (np.log(excess) - widening) - size * widening
 
 
-def model_weights(log_likelihood: Array) -> Array:
+def model_weights(log_likelihood: Array, prior: Array | None = None) -> Array:
     """The posterior probability of each model (rows) for each group (columns).
 
-    A group with few failures cannot tell the models apart, so the prior is estimated from all groups (empirical Bayes).
+    A group with few failures cannot tell the models apart, so `prior` is updated from all groups (empirical Bayes).
+    By default it is uniform.
     """
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=0))
     n_models, n_groups = likelihood.shape
-    weights = likelihood / likelihood.sum(axis=0)
+    shares = np.full((n_models, 1), 1 / n_models) if prior is None else prior[:, None]
+    weights = likelihood * shares / (likelihood * shares).sum(axis=0)
     for _ in range(10):
-        weights = likelihood * (weights.sum(axis=1, keepdims=True) + max(4, 0.02 * n_groups) / n_models)
+        weights = likelihood * (weights.sum(axis=1, keepdims=True) + max(4, 0.02 * n_groups) * shares)
         weights /= weights.sum(axis=0)
     return weights
+
+
+def before_a_sudden_start(failures: Array, baseline: Array) -> Flags:
+    """The periods up to a group's first failure, if so long a gap is implausible, as for a newly fitted part.
+
+    The failures counted in each period are capped, so that a single burst is not taken for a start.
+    """
+    so_far = failures.cumsum(axis=0)
+    share_after = (baseline * (so_far != 0)).sum(axis=0) / baseline.sum(axis=0)
+    surprisal = -np.log(share_after) * np.minimum(failures, _MOST_IN_A_BURST).sum(axis=0)
+    is_up_to_first = so_far == failures  # whose period is logged only in part
+    return is_up_to_first & (surprisal > _MOST_SURPRISAL) & (np.count_nonzero(failures, axis=0) > 1)
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.counts import probability_above
 from pipeline.maintenance.levels import BURSTS_AND_SHOCKS, log_predictive, model_weights
-from pipeline.maintenance.timeline import Days
+from pipeline.maintenance.timeline import Days, period_edges
+from pipeline.maintenance.seasons import fit_seasons
 
 # Lengths, as multiples of the recent days, and shares of the significance level. A burst shows first in the short
 # window, and a slow group's rise only in the long one.
@@ -29,12 +31,13 @@ def benjamini_hochberg(p_values: Array, false_discovery_rate: float) -> Flags:
 
 @np.errstate(all="ignore")
 def rate_rise_p_value(
-    failures: Array, exposure: Array, past_failures: Array, past_exposure: Array, periods: float
+    failures: Array, exposure: Array, past_failures: Array, past_exposure: Array, periods: float, error: ArrayLike = 0
 ) -> Array:
     """The probability of at least the recent failures in each group, if its rate is unchanged.
 
     The past is by period and group, and the recent window lasts `periods` periods. The test allows for the error of the
-    past rate and for overdispersion, averaging over overdispersion models by their fit to the past.
+    past rate and for overdispersion, averaging over overdispersion models by their fit to the past. `error` is the
+    relative variance of `exposure`, which includes an estimated seasonal factor.
     """
     burst, shock = np.array(BURSTS_AND_SHOCKS).T[:, :, None]
     so_far, used_so_far = np.cumsum(past_failures, axis=0), np.cumsum(past_exposure, axis=0)
@@ -48,7 +51,7 @@ def rate_rise_p_value(
 
     ratio = exposure / used_so_far[-1]
     mean = (so_far[-1] + burst) * ratio
-    variance = mean * (burst + shock**2 * mean / max(periods, 1)) * (1 + ratio)
+    variance = mean * (burst + shock**2 * mean / max(periods, 1)) * (1 + ratio) + mean**2 * error
     p_value = np.sum(model_weights(log_likelihood) * probability_above(failures - 1, mean, variance), axis=0)
     return np.where((exposure > 0) & np.isfinite(ratio), p_value, np.nan)
 
@@ -96,15 +99,22 @@ class Window:
     def days(self) -> int:
         return int(self.edges[-1] - self.edges[-2])
 
+    @property
+    def season_edges(self) -> Days:
+        """The seasons are fitted to the past alone, so that a rise cannot explain itself."""
+        return period_edges(int(self.edges[-2]))
+
 
 @dataclass(frozen=True)
 class RiseTests:
-    """`failures` and `expected` are by window and group; `window` is the one that gave a group's `p_value`."""
+    """`window` is the one that gave a group's `p_value`. The rest are by window and group."""
 
     p_value: Array
     window: Indices
     failures: Array
     expected: Array
+    is_seasonal: Flags
+    is_season_seen: Flags
 
 
 def rise_windows(log_days: int, recent_days: int) -> list[Window]:
@@ -121,18 +131,34 @@ def rise_windows(log_days: int, recent_days: int) -> list[Window]:
 
 
 def window_dates(windows: Sequence[Window]) -> Days:
-    return np.unique(np.concatenate([window.edges for window in windows]))
+    return np.unique(np.concatenate([[*window.edges, *window.season_edges] for window in windows]))
 
 
 @np.errstate(all="ignore")
-def rise_tests(windows: Sequence[Window], failures: Array, exposure: Array) -> RiseTests:
-    """Test each window against its past. `failures` and `exposure` are cumulative, by `window_dates` and group."""
+def rise_tests(
+    windows: Sequence[Window], failures: Array, exposure: Array, parent: Indices, first_day: float
+) -> RiseTests:
+    """Test each window against its past, on the seasonal baseline.
+
+    `failures` and `exposure` are cumulative, by `window_dates` and group. The log starts `first_day` days from 1970.
+    """
     dates, shares = window_dates(windows), sum(window.share for window in windows)
+
+    def by_period(edges: Days) -> tuple[Array, Array]:
+        at = np.searchsorted(dates, edges)
+        return np.diff(failures[at], axis=0), np.diff(exposure[at], axis=0)
+
     p_values, counts, means = np.empty((3, len(windows), failures.shape[1]))
+    is_seasonal, is_seen = np.empty((2, *counts.shape), dtype=bool)
     for row, window in enumerate(windows):
-        at = np.searchsorted(dates, window.edges)
-        counted, used = np.diff(failures[at], axis=0), np.diff(exposure[at], axis=0)
-        p_value = rate_rise_p_value(counted[-1], used[-1], counted[:-1], used[:-1], window.days / window.period_days)
+        seasons = fit_seasons(*by_period(window.season_edges), window.season_edges + first_day, parent)
+        (counted, used), edges = by_period(window.edges), window.edges + first_day
+        used = used * seasons.factors(edges)
+        error = seasons.variance((edges[-2], edges[-1]), beside=(edges[0], edges[-2])) * seasons.is_seen
+        periods = window.days / window.period_days
+        p_value = rate_rise_p_value(counted[-1], used[-1], counted[:-1], used[:-1], periods, error)
         p_values[row] = np.minimum(p_value * shares / window.share, 1)
         counts[row], means[row] = counted[-1], used[-1] * counted[:-1].sum(axis=0) / used[:-1].sum(axis=0)
-    return RiseTests(np.fmin.reduce(p_values), np.nan_to_num(p_values, nan=2).argmin(axis=0), counts, means)
+        is_seasonal[row], is_seen[row] = seasons.is_seasonal, seasons.is_seen
+    best = np.nan_to_num(p_values, nan=2).argmin(axis=0)
+    return RiseTests(np.fmin.reduce(p_values), best, counts, means, is_seasonal, is_seen)

@@ -115,6 +115,9 @@ class GeneralSettings(Settings):
     service_from_log: bool = Field(
         default=False, description="An asset without dates is in service only over the span of its own records."
     )
+    log_is_complete: bool = Field(
+        default=False, description="A long silence at either end of the log is real, and not a missing export."
+    )
     assets_move: Switch = Field(
         default="auto", description="Whether a name at several sites is one asset that moves. If not, a notice says so."
     )

@@ -27,6 +27,7 @@ def write_settings(connection: Connection, project: Project) -> None:
             "unclosed": [project.unclosed],
             "downtime_from": [project.downtime_from],
             "service_from_log": [project.service_from_log],
+            "log_is_complete": [project.log_is_complete],
             "assets_move": [None if project.assets_move == "auto" else project.assets_move],
             "missing_usage": [project.missing_usage],
         },

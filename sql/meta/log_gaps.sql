@@ -8,6 +8,7 @@
 -- first_day DATE: The first day of the span.
 -- last_day DATE: The last day of the span.
 -- has_filtered_rows BOOLEAN: Whether filtered rows show that the log does cover the span.
+-- is_unlogged BOOLEAN: Whether forecasts, trends, alerts and plans leave the span out, as time that the log does not cover.
 
 with members as (
     select asset_id, asset, quantity, since, till, scope, name, dense_rank() over (order by scope, name)::integer as series
@@ -115,10 +116,11 @@ others as (
 
 select
     scope, if(scope = 'log', null, name) as name, is_at_end, since as first_day, till - 1 as last_day,
-    coalesce(has_filtered_rows, false) as has_filtered_rows
+    coalesce(has_filtered_rows, false) as has_filtered_rows,
+    scope <> 'asset' and has_filtered_rows is not true as is_unlogged
 from unexplained
 anti join repeated using (series, is_at_end)
 left join others using (series, is_at_end)
 -- An asset that is used or maintained has not left.
-where scope <> 'asset' or others.series is null
+where if(scope = 'asset', others.series is null, not (select log_is_complete from raw.settings))
 order by all

@@ -59,7 +59,7 @@ def rate_p_values(so_far, days):
     windows = significance.rise_windows(days, Alerts().recent_days)
     dates = significance.window_dates(windows)
     exposure = np.outer(dates, np.ones(so_far.shape[1]))
-    return significance.rise_tests(windows, so_far[dates], exposure).p_value
+    return significance.rise_tests(windows, so_far[dates], exposure, np.full(so_far.shape[1], -1), 0).p_value
 
 
 def raised(p_values):

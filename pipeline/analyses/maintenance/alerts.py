@@ -10,7 +10,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance.arrivals import EXPORT_ARRIVALS
-from pipeline.analyses.maintenance.fleet import exposure_before, failures_before, group_index, window_days
+from pipeline.analyses.baseline import exposure_before, failures_before, first_day, parents, window_days
 from pipeline.maintenance import significance
 from pipeline.maintenance.significance import benjamini_hochberg, peer_p_value, repeat_p_value
 from pipeline.outcome import counted
@@ -41,6 +41,7 @@ ALERTS = Table(
         day("since", "The first day counted; the day of a dangerous failure; the start of an export's silence."),
         number("observed", "The failures or repeats since then; for an export, the days of silence."),
         number("expected", "The count at its past or its peers' rate; the failures or days of silence allowed."),
+        flag("may_be_season", "For a rate rise: whether the log before it is too short to show the seasons."),
         number("p_value", "The one-sided p-value, before correction for multiple testing."),
         number("breach_probability", "The probability that the year ends above its plan."),
     ),
@@ -101,22 +102,26 @@ def rate_rises(context: Context) -> Iterator[Alert]:
     if groups.is_empty() or not windows:
         return
     dates = significance.window_dates(windows)
-    found = significance.rise_tests(windows, failures_before(context, dates), exposure_before(context, dates))
+    failures, exposure, parent = failures_before(context, dates), exposure_before(context, dates), parents(context)
+    found = significance.rise_tests(windows, failures, exposure, parent, first_day(context))
     is_raised = benjamini_hochberg(found.p_value, settings.false_discovery_rate)
-    parents = group_index(context, groups["parent_group_id"])
     for row in np.flatnonzero(is_raised).tolist():
         window = found.window[row]
         excess = found.failures[window] - found.expected[window]
-        if np.any(excess[is_raised & (parents == row)] >= _SHARE_THAT_EXPLAINS * excess[row]):
+        if np.any(excess[is_raised & (parent == row)] >= _SHARE_THAT_EXPLAINS * excess[row]):
             continue
         group, span = groups.row(row, named=True), windows[window].days
         observed, expected = int(found.failures[window, row]), float(found.expected[window, row])
+        may_be_season = not (found.is_season_seen[window, row] or found.is_seasonal[window, row])
         yield _alert(
             "rate_rise",
             [group["group_id"]],
             group["group_label"],
             f"{counted(observed, 'failure')} in the last {counted(span, 'day')}, "
-            f"where its own past rate gives {_rounded(expected)}.",
+            f"where its own past rate gives {_rounded(expected)}"
+            + (" for the season." if found.is_seasonal[window, row] else ".")
+            + (" The log before is under a year long, so this may be the season." if may_be_season else ""),
+            may_be_season=may_be_season,
             group_id=group["group_id"],
             since=cast(date, context.as_of) - timedelta(span - 1),
             observed=observed,

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.baseline import exposure_parts, failures_before, first_day, group_index, parents
 from pipeline.analyses.framework import Context
-from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.ageing import AgeBatch, ForecastOrigin
 from pipeline.maintenance.binned_lives import DatedLives
@@ -15,38 +15,6 @@ from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, peri
 
 _CLOCKS_IN_QUERY = 4_000_000
 _GROUP_DATES_IN_BATCH = 6_000
-
-
-def window_days(context: Context) -> int:
-    if context.as_of is None or context.observed_from is None:
-        return 0
-    return (context.as_of - context.observed_from).days + 1
-
-
-def group_index(context: Context, group_ids: pl.Series) -> Indices:
-    """Each group's row in `core.groups`; -1 for a NULL."""
-    known = context.groups["group_id"]
-    return group_ids.replace_strict(known, pl.Series(np.arange(len(known))), default=-1).to_numpy()
-
-
-def _cumulative(context: Context, query: str, dates: Days) -> Array:
-    days = np.arange(dates[-1])
-    spans = pl.DataFrame({"day": days, "span": np.searchsorted(dates, days, side="right")})
-    found = context.query(query, spans=spans, opens=context.observed_from)
-    sums = np.zeros((len(dates), len(context.groups)))
-    sums[found["span"].to_numpy(), group_index(context, found["group_id"])] = found["amount"].to_numpy()
-    return sums.cumsum(axis=0)
-
-
-def failures_before(context: Context, dates: Days) -> Array:
-    """By date (days from the window's start, rising) and group, the failures before that day."""
-    return _cumulative(context, "forecasts/failures_by_span", dates)
-
-
-def exposure_before(context: Context, dates: Days) -> Array:
-    """By date and group, the cumulative usage of the group's devices, outages included."""
-    types = group_index(context, context.groups["type_group_id"])
-    return _cumulative(context, "forecasts/exposure_by_span", dates)[:, types]
 
 
 def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -> Fleet:
@@ -59,10 +27,12 @@ def read_fleet(context: Context, assets: pl.DataFrame, origins: Iterable[int]) -
         read = context.query("forecasts/clocks", dates=some, assets=assets.select("asset_id", "asset_index"))
         clocks[read["date_index"].to_numpy(), read["asset_index"].to_numpy()] = read["clock"].to_numpy()
 
-    parent = group_index(context, context.groups["parent_group_id"])
+    parent = parents(context)
     return Fleet(
+        first_day(context),
         dates,
         failures_before(context, dates),
+        exposure_parts(context, dates),
         type_of_group=group_index(context, context.groups["type_group_id"]),
         parent=parent,
         depth=(parent >= 0) * (1 + (parent[parent] >= 0)),

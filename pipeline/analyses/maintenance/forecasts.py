@@ -9,7 +9,8 @@ import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance import spares
-from pipeline.analyses.maintenance.fleet import age_batches, failures_before, read_fleet, window_days
+from pipeline.analyses.maintenance.fleet import age_batches, read_fleet
+from pipeline.analyses.baseline import exposure_parts, failures_before, window_days
 from pipeline.maintenance import counts, risks
 from pipeline.maintenance.ageing import RISK_DAYS, AgeForecast, AssetHazards, ForecastOrigin, age_forecasts
 from pipeline.maintenance.fleet import Fleet
@@ -25,6 +26,7 @@ _SHORT_LOG_DAYS = 120
 # A group costs about as much to forecast as this many lives.
 _LIVES_IN_GROUP = 200
 _FEW_FAILURES = 5
+_MOST_UNLOGGED = 0.05
 
 _HORIZON = integer("horizon_days", "How many days the forecast covers.")
 _FORECAST = (
@@ -203,9 +205,14 @@ def _asset_risks(
 
 
 def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Sequence[Forecast]) -> pl.DataFrame:
-    """A group is included only after its first failure, since before then it was not known to exist."""
+    """A group is included only after its first failure, since before then it was not known to exist.
+
+    It is left out where the log has gone silent, since what followed is not known.
+    """
     dates = np.unique([p.origin + side * horizon for p in points for horizon in p.horizons for side in (-1, 0, 1)])
     so_far = dict(zip(dates, failures_before(context, dates.astype(int)), strict=True))
+    whole, logged, _ = exposure_parts(context, dates.astype(int))
+    unlogged = dict(zip(dates, whole - logged, strict=True))
     frames = []
     for point, made in zip(points, forecasts, strict=True):
         before = so_far[point.origin]
@@ -219,7 +226,8 @@ def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Se
                 last_period=before - so_far[point.origin - horizon],
                 actual=so_far[point.origin + horizon] - before,
             )
-            frames.append(frame.filter((before > 0) & (mean > 0)))
+            missing = unlogged[point.origin + horizon] - unlogged[point.origin]
+            frames.append(frame.filter((before > 0) & (mean > 0) & (missing <= _MOST_UNLOGGED * point.use * horizon)))
     tests = pl.concat(frames)
     lower, upper = counts.prediction_interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
     return tests.with_columns(lower=lower, upper=upper).with_columns(

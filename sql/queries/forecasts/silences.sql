@@ -1,4 +1,8 @@
--- The groups whose log ends long before the as-of date.
+-- The groups with assets whose log ends long before the as-of date.
 select group_id
 from core.groups
-semi join meta.log_gaps on is_at_end and not has_filtered_rows and (scope = 'log' or (scope = 'asset_type' and name = asset_type))
+where asset_type in (
+    select asset_type
+    from core.assets
+    join meta.log_gaps on is_at_end and is_unlogged and (scope = 'log' or name = case scope when 'site' then site else asset_type end)
+)

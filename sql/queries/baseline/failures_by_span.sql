@@ -9,7 +9,7 @@ with parts as (
     group by all
 )
 
-select group_id, span, sum(failures)::bigint as amount
+select group_id, span, sum(failures)::bigint as failures
 from (select unnest([type_group_id, subsystem_group_id, component_group_id]) as group_id, span, failures from parts)
 where group_id is not null
 group by all
