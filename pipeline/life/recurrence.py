@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from pipeline.life.laws.base import Array
@@ -60,11 +61,26 @@ def mean_cumulative(histories: Histories, ages: Array) -> tuple[Array, Array]:
     return mean, np.einsum("ij,ij->i", excess, excess)
 
 
-def laplace(histories: Histories) -> float:
-    """Laplace's trend statistic: standard normal if each asset's rate is constant, and positive if rates rise."""
-    start_age, end_age = histories.start_age[histories.asset], histories.end_age[histories.asset]
-    variance = np.sum((end_age - start_age) ** 2) / 12
-    return float(np.sum(histories.age - (start_age + end_age) / 2) / np.sqrt(variance)) if variance > 0 else np.nan
+def laplace(histories: Histories, centre: ArrayLike = 0.5) -> float:
+    """Laplace's trend statistic: standard normal if there is no trend, and positive if rates rise.
+
+    `centre` is where each asset's failures would lie on average without one, as a share of its window: 0.5 at a constant rate.
+    """
+    start_age, span = histories.start_age[histories.asset], (histories.end_age - histories.start_age)[histories.asset]
+    variance = np.sum(span**2) / 12
+    shift = np.sum(histories.age - start_age - np.broadcast_to(centre, len(histories.start_age))[histories.asset] * span)
+    return float(shift / np.sqrt(variance)) if variance > 0 else np.nan
+
+
+def weighted_centres(daily_weights: Array, opens: Array, closes: Array) -> Array:
+    """The mean time of a failure in each window, as a share of it, if each day's rate is proportional to its weight."""
+    edges = np.arange(len(daily_weights) + 1)
+    total, moment = (
+        np.diff(np.interp([opens, closes], edges, np.append(0, np.cumsum(values))), axis=0)[0]
+        for values in (daily_weights, daily_weights * (edges[1:] - 0.5))
+    )
+    is_long = (total > 0) & (closes - opens > 7)
+    return np.where(is_long, (moment / total - opens) / (closes - opens), 0.5)
 
 
 def without_terminal_failures(histories: Histories, is_retired: Flags) -> Histories | None:

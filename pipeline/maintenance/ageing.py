@@ -34,10 +34,11 @@ class ForecastOrigin:
     use: Array
     is_finest: Flags
     is_unregistered: Flags
+    is_partly_logged: Flags
     asset_use: Array
 
     def take(self, groups: Indices) -> "ForecastOrigin":
-        by_group = ("failures", "exposure", "use", "is_finest", "is_unregistered")
+        by_group = ("failures", "exposure", "use", "is_finest", "is_unregistered", "is_partly_logged")
         return replace(self, **{name: getattr(self, name)[..., groups] for name in by_group})
 
 
@@ -128,6 +129,8 @@ def _age_forecast(
     is_used = point.is_finest & (binned.failures[at] >= _FEWEST_FAILURES) & (fits.likelihood_ratio > _CRITICAL_RATIO)
     # Without a register only assets that have failed have lives, so a falling hazard shows that selection and not age.
     is_used &= (shape > 1) | ~point.is_unregistered
+    # Lives run on through a silent span of the log, so their ages are wrong.
+    is_used &= ~point.is_partly_logged
     is_used &= known_failures[-1] >= _LEAST_SHARE_OF_FAILURES * point.failures[-1]
     is_used &= scale * special.gamma(1 + 1 / shape) * in_use / known_use >= _SHORTEST_LIFE_DAYS
 

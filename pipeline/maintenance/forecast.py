@@ -15,6 +15,7 @@ from pipeline.maintenance.timeline import age_edges, period_days, period_edges
 
 # No real life is exactly Weibull. The relative error allowed for that in the age-based forecast.
 _MODEL_ERROR = 0.02
+_LEAST_LOGGED_SHARE = 0.98
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def forecast_origin(fleet: Fleet, origin: int, horizons: Sequence[float]) -> For
         use=fleet.by_group(asset_use * fleet.quantity),
         is_finest=fleet.is_finest(origin),
         is_unregistered=fleet.is_mostly_unregistered(origin),
+        is_partly_logged=fleet.exposure_shares(np.array([0, origin]))[0, 0] < _LEAST_LOGGED_SHARE,
         asset_use=asset_use,
     )
 

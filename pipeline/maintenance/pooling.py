@@ -14,8 +14,8 @@ from scipy.special import gammaln
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Indices
 
-# The prior of θ is uniform on this logarithmic grid: from peers within 10% of one another to unrelated ones.
-_SPREADS = np.geomspace(0.01, 10, 61)[:, None]
+# The prior of θ is uniform on this logarithmic grid: from peers within 3% of one another to unrelated ones.
+_SPREADS = np.geomspace(0.001, 10, 61)[:, None]
 _ITERATIONS = 15
 # A family of fewer members, or with fewer failures, tells too little to replace a wider one.
 _FEWEST = 5

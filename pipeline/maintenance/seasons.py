@@ -17,16 +17,16 @@ _HARMONICS = np.arange(1, 5).repeat(2)
 _PHASES = np.tile([0, np.pi / 2], len(_HARMONICS) // 2)
 # The prior standard deviation of each coefficient, relative to the first harmonic's.
 _SMOOTH, _SHARP = np.where(_HARMONICS <= 2, _HARMONICS**-1.5, 0), 1 / _HARMONICS
-# How far a group may depart from its parent's shape, with the prior probability. The rest is on having no season.
-_DEPARTURES = (
-    (0 * _SMOOTH, 0.3),
-    (0.1 * _SMOOTH, 0.15),
-    (0.25 * _SMOOTH, 0.15),
-    (0.6 * _SMOOTH, 0.1),
-    (0.15 * _SHARP, 0.05),
-    (0.4 * _SHARP, 0.05),
+# The priors: whether one is centred on the parent's shape or on none, its spread, and its probability.
+_MODELS = (
+    (False, 0 * _SMOOTH, 0.2),
+    (True, 0 * _SMOOTH, 0.3),
+    (True, 0.1 * _SMOOTH, 0.15),
+    (True, 0.3 * _SMOOTH, 0.1),
+    (False, 0.4 * _SMOOTH, 0.15),
+    (True, 0.15 * _SHARP, 0.05),
+    (False, 0.4 * _SHARP, 0.05),
 )
-_PRIOR = np.array([0.2, *(probability for _, probability in _DEPARTURES)])
 # What a log that has not shown a whole year is allowed.
 _UNSEEN = 0.15 * _SHARP * (_HARMONICS <= 2)
 _LEAST_DAYS = 350
@@ -82,12 +82,11 @@ def fit_seasons(failures: Array, exposure: Array, edges: Array, parent: Indices)
     failures, expected = (np.column_stack([each, each[:, parent < 0].sum(axis=1)]) for each in (failures, expected))
     whole, parent = len(parent), np.append(np.where(parent < 0, len(parent), parent), -1)
 
-    is_used = np.column_stack([exposure > 0, expected[:, whole] > 0])
-    first, last = is_used.argmax(axis=0), len(is_used) - is_used[::-1].argmax(axis=0)
-    is_seen = is_used.any(axis=0) & (edges[last] - edges[first] >= _LEAST_DAYS)
+    is_seen = np.append(_days_spanned(exposure, edges), _days_spanned(expected[:, whole:], edges)) >= _LEAST_DAYS
     size = len(_HARMONICS)
     information, score = np.zeros((len(parent), size, size)), np.zeros((len(parent), size))
-    if (fitted := is_seen & failures.any(axis=0)).any():
+    # One burst of failures, however large, is not a season.
+    if (fitted := is_seen & (_days_spanned(failures, edges) >= _LEAST_DAYS)).any():
         information[fitted], score[fitted] = _likelihood(failures[:, fitted].T, expected[:, fitted].T, edges)
 
     # The last row stands for the parent of the whole: no season.
@@ -99,6 +98,12 @@ def fit_seasons(failures: Array, exposure: Array, edges: Array, parent: Indices)
         level = np.flatnonzero(np.isin(parent, level))
     covariance[:whole][~is_seen[:whole]] = np.diag(_UNSEEN**2)
     return Seasons(mean[:whole], covariance[:whole], is_seen[:whole])
+
+
+def _days_spanned(amounts: Array, edges: Array) -> Array:
+    """By group, the days from the first period with any amount to the last."""
+    has_any = amounts > 0
+    return np.asarray(edges[-1 - has_any[::-1].argmax(axis=0)] - edges[has_any.argmax(axis=0)]) * has_any.any(axis=0)
 
 
 def _mean_harmonics(edges: Array) -> Array:
@@ -145,26 +150,25 @@ def _likelihood(failures: Array, expected: Array, edges: Array) -> tuple[Array, 
     )
 
 
-def _posterior(information: Array, score: Array, centre: Array, centre_covariance: Array) -> tuple[Array, Array]:
-    """The coefficients' mean and covariance, averaged over having no season and each departure from `centre`."""
-    identity = np.eye(score.shape[1])
-    slope = score - (information @ centre[..., None])[..., 0]
-    at_centre = np.sum(centre * (score + slope), axis=1) / 2
-    means, covariances, log_likelihoods = [0 * centre], [0 * information], [0 * at_centre]
-    for spread, _ in _DEPARTURES:
-        free = np.flatnonzero(spread)
+def _posterior(information: Array, score: Array, inherited: Array, inherited_covariance: Array) -> tuple[Array, Array]:
+    """The coefficients' mean and covariance, averaged over the priors. `inherited` is the parent's shape."""
+    identity, means, covariances, log_likelihoods = np.eye(score.shape[1]), [], [], []
+    for follows_parent, spread, _ in _MODELS:
+        centre, free = inherited * follows_parent, np.flatnonzero(spread)
+        slope = score - (information @ centre[..., None])[..., 0]
         scale, block = np.outer(spread[free], spread[free]), (slice(None), free[:, None], free)
         precision = information[block] * scale + identity[block[1:]]
         own = np.zeros(information.shape)
         own[block] = np.linalg.inv(precision) * scale
-        shift, kept = (own @ slope[..., None])[..., 0], identity - own @ information
+        shift, kept = (own @ slope[..., None])[..., 0], (identity - own @ information) * follows_parent
         means.append(centre + shift)
-        covariances.append(own + kept @ centre_covariance @ kept.transpose(0, 2, 1))
-        log_likelihoods.append(at_centre + (np.sum(slope * shift, axis=1) - np.linalg.slogdet(precision)[1]) / 2)
-    weights = model_weights(np.array(log_likelihoods), _PRIOR)
+        covariances.append(own + kept @ inherited_covariance @ kept.transpose(0, 2, 1))
+        gain = np.sum(centre * (score + slope) + slope * shift, axis=1)
+        log_likelihoods.append((gain - np.linalg.slogdet(precision)[1]) / 2)
+    weights = model_weights(np.array(log_likelihoods), np.array([probability for *_, probability in _MODELS]))
     mean = np.einsum("mg,mgi->gi", weights, means)
     # A season is taken from the parent unless the log is against it, and is otherwise claimed only on good evidence.
-    is_seasonal = np.where(centre.any(axis=1), weights[0] < 0.5, weights[:2].sum(axis=0) < 0.1)
+    is_seasonal = np.where(inherited.any(axis=1), weights[0] < 0.5, weights[:2].sum(axis=0) < 0.2)
     mean *= is_seasonal[:, None]
     errors = np.array(means) - mean
     return mean, np.einsum("mg,mgij->gij", weights, covariances + errors[..., None] * errors[..., None, :])

@@ -141,4 +141,4 @@ def test_scrapping_at_failure_is_no_trend_and_long_outages_are_named(tmp_path):
     built = build(tmp_path, files, fleets.window(730), analyses=["life.trends"])
     engine, relay = built.rows("select trend, reason from mart.trends order by asset_type")
     assert relay[0] == "too_little_data" and "retired when they fail" in relay[1]
-    assert "Long outages" in engine[1] and "Long outages" not in relay[1]
+    assert "long outages" in engine[1] and "long outages" not in relay[1]

@@ -74,6 +74,7 @@ def summed(daily):
     return np.concatenate([np.zeros((1, daily.shape[1])), daily.cumsum(axis=0)])
 
 
+@np.errstate(all="ignore")
 def analysed(analysis, built):
     """One analysis's tables by name, from a project built up to its core tables."""
     frames = {}

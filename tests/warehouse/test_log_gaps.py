@@ -30,7 +30,7 @@ def test_a_window_that_outlasts_the_log_is_noticed_once_and_named_in_the_forecas
     )
     message = notice(built, "silent_log")
     assert f"from {fleets.day(700)} to {fleets.day(DAYS - 1)}" in message and "leave as_of unset" in message
-    assert built.one("select count(*) from mart.forecasts where reason like '%no recent records%'") == 2 * 3
+    assert built.one("select count(*) from mart.forecasts where reason like '%gone silent%'") == 2 * 3
 
 
 def test_a_type_that_stops_and_a_site_that_joins_late_are_named(tmp_path):

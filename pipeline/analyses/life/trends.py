@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from pipeline.analyses.baseline import SEASONALITY, first_day, window_days
 from pipeline.analyses.framework import MOST_SCANS, Analysis, Context, Results
 from pipeline.analyses.life.curves import CurveResolution
 from pipeline.analyses.life.fits import FITS
@@ -16,9 +17,9 @@ from pipeline.analyses.life.frames import NAMED, bounded
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
 from pipeline.life.confidence import Z
 from pipeline.life.laws.base import Array
-from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, without_terminal_failures
+from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, weighted_centres, without_terminal_failures
 from pipeline.notices import Message
-from pipeline.notices.expressions import reason_from
+from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
 
 TRENDS = Table(
@@ -59,22 +60,26 @@ MEAN_CUMULATIVE = Table(
 
 _ROWS_IN_BATCH = 200_000
 _CONTRADICTION = 0.01
-_OFTEN_DOWN = 0.05
 _SHUFFLE = 2654435761  # Knuth's multiplicative hash: a fixed order that is unrelated to assets and parts
-_TIME_OBSERVED = ((pl.col("end_age") - pl.col("start_age")) * pl.col("quantity")).sum()
 _LEVELS = ("type_group_id", "subsystem_group_id", "component_group_id")
 
 
 @dataclass(frozen=True)
 class _Batch:
-    """The data of whole asset types. A failure's `place` is its asset's row number in `assets`."""
+    """The data of whole asset types. A failure's `place` is its asset's row number in `assets`.
+
+    `weights` is the baseline's rate on each day of the log, for the groups where it is not constant.
+    """
 
     assets: pl.DataFrame
     failures: pl.DataFrame
+    weights: dict[int, Array]
 
 
 def run(context: Context) -> Results:
-    flags = context.query("life/contradictions")
+    silences = context.groups.join(context.query("life/silences"), on="type_group_id")
+    silences = silences.select("group_id", "last_failure_on")
+    flags = context.query("life/contradictions").join(silences, on="group_id", how="full", coalesce=True)
     analyse = partial(_analyse, most_steps=CurveResolution.of(context.project.life, len(context.groups)).steps)
     for trends, curves in context.map(analyse, _batches(context)):
         yield TRENDS, _with_verdicts(trends.join(flags, on="group_id", how="left", maintain_order="left"))
@@ -83,6 +88,13 @@ def run(context: Context) -> Results:
 
 def _batches(context: Context) -> Iterator[_Batch]:
     assets = context.query("life/windows")
+    if assets.is_empty():
+        return
+    shares = dict(context.query("life/daily_weights").iter_rows())
+    seasonal = context.table(SEASONALITY.name).filter("is_seasonal").sort("month_of_year")
+    factors = dict(seasonal.group_by("group_id").agg("factor").iter_rows())
+    days = np.arange(window_days(context)) + int(first_day(context))
+    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
     sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
     size = max(_ROWS_IN_BATCH, sizes["rows"].sum() // MOST_SCANS)
     for _, types in sizes.group_by(pl.col("rows").cum_sum() // size, maintain_order=True):
@@ -93,7 +105,13 @@ def _batches(context: Context) -> Iterator[_Batch]:
         )
         failures = _incidents(failures)
         if failures["new_type_group_id"].count():
-            yield _Batch(some.drop("asset_id"), failures)
+            groups = context.groups.filter(pl.col("type_group_id").is_between(first, last))
+            weights = {
+                group_id: np.take(factors.get(group_id, np.ones(12)), month) * shares.get(type_id, 1)
+                for group_id, type_id in groups.select("group_id", "type_group_id").iter_rows()
+                if group_id in factors or type_id in shares
+            }
+            yield _Batch(some.drop("asset_id"), failures, weights)
 
 
 def _incidents(failures: pl.DataFrame) -> pl.DataFrame:
@@ -130,16 +148,21 @@ def _histories(batch: _Batch) -> Iterator[tuple[dict[str, Any], Histories]]:
             continue
         rows, own = failures[key].sort("age", "place"), slice(assets["place"][0], assets["place"][-1] + 1)
         age, asset = rows["age"].to_numpy(), rows["place"].to_numpy().astype(np.intp) - own.start
-        is_down = assets.select(pl.sum("hours_down") / _TIME_OBSERVED).item() > _OFTEN_DOWN
-        of_type = {"n_assets": len(assets), "time_axis": assets["time_axis"][0], "is_often_down": is_down}
-        is_retired = assets["is_retired"].to_numpy()
+        of_type = {"n_assets": len(assets), "time_axis": assets["time_axis"][0]}
+        is_retired, opens, closes = (assets[name].to_numpy() for name in ("is_retired", "opens", "closes"))
         for level in _LEVELS:
             ids = rows[f"new_{level}"].fill_null(-1).to_numpy()
             for group_id in np.unique(ids[ids >= 0]):
                 mine = np.flatnonzero(ids == group_id)
                 histories = Histories(start_age[own], end_age[own], quantity[own], age[mine], asset[mine])
                 censored = without_terminal_failures(histories, is_retired)
-                test = {"laplace_z": laplace(censored or histories), "has_terminal_failures": censored is not None}
+                weights = batch.weights.get(group_id)
+                centre = 0.5 if weights is None else weighted_centres(weights, opens, closes)
+                test = {
+                    "laplace_z": laplace(censored or histories, centre),
+                    "has_terminal_failures": censored is not None,
+                    "is_adjusted": weights is not None,
+                }
                 yield {"group_id": int(group_id), "failures": len(mine)} | of_type | test, histories
 
 
@@ -178,6 +201,7 @@ def _expected(histories: Histories, steps: Array, beta: float, eta: float) -> Ar
 
 def _with_verdicts(trends: pl.DataFrame) -> pl.DataFrame:
     z, is_few = pl.col("laplace_z"), pl.col("failures") < SPARSE_FAILURES
+    silent_since = pl.col("last_failure_on")
     untested = pl.when(is_few | z.is_null()).then(pl.lit("too_little_data"))
     trend = untested.when(pl.col("laplace_p") >= SIGNIFICANCE).then(pl.lit("steady"))
     trends = trends.with_columns(laplace_p=pl.Series(2 * special.ndtr(-np.abs(trends["laplace_z"].to_numpy()))))
@@ -187,14 +211,15 @@ def _with_verdicts(trends: pl.DataFrame) -> pl.DataFrame:
         trend=trend.when(z > 0).then(pl.lit("worsening")).otherwise(pl.lit("improving")),
         reason=reason_from(
             (is_few, Message("trend_sparse")),
+            ((z < 0) & silent_since.is_not_null(), message_expr("trend_after_silence", day=silent_since)),
             (pl.col("beta").is_null(), Message("trend_no_maximum")),
             (pl.col("contradicts_fit").is_null(), Message("trend_renewal_untested")),
             (pl.col("time_axis") == "observed", Message("trend_ages_unknown")),
             (pl.col("has_terminal_failures"), Message("trend_terminal_failures")),
-            (pl.col("is_often_down"), Message("trend_long_outages")),
+            (pl.col("is_adjusted"), Message("trend_adjusted")),
         ),
     )
-    return judged.drop("is_contradicted", "is_constant", "has_terminal_failures", "is_often_down")
+    return judged.drop("is_contradicted", "is_constant", "has_terminal_failures", "is_adjusted", "last_failure_on")
 
 
-ANALYSIS = Analysis(run, tables=(TRENDS, MEAN_CUMULATIVE), needs=(FITS.name,))
+ANALYSIS = Analysis(run, tables=(TRENDS, MEAN_CUMULATIVE), needs=(FITS.name, SEASONALITY.name))

@@ -1,19 +1,35 @@
 -- Each asset in service, and the others of its type: over this month and the twelve before it, then over the window.
+-- It counts incidents, since the records of one stop are not independent.
 
-with windows as (
+with recent as (
+    select greatest(date_trunc('month', as_of) - interval 12 month, observed_from)::date as since from core.period
+),
+
+repeats as (
+    select asset_id, count(*) as n, count_if(failed_at >= since) as n_recent
+    from core.failures, recent
+    where in_window and incident_id <> failure_id
+    group by all
+),
+
+windows as (
     select
         asset,
         asset_type,
-        greatest(date_trunc('month', as_of) - interval 12 month, observed_from)::date as since,
-        recent_failures as failures,
+        since,
+        (recent_failures - coalesce(n_recent, 0))::bigint as failures,
         recent_exposure as exposure
-    from core.asset_totals, core.period
+    from core.asset_totals
+    left join repeats using (asset_id)
+    cross join recent
 
     union all
 
-    select asset, asset_type, observed_from, failures, exposure
-    from core.asset_totals, core.period
-    where observed_from < date_trunc('month', as_of) - interval 12 month
+    select asset, asset_type, observed_from, failures - coalesce(n, 0), exposure
+    from core.asset_totals
+    left join repeats using (asset_id)
+    cross join core.period
+    where observed_from < (from recent)
 ),
 
 types as (

@@ -10,6 +10,7 @@ select
         if(evidence = 'none', null, b10_life) as b10_life, if(evidence = 'none', null, mean_life) as mean_life
     ),
     trends.trend,
+    trends.reason as trend_reason,
     trends.time_axis,
     group_id in (select group_id from mart.fits where is_best) as has_fit
 from mart.group_reliability as conclusions

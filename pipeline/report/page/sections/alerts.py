@@ -27,7 +27,8 @@ def ranked(results: Results) -> pl.DataFrame:
 
 def finding(results: Results, alert: Record) -> Finding:
     badge = results.tr("alerts.new") if alert["is_new"] and len(results.query("page/last_run")) else None
-    return Finding(_sentence(results, alert), _subject(results, alert), tone_of(alert["severity"]), badge)
+    caveat = f" {results.tr('alerts.may_be_season')}" if alert["may_be_season"] else ""
+    return Finding(_sentence(results, alert) + caveat, _subject(results, alert), tone_of(alert["severity"]), badge)
 
 
 def section(results: Results) -> Blocks:

@@ -77,6 +77,7 @@ def _card(tr: Translator, group: Record, tables: dict[str, pl.DataFrame], is_ope
     library = group["confirmed_by"]
     blocks: list[Block] = [
         Row(charts),
+        Note(tr.message(group["trend_reason"])) if group["trend"] == "improving" and group["trend_reason"] else None,
         Note(tr("laws.charts_differ")) if group["model"] != "renewal" else None,
         Finding(_parameters(tr, fit, parameters), detail=library and tr("laws.confirmed", library=library)),
         *_failure_modes(tr, tables["failure_modes"]),
