@@ -106,7 +106,7 @@ def _cumulative(context: Context, query: str, dates: Days, *columns: str) -> Arr
 
 
 def monthly_baseline(context: Context) -> pl.DataFrame:
-    """By cell (a site's assets of one type) and month. A cell's expected failures are `seasonal_exposure` times a rate."""
+    """By cell (a site's assets of one type) and month. Expected failures are `seasonal_exposure` times a rate."""
     return context.query("baseline/months")
 
 
@@ -131,7 +131,10 @@ def pooled_rates(months: pl.DataFrame) -> pl.DataFrame:
     )
     of_type = (pl.sum("squares") / pl.sum("poisson")).over("asset_type").fill_nan(1)
     of_type = 1 + (of_type - 1) * (pl.sum("pairs") / (pl.sum("pairs") + _PRIOR_MONTHS / 3)).over("asset_type")
-    own, weight = (pl.col("squares") / pl.col("poisson")).fill_nan(1), pl.col("pairs") / (pl.col("pairs") + _PRIOR_MONTHS)
+    own, weight = (
+        (pl.col("squares") / pl.col("poisson")).fill_nan(1),
+        pl.col("pairs") / (pl.col("pairs") + _PRIOR_MONTHS),
+    )
     cells = cells.select(*CELL, failures, exposure, dispersion=(weight * own + (1 - weight) * of_type).clip(1))
     if cells.is_empty():
         return cells.with_columns(rate=pl.lit(None, pl.Float64), rate_variance=pl.lit(None, pl.Float64))

@@ -64,11 +64,12 @@ def mean_cumulative(histories: Histories, ages: Array) -> tuple[Array, Array]:
 def laplace(histories: Histories, centre: ArrayLike = 0.5) -> float:
     """Laplace's trend statistic: standard normal if there is no trend, and positive if rates rise.
 
-    `centre` is where each asset's failures would lie on average without one, as a share of its window: 0.5 at a constant rate.
+    `centre` is where each asset's failures would lie on average without one, as a share of its window.
     """
     start_age, span = histories.start_age[histories.asset], (histories.end_age - histories.start_age)[histories.asset]
     variance = np.sum(span**2) / 12
-    shift = np.sum(histories.age - start_age - np.broadcast_to(centre, len(histories.start_age))[histories.asset] * span)
+    centres = np.broadcast_to(centre, len(histories.start_age))[histories.asset]
+    shift = np.sum(histories.age - start_age - centres * span)
     return float(shift / np.sqrt(variance)) if variance > 0 else np.nan
 
 

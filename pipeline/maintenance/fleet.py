@@ -13,7 +13,8 @@ from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days
 class Fleet:
     """`failures` (by date and group) and `clocks` (a device's usage, by date and asset) are cumulative at `dates`.
 
-    So is `exposure_parts`: a group's whole exposure, its logged part, and the part at risk. Day 0 is `first_day` from 1970.
+    So is `exposure_parts`: a group's whole exposure, its logged part, and the part at risk.
+    Day 0 is `first_day` days from 1970.
 
     `type_of_group` and `type_of_asset` index the asset type's own group, whose `parent` is -1 and `depth` 0. An
     unregistered asset is known only from `first_seen`, the day of its first record.

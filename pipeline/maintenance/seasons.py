@@ -59,7 +59,9 @@ class Seasons:
         daily /= daily.mean(axis=0)
         years, position = np.divmod(edges / _NODES[1], len(daily))
         node = position.astype(np.intp)
-        so_far = (len(daily) * years)[:, None] + daily.cumsum(axis=0)[node] + (position - node - 1)[:, None] * daily[node]
+        so_far = (
+            (len(daily) * years)[:, None] + daily.cumsum(axis=0)[node] + (position - node - 1)[:, None] * daily[node]
+        )
         factors = np.ones((len(edges) - 1, len(self.coefficients)))
         factors[:, self.is_seasonal] = np.diff(so_far, axis=0) * _NODES[1] / np.diff(edges)[:, None]
         return factors

@@ -11,8 +11,8 @@ from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.counts import probability_above
 from pipeline.maintenance.levels import BURSTS_AND_SHOCKS, log_predictive, model_weights
-from pipeline.maintenance.timeline import Days, period_edges
 from pipeline.maintenance.seasons import fit_seasons
+from pipeline.maintenance.timeline import Days, period_edges
 
 # Lengths, as multiples of the recent days, and shares of the significance level. A burst shows first in the short
 # window, and a slow group's rise only in the long one.

@@ -35,11 +35,14 @@ def factors(built, asset_type):
     return built.frame(query, asset_type)["factor"].to_numpy()
 
 
-@pytest.mark.parametrize(("asset_type", "family", "within"), [("t0", "Poisson", 0.04), ("t1", "NegativeBinomial", 0.07)])
+@pytest.mark.parametrize(
+    ("asset_type", "family", "within"), [("t0", "Poisson", 0.04), ("t1", "NegativeBinomial", 0.07)]
+)
 def test_seasonal_factors_agree_with_statsmodels(seasonal, asset_type, family, within):
     import statsmodels.api as sm
 
-    logged = seasonal.frame("select failed_at::date - date '2022-01-01' as day from core.failures where asset_type = ?", asset_type)
+    query = "select failed_at::date - date '2022-01-01' as day from core.failures where asset_type = ?"
+    logged = seasonal.frame(query, asset_type)
     angles = 2 * np.pi * np.outer(np.arange(DAYS) + 0.5, [1, 2]) / 365.25
     design = np.column_stack([np.ones(DAYS), np.cos(angles), np.sin(angles)])
     fit = getattr(sm, family)(np.bincount(logged["day"], minlength=DAYS), design).fit(disp=False, maxiter=200)
@@ -62,7 +65,9 @@ def test_a_thin_part_takes_its_types_season():
     truth = np.add.reduceat(baseline.winter(np.arange(DAYS)), edges[:-1])
     parts = rng.poisson(truth[:, None] * np.append(1, np.full(20, 0.005)))
     failures = np.column_stack([parts.sum(axis=1), parts])
-    seasons = fit_seasons(failures, np.diff(edges)[:, None] + 0.0 * failures, edges.astype(float), np.append(-1, [0] * 21))
+    seasons = fit_seasons(
+        failures, np.diff(edges)[:, None] + 0.0 * failures, edges.astype(float), np.append(-1, [0] * 21)
+    )
     [january] = seasons.factors(np.array([0.0, 31.0]))
     assert january == pytest.approx(1.42, rel=0.15)
 

@@ -17,7 +17,14 @@ from pipeline.analyses.life.frames import NAMED, bounded
 from pipeline.life.comparison import SIGNIFICANCE, SPARSE_FAILURES
 from pipeline.life.confidence import Z
 from pipeline.life.laws.base import Array
-from pipeline.life.recurrence import Histories, laplace, mean_cumulative, power_law, weighted_centres, without_terminal_failures
+from pipeline.life.recurrence import (
+    Histories,
+    laplace,
+    mean_cumulative,
+    power_law,
+    weighted_centres,
+    without_terminal_failures,
+)
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number, text
@@ -77,7 +84,7 @@ class _Batch:
 
 
 def run(context: Context) -> Results:
-    silences = context.groups.join(context.query("life/silences"), on="type_group_id")
+    silences = context.groups.join(context.query("baseline/silences"), on="type_group_id")
     silences = silences.select("group_id", "last_failure_on")
     flags = context.query("life/contradictions").join(silences, on="group_id", how="full", coalesce=True)
     analyse = partial(_analyse, most_steps=CurveResolution.of(context.project.life, len(context.groups)).steps)

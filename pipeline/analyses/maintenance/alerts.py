@@ -8,9 +8,9 @@ from typing import Any, cast
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.baseline import exposure_before, failures_before, first_day, parents, window_days
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance.arrivals import EXPORT_ARRIVALS
-from pipeline.analyses.baseline import exposure_before, failures_before, first_day, parents, window_days
 from pipeline.maintenance import significance
 from pipeline.maintenance.significance import benjamini_hochberg, peer_p_value, repeat_p_value
 from pipeline.outcome import counted

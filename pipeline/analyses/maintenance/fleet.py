@@ -11,7 +11,7 @@ from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.ageing import AgeBatch, ForecastOrigin
 from pipeline.maintenance.binned_lives import DatedLives
 from pipeline.maintenance.fleet import Fleet
-from pipeline.maintenance.timeline import RECENT_USE_DAYS, Days, age_edges, period_edges
+from pipeline.maintenance.timeline import RECENT_USE_DAYS, age_edges, period_edges
 
 _CLOCKS_IN_QUERY = 4_000_000
 _GROUP_DATES_IN_BATCH = 6_000

@@ -7,10 +7,11 @@ from typing import cast
 import numpy as np
 import polars as pl
 
+from pipeline.analyses.baseline import exposure_parts, failures_before, window_days
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.maintenance import spares
 from pipeline.analyses.maintenance.fleet import age_batches, read_fleet
-from pipeline.analyses.baseline import exposure_parts, failures_before, window_days
+from pipeline.life.laws.base import Array
 from pipeline.maintenance import counts, risks
 from pipeline.maintenance.ageing import RISK_DAYS, AgeForecast, AssetHazards, ForecastOrigin, age_forecasts
 from pipeline.maintenance.fleet import Fleet
@@ -26,6 +27,7 @@ _SHORT_LOG_DAYS = 120
 # A group costs about as much to forecast as this many lives.
 _LIVES_IN_GROUP = 200
 _FEW_FAILURES = 5
+_YEAR = 365
 _MOST_UNLOGGED = 0.05
 
 _HORIZON = integer("horizon_days", "How many days the forecast covers.")
@@ -35,6 +37,7 @@ _FORECAST = (
     number("upper", "Its upper end; never below expected."),
     text("method", "ages: the units' present ages are used; rate: use and the recent rate alone."),
     integer("last_period", "Failures in as many days just before; NULL where the log is shorter than that."),
+    integer("last_year", "Failures in the same period a year before; NULL where the log is shorter than a year."),
 )
 _IN_ORDER = ("lower <= expected", "expected <= upper", "lower >= 0")
 
@@ -83,6 +86,9 @@ ACCURACY = Table(
         number("root_mean_squared_error", "Of the forecasts, in failures."),
         number("last_period_root_mean_squared_error", "Of the naive forecast."),
         number("error_ratio", "The first root mean squared error over the second: below 1 the forecast did better."),
+        number(
+            "last_year_error_ratio", "The same against the same period last year, where the log reaches so far back."
+        ),
     ),
     checks=("coverage between 0 and 1",),
 )
@@ -125,12 +131,13 @@ def run(context: Context) -> Results:
     histories = (history(fleet, point, ages) for point, ages in zip(points, by_ages, strict=True))
     *earlier, current = context.map(forecast, histories)
 
-    forecast_rows = _forecast_rows(context, points[-1], current)
+    so_far = _cumulative_failures(context, points)
+    forecast_rows = _forecast_rows(context, points[-1], current, so_far)
     yield FORECASTS, forecast_rows
     yield spares.SPARES, spares.stock(context, lead_times, horizons[days], current, forecast_rows)
     yield ASSET_RISKS, _asset_risks(assets, fleet, points[-1], current, hazards)
     if earlier:
-        tests = _backtests(context, points[:-1], earlier)
+        tests = _backtests(context, points[:-1], earlier, so_far)
         yield BACKTESTS, tests
         yield ACCURACY, _accuracy(context, tests)
 
@@ -152,24 +159,46 @@ def _age_forecasts(
     return by_ages, hazards
 
 
-def _forecast_rows(context: Context, point: ForecastOrigin, current: Forecast) -> pl.DataFrame:
+def _cumulative_failures(context: Context, points: Sequence[ForecastOrigin]) -> dict[int, Array]:
+    """Each group's failures before the days that bound a forecast's period, the one before, and that of last year."""
+    days = [
+        day
+        for point in points
+        for horizon in point.horizons
+        for day in point.origin + np.array([0, -horizon, horizon, -_YEAR, horizon - _YEAR])
+    ]
+    dates = np.unique(np.clip(days, 0, points[-1].origin)).astype(int)
+    return dict(zip(dates, failures_before(context, dates), strict=True))
+
+
+def _naive_forecasts(so_far: dict[int, Array], origin: int, horizon: float) -> dict[str, Array]:
+    unknown = np.full(len(so_far[origin]), np.nan)
+    starts = {"last_period": origin - int(horizon), "last_year": origin - _YEAR}
+    return {name: so_far[day + int(horizon)] - so_far[day] if day >= 0 else unknown for name, day in starts.items()}
+
+
+def _forecast_rows(
+    context: Context, point: ForecastOrigin, current: Forecast, so_far: dict[int, Array]
+) -> pl.DataFrame:
     days = point.origin
-    dates = np.unique([days, *(max(days - horizon, 0) for horizon in HORIZONS)])
-    so_far = dict(zip(dates, failures_before(context, dates), strict=True))
-    is_silent = context.groups["group_id"].is_in(context.query("forecasts/silences")["group_id"].implode()).to_numpy()
+    is_unlogged, is_silent = (
+        context.groups["type_group_id"].is_in(context.query(query)["type_group_id"].implode()).to_numpy()
+        for query in ("forecasts/unlogged", "baseline/silences")
+    )
     frames = []
     for row, horizon in enumerate(HORIZONS):
         mean = current.mean[row]
         lower, upper = counts.prediction_interval(mean, current.variance[row])
-        last_period = so_far[days] - so_far[days - horizon] if horizon <= days else np.nan
+        naive = _naive_forecasts(so_far, days, horizon)
         reasons = {
             Message("forecast_no_usage"): np.isnan(mean),
             Message("forecast_not_in_service"): point.use == 0,
-            Message("forecast_log_silent"): is_silent,
+            Message("forecast_log_silent"): is_unlogged,
             Message("forecast_no_failures"): so_far[days] == 0,
             Message("forecast_few_failures", n=_FEW_FAILURES): so_far[days] < _FEW_FAILURES,
+            Message("forecast_after_silence"): is_silent,
             Message("forecast_sudden_start"): current.is_newly_logged,
-            Message("forecast_below_last_period"): last_period > 2 * upper + 1,
+            Message("forecast_below_last_period"): naive["last_period"] > 2 * upper + 1,
             Message("forecast_long_horizon"): horizon > days,
         }
         reason = np.select(list(reasons.values()), [message.encode() for message in reasons], "")
@@ -181,7 +210,7 @@ def _forecast_rows(context: Context, point: ForecastOrigin, current: Forecast) -
                 lower=lower,
                 upper=upper,
                 method=np.where(current.uses_ages, "ages", "rate"),
-                last_period=last_period,
+                **naive,
                 expected_exposure=point.use * horizon,
                 reason=pl.Series(reason).replace("", None),
             )
@@ -204,14 +233,15 @@ def _asset_risks(
     )
 
 
-def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Sequence[Forecast]) -> pl.DataFrame:
+def _backtests(
+    context: Context, points: Sequence[ForecastOrigin], forecasts: Sequence[Forecast], so_far: dict[int, Array]
+) -> pl.DataFrame:
     """A group is included only after its first failure, since before then it was not known to exist.
 
     It is left out where the log has gone silent, since what followed is not known.
     """
-    dates = np.unique([p.origin + side * horizon for p in points for horizon in p.horizons for side in (-1, 0, 1)])
-    so_far = dict(zip(dates, failures_before(context, dates.astype(int)), strict=True))
-    whole, logged, _ = exposure_parts(context, dates.astype(int))
+    dates = np.array(list(so_far))
+    whole, logged, _ = exposure_parts(context, dates)
     unlogged = dict(zip(dates, whole - logged, strict=True))
     frames = []
     for point, made in zip(points, forecasts, strict=True):
@@ -223,12 +253,12 @@ def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Se
                 expected=mean,
                 variance=variance,
                 method=np.where(made.uses_ages, "ages", "rate"),
-                last_period=before - so_far[point.origin - horizon],
+                **_naive_forecasts(so_far, point.origin, horizon),
                 actual=so_far[point.origin + horizon] - before,
             )
             missing = unlogged[point.origin + horizon] - unlogged[point.origin]
             frames.append(frame.filter((before > 0) & (mean > 0) & (missing <= _MOST_UNLOGGED * point.use * horizon)))
-    tests = pl.concat(frames)
+    tests = pl.concat(frames).fill_nan(None)
     lower, upper = counts.prediction_interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
     return tests.with_columns(lower=lower, upper=upper).with_columns(
         is_covered=pl.col("actual").is_between("lower", "upper")
@@ -238,6 +268,7 @@ def _backtests(context: Context, points: Sequence[ForecastOrigin], forecasts: Se
 def _accuracy(context: Context, tests: pl.DataFrame) -> pl.DataFrame:
     by_level = tests.join(context.groups.select("group_id", "level"), on="group_id", maintain_order="left")
     error, naive_error = pl.col("expected") - pl.col("actual"), pl.col("last_period") - pl.col("actual")
+    seasonal_error = pl.col("last_year") - pl.col("actual")
     return (
         pl.concat([by_level, by_level.with_columns(level=pl.lit("all"))])
         .group_by("level", "horizon_days")
@@ -251,6 +282,9 @@ def _accuracy(context: Context, tests: pl.DataFrame) -> pl.DataFrame:
             last_period_mean_absolute_error=naive_error.abs().mean(),
             root_mean_squared_error=(error**2).mean().sqrt(),
             last_period_root_mean_squared_error=(naive_error**2).mean().sqrt(),
+            last_year_error_ratio=(
+                (error**2).filter(seasonal_error.is_not_null()).sum() / (seasonal_error**2).sum()
+            ).sqrt(),
         )
         .with_columns(error_ratio=pl.col("root_mean_squared_error") / pl.col("last_period_root_mean_squared_error"))
         .sort("level", "horizon_days")

@@ -54,7 +54,7 @@ def _alerted_types(built):
 
 
 def tripled_july(folder, rng, n):
-    """One type in four, of 600 failures a year, triples on 1 July. The shares caught, and falsely raised, by the 31st."""
+    """One type in four, of 600 failures a year, triples on 1 July. The shares caught and falsely raised."""
     days = days_to(date(2026, 7, 31))
     rates = np.tile(600 / 365.25 * winter(np.arange(days)), (4 * n, 1))
     rates[:n, -31:] *= 3
@@ -71,7 +71,7 @@ def steady_winter(folder, rng, per_year, n):
 
 
 def long_outages(folder, rng, n):
-    """The share with a rate alert. Each asset fails every 20 days up. Its outages of a month become a day's for the last 90."""
+    """The share with a rate alert. An asset fails every 20 days up. Outages last a month, but lately a day."""
     days, registers, logs = 1095, [fleets.register(f"t{number}", ASSETS) for number in range(n)], []
     for assets in registers:
         rows = []

@@ -1,5 +1,5 @@
--- The groups with assets whose log ends long before the as-of date.
-select group_id
+-- The asset types with assets whose log ends long before the as-of date.
+select type_group_id
 from core.groups
 where asset_type in (
     select asset_type
