@@ -140,6 +140,10 @@ def _parser() -> argparse.ArgumentParser:
 
     approve = add("approve", "freeze the proposed targets as a year's plan")
     approve.add_argument("--year", type=_year, required=True)
+    approve.add_argument(
+        "--from", dest="source", metavar="FILE", help="your own figures: the edited workbook, or a table of sites"
+    )
+    approve.add_argument("--dry-run", action="store_true", help="show what would be approved, and store nothing")
 
     forget = add("forget", "withdraw a file that was loaded by mistake")
     forget.add_argument("file", metavar="FILE", help="its name in the inbox")

@@ -1,16 +1,31 @@
 """`railrel approve` and `forget`."""
 
+from pathlib import Path
+
 from flows.console import echo, progress_display
 from pipeline.folder import project_folder
 from pipeline.outcome import counted
 from pipeline.store import decisions
 
 
-def approve(folder: str, year: int) -> int:
+def approve(folder: str, year: int, source: str | None, dry_run: bool) -> int:
+    from pipeline.approval import approving
+
     with progress_display() as progress:
-        version, targets, outcome = decisions.approve(project_folder(folder), year, progress)
-    earlier = " The earlier versions are kept." if version > 1 else ""
-    echo(f"Approved {counted(targets, 'target')} as the plan for {year}, version {version}.{earlier}")
+        path = None if source is None else Path(source).expanduser()
+        approval = approving.approve(project_folder(folder), year, progress, path, dry_run)
+    if approval.differences:
+        echo("\n  ".join(["Differs from the proposal:", *approval.differences]))
+    elif path:
+        echo("Nothing differs from the proposal.")
+    for warning in approval.warnings:
+        echo(f"Warning: {warning}")
+    plan = f"{counted(approval.targets, 'target')} as the plan for {year}, version {approval.version}."
+    if dry_run:
+        echo(f"Nothing was stored. Without --dry-run, this approves {plan}")
+        return 0
+    echo(f"Approved {plan}{' The earlier versions are kept.' if approval.version > 1 else ''}")
+    outcome = approval.outcome
     if outcome.as_of:
         echo(f"It rests on the logs up to {outcome.as_of}.")
         if outcome.newest_failure and outcome.newest_failure > outcome.as_of:

@@ -9,6 +9,10 @@ from pipeline.report.results import Record, Results
 from pipeline.report.translations import Translator
 
 _SHORT_LOG_DAYS = 730
+APPROVED_FIGURES = (
+    *("proposed_failures_per_year", "planned_failures_per_year", "approved_limit"),
+    *("proposed_availability", "planned_availability"),
+)
 
 
 def row_name(tr: Translator) -> pl.Expr:
@@ -21,6 +25,17 @@ def row_name(tr: Translator) -> pl.Expr:
         .then(pl.lit(tr("planning.place.no_division")))
         .otherwise("label")
         .alias("name")
+    )
+
+
+def adjusted_plans(results: Results) -> pl.DataFrame:
+    """The rows of the plans in force that were approved with other figures than proposed, the latest year first."""
+    plans = results.table("mart.approved_plans").filter("is_latest", "is_adjusted", pl.col("scope") != "share")
+    rank = pl.col("scope").replace_strict({"whole": 0, "region": 1, "division": 2, "site": 3}, default=4)
+    return plans.sort(-pl.col("year"), rank, maintain_order=True).with_columns(
+        pl.col("failures_per_year", "availability").name.prefix("planned_"),
+        approved_limit=pl.col("failure_limit").cast(pl.Int64),
+        label=pl.coalesce("asset_type", "site", "division", "region"),
     )
 
 

@@ -1,51 +1,15 @@
-"""The user's changes to the store: approving a plan, and withdrawing a file."""
+"""Withdrawing a file from the store, and taking it back."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
-import polars as pl
-
-from pipeline.errors import ProjectError, RailrelError
+from pipeline.errors import ProjectError
 from pipeline.folder import Folder
-from pipeline.outcome import Outcome
 from pipeline.runtime.faults import translate_system_errors
 from pipeline.store.database import now, open_store
 from pipeline.store.lock import locked
-from pipeline.store.runs import is_published, last_outcome
 from pipeline.store.versions import Version, find_versions, read_versions
 
 _WAIT_SECONDS = 60
-_PROPOSAL = "tables/proposed_plan.parquet"  # not the warehouse, which an analyst's connection may have locked
-
-
-class Approval(NamedTuple):
-    """`outcome` is that of the run whose proposal was frozen."""
-
-    version: int
-    targets: int
-    outcome: Outcome
-
-
-def approve(folder: Folder, year: int, progress: Callable[[str], None] = lambda _: None) -> Approval:
-    """Save the published proposal, which is the one that users have reviewed, as the year's plan."""
-    run_first = f'First: railrel run "{folder.root}"'
-    if not folder.database.exists():
-        raise RailrelError(f"There are no proposed targets yet. {run_first}")
-    with (
-        translate_system_errors(folder),
-        locked(folder, "approve", _WAIT_SECONDS, progress),
-        open_store(folder) as store,
-    ):
-        outcome = last_outcome(store, folder)
-        if outcome is None or not is_published(store, folder, _PROPOSAL):
-            raise RailrelError(f"{folder.out} does not hold a publication as the last run left it. {run_first}")
-        proposal = pl.read_parquet((folder.out / _PROPOSAL).read_bytes())
-        if proposal.is_empty():
-            raise RailrelError("The last run proposed no targets. They need a failure log or a [[section]].")
-        plan = store.rows("add_plan", proposal=proposal, year=year, approved_at=now(), as_of=outcome.as_of)
-    # The plan's other rows are sums and shares of these.
-    targets = proposal.filter(scope=pl.when(pl.col("site").is_null()).then(pl.lit("share")).otherwise(pl.lit("site")))
-    return Approval(plan[0]["version"], len(targets), outcome)
 
 
 def forget(

@@ -20,6 +20,7 @@ from pipeline.runtime.durable import flush
 from pipeline.runtime.executor import parallel_map
 from pipeline.runtime.interruption import uninterrupted
 from pipeline.warehouse.atomic_swap import swap_atomically
+from pipeline.warehouse.edited_workbooks import keep_edited
 
 WAREHOUSE = "warehouse.duckdb"
 # Globs of the documents that a publication may lack.
@@ -43,7 +44,7 @@ def discard(out: Path) -> None:
 
 
 def publish(out: Path) -> tuple[Manifest, list[str]]:
-    """Returns the size and time of each file published, and a warning for each that is open elsewhere."""
+    """Returns the size and time of each file published, and a warning for each that is open elsewhere or edited."""
     building = out / ".building"
     if (building / f"{WAREHOUSE}.wal").exists():
         raise RailrelError(f"The new warehouse was not written in full. Check the free space under {out}.")
@@ -80,12 +81,12 @@ def complete_swap(out: Path) -> list[str]:
         for folder in {(out / name).parent for name in names}:
             folder.mkdir(parents=True, exist_ok=True)
         remove_log = partial(_remove_log, out) if WAREHOUSE in names else lambda: None
+        warnings = keep_edited(out, [*names, *obsolete, *(_spare(Path(name)).as_posix() for name in names)])
         if swap_atomically(out, ready, [*names, *obsolete], before_switch=remove_log):
-            warnings = []
             for name in names:
                 _remove_spare(out / name)
         else:
-            warnings = _swap_in_turn(out, names) + _remove_obsolete(out, obsolete)
+            warnings += _swap_in_turn(out, names) + _remove_obsolete(out, obsolete)
         remove_log()
         for folder in {(out / name).parent for name in obsolete} - {out, out / "tables"}:
             with suppress(OSError):

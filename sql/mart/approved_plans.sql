@@ -16,7 +16,22 @@
 -- total_cost DOUBLE: annual_cost plus the damage from delay.
 -- shared: failure_limit, dispersion, rate_error, pooling_ratio
 -- is_limit_assumed BOOLEAN: Whether it was approved without a limit, and has that of a Poisson count at a rate known from three years.
+-- proposed_failures_per_year DOUBLE: What the proposal had. The basis, measures, costs and restore_hours are always its own.
+-- proposed_failure_limit DOUBLE: The limit that the proposal had.
+-- proposed_availability DOUBLE: The availability that the proposal had.
+-- is_adjusted BOOLEAN: Whether the row's failures or availability differ from the proposal's.
+-- adjusted_from VARCHAR: The name of the file given to `approve --from`; NULL where there was none.
 
-select *, version as plan_version, version = max(version) over (partition by year) as is_latest
+select
+    * replace (
+        if(adjusted_from is null, failures_per_year, proposed_failures_per_year) as proposed_failures_per_year,
+        if(adjusted_from is null, failure_limit, proposed_failure_limit) as proposed_failure_limit,
+        if(adjusted_from is null, availability, proposed_availability) as proposed_availability
+    ),
+    version as plan_version,
+    version = max(version) over (partition by year) as is_latest,
+    adjusted_from is not null
+        and (failures_per_year is distinct from proposed_failures_per_year or availability is distinct from proposed_availability)
+        as is_adjusted
 from raw.plans
 order by year, version, scope, region, division, site, asset_type

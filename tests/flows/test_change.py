@@ -7,12 +7,13 @@ from datetime import date, timedelta
 import pytest
 
 import pipeline
+from pipeline.approval.approving import approve
 from pipeline.folder import Folder
 from pipeline.project.settings import Project
 from pipeline.report import documents
 from pipeline.stages import advance, is_up_to_date, new_run
 from pipeline.store.database import open_store
-from pipeline.store.decisions import approve, forget
+from pipeline.store.decisions import forget
 from tests.flows.depot import depot, failures, log, put, rows, shorten
 
 

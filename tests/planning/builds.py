@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from pipeline.approval.approving import approve
 from pipeline.folder import project_folder
 from pipeline.stages import execute, new_run, perform
-from pipeline.store.decisions import approve
 from tests.projects import build, write_project
 
 PLANNER = ["planning.planner"]

@@ -6,6 +6,7 @@ import re
 import polars as pl
 import pytest
 
+from pipeline.approval.approving import approve
 from pipeline.folder import project_folder
 from pipeline.report.page.document import write_page
 from pipeline.report.page.listings import listing
@@ -150,7 +151,7 @@ def test_a_run_is_compared_with_the_previous_one_and_with_the_approved_plan(tmp_
     assert "This is the first run" in first.text("changed")
     assert (first.tone("on_plan"), "Too early to say" in first.text("on_plan")) == ("plain", True)
 
-    decisions.approve(project_folder(tmp_path), 2023)
+    approve(project_folder(tmp_path), 2023)
     burst = "".join(monthly("P2", "rotor", "wear", 2023, [12], day, 1) for day in range(11, 31))
     second = published(tmp_path, {"new.csv": LOG_2023 + burst}, toml, "2023-12-31")
     assert re.search(r"38 more failures, \d new alerts", second.text("changed"))

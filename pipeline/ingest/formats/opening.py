@@ -23,13 +23,15 @@ _MARKUP_START = rb"<(!|\?xml|html|head|meta|body|table|style|div|title|h\d|p\b|b
 _NOT_DATA = re.compile(r"\.(pdf|docx?|rtf|odt|pptx?|png|jpe?g|gif|md|sig|css|js)($|/)", re.IGNORECASE)
 
 
-def open_sheets(path: Path, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
-    """Call it, and read the sheets, within `refuse_if_damaged`."""
+def open_sheets(
+    path: Path, encoding: str | None = None, separator: str | None = None, keep_not_available: bool = False
+) -> list[Sheet]:
+    """Call it, and read the sheets, within `refuse_if_damaged`. A workbook's #N/A is an empty cell unless kept."""
     sheets: list[Sheet] = []
     for member in members(path):
         if member.name is None or (member.size and not _NOT_DATA.search(member.name)):
             try:
-                sheets += _member_sheets(member, encoding, separator)
+                sheets += _member_sheets(member, encoding, separator, keep_not_available)
             except Refusal as refusal:
                 if not member.name:
                     raise
@@ -39,14 +41,16 @@ def open_sheets(path: Path, encoding: str | None = None, separator: str | None =
     return sheets
 
 
-def _member_sheets(member: Member, encoding: str | None, separator: str | None) -> list[Sheet]:
+def _member_sheets(
+    member: Member, encoding: str | None, separator: str | None, keep_not_available: bool
+) -> list[Sheet]:
     start = member.read(4096)
     if not start:
         raise Refusal(Message("file_empty"))
     if start.startswith(_WORKBOOK_MAGIC):
         from pipeline.ingest.formats.workbooks import workbook_sheets
 
-        return workbook_sheets(member)
+        return workbook_sheets(member, keep_not_available)
     if start.startswith(b"PAR1") and b"\x15" in start[4:8]:
         return [Sheet(member.name, "typed", partial(parquet_batches, member))]
     for magic, name in _UNSUPPORTED_MAGIC.items():

@@ -20,8 +20,11 @@ from pipeline.ingest.formats.xls_probe import probe_xls
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
 
+NOT_AVAILABLE, FORMULA_ERROR = "#N/A", "#VALUE!"
+UNCALCULATED = "#formula not calculated"
 _BLOCK_BYTES = 2**22
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_CELL_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ROW_OR_FILLED_CELL = r"<(?:\w+:)?(?:row|c)(?:\s[^>]*[^/>])?>"
 _LONG_FRACTION = r"v>-?(0\.[0-9]{10}|[0-9.]+[Ee]-)"
 _SHARED_TEXT = r"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>[0-9]+"""
@@ -164,7 +167,7 @@ def _scan_ods(archive: zipfile.ZipFile) -> Scan:
                 tab, row, width = element.get(f"{_TABLE}name", ""), 0, 0
             elif event == "end":
                 repeats = _count(element.get(f"{_TABLE}number-rows-repeated", "1"))
-                filled, text_size = _scan_ods_row(element, row, scan.merges.setdefault(tab, []))
+                filled, text_size = _scan_ods_row(element, row, scan, tab)
                 row, width, size = row + repeats, max(width, filled), size + repeats * text_size
                 if filled:
                     limits.check_sheet(row, width)
@@ -175,13 +178,16 @@ def _scan_ods(archive: zipfile.ZipFile) -> Scan:
     return scan
 
 
-def _scan_ods_row(element: etree._Element, row: int, merges: list[Merge]) -> tuple[int, int]:
+def _scan_ods_row(element: etree._Element, row: int, scan: Scan, tab: str) -> tuple[int, int]:
     """The position of the last filled cell, and the bytes of text."""
     column = filled = size = 0
     for cell in element:
         repeats = _count(cell.get(f"{_TABLE}number-columns-repeated", "1"))
         if (span := _count(cell.get(f"{_TABLE}number-rows-spanned", "1"))) > 1:
-            merges.append(Merge(column, row, row + span - 1))
+            scan.merges.setdefault(tab, []).append(Merge(column, row, row + span - 1))
+        if cell.get(_CELL_TYPE) == "error":  # calamine reads it as empty
+            error = NOT_AVAILABLE if "".join(cell.itertext()).strip() in (NOT_AVAILABLE, "#Н/Д") else FORMULA_ERROR
+            scan.corrections.setdefault(tab, []).append(Cell(row, column, error))
         column += repeats
         if len(cell) or any(key.endswith("value") for key in cell.attrib):
             spaces = sum(_count(value) for value in cell.xpath(".//@*[local-name()='c']"))
@@ -209,9 +215,7 @@ def _uncalculated_cells(xml: str) -> list[Cell]:
     references = (
         found.filter(~found.str.contains('t="str"')).str.extract_groups(_CELL_REFERENCE).struct.unnest().drop_nulls()
     )
-    return [
-        Cell(int(row) - 1, _column_number(letters) - 1, "#formula not calculated") for letters, row in references.rows()
-    ]
+    return [Cell(int(row) - 1, _column_number(letters) - 1, UNCALCULATED) for letters, row in references.rows()]
 
 
 def _zero_padded_cells(xml: str, digits_by_style: dict[int, int]) -> list[Cell]:

@@ -11,7 +11,15 @@ import polars as pl
 from pipeline.ingest.formats.archives import Member
 from pipeline.ingest.formats.limits import check_columns, check_unpacked
 from pipeline.ingest.formats.sheets import Sheet, grid, merged_from, tab_sheets
-from pipeline.ingest.formats.workbook_scan import Cell, Merge, Scan, scan_workbook, vertical_merges
+from pipeline.ingest.formats.workbook_scan import (
+    FORMULA_ERROR,
+    NOT_AVAILABLE,
+    Cell,
+    Merge,
+    Scan,
+    scan_workbook,
+    vertical_merges,
+)
 from pipeline.ingest.formats.xls_probe import merged_ranges
 from pipeline.ingest.loads import Refusal
 from pipeline.notices import Message
@@ -19,17 +27,19 @@ from pipeline.notices import Message
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
-def workbook_sheets(member: Member) -> list[Sheet]:
+def workbook_sheets(member: Member, keep_not_available: bool = False) -> list[Sheet]:
     content = member.read()
     if not content.startswith(b"PK") and _ENCRYPTED in content:
         raise Refusal(Message("workbook_encrypted"))
     scan = scan_workbook(content)
     reader = fastexcel.read_excel(content)
-    tabs = ((tab, partial(_batches, content, reader, tab, scan)) for tab in reader.sheet_names)
+    tabs = ((tab, partial(_batches, content, reader, tab, scan, keep_not_available)) for tab in reader.sheet_names)
     return tab_sheets(member.name, "workbook", tabs)
 
 
-def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, scan: Scan) -> Iterator[pl.DataFrame]:
+def _batches(
+    content: bytes, reader: fastexcel.ExcelReader, tab: str, scan: Scan, keep_not_available: bool
+) -> Iterator[pl.DataFrame]:
     try:
         sheet = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="string")
     except fastexcel.CalamineError as error:
@@ -47,9 +57,8 @@ def _batches(content: bytes, reader: fastexcel.ExcelReader, tab: str, scan: Scan
         numbers = reader.load_sheet(tab, header_row=None, skip_rows=0, dtypes="float").to_polars()
         columns = [_with_full_precision(*pair) for pair in zip(columns, numbers, strict=True)]
     columns = [pl.repeat(None, sheet.height, dtype=pl.String, eager=True)] * left + columns
-    _overwrite_cells(
-        columns, [*(_skipped_cells(sheet, left) if scan.may_skip_cells else ()), *scan.corrections.get(tab, ())]
-    )
+    cells = [*(_skipped_cells(sheet, left) if scan.may_skip_cells else ()), *scan.corrections.get(tab, ())]
+    _overwrite_cells(columns, [cell for cell in cells if keep_not_available or cell.text != NOT_AVAILABLE])
     merges = vertical_merges(merged_ranges(content, [tab])[tab]) if scan.may_have_merges else scan.merges.get(tab, [])
     yield _filled_down(columns, merges)
 
@@ -67,8 +76,8 @@ def _skipped_cells(sheet: fastexcel.ExcelSheet, left: int) -> Iterator[Cell]:
         row, column = error.offset_position
         if written := re.search(r'Iso\("(.*)"\)', error.detail):
             yield Cell(row, left + column, written[1])
-        elif "Error(" in error.detail and "Error(NA)" not in error.detail:
-            yield Cell(row, left + column, "#VALUE!")
+        elif "Error(" in error.detail:
+            yield Cell(row, left + column, NOT_AVAILABLE if "Error(NA)" in error.detail else FORMULA_ERROR)
 
 
 def _overwrite_cells(columns: list[pl.Series], cells: list[Cell]) -> None:

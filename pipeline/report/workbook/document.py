@@ -11,6 +11,7 @@ from pipeline.project.settings import Project
 from pipeline.report.results import Results
 from pipeline.report.translations import phrases
 from pipeline.report.workbook.formatting import NAVY, SheetWriter
+from pipeline.report.workbook.own_figures import add_marked_columns, own_figures
 from pipeline.report.workbook.summary import write_summary
 from pipeline.report.workbook.tables import drop_empty_columns, tables
 from pipeline.warehouse.connection import Connection
@@ -29,6 +30,8 @@ def write_workbook(connection: Connection, project: Project, path: Path) -> None
         book.set_properties({"title": results.tr("workbook.summary.title"), "created": created})
         writer = SheetWriter(book, results.tr)
         write_summary(writer, results)
+        if len(places := own_figures(results, MOST_ROWS)):
+            _write_table(writer, "own_figures", places, is_form=True)
         for name, frame in tables(results).items():
             if not frame.is_empty():
                 _write_table(writer, name, frame)
@@ -36,16 +39,18 @@ def write_workbook(connection: Connection, project: Project, path: Path) -> None
     path.write_bytes(content.getvalue())
 
 
-def _write_table(writer: SheetWriter, name: str, rows: pl.DataFrame) -> None:
-    sheet, frame = writer.sheet(name), drop_empty_columns(rows).head(MOST_ROWS)
+def _write_table(writer: SheetWriter, name: str, rows: pl.DataFrame, is_form: bool = False) -> None:
+    """A form has marked columns to fill in, and is never truncated."""
+    sheet, frame = writer.sheet(name), drop_empty_columns(rows).head(len(rows) if is_form else MOST_ROWS)
     widths = writer.widths(frame)
     for at, width in enumerate(widths):
         sheet.set_column(at, at, width)
     below = writer.table(sheet, 0, frame, widths)
-    sheet.autofilter(0, 0, below - 1, frame.width - 1)
+    columns = add_marked_columns(writer, sheet, frame.width, len(frame)) if is_form else frame.width
+    sheet.autofilter(0, 0, below - 1, columns - 1)
     sheet.freeze_panes(1, next((at + 1 for at, column in enumerate(frame.columns) if column in _NAMES), 0))
     sheet.repeat_rows(0)
-    if len(rows) > MOST_ROWS:
+    if len(rows) > len(frame):
         note = writer.tr("workbook.word.cut", shown=writer.tr.number(MOST_ROWS), rows=writer.tr.number(len(rows)))
         writer.text(sheet, below + 1, 0, note, writer.style(italic=True))
 

@@ -15,12 +15,12 @@ _WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
 _MONEY = ("recovery_cost", "added_cost", "annual_cost", "annual_damage", "damage_per_failure", "total_cost")
 _FORMATS = {
     "year": "0",
-    "failures_last_year": _WHOLE,
+    **dict.fromkeys(("failures_last_year", "approved_limit"), _WHOLE),
     **dict.fromkeys(("failures_change", "failures_change_percent"), "+#,##0;-#,##0;0"),
     "breach_probability": '[>0.995]">99%";[<0.005]"<1%";0%',
     **dict.fromkeys((*_MONEY, "cost_over_chosen", "failures", "n_sites", "n_observations"), _WHOLE),
     **dict.fromkeys(("restore_hours", "planned_restore_hours"), _HUNDREDTHS),
-    **{f"{kind}availability": "0.0000%" for kind in ("", "actual_", "planned_", "permitted_", "design_")},
+    **{f"{kind}availability": "0.0000%" for kind in ("", "actual_", "planned_", "proposed_", "permitted_", "design_")},
 }
 # These hold several kinds of quantity, so each cell's size decides its digits.
 _MIXED = ("value", "logged_value", "missed_value", "limit_value")

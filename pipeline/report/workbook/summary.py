@@ -77,6 +77,8 @@ def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
     tr = results.tr
     if results.table("mart.proposed_plan").is_empty():
         yield tr("workbook.summary.nothing")
+    else:
+        yield tr("workbook.summary.own_figures", sheet=tr("workbook.sheet.own_figures"))
     if whole:
         yield from plan_caveats(results, whole)
     if count := results.table("mart.targets").filter(status="infeasible")["site"].n_unique():

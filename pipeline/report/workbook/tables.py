@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pipeline.report.plan_status import row_name
+from pipeline.report.plan_status import APPROVED_FIGURES, adjusted_plans, row_name
 from pipeline.report.results import Results
 from pipeline.report.year_on_year import BREAKDOWNS, year_on_year
 
@@ -52,6 +52,7 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
             "total_cost",
             pl.when(scope="site").then("reason"),
         ),
+        "approved": adjusted_plans(results).select("year", *place, *APPROVED_FIGURES),
         "progress": progress.filter(pl.col("scope") != "share", (pl.col("verdict") != "no_data").any()).select(
             *place, "year", "plan_source", *_COUNTS, _ACTUAL, "planned_availability", "availability_verdict", "reason"
         ),

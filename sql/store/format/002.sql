@@ -24,3 +24,9 @@ alter table plans add column failure_limit double;
 alter table plans add column dispersion double;
 alter table plans add column rate_error double;
 alter table plans add column pooling_ratio double;
+
+-- The proposal beside what was approved, and the name of the file with the manager's own figures. NULL in earlier plans.
+alter table plans add column proposed_failures_per_year double;
+alter table plans add column proposed_failure_limit double;
+alter table plans add column proposed_availability double;
+alter table plans add column adjusted_from varchar;

@@ -7,7 +7,7 @@ import polars as pl
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.plan_status import row_name
+from pipeline.report.plan_status import APPROVED_FIGURES, adjusted_plans, row_name
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -41,6 +41,8 @@ def section(results: Results) -> Blocks:
     delays = ("recorded_delay_hours_per_year", "modelled_delay_hours_per_year", "annual_damage")
     yield from _proposal(results, first(plan.filter(scope="whole")))
     yield listing(tr, "proposal", plan.select(row_name(tr), *columns), "mart.proposed_plan")
+    adjusted = adjusted_plans(results).select("year", row_name(tr), *APPROVED_FIGURES)
+    yield listing(tr, "adjusted", adjusted, "mart.approved_plans")
     yield from cards
     yield truncation_note(tr, len(cards), len(detailed), "mart.targets")
     today = sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision")
