@@ -33,16 +33,44 @@ class PooledRates:
     log_score: Array
 
 
+@dataclass(frozen=True)
+class SpreadPosterior:
+    """By θ and member: the posterior probability of θ, and the member's log-likelihood and mean rate given it.
+
+    The rate's error has a part of its own, with `own_variance`, and a part that the family shares through m, with the
+    standard deviation `mean_error`.
+    """
+
+    weights: Array
+    log_likelihood: Array
+    rate: Array
+    own_variance: Array
+    mean_error: Array
+
+
 @np.errstate(all="ignore")
 def pool_rates(failures: Array, exposure: Array, family: Indices) -> PooledRates:
     """`family` numbers each member's family from zero. `exposure` may be any expected count, such as a seasonal one.
 
     A member without exposure gets its family's rate. One without peers keeps its own.
     """
+    given = posterior_by_spread(failures, exposure, family, _SPREADS)
+    pooled = (given.weights * given.rate).sum(axis=0)
+    penalty = np.log(len(family)) / np.bincount(family)[family]
+    return PooledRates(
+        pooled,
+        (given.weights * (given.own_variance + given.mean_error**2 + (given.rate - pooled) ** 2)).sum(axis=0),
+        np.nan_to_num((given.weights * given.log_likelihood).sum(axis=0)) - penalty,
+    )
+
+
+@np.errstate(all="ignore")
+def posterior_by_spread(failures: Array, exposure: Array, family: Indices, spreads: Array) -> SpreadPosterior:
+    """`spreads` is the column of the values of θ, which are equally likely beforehand."""
     is_exposed = exposure > 0
     failures, exposure = np.where(is_exposed, failures, 0.0), np.where(is_exposed, exposure, 0.0)
 
-    cells = family + (family.max() + 1) * np.arange(len(_SPREADS))[:, None]
+    cells = family + (family.max() + 1) * np.arange(len(spreads))[:, None]
 
     def family_sum(values: Array) -> Array:
         """For each θ and member, the sum over the member's family."""
@@ -51,27 +79,21 @@ def pool_rates(failures: Array, exposure: Array, family: Indices) -> PooledRates
     # The maximum-likelihood m for each θ is a fixed point of the credibility-weighted mean.
     mean = family_sum(failures) / family_sum(exposure)
     for _ in range(_ITERATIONS):
-        damping = 1 + _SPREADS * mean * exposure
+        damping = 1 + spreads * mean * exposure
         mean = family_sum(failures / damping) / family_sum(exposure / damping)
     expected = mean * exposure
-    log_likelihood = _negative_binomial(failures, expected)
+    log_likelihood = _negative_binomial(failures, expected, spreads)
 
     # Laplace's approximation integrates over ln m, whose posterior variance is 1 / information.
-    damping = 1 + _SPREADS * expected
+    damping = 1 + spreads * expected
     information = np.fmax(family_sum(expected / damping), 1e-300)
     log_weights = family_sum(log_likelihood) - np.log(information) / 2
     weights = np.exp(log_weights - log_weights.max(axis=0))
     weights /= weights.sum(axis=0)
 
-    rate = mean * (1 + _SPREADS * failures) / damping
-    variance = rate * mean * _SPREADS / damping + (rate / damping) ** 2 / information
-    pooled = (weights * rate).sum(axis=0)
-    penalty = np.log(len(family)) / np.bincount(family)[family]
-    return PooledRates(
-        pooled,
-        (weights * (variance + (rate - pooled) ** 2)).sum(axis=0),
-        np.nan_to_num((weights * log_likelihood).sum(axis=0)) - penalty,
-    )
+    rate = mean * (1 + spreads * failures) / damping
+    own_variance, mean_error = rate * mean * spreads / damping, rate / damping / np.sqrt(information)
+    return SpreadPosterior(weights, log_likelihood, rate, own_variance, mean_error)
 
 
 def pool_with_best_peers(
@@ -93,8 +115,8 @@ def pool_with_best_peers(
     return np.choose(best, rates), np.choose(best, peers)
 
 
-def _negative_binomial(count: Array, mean: Array) -> Array:
+def _negative_binomial(count: Array, mean: Array, spreads: Array) -> Array:
     """The log probability of each count for each θ, without the term that depends on the count alone."""
-    size = 1 / _SPREADS
+    size = 1 / spreads
     odds = np.where(count > 0, count * np.log(mean / (size + mean)), 0)
     return gammaln(count + size) - gammaln(size) + odds - size * np.log1p(mean / size)

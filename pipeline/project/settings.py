@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from pipeline.project.actions import ActionSettings
+from pipeline.project.fleets import FleetSettings
 from pipeline.project.life import LawName, LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
 from pipeline.project.reference_values import Reference
@@ -143,7 +145,15 @@ class GeneralSettings(Settings):
         return self
 
 
-class Project(OperationSettings, PlanningSettings, MaintenanceSettings, SystemSettings, GeneralSettings):
+class Project(
+    OperationSettings,
+    ActionSettings,
+    FleetSettings,
+    PlanningSettings,
+    MaintenanceSettings,
+    SystemSettings,
+    GeneralSettings,
+):
     """All the keys. The reference lists those of the last base class first."""
 
     def today(self) -> date:

@@ -1,4 +1,4 @@
-"""Settings listed in a CSV file or workbook whose headers are keys: parts, sections and measures.
+"""Settings listed in a CSV file or workbook whose headers are keys: parts, sections, measures and actions.
 
 Errors are ValueError, with the file, the row and a remedy.
 """
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import polars as pl
 from pydantic import ValidationError, ValidationInfo
 
+from pipeline.ingest.parsing.times import parse_times
 from pipeline.project.side_tables import read_side_table, side_number
 from pipeline.schema.base import Settings
 from pipeline.schema.names import nearest
@@ -68,6 +69,27 @@ def parse_section_column(cells: pl.Series, places: list[str]) -> list[Any]:
             raise ValueError(f'{place}, {cells.name}: "{cell[:80]}" cannot be read as one number. {remedy}')
         values.append(low if high is None else (low, high))
     return values
+
+
+def parse_action_column(cells: pl.Series, places: list[str]) -> list[Any]:
+    """Text, except for the day and the list of assets. A day that could be read in two ways is refused."""
+    if cells.name == "assets":
+        return [cell and [name for name in cell.split(";" if ";" in cell else ",") if name.strip()] for cell in cells]
+    if cells.name != "done_on":
+        return cells.to_list()
+    days = []
+    for cell, place, *readings in zip(cells, places, _days(cells, True), _days(cells, False), strict=True):
+        possible = set(readings) - {None}
+        if cell is not None and len(possible) != 1:
+            raise ValueError(f'{place}, done_on: "{cell[:80]}" cannot be read as one day. Write it like 2025-04-01.')
+        days.append(min(possible, default=None))
+    return days
+
+
+def _days(cells: pl.Series, is_day_first: bool) -> pl.Series:
+    """A date with dots always has its day first. A month or a year alone is no day."""
+    times = parse_times(cells, lambda written: is_day_first or "." in written)
+    return times.select(pl.when(pl.col("precision").is_null()).then(pl.col("written").dt.date())).to_series()
 
 
 def _validate(model: type[Row], cells: dict[str, Any], place: str) -> Row:

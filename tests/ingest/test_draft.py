@@ -218,7 +218,7 @@ def test_the_proposal_for_an_example_reads_what_recognition_does(tmp_path, name)
         for text in (propose_project(folder), "")
     )
     assert proposed == recognised
-    assert sorted(proposed) == ["assets", "failures", "usage"]
+    assert sorted(proposed) == ["assets", "failures", "maintenance", "usage"]
 
 
 def test_a_linked_folder_is_surveyed_once_as_a_run_reads_it(tmp_path):

@@ -47,15 +47,16 @@ def test_the_subway_delays_are_read_as_openpyxl_reads_them(shared_data):
     assert result["delay_hours"] == pytest.approx([row[5] / 60 for row in rows])
 
 
-def test_the_locomotive_workbook_gives_three_kinds_as_openpyxl_reads_them():
+def test_the_locomotive_workbook_gives_four_kinds_as_openpyxl_reads_them():
     [path] = (EXAMPLES / "locomotive" / "inbox").iterdir()
     results = read_all(path.read_bytes())
-    assert {result.load.kind for result in results} == {"failures", "assets", "usage"}
+    assert {result.load.kind for result in results} == {"failures", "assets", "usage", "maintenance"}
     for number, result in enumerate(results):
         rows = sheet_rows(path, number)
         header = next(index for index, row in enumerate(rows) if "Номер локомотива" in row)
         for column, name in result.load.columns.items():
-            assert result[column] == [row[rows[header].index(name)] for row in rows[header + 1 :]]
+            cells = [row[rows[header].index(name)] for row in rows[header + 1 :]]
+            assert result[column] == [{"технічне обслуговування": "inspection"}.get(cell, cell) for cell in cells]
 
 
 def test_a_signalling_export_is_read_as_the_csv_module_reads_it():

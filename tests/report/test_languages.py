@@ -86,6 +86,26 @@ interval = 5
 {section("Юг", MEASURE, delay_cost_per_train_hour=None, max_damage_per_failure=1)}
 [[section]]
 site = "Тупик"
+
+[[fleet]]
+site = "Север"
+required = 1
+[[fleet]]
+site = "Нигде"
+
+[[action]]
+name = "ремонт"
+done_on = 2023-01-01
+site = "Юг"
+[[action]]
+name = "смазка"
+done_on = 2023-01-01
+asset_type = "автобус"
+measure = "нет"
+[[action]]
+name = "чистка"
+done_on = 2023-01-01
+assets = ["нет"]
 """
 ENGLISH = re.compile(r"\b[A-Za-z]+[,:]? [a-z]{2,}\b")
 # Commands, and the names of settings and tables.

@@ -21,6 +21,7 @@ ALL_SECTIONS = [
     "plan",
     "months",
     "indicators",
+    "depots",
     "causes",
     "categories",
     "laws",
@@ -29,6 +30,7 @@ ALL_SECTIONS = [
     "remaining",
     "forecasts",
     "targets",
+    "actions",
     "data",
 ]
 STATED = """
@@ -298,7 +300,10 @@ def test_a_section_that_fails_is_left_out_and_reported(scratch, tmp_path, monkey
 @pytest.mark.parametrize(("name", "language"), [("trolleybus", "uk"), ("signalling", "en"), ("locomotive", "ru")])
 def test_each_example_has_every_section_with_no_raw_code_or_python_value(example, tmp_path, name, language):
     page = page_of(example(name), tmp_path, language)
-    assert [name for name in page.sections if name != "alerts"] == ALL_SECTIONS
+    expected = [
+        section for section in ALL_SECTIONS if (name, section) != ("signalling", "depots")
+    ]  # it has no vehicles
+    assert [name for name in page.sections if name != "alerts"] == expected
     assert re.findall(r"\b(?:None|nan|inf)\b|\{\w+\}", page.texts("//main")[0]) == []
     assert [word for word in page.texts("//*[contains(@class, 'badge')] | //th") if "_" in word] == []
 

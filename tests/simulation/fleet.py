@@ -1,4 +1,4 @@
-"""What the simulated fleets share: months, renewals on a usage clock, and CSV files."""
+"""What the simulated fleets share: months, renewals on a usage clock, planned work, and CSV files."""
 
 import csv
 from datetime import datetime, timedelta
@@ -26,6 +26,14 @@ def time_of(reading, times, readings):
 
 def repair_time(rng, median_hours):
     return timedelta(minutes=max(5, round(60 * median_hours * rng.lognormal(0, 0.6))))
+
+
+def planned_work(rng, since, till, every_days, median_hours):
+    """The start and end of each job, which begins at eight in the morning, about so many days after the last."""
+    start = since + timedelta(days=int(rng.integers(every_days)), hours=8)
+    while (end := start + repair_time(rng, median_hours)) < till:
+        yield start, end
+        start += timedelta(days=round(every_days * rng.uniform(0.8, 1.2)))
 
 
 def pick(rng, options, weights=None):

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xlsxwriter
 
-from tests.simulation.fleet import month_starts, pick, renewals, repair_time, time_of
+from tests.simulation.fleet import month_starts, pick, planned_work, renewals, repair_time, time_of
 
 MISSION_KM = 50_000
 PARTS = {  # Weibull shape, and the chance of lasting the mission as in Krasheninin (2023)
@@ -17,6 +17,8 @@ PARTS = {  # Weibull shape, and the chance of lasting the mission as in Krasheni
     "форсунки": (1.9, 0.9),
 }
 CAUSES = ("знос", "забруднене паливо", "дефект виготовлення", "помилка обслуговування")
+# The fuel pipes leak at random. From NEW_CLAMPS_FROM, those of the first depot leak only this share as often.
+PIPES, PIPE_KM, NEW_CLAMPS_FROM, NEW_CLAMPS_FACTOR = "паливні трубопроводи", 80_000, datetime(2023, 4, 1), 0.4
 MONTHS = month_starts(2021, 1, 49)
 
 
@@ -28,9 +30,15 @@ def weibull(rng, shape, scale):
     return scale * rng.weibull(shape)
 
 
+def failure(rng, start, asset, part):
+    end = min(start + repair_time(rng, 6), MONTHS[-1] - timedelta(minutes=1))
+    cause = pick(rng, CAUSES, (0.5, 0.3, 0.1, 0.1))
+    return start, end, asset, "паливна система", part, cause, int(rng.integers(20, 300)) * 100
+
+
 def sheets():
-    rng = np.random.default_rng(2023)
-    register, meters, failures = [], [], []
+    rng, depot_rng = np.random.default_rng(2023), np.random.default_rng(2024)
+    register, meters, failures, inspections = [], [], [], []
     for number in range(36):
         asset = f"2ТЕ116-{1101 + 7 * number}"
         months = MONTHS[0 if number < 30 else number - 24 :]
@@ -41,10 +49,13 @@ def sheets():
         meters += [(asset, month, int(reading)) for month, reading in zip(months, shown, strict=True)]
         for part, (shape, reliability) in PARTS.items():
             for reading in renewals(partial(weibull, rng, shape, scale_of(shape, reliability)), readings[-1]):
-                start = time_of(reading, months, readings)
-                end = min(start + repair_time(rng, 6), MONTHS[-1] - timedelta(minutes=1))
-                cause = pick(rng, CAUSES, (0.5, 0.3, 0.1, 0.1))
-                failures.append((start, end, asset, "паливна система", part, cause, int(rng.integers(20, 300)) * 100))
+                failures.append(failure(rng, time_of(reading, months, readings), asset, part))
+        for reading in renewals(partial(depot_rng.exponential, PIPE_KM), readings[-1]):
+            start = time_of(reading, months, readings)
+            if number % 2 or start < NEW_CLAMPS_FROM or depot_rng.random() < NEW_CLAMPS_FACTOR:
+                failures.append(failure(depot_rng, start, asset, PIPES))
+        jobs = planned_work(depot_rng, months[0], months[-1], every_days=75, median_hours=60)
+        inspections += [(asset, start, end, "технічне обслуговування") for start, end in jobs]
     header = (
         "Дата відмови",
         "Дата відновлення",
@@ -58,6 +69,7 @@ def sheets():
         "Відмови": [header, *sorted(failures)],
         "Парк": [("Номер локомотива", "Серія", "Депо", "Дата введення в експлуатацію"), *register],
         "Пробіг": [("Номер локомотива", "Дата", "Показання одометра, км"), *meters],
+        "Планові роботи": [("Номер локомотива", "Початок робіт", "Закінчення робіт", "Вид робіт"), *inspections],
     }
 
 

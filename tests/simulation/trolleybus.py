@@ -9,7 +9,7 @@ from datetime import timedelta
 import numpy as np
 from scipy import stats
 
-from tests.simulation.fleet import month_starts, pick, repair_time, time_of, write_csv
+from tests.simulation.fleet import month_starts, pick, planned_work, repair_time, time_of, write_csv
 
 ELEMENTS = ("stator winding", "rotor winding", "bearings")
 TABLE_1 = {  # the mean and standard deviation of each element, in operating hours
@@ -72,6 +72,12 @@ def write(inbox):
         inbox / "simulated-vehicles.csv",
         [("asset", "asset_type", "site", "division", "in_service_at", "retired_at", "batch"), *register],
     )
+    inspections = [
+        (asset, f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}", "inspection")
+        for asset, (months, _) in meters.items()
+        for start, end in planned_work(rng, months[0], months[-1], every_days=90, median_hours=48)
+    ]
+    write_csv(inbox / "simulated-inspections.csv", [("asset", "done_at", "finished_at", "action"), *inspections])
     write_csv(inbox / "simulated-hours.csv", [("asset", "date", "amount"), *hours])
     write_csv(
         inbox / "simulated-failures.csv",

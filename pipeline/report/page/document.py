@@ -8,10 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.project.settings import Project
 from pipeline.report.page.sections import (
+    actions,
     alerts,
     categories,
     causes,
     data_quality,
+    depots,
     fits,
     forecasts,
     indicators,
@@ -38,6 +40,7 @@ SECTIONS = {
     "alerts": alerts,
     "months": months,
     "indicators": indicators,
+    "depots": depots,
     "causes": causes,
     "categories": categories,
     "laws": fits,
@@ -46,6 +49,7 @@ SECTIONS = {
     "remaining": remaining_life,
     "forecasts": forecasts,
     "targets": targets,
+    "actions": actions,
     "data": data_quality,
 }
 

@@ -17,6 +17,7 @@ _LONGEST_TEXT = 600
 _CODES = {
     "verdict": "planning.verdict",
     "availability_verdict": "planning.verdict",
+    "action_verdict": "action_verdict",
     "basis": "planning.basis",
     "scope": "planning.scope",
     "decision": "planning.decision",
@@ -45,6 +46,7 @@ _RATES = {"failure_rate", "pooled_rate"}
 
 _CHANCES = {"reliability_90_days", "breach_probability", "failure_chance", "weakest_link_probability"}
 _SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
+_SHARES |= {"share_short", "expected_share_short"}
 _APPROXIMATE = {
     "expected",
     "expected_demand",
@@ -55,6 +57,7 @@ _APPROXIMATE = {
 }
 _APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
 _APPROXIMATE |= {"downtime_hours_last_year", "delay_hours_last_year"}
+_APPROXIMATE |= {"expected_after", "ready_hours", "repair_hours", "planned_hours"}
 _STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
 _MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
 
@@ -183,6 +186,8 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return tr.probability
     if name in ("gain", "qualitative_gain", "quantitative_gain"):
         return lambda gain: tr.significant(100 * gain)
+    if name in ("rate_ratio", "site_rate_ratio", "promised_ratio"):
+        return lambda ratio: tr.number(ratio, 2)
     if name == "gof_p":
         return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)
     if name in ("aicc", "delta_aicc"):

@@ -21,6 +21,12 @@ _FORMATS = {
     **dict.fromkeys((*_MONEY, "cost_over_chosen", "failures", "n_sites", "n_observations"), _WHOLE),
     **dict.fromkeys(("restore_hours", "planned_restore_hours"), _HUNDREDTHS),
     **{f"{kind}availability": "0.0000%" for kind in ("", "actual_", "planned_", "proposed_", "permitted_", "design_")},
+    "technical_availability": "0.0000%",
+    **dict.fromkeys(("n_vehicles", "required", "reserve_needed", "vehicles_to_add"), _WHOLE),
+    **dict.fromkeys(("ready_hours", "repair_hours", "planned_hours", "failures_before", "failures_after"), _WHOLE),
+    **dict.fromkeys(("share_short", "expected_share_short", "readiness_probability"), "0.0%"),
+    **{f"{of}rate_ratio{end}": _HUNDREDTHS for of in ("", "site_") for end in ("", "_lower", "_upper")},
+    "promised_ratio": _HUNDREDTHS,
 }
 # These hold several kinds of quantity, so each cell's size decides its digits.
 _MIXED = ("value", "logged_value", "missed_value", "limit_value")
@@ -30,6 +36,7 @@ _FAMILIES = {
     **{name: f"planning.{name}" for name in ("scope", "basis", "decision", "verdict", "plan_source", "outcome")},
     **{name: f"planning.{name}" for name in ("status", "source")},
     "availability_verdict": "planning.verdict",
+    "action_verdict": "action_verdict",
     "missed_limit": "planning.constraint",
     "parameter": "workbook.parameter",
     "breakdown": "workbook.column",

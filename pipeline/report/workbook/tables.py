@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from pipeline.report.action_tables import action_sheet
+from pipeline.report.depot_tables import fleet_sheet
 from pipeline.report.plan_status import APPROVED_FIGURES, adjusted_plans, row_name
 from pipeline.report.results import Results
 from pipeline.report.year_on_year import BREAKDOWNS, year_on_year
@@ -65,6 +67,8 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
         ),
         "shares": _shares(plan, progress),
         "year_on_year": _year_on_year(results),
+        "fleets": fleet_sheet(results),
+        "actions": action_sheet(results),
         "inputs": inputs.filter(pl.col("source") != "unknown").select(_INPUT),
     }
 

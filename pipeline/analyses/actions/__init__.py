@@ -1,0 +1,1 @@
+"""Actions: what each one touched, and its effect on the failure rate."""
