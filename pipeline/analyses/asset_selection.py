@@ -8,7 +8,8 @@ from pipeline.analyses.framework import Context, GroupNotFound
 from pipeline.notices import Message
 from pipeline.schema.names import name_key, name_keys, nearest
 
-_NAMES = ("site", "asset_type", "asset")
+# The columns that can be named, with the message for a name that is not found.
+_NAMES = {"site": "no_such_site", "asset_type": "no_such_asset_type", "asset": "no_such_asset"}
 
 
 def observed_assets(context: Context) -> pl.DataFrame:
@@ -29,6 +30,6 @@ def select_assets(
         if missing := keys.keys() - set(found[f"{column}_key"].unique()):
             name = keys[min(missing)]
             advice = nearest(name, assets[column].drop_nulls().unique())
-            raise GroupNotFound(Message(f"no_such_{column}", name=name, advice=advice))
+            raise GroupNotFound(Message(_NAMES[column], name=name, advice=advice))
         assets = found
     return assets

@@ -55,7 +55,7 @@ class FleetStates:
         covered[is_smaller] = np.exp(ways).sum(axis=1)
         n, k = n[~is_smaller], k[~is_smaller]
         covered[~is_smaller] = self._added_out(out - k, size - n, n, k).sum(axis=1)
-        return max(round(float(1 - self.share @ covered), 10), 0.0)
+        return max(round(float(1 - self.share @ covered), 12), 0.0)
 
     def independent_shortage(self, size: int, required: int) -> float:
         """The same if vehicles were out independently of one another."""

@@ -8,12 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.project.settings import Project
 from pipeline.report.page.sections import (
-    actions,
     alerts,
     categories,
     causes,
     data_quality,
-    depots,
     fits,
     forecasts,
     indicators,
@@ -26,6 +24,7 @@ from pipeline.report.page.sections import (
     systems,
     targets,
 )
+from pipeline.report.page.sections.operations import actions, depots
 from pipeline.report.results import Results
 from pipeline.report.write_errors import record_write_error
 from pipeline.warehouse.connection import Connection
