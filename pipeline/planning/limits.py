@@ -12,6 +12,9 @@ BASES = {
     "total_cost": "delay_cost_per_train_hour",
 }
 
+# The basis of a target that a budget over all sections funds. Every limit that a section sets applies to it.
+BUDGET = "budget"
+
 _RELATIVE_TOLERANCE = 1e-11
 _TINY = 1e-12
 _OVERLOAD_PENALTY = 1e30
@@ -31,10 +34,10 @@ def shortfalls(basis: str, sections: Sections, result: Performance) -> dict[str,
         "required_trains_per_day": over(-result.capacity_trains_per_day, -sections.required_trains_per_day),
         "max_dangerous_per_year": over(sections.dangerous_per_year, sections.max_dangerous_per_year),
     }
-    if basis == "damage_limit":
+    if basis in ("damage_limit", BUDGET):
         damage = np.where(is_overloaded | (sections.failures_per_year == 0), 0.0, result.damage_per_failure)
         misses["max_damage_per_failure"] = over(damage, sections.max_damage_per_failure)
-    if basis == "availability_floor":
+    if basis in ("availability_floor", BUDGET):
         misses["min_availability"] = over(1 - result.availability, 1 - sections.min_availability)
     return misses
 

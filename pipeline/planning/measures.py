@@ -63,6 +63,7 @@ class _Branch(NamedTuple):
     free: list[int]
     recoveries: list[int]
     danger_allowed: float
+    danger_met: float
 
 
 def effects_of(menus: Sequence[Sequence[Measure]]) -> Values:
@@ -89,19 +90,30 @@ def single_sets(effects: Values) -> Values:
     return _sets(section, _bit(position), recovery, measures["cost"], measures["failure"], measures["danger"])
 
 
+def sets_of(effects: Values, section: Values, members: Values) -> Values:
+    """The set that each of `members` stands for in its section."""
+    measures = effects[section, :-1]
+    is_member = (members[:, None] >> np.arange(measures.shape[1]) & 1).astype(bool)
+    recovers = is_member & ~np.isnan(measures["lowest"])
+    recovery = np.where(recovers, np.arange(measures.shape[1]), _NOTHING).max(axis=1, initial=_NOTHING)
+    factors = (measures[name].prod(axis=1, where=is_member) for name in ("failure", "danger"))
+    return _sets(section, members, recovery, measures["cost"].sum(axis=1, where=is_member), *factors)
+
+
 def efficient_sets(
-    menus: Sequence[Sequence[Measure]], effects: Values, danger_allowed: Values
+    menus: Sequence[Sequence[Measure]], effects: Values, danger_allowed: Values, danger_met: Values | None = None
 ) -> tuple[Values, set[int]]:
     """The Pareto-efficient sets, in order of section, and the sections that had too many to search.
 
     A menu lists a section's available measures. `danger_allowed` is each section's highest permitted factor on
-    dangerous failures; infinite with no limit.
+    dangerous failures; infinite with no limit. Where the factor that is surely enough is lower, it is `danger_met`.
     """
+    danger_met = danger_allowed if danger_met is None else danger_met
     # Branches are searched side by side, so those of about one size go together.
-    is_wide = ((danger_allowed < np.finfo(float).max) & ((effects["danger"] != 1).sum(axis=1) > 1)).tolist()
+    is_wide = ((danger_met < np.finfo(float).max) & ((effects["danger"] != 1).sum(axis=1) > 1)).tolist()
     alike: dict[tuple[int, ...], list[_Branch]] = {}
-    for section, (menu, allowed) in enumerate(zip(menus, danger_allowed.tolist(), strict=True)):
-        for branch in _branches(section, menu, allowed):
+    for section, (menu, *danger) in enumerate(zip(menus, danger_allowed.tolist(), danger_met.tolist(), strict=True)):
+        for branch in _branches(section, menu, *danger):
             size_class = len(branch.free) // _FREE_IN_CLASS, is_wide[section]
             alike.setdefault((*size_class, *map(len, branch.choices)), []).append(branch)
     batches = []
@@ -133,7 +145,7 @@ def _sets(*columns: Values) -> Values:
     return sets
 
 
-def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> Iterator[_Branch]:
+def _branches(section: int, menu: Sequence[Measure], danger_allowed: float, danger_met: float) -> Iterator[_Branch]:
     """One search, and one more for each choice group that contains a recovery measure."""
     choices: dict[str, list[int]] = {}
     plain, with_danger, recovering = [], [], []
@@ -154,7 +166,7 @@ def _branches(section: int, menu: Sequence[Measure], danger_allowed: float) -> I
         # Measures that change the danger go last, since sets are far quicker to compare without it.
         free = plain + [options[1] for options in left if len(options) == 2] + with_danger
         exclusive = sorted((options for options in left if len(options) > 2), key=len)
-        yield _Branch(section, exclusive, free, positions, danger_allowed)
+        yield _Branch(section, exclusive, free, positions, danger_allowed, danger_met)
 
 
 def _search(branches: list[_Branch], effects: Values) -> Values:
@@ -178,6 +190,7 @@ def _search(branches: list[_Branch], effects: Values) -> Values:
 
     least, most = remaining_factors(np.minimum), remaining_factors(np.maximum)
     allowed = np.maximum([[branch.danger_allowed] for branch in branches], least[0])
+    met = np.maximum([[branch.danger_met] for branch in branches], least[0])
 
     cost, failure, danger, members = (np.full((count, 1), value) for value in (0.0, 1.0, 1.0, 0))
     for step, at_best, at_worst in zip(steps, least[1:], most[1:], strict=True):
@@ -188,7 +201,7 @@ def _search(branches: list[_Branch], effects: Values) -> Values:
         if cost.shape[1] > _FEW_SETS:
             cost[danger * (at_best * (1 - _ROUNDING)) > allowed] = np.inf
             # Sets that meet the limit whatever follows are all equally safe.
-            kept, is_padding = _pareto_front(cost, failure, np.maximum(danger, allowed / np.maximum(at_worst, 1)))
+            kept, is_padding = _pareto_front(cost, failure, np.maximum(danger, met / np.maximum(at_worst, 1)))
             cost, failure, danger, members = (values.take(kept) for values in (cost, failure, danger, members))
             cost[is_padding] = np.inf
     pair, column = np.nonzero(np.isfinite(cost)[row])

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from pipeline.planning.limits import BASES, is_solvable, shortfalls
+from pipeline.planning.limits import BASES, BUDGET, is_solvable, shortfalls
 from pipeline.planning.measures import Measure, effects_of, efficient_sets, single_sets
 from pipeline.planning.sections import Performance, Sections, performance
 from pipeline.planning.traffic import Values
@@ -16,24 +17,48 @@ _SETS_RANKED = 4
 _TIE_TOLERANCE = 1e-12
 _HALVINGS = 48
 _SLOPE_STEP = 1e-6
+_DANGER_DECIMALS = 9
 
 
 @dataclass(frozen=True)
 class Options:
-    """Sets of measures, and the section that results from each. `added_cost` is the change in the annual cost."""
+    """Sets of measures on one basis, and the section that results from each.
 
+    `added_cost` is the change in the annual cost, and `misses` has the violation of each of the basis's limits.
+    """
+
+    basis: str
     sets: Values
     sections: Sections
     result: Performance
     added_cost: Values
-    danger_shortfall: Values
-    shortfall: Values
+    misses: dict[str, Values]
     objective: Values
+
+    @cached_property
+    def shortfall(self) -> Values:
+        return sum(self.misses.values())
+
+    @property
+    def ranking(self) -> tuple[Values, ...]:
+        """What is minimised, in order. A budget sums each key over the sections, so they have absolute units there."""
+        if self.basis != BUDGET:
+            return self.misses["max_dangerous_per_year"], self.shortfall, self.objective
+        missed = {limit: miss > 0 for limit, miss in self.misses.items()}
+        excess = (self.sections.dangerous_per_year - self.sections.max_dangerous_per_year).round(_DANGER_DECIMALS)
+        return (
+            np.where(missed["max_dangerous_per_year"], np.maximum(excess, 10.0**-_DANGER_DECIMALS), 0),
+            1.0 * missed["overloaded"],
+            1.0 * missed["required_trains_per_day"],
+            1.0 * missed["max_damage_per_failure"] + missed["min_availability"],
+            self.objective,
+        )
 
     def take(self, rows: Values) -> Self:
         result = Performance(**{name: values[rows] for name, values in vars(self.result).items()})
-        costs = self.added_cost[rows], self.danger_shortfall[rows], self.shortfall[rows], self.objective[rows]
-        return type(self)(self.sets.take(rows), self.sections.take(rows), result, *costs)
+        misses = {limit: miss[rows] for limit, miss in self.misses.items()}
+        taken = self.sets.take(rows), self.sections.take(rows), result, self.added_cost[rows]
+        return type(self)(self.basis, *taken, misses, self.objective[rows])
 
 
 @dataclass(frozen=True)
@@ -52,7 +77,7 @@ def solve(sections: Sections, menus: Sequence[Sequence[Measure]]) -> tuple[dict[
     efficient, abandoned = efficient_sets(menus, effects, danger_allowed)
     singles = single_sets(effects)
     # Efficient sets first, in order of section. A set's effect is the same on every basis.
-    everything = _AppliedSets.of(sections, np.concatenate([efficient, singles]), effects)
+    everything = AppliedSets.of(sections, np.concatenate([efficient, singles]), effects)
     section, is_single = everything.sets["section"], np.arange(len(everything.sets)) >= len(efficient)
     solutions = {}
     for basis, key in BASES.items():
@@ -66,7 +91,7 @@ def solve(sections: Sections, menus: Sequence[Sequence[Measure]]) -> tuple[dict[
 
 
 @dataclass(frozen=True)
-class _AppliedSets:
+class AppliedSets:
     """Sets applied to their sections: `before_recovery` without the recovery measure, `after` at its lowest cost."""
 
     sets: Values
@@ -87,20 +112,42 @@ class _AppliedSets:
         after = _with_recovery(before_recovery, recoveries["effect"], recoveries["lowest"])
         return cls(sets, recoveries, before_recovery, after, performance(after))
 
-    def on_basis(self, basis: str, is_wanted: Values) -> Options:
-        after, result, spent = self.after, self.result, self.recoveries["lowest"]
-        if (ranged := np.flatnonzero(is_wanted & (self.recoveries["highest"] > spent))).size:
-            effect, lowest, highest = (self.recoveries[name][ranged] for name in ("effect", "lowest", "highest"))
-            spent = spent.copy()
-            spent[ranged] = _best_recovery_cost(basis, self.before_recovery.take(ranged), effect, lowest, highest)
+    def on_basis(self, basis: str, is_wanted: Values, halvings: int = _HALVINGS) -> Options:
+        """The wanted sets get their best recovery cost, and the others their lowest."""
+        return self.at(basis, self.best_spending(basis, is_wanted, basis in ("total_cost", BUDGET), halvings))
+
+    def best_spending(self, basis: str, is_wanted: Values, weighs_damage: bool, halvings: int = _HALVINGS) -> Values:
+        spent = self.recoveries["lowest"]
+        if (is_ranged := is_wanted & (self.recoveries["highest"] > spent)).any():
+            spent = np.broadcast_to(spent, is_ranged.shape).copy()
+            ranges = self.recoveries[np.nonzero(is_ranged)[-1]]
+            sections = self.before_recovery.where(is_ranged)
+            spent[is_ranged] = _best_recovery_cost(basis, sections, ranges, weighs_damage, halvings)
+        return spent
+
+    def added_cost(self, spent: Values) -> Values:
+        return self.sets["cost"] + np.where(np.isnan(spent), 0, spent - self.before_recovery.recovery_cost)
+
+    def at(self, basis: str, spent: Values) -> Options:
+        """With these recovery costs, which are NaN for the sets that have no recovery measure."""
+        after, result = self.after, self.result
+        if (spent > self.recoveries["lowest"]).any():
             after = _with_recovery(self.before_recovery, self.recoveries["effect"], spent)
             result = performance(after)
-        added = self.sets["cost"] + np.where(np.isnan(spent), 0, spent - self.before_recovery.recovery_cost)
-        objective = added + result.annual_damage if basis == "total_cost" else added
-        misses = shortfalls(basis, after, result)
-        return Options(
-            self.sets, after, result, added, misses["max_dangerous_per_year"], sum(misses.values()), objective
-        )
+        objective = added = self.added_cost(spent)
+        if basis == "total_cost":
+            objective = added + result.annual_damage
+        elif basis == BUDGET:
+            objective = added + np.where(np.isfinite(result.annual_damage), result.annual_damage, 0)
+        return Options(basis, self.sets, after, result, added, shortfalls(basis, after, result), objective)
+
+    @np.errstate(all="ignore")
+    def is_fundable(self, options: Options) -> Values:
+        """A budget takes a set that makes a section worse only if the damage is priced, or a floor is still met."""
+        slowing = np.nan_to_num(options.sections.restore_hours / self.before_recovery.restore_hours, nan=1)
+        is_worse = self.sets["failure"] * np.maximum(slowing, 1) > 1 + _TIE_TOLERANCE
+        keeps_floor = ~np.isnan(options.sections.min_availability) & (options.shortfall == 0)
+        return ~is_worse | np.isfinite(options.result.annual_damage) | keeps_floor
 
 
 def _with_recovery(sections: Sections, effect: Values, spent: Values) -> Sections:
@@ -112,8 +159,9 @@ def _with_recovery(sections: Sections, effect: Values, spent: Values) -> Section
 
 
 @np.errstate(invalid="ignore")
-def _best_recovery_cost(basis: str, sections: Sections, effect: Values, lowest: Values, highest: Values) -> Values:
+def _best_recovery_cost(basis: str, sections: Sections, ranges: Values, weighs_damage: bool, halvings: int) -> Values:
     """The optimal recovery cost, by bisection: more spending only helps the limits, and total cost is convex in it."""
+    effect, lowest, highest = (ranges[name] for name in ("effect", "lowest", "highest"))
 
     def is_enough(among: Sections, effect: Values, spent: Values) -> Values:
         after = _with_recovery(among, effect, spent)
@@ -121,16 +169,16 @@ def _best_recovery_cost(basis: str, sections: Sections, effect: Values, lowest: 
         misses = shortfalls(basis, after, result)
         del misses["max_dangerous_per_year"]
         enough = sum(misses.values()) == 0
-        if basis == "total_cost":
+        if weighs_damage:
             step = spent * _SLOPE_STEP
             less, more = (performance(_with_recovery(among, effect, spent + by)).annual_damage for by in (-step, step))
-            enough &= less - more <= 2 * step
+            enough &= ~(less - more > 2 * step)
         return enough
 
     best: Values = np.where(is_enough(sections, effect, lowest), lowest, highest)
     inside = np.flatnonzero((best > lowest) & is_enough(sections, effect, highest))
     sections, effect, low, high = sections.take(inside), effect[inside], lowest[inside], highest[inside]
-    for _ in range(_HALVINGS):
+    for _ in range(halvings):
         middle = np.sqrt(low * high)
         enough = is_enough(sections, effect, middle)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
@@ -143,9 +191,7 @@ def _best_sets(options: Options, candidates: Values) -> tuple[Values, Values]:
     """Indices and ranks of each section's best sets: by violation (safety first), then objective and total cost."""
     section, damage = np.ascontiguousarray(options.sets["section"]), options.result.annual_damage
     keys = (
-        options.danger_shortfall,
-        options.shortfall,
-        options.objective,
+        *options.ranking,
         options.added_cost + np.where(np.isnan(damage), 0, damage),
         1 - options.result.availability,
         np.bitwise_count(options.sets["members"]),

@@ -1,6 +1,6 @@
 """Sections as arrays: their availability, capacity and delay cost, and the decision that follows."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -16,7 +16,8 @@ _WIDE_MARGIN = 0.25
 class Sections:
     """An array for each key of a section, of one length. NaN is a value unknown, or a limit not set.
 
-    `queued_share` and `diversion_hours` are those of its `Routes`.
+    `queued_share` and `diversion_hours` are those of its `Routes`. A key that is drawn from its posterior has a row for
+    each draw, and broadcasts with the others.
     """
 
     trains_per_hour: Values
@@ -41,7 +42,15 @@ class Sections:
     diversion_hours: Values
 
     def take(self, rows: Values) -> Self:
-        return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        return type(self)(**{key: values.take(rows, axis=-1) for key, values in vars(self).items()})
+
+    def where(self, mask: Values) -> Self:
+        """The sections, or the draws of them, that the mask picks, in one dimension."""
+        picked = np.nonzero(mask)
+        return type(self)(**{key: values[picked[-values.ndim :]] for key, values in vars(self).items()})
+
+    def first_draws(self, count: int) -> Self:
+        return type(self)(**{key: values[:count] if values.ndim > 1 else values for key, values in vars(self).items()})
 
     @property
     def stopping_rate(self) -> Values:
@@ -98,6 +107,16 @@ def permitted_failures(budget: Values, damage_per_failure: Values, confidence: V
     is_harmless = (damage_per_failure == 0) & ~np.isnan(budget)
     mean = np.where(is_harmless, np.inf, gammaincinv(affordable + 1, 1 - confidence))
     return np.where(np.isinf(damage_per_failure), np.nan, mean)
+
+
+@np.errstate(invalid="ignore")
+def permitted_availability(
+    sections: Sections, result: Performance, budget: Values, confidence: Values
+) -> tuple[Values, Values]:
+    """The failures a year that the damage budget permits, and the availability then; else `min_availability`."""
+    rate = permitted_failures(budget, result.damage_per_failure, confidence)
+    by_budget = steady_availability(rate * sections.stopping_share / HOURS_IN_YEAR, sections.restore_hours)
+    return rate, np.where(np.isnan(budget), sections.min_availability, by_budget)
 
 
 def decide(actual: Values, permitted: Values, design: Values) -> Values:

@@ -199,6 +199,12 @@ class PlanningSettings(Settings):
         default=(), description="The path of a table file whose headers are `site` and the keys of a measure."
     )
     history_years: int = Field(default=3, ge=1, le=50, description="Years of the log that targets rest on.")
+    plan_budget: Amount | None = Field(
+        default=None, description="The most that measures may add to a year's cost, over all sites. Unset: no limit."
+    )
+    decision_confidence: float = Field(
+        default=0.9, ge=0.5, lt=1, description="A decision or a choice that is less probable is too close to call."
+    )
     currency: Name | None = Field(default=None, description="The label of money columns in the workbook.")
 
     @field_validator("section_table", "measure_table", mode="before", json_schema_input_type=str)

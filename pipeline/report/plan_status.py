@@ -14,6 +14,9 @@ APPROVED_FIGURES = (
     *("proposed_availability", "planned_availability"),
 )
 
+# A column for rows of mart.sections or mart.targets, which labels those that are too close to call.
+DOUBT = pl.when("is_too_close").then(pl.lit("too_close")).alias("doubt")
+
 
 def row_name(tr: Translator) -> pl.Expr:
     """A plan row's `label`, translated where it is not a user's name."""

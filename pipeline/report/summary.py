@@ -20,6 +20,11 @@ _PATTERNS = {
     "early_failures": "early failures",
     "unknown": "cannot tell whether it wears out",
 }
+_DECISIONS = {
+    "short": "Below the permitted availability",
+    "close": "The decision is too close to call",
+    "choice": "The proposed measures are too close to call",
+}
 _FAILURE_CODES = ("analysis_failed", "document_failed", "custom_sql_failed")
 _COUNTED = ("failure", "asset", "system", "rejected row", "notice", "alert", "new alert")
 
@@ -31,6 +36,8 @@ def summarise(connection: Connection, folder: Path, refused: list[tuple[str, str
     findings = [_type_finding(row) for row in run_query(connection, "summary/types").to_dicts()]
     findings += [_conclusion(row) for row in run_query(connection, "summary/conclusions").to_dicts()]
     findings += [_system_finding(row) for row in run_query(connection, "summary/systems").to_dicts()]
+    findings += _decision_findings(run_query(connection, "summary/decisions"))
+    findings += [_budget_finding(row) for row in connection.table("mart.budget").pl().to_dicts()]
     if totals["fitted_groups"] or totals["targets"]:
         fitted = f"life distributions for {totals['fitted_groups']:,} of {counted(totals['groups'], 'group')}, and "
         findings.append(f"In all: {fitted if totals['groups'] else ''}{counted(totals['targets'], 'proposed target')}.")
@@ -92,6 +99,30 @@ def _system_finding(row: dict[str, Any]) -> str:
         interval = f" when new{interval}, {_probability(in_service)} in service"
     weakest = f"; {row['block']} matters most" if row["block"] else ""
     return _with_remarks(f"System {row['system']}: reliability {figures}{interval}{weakest}.", row["caution"])
+
+
+def _decision_findings(sites: pl.DataFrame) -> list[str]:
+    tr, findings = Translator("en"), []
+    for (subject,), part in sites.group_by("subject", maintain_order=True):
+        names = (
+            f"{site} ({tr.share(p)})" if p not in (None, 1) else site
+            for site, p in part.select("site", "probability").rows()
+        )
+        findings.append(f"{_DECISIONS[subject]}: {tr.names(names)}.")
+    return findings
+
+
+def _budget_finding(row: dict[str, Any]) -> str:
+    text = f"Budget: {row['added_cost']:,.0f} of {row['plan_budget']:,.0f} goes to {counted(row['n_funded'], 'site')}."
+    if row["n_unfunded"]:
+        needed = math.ceil(row["limits_budget"])
+        return f"{text} Limits are unmet at {counted(row['n_unfunded'], 'site')}, and need {needed:,}."
+    if row["next_budget"] is None:
+        return f"{text} More would buy nothing."
+    step = f"{text} The next step costs {row['next_step_cost']:,.0f}"
+    if row["is_next_step_for_limits"] or row["next_step_saving"] is None:
+        return f"{step}."
+    return f"{step} and saves {row['next_step_saving']:,.0f} net, {_figure(row['saving_per_unit'])} for each unit."
 
 
 def _with_remarks(finding: str, *remarks: str | None) -> str:

@@ -11,8 +11,9 @@ _TONES: dict[str | None, Tone] = {
     **dict.fromkeys(("wear_out", "early_failures", "worsening"), "watch"),
     **dict.fromkeys(("real_excess", "improve_maintenance", "modernise", "improve_maintenance_or_modernise"), "bad"),
     **dict.fromkeys(("modernise_and_improve_maintenance", "overloaded", "refused", "error"), "bad"),
-    **dict.fromkeys(("infeasible", "nearest_miss", "worse"), "bad"),
+    **dict.fromkeys(("infeasible", "nearest_miss", "unfunded", "worse"), "bad"),
     "worked": "good",
+    "too_close": "watch",
 }
 
 

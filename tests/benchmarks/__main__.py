@@ -3,6 +3,16 @@
 import subprocess
 import sys
 
-for name in ("whole_run", "loading", "fitting", "repair_fitting", "systems", "planning", "operation", "store_growth"):
+for name in (
+    "whole_run",
+    "loading",
+    "fitting",
+    "repair_fitting",
+    "systems",
+    "planning",
+    "budget",
+    "operation",
+    "store_growth",
+):
     print(f"\n== {name} ==", flush=True)
     subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True)

@@ -3,7 +3,7 @@
 import polars as pl
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.planning.logs import spelled_as
+from pipeline.analyses.planning.logs import mean_restoration, spelled_as
 from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.planning.traffic import HOURS_IN_YEAR
 
@@ -39,8 +39,9 @@ def design_of_devices(context: Context, cells: pl.DataFrame, observed_sites: lis
 def _observed_loads(context: Context, cells: pl.DataFrame) -> pl.DataFrame:
     """λ x of one device of each type, over all sites. A log without restoration times gives none."""
     hours = context.table("core.asset_totals").group_by("asset_type").agg(steady_sum(pl.col("service_hours")))
-    types = cells.group_by("asset_type").agg(steady_sum(pl.col("stops", "restorations", "restore_sum")))
+    sums = pl.col("stops", "restorations", "restore_sum", "open_outages", "open_hours")
+    types = cells.group_by("asset_type").agg(steady_sum(sums))
     is_unfailed = (pl.col("stops") == 0) & (pl.sum("restorations") > 0)
-    load = pl.col("stops") / pl.col("service_hours") * pl.col("restore_sum") / pl.col("restorations")
+    load = pl.col("stops") / pl.col("service_hours") * mean_restoration()
     loads = types.join(hours, on="asset_type").select("asset_type", load=pl.when(is_unfailed).then(0.0).otherwise(load))
     return loads.filter(pl.col("load").is_finite())

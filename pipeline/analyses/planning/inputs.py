@@ -114,7 +114,7 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
     for key in _KEYS:
         sources = {"section": pl.lit(column(key, own)), "section_defaults": pl.lit(column(key, merged))}
         sites = _first_known(sites, key, sources | derived.get(key, {}))
-    for key, value in _assumptions(bool(cells["restorations"].sum())).items():
+    for key, value in _assumptions((cells["restorations"] + cells["open_hours"] > 0).any()).items():
         is_assumed = pl.col(key).is_null() & value.is_not_null()
         source = pl.when(is_assumed).then(pl.lit("assumed")).otherwise(f"source_{key}")
         sites = sites.with_columns(pl.col(key).fill_null(value), source.alias(f"source_{key}"))

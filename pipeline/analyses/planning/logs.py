@@ -58,30 +58,67 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
     def yearly(total: str, recorded: str) -> pl.Expr:
         return pl.when(is_zero[recorded]).then(0.0).otherwise(pl.col(total) / pl.col(recorded) * failures / years)
 
-    return sums.select(
-        "site",
-        "division",
-        "history_per_year",
-        "history_years",
-        "past_failures",
-        "devices",
-        "is_metered",
-        "is_closed",
-        recorded_delay_hours_per_year=yearly("delay_hours", "with_hours_recorded"),
-        failures_per_year=pl.when(years > 0).then(failures / years),
-        n_failures_per_year=failures,
-        stopping_share=pl.col("stops") / failures,
-        n_stopping_share=failures,
-        blocking_share=pl.col("delaying") / pl.col("with_delay_recorded"),
-        n_blocking_share="with_delay_recorded",
-        dangerous_per_year=pl.when(years > 0).then(yearly("dangerous", "with_danger_recorded")),
-        n_dangerous_per_year="with_danger_recorded",
-        untimed_stops=(pl.col("stops") - pl.col("restorations")).cast(pl.Int64),
-        restore_hours=pl.col("restore_sum") / pl.col("restorations"),
-        n_restore_hours="restorations",
-        restore_cv=_cv("restorations", "restore_sum", "restore_squares"),
-        n_restore_cv="restorations",
-    ).fill_nan(None)
+    return (
+        _with_open_outages(sums)
+        .select(
+            "site",
+            "division",
+            "history_per_year",
+            "history_years",
+            "past_failures",
+            "devices",
+            "is_metered",
+            "is_closed",
+            *("dangerous", "restorations", "open_outages", "open_hours"),
+            outage_hours=pl.col("restore_sum") + pl.col("open_hours"),
+            logged_years=years,
+            recorded_delay_hours_per_year=yearly("delay_hours", "with_hours_recorded"),
+            failures_per_year=pl.when(years > 0).then(failures / years),
+            n_failures_per_year=failures,
+            stopping_share=pl.col("stops") / failures,
+            n_stopping_share=failures,
+            blocking_share=pl.col("delaying") / pl.col("with_delay_recorded"),
+            n_blocking_share="with_delay_recorded",
+            dangerous_per_year=pl.when(years > 0).then(yearly("dangerous", "with_danger_recorded")),
+            n_dangerous_per_year="with_danger_recorded",
+            untimed_stops=(pl.col("stops") - pl.col("outages")).cast(pl.Int64),
+            restore_hours="restore_hours",
+            n_restore_hours="outages",
+            restore_cv=_cv("outages", "completed_sum", "completed_squares"),
+            n_restore_cv="outages",
+        )
+        .fill_nan(None)
+    )
+
+
+def mean_restoration() -> pl.Expr:
+    """The mean time to restore, for each row of sums over cells. NULL where no outage is timed.
+
+    Open outages are censored: each counts at its elapsed time and one more mean. In a row with no closed outage, they
+    count at their elapsed time, or at the mean of all rows' closed outages if that is longer.
+    """
+    closed, elapsed = pl.col("restorations"), pl.col("open_hours")
+    elsewhere = (steady_sum(pl.col("restore_sum")) / closed.sum()).fill_nan(None)
+    return (
+        pl.when(closed > 0)
+        .then((pl.col("restore_sum") + elapsed) / closed)
+        .when(elapsed > 0)
+        .then(pl.max_horizontal(elapsed / pl.col("open_outages"), elsewhere))
+    )
+
+
+def _with_open_outages(sums: pl.DataFrame) -> pl.DataFrame:
+    """Adds the mean time to restore, and the sums of a sample in which the open outages are completed to give it."""
+    n_open, elapsed, total = pl.col("open_outages"), pl.col("open_hours"), pl.col("completed_sum")
+    remaining = ((total - pl.col("restore_sum") - elapsed) / n_open).fill_nan(0)
+    squares = pl.col("open_squares") + 2 * remaining * elapsed + n_open * remaining**2
+    return (
+        sums.with_columns(outages=pl.col("restorations") + n_open, restore_hours=mean_restoration())
+        .with_columns(
+            completed_sum=pl.when(n_open > 0).then(pl.col("outages") * pl.col("restore_hours")).otherwise("restore_sum")
+        )
+        .with_columns(completed_squares=pl.col("restore_squares") + squares)
+    )
 
 
 def _trains_by_site(traffic: pl.DataFrame) -> pl.DataFrame:

@@ -16,6 +16,7 @@ from pipeline.analyses.planning.targets import MEASURES
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
 from pipeline.planning.failure_limits import SPREAD_COLUMNS, with_limits
+from pipeline.planning.limits import BUDGET
 from pipeline.warehouse.tables import Table, fields, integer, number
 
 _COSTS = ("annual_cost", "total_cost")
@@ -95,7 +96,10 @@ def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -
         current_failures_per_year=pl.when(basis="history").then("history_per_year").otherwise("today"),
         reason=reason_from(
             (pl.col("unmet").is_not_null(), pl.col("unmet")),
-            (plan_basis != pl.col("basis"), message_expr("plan_basis_without_target", basis=plan_basis)),
+            (
+                (plan_basis != pl.col("basis")) & (pl.col("basis") != BUDGET),
+                message_expr("plan_basis_without_target", basis=plan_basis),
+            ),
             (pl.col("basis") == "current", Message("plan_current_rate")),
             (pl.col("reason").is_not_null(), pl.col("reason")),
         ),

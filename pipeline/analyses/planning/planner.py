@@ -3,12 +3,14 @@
 import polars as pl
 
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.planning.budget import BUDGET_ALLOCATION, BUDGET_SUMMARY, fund
 from pipeline.analyses.planning.inputs import gather_inputs
 from pipeline.analyses.planning.logs import read_logs
 from pipeline.analyses.planning.plan import PROPOSED_PLAN, proposed_plan
 from pipeline.analyses.planning.progress import PLAN_PROGRESS, progress_rows
 from pipeline.analyses.planning.sections import SECTION_CURVES, SECTION_INPUTS, SECTIONS, curve_rows, section_rows
 from pipeline.analyses.planning.targets import TARGET_OPTIONS, TARGETS, evaluate_options, fleet_targets, site_targets
+from pipeline.analyses.planning.uncertainty import Uncertainty
 from pipeline.notices import Message
 from pipeline.warehouse.tables import Table
 
@@ -16,13 +18,18 @@ from pipeline.warehouse.tables import Table
 def run(context: Context) -> Results:
     (cells, logged), years = read_logs(context), context.project.history_years
     inputs = gather_inputs(context, cells, logged)
-    sections = section_rows(inputs)
+    uncertainty = Uncertainty(context, inputs)
+    sections = uncertainty.with_decisions(section_rows(inputs))
     yield SECTIONS, sections
     yield SECTION_INPUTS, inputs.rows()
     yield SECTION_CURVES, curve_rows(inputs)
 
     options, abandoned = evaluate_options(inputs)
-    targets = site_targets(inputs, options, abandoned, years)
+    if funding := fund(context, inputs):
+        yield BUDGET_ALLOCATION, _declared(BUDGET_ALLOCATION, funding.sites)
+        yield BUDGET_SUMMARY, funding.summary
+    targets = site_targets(inputs, options, abandoned, years, funding.targets if funding else None)
+    targets = uncertainty.with_targets(targets, funding.binding if funding else None)
     improvement = context.project.section_defaults.improvement_percent or 0.0
     places = inputs.sites.select("site", "division")
     yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, options.hstack(places[options["row"]]))
@@ -54,6 +61,16 @@ def _notify_problems(context: Context, sections: pl.DataFrame, targets: pl.DataF
 
 ANALYSIS = Analysis(
     run,
-    tables=(SECTIONS, SECTION_INPUTS, SECTION_CURVES, TARGETS, TARGET_OPTIONS, PROPOSED_PLAN, PLAN_PROGRESS),
-    needs=("mart.systems",),
+    tables=(
+        SECTIONS,
+        SECTION_INPUTS,
+        SECTION_CURVES,
+        TARGETS,
+        TARGET_OPTIONS,
+        BUDGET_ALLOCATION,
+        BUDGET_SUMMARY,
+        PROPOSED_PLAN,
+        PLAN_PROGRESS,
+    ),
+    needs=("mart.systems", "mart.seasonality"),
 )

@@ -6,9 +6,9 @@ import polars as pl
 from pipeline.analyses.planning.inputs import COSTS, Inputs
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
-from pipeline.planning.sections import decide, performance, permitted_failures
-from pipeline.planning.traffic import HOURS_IN_YEAR, Values, states, steady_availability, throughput
-from pipeline.warehouse.tables import Table, fields, integer, number, text
+from pipeline.planning.sections import decide, performance, permitted_availability
+from pipeline.planning.traffic import HOURS_IN_YEAR, Values, states, throughput
+from pipeline.warehouse.tables import Table, fields, flag, integer, number, text
 
 _CURVE_HOURS = np.array([0, *(round(step * 10.0**power, 3) for power in range(-2, 4) for step in (1, 1.5, 2, 3, 5, 7))])
 _SETTLED_AFTER = 10
@@ -76,6 +76,8 @@ SECTIONS = Table(
             "keep, keep_and_watch, keep_and_economise, keep_and_plan_modernisation, improve_maintenance, modernise, "
             "modernise_and_improve_maintenance; with no design availability, improve_maintenance_or_modernise.",
         ),
+        number("decision_probability", "The probability that it is on the stated side of permitted_availability."),
+        flag("is_too_close", "Whether that is below decision_confidence, so that the decision is too close to call."),
         *fields("reason"),
     ),
     checks=(
@@ -83,6 +85,7 @@ SECTIONS = Table(
         "permitted_availability between 0 and 1",
         "abs(free_probability + occupied_probability + failed_probability - 1) < 1e-9",
         "extra_delay_hours >= 0",
+        "decision_probability between 0 and 1",
         "status = 'ok' or reason is not null",
     ),
 )
@@ -120,12 +123,9 @@ SECTION_CURVES = Table(
 def section_rows(inputs: Inputs) -> pl.DataFrame:
     sections = inputs.sections
     result, steady = performance(sections), states(*_rates(inputs), np.inf)
-    permitted_rate = permitted_failures(inputs["damage_budget"], result.damage_per_failure, inputs["budget_confidence"])
-    with np.errstate(invalid="ignore"):
-        by_budget = steady_availability(
-            permitted_rate * sections.stopping_share / HOURS_IN_YEAR, sections.restore_hours
-        )
-    permitted = np.where(np.isnan(inputs["damage_budget"]), sections.min_availability, by_budget)
+    permitted_rate, permitted = permitted_availability(
+        sections, result, inputs["damage_budget"], inputs["budget_confidence"]
+    )
     waiting = np.where(sections.trains_per_hour == 0, 0, sections.trains_per_hour * result.extra_delay_hours)
     figures = pl.DataFrame(
         {
@@ -226,6 +226,10 @@ def _log_caveats() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     is_time_logged = pl.col("source_restore_hours") == "failure_log"
     is_traffic_logged = pl.col("source_trains_per_hour") == "train_log"
     failures, outages, untimed = pl.col("n_failures_per_year"), pl.col("n_restore_hours"), pl.col("untimed_stops")
+    opened = {"n": pl.col("open_outages"), "hours": pl.col("open_hours").round_sig_figs(3)}
+    outlasts_stated = ~is_time_logged & (
+        pl.col("open_hours") > _FAR_APART * pl.col("open_outages") * pl.col("restore_hours")
+    )
     recent = pl.col("history_per_year")
     has_drifted = (failures >= _ENOUGH_FAILURES) & ((recent / pl.col("failures_per_year") - 1).abs() > _DRIFT)
     modelled, recorded = pl.col("modelled_delay_hours_per_year"), pl.col("recorded_delay_hours_per_year")
@@ -233,6 +237,8 @@ def _log_caveats() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     return [
         (is_rate_logged & (failures < _FEW), message_expr("section_few_failures", n=failures)),
         (is_rate_logged & (pl.col("history_years") < 0.99), Message("section_short_log")),
+        (is_time_logged & (pl.col("open_outages") > 0), message_expr("section_open_outages", **opened)),
+        (outlasts_stated, message_expr("section_open_outages_left_out", **opened)),
         (is_time_logged & (untimed > 0), message_expr("section_untimed_outages", n=untimed)),
         (is_time_logged & (outages < _FEW), message_expr("section_few_outages", n=outages)),
         (is_rate_logged & has_drifted, message_expr("section_rate_changed", rate=recent.round_sig_figs(3))),

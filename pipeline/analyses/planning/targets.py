@@ -10,8 +10,8 @@ from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.analyses.planning.sections import MISSING_INPUTS, missing_inputs
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
-from pipeline.planning.limits import BASES, attained, shortfalls
-from pipeline.planning.optimiser import Solution, solve
+from pipeline.planning.limits import BASES, BUDGET, attained, shortfalls
+from pipeline.planning.optimiser import Options, solve
 from pipeline.planning.sections import Performance, Sections, performance
 from pipeline.warehouse.tables import Table, fields, flag, integer, message, number, text
 
@@ -29,7 +29,7 @@ _UNSOLVED = MISSING_INPUTS | {
     "too_many_sets": Message("target_too_many_sets"),
 }
 
-_BASIS = text("basis", "The target's criterion: damage_limit, availability_floor, total_cost or history.")
+_BASIS = text("basis", "The target's criterion: damage_limit, availability_floor, total_cost, history or budget.")
 MEASURES = text("measures", "The names of the measures, joined by commas; empty where there are none.")
 
 _RESULT = (
@@ -58,15 +58,20 @@ TARGETS = Table(
         *fields("site", "division"),
         text("asset_type", "The type of the assets that have no site; NULL for a site."),
         _BASIS,
-        text("status", "ok, infeasible, too_many_sets, no_dangerous_rate, or as in mart.sections."),
+        text("status", "ok, infeasible, unfunded, too_many_sets, no_dangerous_rate, or as in mart.sections."),
         flag("is_feasible", "Whether the target meets its limits; NULL where too little is known to say."),
         flag("is_proposed", "Whether this is the target that mart.proposed_plan takes."),
         *_RESULT,
+        number("probability_best", "The probability that these measures are the best on this basis; NULL for history."),
+        number("probability_feasible", "The probability that they meet its limits."),
+        flag("is_too_close", "Whether the choice or is_feasible is less sure than decision_confidence."),
         *fields("reason"),
     ),
     checks=(
         "availability between 0 and 1",
         "failures_per_year >= 0",
+        "probability_best between 0 and 1",
+        "probability_feasible between 0 and 1",
         "coalesce(is_feasible, false) or reason is not null",
     ),
 )
@@ -92,7 +97,7 @@ TARGET_OPTIONS = Table(
 def evaluate_options(inputs: Inputs) -> tuple[pl.DataFrame, set[int]]:
     """The options, in which `row` is the site's index in the inputs; and the rows with too many sets to search."""
     solutions, abandoned = solve(inputs.sections, inputs.menus)
-    options = pl.concat(_options(basis, solution, inputs) for basis, solution in solutions.items())
+    options = pl.concat(option_rows(each.options, inputs).with_columns(rank=each.rank) for each in solutions.values())
     return _with_outcomes(options.filter(~inputs.sites["is_closed"].gather(options["row"]))), abandoned
 
 
@@ -106,15 +111,12 @@ def _result_columns(sections: Sections, result: Performance) -> dict[str, np.nda
     }
 
 
-def _options(basis: str, solution: Solution, inputs: Inputs) -> pl.DataFrame:
-    options = solution.options
+def option_rows(options: Options, inputs: Inputs) -> pl.DataFrame:
     rows, members = np.ascontiguousarray(options.sets["section"]), np.ascontiguousarray(options.sets["members"])
-    misses, reached = shortfalls(basis, options.sections, options.result), attained(options.sections, options.result)
+    misses, reached = options.misses, attained(options.sections, options.result)
     worst = np.argmax(list(misses.values()), axis=0)
     value, limit = np.array([reached[key] for key in misses])[worst, :, np.arange(len(rows))].T
-    every_miss = {
-        key: miss for other in BASES for key, miss in shortfalls(other, options.sections, options.result).items()
-    }
+    every_miss = shortfalls(BUDGET, options.sections, options.result)
     names = [
         ", ".join(measure.name for at, measure in enumerate(inputs.measures[row]) if bits >> at & 1)
         for row, bits in zip(rows.tolist(), members.tolist(), strict=True)
@@ -125,7 +127,6 @@ def _options(basis: str, solution: Solution, inputs: Inputs) -> pl.DataFrame:
         {
             "row": rows,
             "members": members,
-            "rank": solution.rank,
             "measures": pl.Series(names, dtype=pl.String),
             **_result_columns(options.sections, options.result),
             "added_cost": options.added_cost,
@@ -141,7 +142,7 @@ def _options(basis: str, solution: Solution, inputs: Inputs) -> pl.DataFrame:
     )
     return frame.fill_nan(None).with_columns(
         *(pl.when(is_missed).then(name) for name in ("missed_limit", "missed_value", "limit_value")),
-        basis=pl.lit(basis),
+        basis=pl.lit(options.basis),
         is_feasible=~is_missed,
     )
 
@@ -173,11 +174,15 @@ def _with_outcomes(options: pl.DataFrame) -> pl.DataFrame:
     return options.with_columns(reason=_option_reason())
 
 
-def _option_reason() -> pl.Expr:
+def missed_limit_phrase() -> pl.Expr:
     numbers = {"value": pl.col("missed_value").round_sig_figs(7), "limit": pl.col("limit_value").round_sig_figs(7)}
-    miss = pl.coalesce(
+    return pl.coalesce(
         pl.when(missed_limit=limit).then(message_expr(key, **numbers)) for limit, key in _MISSED_LIMITS.items()
     )
+
+
+def _option_reason() -> pl.Expr:
+    miss = missed_limit_phrase()
     cost = pl.when(basis="total_cost").then(pl.lit("total cost")).otherwise(pl.lit("annual cost"))
     reasons = {
         "chosen": message_expr("option_chosen", cost=cost),
@@ -189,16 +194,20 @@ def _option_reason() -> pl.Expr:
     return pl.coalesce(pl.when(outcome=outcome).then(reason) for outcome, reason in reasons.items())
 
 
-def site_targets(inputs: Inputs, options: pl.DataFrame, abandoned: set[int], history_years: int) -> pl.DataFrame:
+def site_targets(
+    inputs: Inputs, options: pl.DataFrame, abandoned: set[int], history_years: int, funded: pl.DataFrame | None
+) -> pl.DataFrame:
+    """`funded` has the targets that a budget gives; None with no budget."""
     sites = inputs.sites.with_columns(row=pl.int_range(pl.len()))
     best = options.filter(position=1).with_columns(
         status=pl.when("is_feasible").then(pl.lit("ok")).otherwise(pl.lit("infeasible")),
         reason=pl.when(~pl.col("is_feasible")).then("reason"),
     )
     unsolved = _unsolved(inputs, sites, abandoned).join(best, on=("row", "basis"), how="anti")
-    targets = pl.concat([best, unsolved, _from_history(inputs, sites, history_years)], how="diagonal_relaxed")
+    parts = [best, unsolved, _from_history(inputs, sites, history_years), *([] if funded is None else [funded])]
+    targets = pl.concat(parts, how="diagonal_relaxed")
     about = sites.select("row", "site", "division", "plan_basis", "has_measures", "source_failures_per_year")
-    return _with_proposal(targets.join(about, on="row"))
+    return _with_proposal(targets.join(about, on="row"), has_budget=funded is not None)
 
 
 def fleet_targets(cells: pl.DataFrame, improvement_percent: float, history_years: int) -> pl.DataFrame:
@@ -267,17 +276,19 @@ def _unsolved(inputs: Inputs, sites: pl.DataFrame, abandoned: set[int]) -> pl.Da
     return pl.concat(frames)
 
 
-def _with_proposal(targets: pl.DataFrame) -> pl.DataFrame:
-    """The stated basis; else the target that misses fewest of the site's limits, at the least total cost.
+def _with_proposal(targets: pl.DataFrame, has_budget: bool) -> pl.DataFrame:
+    """The budget's target; else the stated basis; else the one that misses fewest limits, at the least total cost.
 
     With no measures there is nothing to optimise, and history, which carries the stated improvement, comes first.
     """
     is_history = pl.col("basis") == "history"
     prefers_history = ~pl.col("has_measures") & (pl.col("source_failures_per_year") == "failure_log")
-    is_feasible = pl.col("is_feasible").fill_null(False)
-    order = pl.col("basis").replace_strict({basis: at for at, basis in enumerate([*BASES, "history"])})
+    is_funded, is_affordable = pl.col("basis") == BUDGET, (pl.col("measures") == "") | (not has_budget)
+    is_eligible = is_funded | (pl.col("is_feasible") & is_affordable).fill_null(False)
+    order = pl.col("basis").replace_strict({basis: at for at, basis in enumerate([*BASES, "history", BUDGET])})
     ranked = targets.sort(
-        ~is_feasible,
+        ~is_eligible,
+        ~is_funded,
         pl.col("basis").ne_missing(pl.col("plan_basis")),
         is_history != prefers_history,
         "limits_missed",
@@ -285,4 +296,4 @@ def _with_proposal(targets: pl.DataFrame) -> pl.DataFrame:
         order,
         nulls_last=True,
     )
-    return ranked.with_columns(is_proposed=pl.col("row").is_first_distinct() & is_feasible).sort("row", order)
+    return ranked.with_columns(is_proposed=pl.col("row").is_first_distinct() & is_eligible).sort("row", order)

@@ -21,6 +21,7 @@ _CODES = {
     "basis": "planning.basis",
     "scope": "planning.scope",
     "decision": "planning.decision",
+    "doubt": "planning.doubt",
     "status": "planning.status",
     "outcome": "planning.outcome",
     "missed_limit": "planning.constraint",
@@ -47,6 +48,8 @@ _RATES = {"failure_rate", "pooled_rate"}
 _CHANCES = {"reliability_90_days", "breach_probability", "failure_chance", "weakest_link_probability"}
 _SHARES = {"failures_share", "downtime_share", "delay_share", "share", "early_share", "criticality", "coverage"}
 _SHARES |= {"share_short", "expected_share_short"}
+# These are exactly 0 or 1 only where they are certain.
+_SHARES |= {"decision_probability", "probability_best", "probability_feasible"}
 _APPROXIMATE = {
     "expected",
     "expected_demand",
@@ -59,7 +62,7 @@ _APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay
 _APPROXIMATE |= {"downtime_hours_last_year", "delay_hours_last_year"}
 _APPROXIMATE |= {"expected_after", "ready_hours", "repair_hours", "planned_hours"}
 _STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
-_MONEY = {"added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
+_MONEY = {"saving", "unlimited_cost", "added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
 
 
 class Cell(NamedTuple):

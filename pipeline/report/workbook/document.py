@@ -59,7 +59,7 @@ def _write_terms(writer: SheetWriter) -> None:
     sheet, row = writer.sheet("terms"), 0
     sheet.set_column(0, 0, 46)
     sheet.set_column(1, 1, 110)
-    for family in ("basis", "verdict", "decision"):
+    for family in ("basis", "verdict", "decision", "doubt"):
         writer.text(sheet, row, 0, writer.heading(family), writer.style(bold=True, font_size=13, font_color=NAVY))
         keys = [key for key in phrases("workbook") if key.startswith(f"workbook.term.{family}.")]
         for at, key in enumerate(keys, start=row + 1):

@@ -13,12 +13,18 @@ from pipeline.report.translations import Translator
 
 _WHOLE, _TENTHS, _HUNDREDTHS = "#,##0", "#,##0.0", "#,##0.00"
 _MONEY = ("recovery_cost", "added_cost", "annual_cost", "annual_damage", "damage_per_failure", "total_cost")
+_BUDGET_MONEY = ("saving", "unlimited_cost", "next_added_cost")
+# These are exactly 0 or 1 only where they are certain, and else are rounded to three decimals.
+_PROBABILITIES = ("decision_probability", "probability_best", "probability_feasible")
 _FORMATS = {
+    **dict.fromkeys(_PROBABILITIES, "0.0%"),
     "year": "0",
     **dict.fromkeys(("failures_last_year", "approved_limit"), _WHOLE),
     **dict.fromkeys(("failures_change", "failures_change_percent"), "+#,##0;-#,##0;0"),
     "breach_probability": '[>0.995]">99%";[<0.005]"<1%";0%',
-    **dict.fromkeys((*_MONEY, "cost_over_chosen", "failures", "n_sites", "n_observations"), _WHOLE),
+    **dict.fromkeys(
+        (*_MONEY, *_BUDGET_MONEY, "cost_over_chosen", "failures", "n_sites", "n_too_close", "n_observations"), _WHOLE
+    ),
     **dict.fromkeys(("restore_hours", "planned_restore_hours"), _HUNDREDTHS),
     **{f"{kind}availability": "0.0000%" for kind in ("", "actual_", "planned_", "proposed_", "permitted_", "design_")},
     "technical_availability": "0.0000%",
@@ -34,7 +40,7 @@ _MIXED = ("value", "logged_value", "missed_value", "limit_value")
 # Columns of codes, and the family of phrases that labels each.
 _FAMILIES = {
     **{name: f"planning.{name}" for name in ("scope", "basis", "decision", "verdict", "plan_source", "outcome")},
-    **{name: f"planning.{name}" for name in ("status", "source")},
+    **{name: f"planning.{name}" for name in ("status", "source", "doubt")},
     "availability_verdict": "planning.verdict",
     "action_verdict": "action_verdict",
     "missed_limit": "planning.constraint",

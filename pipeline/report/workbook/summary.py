@@ -7,6 +7,7 @@ import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
 from pipeline.notices.formatting import format_date
+from pipeline.report.funding import budget_findings
 from pipeline.report.plan_status import plan_caveats, plan_source, row_name
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
@@ -83,6 +84,7 @@ def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
         yield from plan_caveats(results, whole)
     if count := results.table("mart.targets").filter(status="infeasible")["site"].n_unique():
         yield tr("workbook.summary.infeasible", count=count, sheet=tr("workbook.sheet.targets"))
+    yield from (text for text, _ in budget_findings(results))
 
 
 def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -102,7 +104,8 @@ def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.
         total_cost="total_cost",
     )
     yield "plan", plan
-    decisions = results.table("mart.sections").drop_nulls("decision").group_by("decision").agg(n_sites=pl.len())
+    decided = results.table("mart.sections").drop_nulls("decision")
+    decisions = decided.group_by("decision").agg(n_sites=pl.len(), n_too_close=pl.sum("is_too_close"))
     yield "decisions", decisions.sort(pl.col("decision").str.starts_with("keep"), "decision")
 
 

@@ -4,7 +4,8 @@ import polars as pl
 
 from pipeline.report.action_tables import action_sheet
 from pipeline.report.depot_tables import fleet_sheet
-from pipeline.report.plan_status import APPROVED_FIGURES, adjusted_plans, row_name
+from pipeline.report.funding import budget_rows
+from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name
 from pipeline.report.results import Results
 from pipeline.report.year_on_year import BREAKDOWNS, year_on_year
 
@@ -59,9 +60,23 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
             *place, "year", "plan_source", *_COUNTS, _ACTUAL, "planned_availability", "availability_verdict", "reason"
         ),
         "sections": sections.filter(pl.col("availability").is_not_null().any()).select(
-            "site", "division", "decision", _ACTUAL, *_TODAY
+            "site", "division", "decision", "decision_probability", DOUBT, _ACTUAL, *_TODAY
         ),
-        "targets": targets.select("site", "asset_type", "basis", in_plan, "status", measures, cost, *_RESULT, "reason"),
+        "targets": targets.select(
+            "site",
+            "asset_type",
+            "basis",
+            in_plan,
+            "status",
+            measures,
+            cost,
+            "probability_best",
+            "probability_feasible",
+            DOUBT,
+            *_RESULT,
+            "reason",
+        ),
+        "budget": budget_rows(results),
         "options": options.filter(has_measures).select(
             "site", "basis", "outcome", measures, cost, "cost_over_chosen", *_RESULT
         ),

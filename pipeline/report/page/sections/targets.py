@@ -4,20 +4,23 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.report.funding import budget_findings, budget_rows
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.plan_status import APPROVED_FIGURES, adjusted_plans, row_name
+from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
 
 _MOST_SITES, _MOST_OPTIONS, _MOST_BARS = 12, 30, 8
 _OUTCOME = ("measures", "failures_per_year", "availability", "added_cost", "total_cost")
+_PROBABILITIES = ("probability_best", "probability_feasible")
 
 
 def sites_short_of_permitted(results: Results) -> pl.DataFrame:
-    return _ranked_sites(results).filter(~pl.col("decision").str.starts_with("keep"))
+    """Without those that are too close to call."""
+    return _ranked_sites(results).filter(~pl.col("decision").str.starts_with("keep"), DOUBT.is_null())
 
 
 def decision(tr: Translator, site: Record) -> Finding:
@@ -43,9 +46,16 @@ def section(results: Results) -> Blocks:
     yield listing(tr, "proposal", plan.select(row_name(tr), *columns), "mart.proposed_plan")
     adjusted = adjusted_plans(results).select("year", row_name(tr), *APPROVED_FIGURES)
     yield listing(tr, "adjusted", adjusted, "mart.approved_plans")
+    yield from (Finding(text, tone=tone) for text, tone in budget_findings(results))
+    yield listing(
+        tr,
+        "budget",
+        budget_rows(results).drop("division", "next_measures", "next_added_cost"),
+        "mart.budget_allocation",
+    )
     yield from cards
     yield truncation_note(tr, len(cards), len(detailed), "mart.targets")
-    today = sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision")
+    today = sites.select("site", *levels, "capacity_trains_per_day", *delays, "decision", "decision_probability", DOUBT)
     yield listing(tr, "sites", today, "mart.sections", is_folded=True)
     if len(plan):
         yield Note(tr("targets.how"))
@@ -71,6 +81,8 @@ def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
         yield Finding(text)
     if len(short := sites_short_of_permitted(results)):
         yield Finding(tr("targets.short", names=tr.names(short["site"], 5)), tone="bad")
+    if len(close := _ranked_sites(results).filter("is_too_close")):
+        yield Finding(tr("targets.too_close", names=tr.names(close["site"], 5)), tone="watch")
     if len(stuck := results.table("mart.targets").filter(status="infeasible")["site"].drop_nulls().unique().sort()):
         yield Finding(tr("targets.infeasible", names=tr.names(stuck, 5)), tone="bad")
 
@@ -79,7 +91,10 @@ def _availability(tr: Translator, site: Record) -> str:
     if site["availability"] is None or site["permitted_availability"] is None:
         return ""
     actual, permitted = tr.probability(site["availability"]), tr.probability(site["permitted_availability"])
-    return tr("targets.availability", actual=actual, permitted=permitted)
+    text = tr("targets.availability", actual=actual, permitted=permitted)
+    if site["decision_probability"] not in (None, 1):
+        text += " " + tr("targets.probability", chance=tr.share(site["decision_probability"]))
+    return text
 
 
 def _card(results: Results, site: Record, is_open: bool) -> Card:
@@ -92,6 +107,8 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
     nothing = pl.when(pl.col("basis") != "history").then(pl.col("measures").replace("", tr("planning.option.nothing")))
     targets, options = (rows.with_columns(measures=nothing) for rows in (targets, options))
     sentences = [_availability(tr, site)]
+    if site["is_too_close"]:
+        sentences.append(tr("targets.leaning", decision=tr.label("planning.decision", site["decision"]).lower()))
     if site["design_availability"] is not None:
         sentences.append(tr("targets.design", value=tr.probability(site["design_availability"])))
     if site["status"] != "ok":
@@ -100,7 +117,10 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
         sentences.append(tr("targets.damage", money=tr.money(site["annual_damage"])))
     if proposed and proposed["measures"]:
         sentences.append(tr("targets.measures", measures=proposed["measures"]))
-    targets = targets.select("basis", *_OUTCOME, "status", "missed_limit", "is_proposed")
+    if proposed and proposed["is_too_close"] and proposed["probability_best"] is not None:
+        best, feasible = (tr.share(proposed[name]) for name in _PROBABILITIES)
+        sentences.append(tr("targets.choice_too_close", best=best, feasible=feasible))
+    targets = targets.select("basis", *_OUTCOME, "status", "missed_limit", *_PROBABILITIES, DOUBT, "is_proposed")
     compared = options.select("basis", *_OUTCOME, "outcome", "missed_limit")
     blocks = [
         Row([_costs(tr, options.filter(basis=proposed["basis"]))]) if proposed else None,
@@ -108,6 +128,8 @@ def _card(results: Results, site: Record, is_open: bool) -> Card:
         listing(tr, "options", compared, "mart.target_options", _MOST_OPTIONS, is_folded=True),
     ]
     badge, tone = tr.label("planning.decision", site["decision"]), tone_of(site["decision"])
+    if site["is_too_close"]:
+        badge, tone = tr("planning.doubt.too_close"), tone_of("too_close")
     if site["status"] == "overloaded":
         badge, tone = tr("planning.constraint.overloaded"), "bad"
     return Card(site["site"], " ".join(filter(None, sentences)), blocks, is_open, badge, tone)
