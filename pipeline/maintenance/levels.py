@@ -17,15 +17,17 @@ from pipeline.life.ragged import Flags
 # coefficient of variation).
 BURSTS_AND_SHOCKS = ((1.0, 0.0), (1.25, 0.05), (1.7, 0.12), (2.5, 0.25), (5.0, 0.5))
 # Movement of the level's logarithm in 28 days, as standard deviations: its drift, and its trend before any data.
-_DRIFTS_AND_TRENDS = ((0.0, 0.0), (0.07, 0.0), (0.25, 0.0), (0.02, 0.04))
+_DRIFTS_AND_TRENDS = ((0.0, 0.0), (0.04, 0.0), (0.1, 0.0), (0.25, 0.0), (0.04, 0.025))
 _BURST, _SHOCK, _DRIFT, _TREND = np.array(
     [(*noise, *movement) for movement, noise in product(_DRIFTS_AND_TRENDS, BURSTS_AND_SHOCKS)]
 ).T[:, :, None]
 # In 28 days a trend changes by this share of its first uncertainty, and keeps this share of itself in a forecast.
 _TREND_CHANGE = 0.1
-_TREND_DAMPING = 0.95
+_TREND_DAMPING = 0.9
 # A level that drifts without a trend reverts to the last year's mean with this time constant.
 _REVERSION_DAYS = 120
+# No model is right for long, so a year's forecast is combined with the last year's level, which gets this weight.
+_LAST_YEARS_WEIGHT = 0.35
 # The weight of the gamma prior on the level, in failures (Jeffreys).
 _PRIOR_FAILURES = 0.5
 _MOST_IN_A_BURST = 5
@@ -97,7 +99,8 @@ class Levels:
         level = lasting * self.level + (1 - lasting) * self.years_level
         means = baseline * (level * np.exp(np.clip(self.trend * trend_span, -1, 1))) ** elasticity
         variances = means * (dispersion + _BURST - 1) + means**2 * spread * elasticity**2
-        mean = np.sum(self.weights * means, axis=0)
+        weight = _LAST_YEARS_WEIGHT * min(days / 365, 1)
+        mean = (1 - weight) * np.sum(self.weights * means, axis=0) + weight * baseline * self.years_level**elasticity
         return mean, np.sum(self.weights * (variances + (means - mean) ** 2), axis=0)
 
 
