@@ -23,7 +23,7 @@ DATES = 16
 def whole_log(data, name, folder):
     if name in MAPPED:
         return build(folder, *getattr(real_logs, name)(data), until="core")
-    return build(folder, toml=real_logs.drafted(data, name, folder).text, until="core")
+    return build(folder, toml=real_logs.drafted(data, name, folder), until="core")
 
 
 def rolling(folder, whole):
