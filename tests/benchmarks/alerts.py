@@ -18,7 +18,7 @@ from tests.projects import build
 
 GROUPS, DAYS, MONTH = 2000, 730, 30
 TYPES, COMPONENTS, ASSETS = 100, 19, 20
-NIGHTS, FLEETS = 30, 200
+NIGHTS, FLEETS = 30, 50
 
 
 def usual_rates(rng, n):
