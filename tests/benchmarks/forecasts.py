@@ -27,7 +27,7 @@ def whole_log(data, name, folder):
 
 
 def rolling(folder, whole):
-    """The dates are evenly spaced from a quarter of the log to 30 days before its end. A month-dated log ends a month."""
+    """Evenly spaced dates from a quarter of the log to 30 days before its end. In a log by months, at month ends."""
     opens, ends = whole.one("select observed_from, as_of from core.period")
     is_monthly = whole.one("select bool_or(date_precision = 'month') from core.groups")
     failures = whole.frame(
