@@ -2,44 +2,15 @@
 
 import csv
 import io
-import os
-import shutil
-from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.projects import build
+from tests.report.browsing import DESKTOP, PAPER, PHONE, column, go, opened, overflow, printed_pages
 from tests.report.pages import page_of
 
 MARKUP = """<img src=x onerror="document.title='ran'"></td></script>{{ 7*7 }}&amp;"""
 LONG_WORD = "W" * 150
-PHONE = {"width": 360, "height": 740}
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no chromium on PATH.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*_QUIET, "--disable-gpu"])
-        yield browser
-        browser.close()
-
-
-@contextmanager
-def opened(browser, report, **options):
-    """Fails if the page logs anything, raises an error or asks for anything but itself."""
-    tab, events = browser.new_page(**options), []
-    tab.on("console", lambda message: events.append(message.text))
-    tab.on("pageerror", lambda error: events.append(str(error)))
-    tab.on("request", lambda request: events.append(request.url))
-    tab.goto(report.path.as_uri())
-    yield tab
-    tab.close()
-    assert events == [report.path.as_uri()]
 
 
 @pytest.fixture(scope="module")
@@ -61,28 +32,30 @@ def awkward(tmp_path_factory):
     return page_of(build(folder, files, f"title = '''{MARKUP}'''"), folder, "ru")
 
 
-def column(listing, at):
-    return listing.locator(f"tbody tr:visible td:nth-child({at})").all_text_contents()
-
-
-def overflow(tab):
-    tab.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
-    return tab.evaluate("document.documentElement.scrollWidth - document.documentElement.clientWidth")
+def widest_overflow(tab):
+    """Over every view in the navigation bar."""
+    overflows = []
+    for address in tab.locator("nav a").evaluate_all("tabs => tabs.map(tab => tab.hash)"):
+        go(tab, address)
+        overflows.append(overflow(tab))
+    return max(overflows)
 
 
 @pytest.mark.parametrize("name", ["trolleybus", "signalling", "locomotive"])
 def test_an_example_draws_its_charts_and_fits_a_laptop_a_phone_and_paper(browser, example, tmp_path, name):
     built = example(name)
-    with opened(
-        browser, page_of(built, tmp_path, built.project.language), viewport={"width": 1280, "height": 800}
-    ) as tab:
+    with opened(browser, page_of(built, tmp_path, built.project.language), viewport=DESKTOP) as tab:
         # Published figures, where a project states any, take the first screen from the four answers.
         lead = tab.locator("#references" if built.project.reference else "#sound").bounding_box()
         assert lead["y"] + lead["height"] < 800
 
-        tab.click("#unfold")
-        assert tab.locator("details:not([open])").count() == 0
+        assert 2 <= printed_pages(tab) <= 4
+
         for section in ("months", "laws", "systems", "policies", "forecasts"):
+            go(tab, f"#{section}")
+            if tab.locator(f"#{section} details:not([open])").count():
+                tab.click("#unfold")
+            assert tab.locator(f"#{section} details:not([open])").count() == 0
             widths = tab.locator(f"#{section} .plot").evaluate_all(
                 "plots => plots.map(plot => Math.max(...[...plot.querySelectorAll('path, g')]"
                 ".map(mark => mark.getBoundingClientRect().width)))"
@@ -90,34 +63,33 @@ def test_an_example_draws_its_charts_and_fits_a_laptop_a_phone_and_paper(browser
             assert widths and min(widths) > 100, section
 
         tab.set_viewport_size(PHONE)
-        assert overflow(tab) == 0
+        assert widest_overflow(tab) == 0
 
-        # A4 less its margins.
         tab.emulate_media(media="print")
-        tab.set_viewport_size({"width": 703, "height": 1024})
-        assert overflow(tab) == 0
+        tab.set_viewport_size(PAPER)
+        assert widest_overflow(tab) == 0
         assert not tab.locator("nav").is_visible()
 
 
 def test_markup_in_names_is_shown_as_text(browser, awkward):
-    with opened(browser, awkward) as tab:
+    with opened(browser, awkward, "#indicators") as tab:
         assert tab.locator("h1").text_content() == MARKUP
         assert column(tab.locator("[data-name=assets]"), 1)[0] == MARKUP
         assert tab.locator("#causes .bars span").first.text_content() == MARKUP
         assert tab.locator("img").count() == 0
-        assert tab.title().startswith(MARKUP)
+        assert MARKUP in tab.title()
 
 
 def test_long_names_do_not_widen_a_phone_s_page_or_run_off_the_paper(browser, awkward):
     with opened(browser, awkward, viewport=PHONE) as tab:
-        assert overflow(tab) == 0
+        assert widest_overflow(tab) == 0
         tab.emulate_media(media="print")
-        tab.set_viewport_size({"width": 703, "height": 1024})
-        assert overflow(tab) == 0
+        tab.set_viewport_size(PAPER)
+        assert widest_overflow(tab) == 0
 
 
 def test_a_table_sorts_by_value_with_the_unknown_last(browser, awkward):
-    with opened(browser, awkward) as tab:
+    with opened(browser, awkward, "#indicators") as tab:
         assets = tab.locator("[data-name=assets]")
         assets.locator(".more").click()
         most_first = [str(count) for count in range(20, -1, -1)]
@@ -136,7 +108,7 @@ def test_a_table_sorts_by_value_with_the_unknown_last(browser, awkward):
 
 
 def test_a_filter_reaches_the_folded_rows(browser, awkward):
-    with opened(browser, awkward) as tab:
+    with opened(browser, awkward, "#indicators") as tab:
         assets = tab.locator("[data-name=assets]")
         assert (len(column(assets, 1)), assets.locator("output").text_content()) == (10, "Показано строк: 10 из 21")
         assets.locator("input").fill("ЕЖ 0 —")
@@ -148,3 +120,35 @@ def test_a_filter_reaches_the_folded_rows(browser, awkward):
 def test_without_scripts_every_row_is_shown(browser, awkward):
     with opened(browser, awkward, java_script_enabled=False) as tab:
         assert len(column(tab.locator("[data-name=assets]"), 1)) == 21
+        assert tab.locator("main > section:visible").count() == 1 + len(awkward.sections)
+        assert printed_pages(tab) <= 4
+
+
+@pytest.mark.parametrize("viewport", [DESKTOP, PHONE])
+def test_one_view_is_shown_at_a_time_and_back_returns_to_the_same_place(browser, awkward, viewport):
+    def shown():
+        return tab.locator("main > section:visible").evaluate_all("views => [views.map(view => view.id), scrollY]")
+
+    with opened(browser, awkward, "#indicators", viewport={**viewport, "height": 400}) as tab:
+        assert shown() == [["indicators"], 0]
+        tab.evaluate("scrollTo(0, 300)")
+        tab.locator("nav a[href='#data']").dispatch_event("click")
+        tab.wait_for_selector("#data")
+        assert shown() == [["data"], 0]
+        tab.go_back()
+        tab.wait_for_selector("#indicators")
+        assert shown() == [["indicators"], 300]
+        assert tab.locator("nav [aria-current=page]").text_content() == "Показатели"
+        go(tab, "#no such view %")
+        assert shown() == [["summary"], 0]
+
+
+def test_the_button_prints_the_summary_from_any_view_and_the_browser_prints_the_open_one(browser, awkward):
+    with opened(browser, awkward, "#data") as tab:
+        tab.emulate_media(media="print")
+        assert (tab.is_visible("#summary"), tab.is_visible("#data")) == (False, True)
+        tab.evaluate("() => { window.print = () => {} }")
+        tab.dispatch_event("#print", "click")
+        assert (tab.is_visible("#summary"), tab.is_visible("#months"), tab.is_visible("#data")) == (True, True, False)
+        tab.evaluate("dispatchEvent(new Event('afterprint'))")
+        assert (tab.is_visible("#summary"), tab.is_visible("#data")) == (False, True)

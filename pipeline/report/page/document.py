@@ -51,6 +51,8 @@ SECTIONS = {
     "actions": actions,
     "data": data_quality,
 }
+# The sections whose findings and charts follow the first screen in the printed summary.
+_PRINTED = ("plan", "alerts", "months", "depots", "causes", "targets")
 
 
 def write_page(connection: Connection, project: Project, path: Path) -> None:
@@ -79,6 +81,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         key_figures=key_figures,
         references=published,
         answers=answers,
+        printed=_PRINTED,
         sections={name: blocks for name, blocks in sections.items() if any(blocks)},
         left_out=[name for name, blocks in sections.items() if not any(blocks)],
     )

@@ -1,4 +1,4 @@
-"use strict";
+// Sorting, filtering and folding of tables.
 
 const FOLDED_ROWS = 10;
 const language = document.documentElement.lang;
@@ -65,13 +65,3 @@ function addSortAndFilter(listing) {
 }
 
 document.querySelectorAll(".listing").forEach(addSortAndFilter);
-
-const folded = document.querySelectorAll("details:not([open])");
-let isUnfolded = false;
-document.querySelector("#unfold").addEventListener("click", (event) => {
-  isUnfolded = !isUnfolded;
-  for (const details of folded) details.open = isUnfolded;
-  swapLabel(event.target);
-});
-document.querySelector("#print").addEventListener("click", () => window.print());
-document.querySelector(".tools").hidden = false;
