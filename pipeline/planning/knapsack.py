@@ -5,6 +5,7 @@ group's best at that price. A selection near the relaxation's bound has a small 
 programming over the few options that qualify is exact. A general MILP solver needs far longer for a thousand groups.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import chain, repeat
@@ -64,12 +65,14 @@ def select(group: Values, cost: Values, keys: Values, budget: float) -> Selectio
     unit = _unit(group, cost)
     whole = np.array([np.rint(key / _unit(group, key)) for key in keys])
     front = _undominated(_Front(np.arange(len(group)), group, np.rint(cost / unit), whole))
-    capacity, unlimited = np.rint(budget / unit), front.index[front.lasts]
+    # Each cost is off by up to half a unit, so sums that are this near may be equal.
+    slack = len(front.lasts) + 1
+    capacity, unlimited = np.rint(budget / unit) + slack, front.index[front.lasts]
     # While the budget lets every group reach its least of a key, only the options that do so remain.
     while len(front.keys):
         reaching = front.take(front.keys[0] == front.keys[0, front.lasts][front.group])
         if reaching.cost[reaching.firsts].sum() > capacity:
-            return _search(front, capacity, unlimited)
+            return _search(front, capacity, slack, unlimited)
         front = replace(reaching, keys=reaching.keys[1:])
     return Selections(unlimited, None, unlimited)
 
@@ -94,7 +97,7 @@ def _is_new_low(values: Values) -> Values:
     return is_low
 
 
-def _search(front: _Front, capacity: float, unlimited: Values) -> Selections:
+def _search(front: _Front, capacity: float, slack: int, unlimited: Values) -> Selections:
     """For a budget that is short of what the first key needs.
 
     Searches of a few groups soon find good selections, and these narrow the search of all the groups.
@@ -114,16 +117,18 @@ def _search(front: _Front, capacity: float, unlimited: Values) -> Selections:
         # One group's next option is an improvement too.
         improvable = best[best < front.lasts]
         stepped = best + (best == improvable[np.argmin(front.cost[improvable + 1] - front.cost[improvable])])
-        better = (each for each in (*found, stepped) if rank(each) < rank(best))
-        following = min(better, key=lambda each: (cost(each), rank(each)))
-        if (extra := max(cost(following) - capacity, 0)) <= searched:
+        better = [each for each in (*found, stepped) if rank(each) < rank(best)]
+        cheapest = min(map(cost, better)) + slack
+        following = min((each for each in better if cost(each) <= cheapest), key=rank)
+        if (extra := max(cheapest - capacity, 0)) <= searched:
             break
         room = capacity - cost(base)
         margin = rank(best)[0] - rank(base)[0] + price * (room + extra)
         costs, selection = search.within(room + extra, margin, core)
-        # The best that fits, and the cheapest that does not.
+        # The best that fits, the cheapest that does not, and the best at that cost.
         fits = int(np.sum(costs > room))
-        found += [following, *(selection(at) for at in (fits - 1, fits) if 0 <= at < len(costs))]
+        wanted = [fits - 1, int(np.sum(costs > costs[fits - 1] + slack))] if fits else []
+        found = [*better, *(selection(at) for at in (fits, *wanted) if at < len(costs))]
         best = min((each for each in (best, *found) if cost(each) <= capacity), key=rank)
         searched = extra if core >= len(base) else searched
     return Selections(front.index[best], front.index[following], unlimited, search.is_exact)
@@ -156,10 +161,8 @@ class _Search:
 
     def __init__(self, front: _Front, price: float, base: Values) -> None:
         self.group, self.price, self.base, self.is_exact = front.group, price, base, True
-        self.cost, self.keys = (
-            front.cost - front.cost[base][front.group],
-            front.keys - front.keys[:, base][:, front.group],
-        )
+        self.cost = front.cost - front.cost[base][front.group]
+        self.keys = front.keys - front.keys[:, base][:, front.group]
         self.reduced = np.maximum(self.keys[0] + price * self.cost, 0)
         self.rounding = _ROUNDING * (np.abs(front.keys[0, base]).sum() + price * np.abs(front.cost[front.lasts]).sum())
 
@@ -171,18 +174,8 @@ class _Search:
         gives one by its position.
         """
         margin += self.rounding
-        options = np.flatnonzero(self.reduced <= margin)
-        groups = [each for each in np.split(options, np.flatnonzero(np.diff(self.group[options])) + 1) if len(each) > 1]
-        # The least reduced cost at which each group, or a later one, can spend a unit more or a unit less.
-        rates = np.full((2, len(self.base)), np.inf)
-        for rate, change in zip(rates, (self.cost[options], -self.cost[options]), strict=True):
-            np.minimum.at(rate, self.group[options], np.where(change > 0, self.reduced[options] / change, np.inf))
-        # Ties are scattered, so that a core has groups that can spend more and groups that can spend less.
-        priority = list(zip(rates.min(axis=0).tolist(), (np.arange(len(self.base)) * 0.618 % 1).tolist(), strict=True))
-        groups = sorted(groups, key=lambda each: priority[self.group[each[0]]])[:core]
-        rates = np.column_stack([rates[:, self.group[[each[0] for each in groups]]], [self.price, np.inf]])
-        more, less = np.minimum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
-
+        groups, more, less = self._groups_to_search(margin, core)
+        most_states = _MOST_CANDIDATES // max(len(groups) // 10, 1, *map(len, groups))
         cost, keys, steps = np.zeros(1), np.zeros((len(self.keys), 1)), []
         for step, each in enumerate(groups, 1):
             # A row for each option keeps the states in sorted runs, which sort quickly.
@@ -193,10 +186,8 @@ class _Search:
             cost, keys = spent[option, state], keys.take(state, axis=1) + self.keys.take(each[option], axis=1)
             order = np.lexsort((cost, *keys[::-1]))
             kept = order[_is_new_low(cost[order])]
-            if step < len(groups) and len(kept) > (
-                most := _MOST_CANDIDATES // max(len(groups[step]), len(groups) // 10)
-            ):
-                kept = kept[np.argsort(bound[option[kept], state[kept]], kind="stable")[:most]]
+            if len(kept) > most_states and step < len(groups):
+                kept = kept[np.argsort(bound[option[kept], state[kept]], kind="stable")[:most_states]]
                 self.is_exact &= core < len(self.base)
             cost, keys = cost[kept], keys.take(kept, axis=1)
             steps.append((state[kept], each[option[kept]]))
@@ -208,3 +199,28 @@ class _Search:
             return chosen
 
         return cost, selection
+
+    def _groups_to_search(self, margin: float, core: int) -> tuple[list[Values], Values, Values]:
+        """The options within the margin, for each group that has a choice, in the order of search.
+
+        Also the least reduced cost at which each group or a later one can spend a unit more, and a unit less.
+        """
+        options = np.flatnonzero(self.reduced <= margin)
+        groups, seen = [], Counter[bytes]()
+        for each in np.split(options, np.flatnonzero(np.diff(self.group[options])) + 1):
+            if len(each) > 1:
+                # Identical groups can swap options, so the kth need not use more than a kth of the margin.
+                seen[kind := self.cost[each].tobytes() + self.keys[:, each].tobytes()] += 1
+                groups.append(each[self.reduced[each] * seen[kind] <= margin + self.rounding * seen[kind]])
+        options = np.concatenate([self.base, *groups])
+        rates = np.full((2, len(self.base)), np.inf)
+        for rate, change in zip(rates, (self.cost[options], -self.cost[options]), strict=True):
+            np.minimum.at(rate, self.group[options], np.where(change > 0, self.reduced[options] / change, np.inf))
+        # Ties are scattered, so that a core has groups that can spend more and groups that can spend less.
+        priority = list(zip(rates.min(axis=0).tolist(), (np.arange(len(self.base)) * 0.618 % 1).tolist(), strict=True))
+        groups = sorted((each for each in groups if len(each) > 1), key=lambda each: priority[self.group[each[0]]])[
+            :core
+        ]
+        rates = np.column_stack([rates[:, self.group[[each[0] for each in groups]]], [self.price, np.inf]])
+        more, less = np.minimum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
+        return groups, more, less

@@ -12,6 +12,9 @@ from tests.planning.builds import build_plan
 from tests.planning.every_set import allowed_sets, figures, random_section
 from tests.planning.logs import HEADER, csv, monthly
 from tests.planning.worked_example import ASSUMED, MENU, VALUES, as_sections, section
+from tests.projects import build
+from tests.report.pages import page_of
+from tests.report.test_workbook import written
 
 NO_FLOOR = {"min_availability": np.nan, "max_damage_per_failure": np.nan}
 EXAMPLE = ASSUMED | VALUES | {"dangerous_per_year": 0}
@@ -66,6 +69,27 @@ def test_the_knapsack_agrees_with_every_combination_where_ties_abound(seed):
         for chosen, expected in ((found.best, best), (found.following, following)):
             sums = None if chosen is None else (*keys.reshape(3, -1)[:, chosen].sum(axis=1), cost.ravel()[chosen].sum())
             assert sums == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_groups_of_a_few_kinds_agree_with_a_table_over_every_budget(seed):
+    rng = np.random.default_rng(seed)
+    kinds = rng.integers(0, 3, 150)
+    cost = (rng.integers(1, 30, (3, 5)) * [0, 1, 1, 1, 1])[kinds]
+    key = -cost * 3 + rng.integers(0, 9, (3, 5))[kinds]
+    least = np.zeros(5000)
+    for costs, keys in zip(cost, key, strict=True):
+        least = np.min(
+            [np.r_[np.full(c, inf), least[: 5000 - c] + k] for c, k in zip(costs, keys, strict=True)], axis=0
+        )
+    for budget in rng.integers(0, 1500, 3):
+        found = knapsack.select(np.arange(150).repeat(5), cost.ravel() / 7, key.reshape(1, -1) * 1.0, budget / 7)
+        following = np.argmax(least < least[budget])
+        assert key.ravel()[found.best].sum() == least[budget]
+        assert (cost.ravel()[found.following].sum(), key.ravel()[found.following].sum()) == (
+            following,
+            least[following],
+        )
 
 
 def test_a_knapsack_of_many_groups_agrees_with_a_milp_solver():
@@ -179,6 +203,46 @@ def test_each_kind_of_site_has_its_part_in_an_ample_budget(tmp_path):
     assert "at any budget" in reasons["Floor beyond reach"]
     assert "does not bind" in reasons["Floor not stated"]
     assert built.one("select next_budget, n_unfunded from mart.budget") == (None, 0)
+
+
+def test_odd_sites_neither_stop_the_budget_nor_draw_on_it(tmp_path):
+    logged, crew = {"failures_per_year": None, "restore_hours": None}, "recovery_cost = [2e5, 4e5], recovery_effect = 1"
+    many = ", ".join(
+        f'{{ name = "m{n}", failure_rate_factor = {np.exp(-cost / 1e6)}, extra_maintenance_cost = {cost} }}'
+        for n, cost in enumerate(np.random.default_rng(1).uniform(1e4, 1e5, 20))
+    )
+    sites = [
+        section("Jammed", THRIFT, trains_per_hour=13, required_trains_per_day=None, **logged),
+        section("No rate", **logged),
+        section("No danger rate", SAFER, max_dangerous_per_year=1),
+        section("No traffic", f'measure = [{{ name = "crew", {crew} }}]', pass_minutes=None, **logged),
+        section("Too many", f"measure = [{many}]"),
+        section("Unfailed", min_availability=0.999, **logged),
+        section("Closed", **logged),
+    ]
+    register = "asset,asset_type,site,retired_at\nA,relay,Jammed,\nB,relay,No traffic,\nC,relay,Unfailed,\n"
+    files = {
+        "assets.csv": register + "D,relay,Closed,2023-06-30\n",
+        "failures.csv": csv(HEADER, monthly("A,relay,Jammed,", [2023]), monthly("B,relay,No traffic,", [2023])),
+    }
+    built = build(
+        tmp_path, files, "plan_budget = 1e7\nobserved_from = 2023-01-01\nas_of = 2023-12-31\n" + "".join(sites)
+    )
+    rows = built.rows(
+        "select site, measures, unmet_limits, total_cost is null from mart.budget_allocation order by site"
+    )
+    assert rows == [
+        ("Jammed", "", "overloaded", True),
+        ("No danger rate", "", None, False),
+        ("No rate", "", None, True),
+        ("No traffic", "", None, True),
+        ("Too many", "", None, False),
+        ("Unfailed", "", None, False),
+    ]
+    assert "budget_not_exact" in built.notices()
+    assert built.one("select added_cost from mart.proposed_plan where scope = 'whole'") == 0
+    assert "Too many sets" in page_of(built, tmp_path).text("targets")
+    assert written(built, tmp_path)["Budget"].max_row == 7
 
 
 def test_a_budget_with_nothing_to_fund_is_noticed(tmp_path):

@@ -55,6 +55,14 @@ def test_a_lone_sites_probabilities_are_those_of_its_gamma_posterior(tmp_path):
         assert ("too close to call" in reason) == is_too_close == (name == "keeps")
 
 
+def test_a_decision_by_the_damage_budget_has_the_probability_of_the_permitted_rate(tmp_path):
+    toml = YEAR + section("N", "", failures_per_year=None, restore_cv=1, damage_budget=950_000)
+    built = build_plan(tmp_path, {"failures.csv": csv(HEADER, monthly("A,relay,N,", [2023], hours=1.5))}, toml)
+    permitted, probability = built.one("select permitted_failures_per_year, decision_probability from mart.sections")
+    assert 13 < permitted < 40
+    assert probability == pytest.approx(stats.gamma(12).cdf(permitted), abs=0.02)
+
+
 def test_stated_figures_are_certain_beside_a_log(tmp_path):
     toml = YEAR + section("N", min_availability=0.9959) + section("Unlogged", min_availability=0.99999)
     built = build_plan(tmp_path, {"failures.csv": csv(HEADER, monthly("A,relay,N,", [2023]))}, toml)
