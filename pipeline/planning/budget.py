@@ -23,14 +23,16 @@ class Allocation:
     """Each `Options` has a row for each section.
 
     `following` is what the least larger budget would buy, None if money buys nothing more; `unlimited` is what any
-    budget could. `limits_budget` is the least that meets the limits as far as they can be met. The `abandoned`
-    sections had too many sets to search, and get no measures.
+    budget could. `limits_budget` is the least that meets the limits as far as they can be met. `shadow_price` is the
+    net saving from a unit more of money, were measures divisible; infinite while limits are short of money. The
+    `abandoned` sections had too many sets to search, and get no measures.
     """
 
     chosen: Options
     following: Options | None
     unlimited: Options
     limits_budget: float
+    shadow_price: float
     is_exact: bool
     abandoned: set[int]
 
@@ -61,6 +63,7 @@ def allocate(sections: Sections, menus: Sequence[Sequence[Measure]], budget: flo
         None if found.following is None else options.take(rows[found.following]),
         options.take(rows[found.unlimited]),
         max(float(least.sum()), 0.0),
+        found.price,
         found.is_exact,
         abandoned,
     )

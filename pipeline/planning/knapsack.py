@@ -28,11 +28,14 @@ class Selections:
 
     `following` is the cheapest selection that is better than `best`; None if none is. `unlimited` is the best at any
     cost. `is_exact` is false if the search had to be cut short, when `best` is within the budget but may not be best.
+    `price` is the fall in the last key for a unit more of budget, were options divisible; infinite while the budget is
+    short for an earlier key.
     """
 
     best: Values
     following: Values | None
     unlimited: Values
+    price: float = 0.0
     is_exact: bool = True
 
 
@@ -72,7 +75,8 @@ def select(group: Values, cost: Values, keys: Values, budget: float) -> Selectio
     while len(front.keys):
         reaching = front.take(front.keys[0] == front.keys[0, front.lasts][front.group])
         if reaching.cost[reaching.firsts].sum() > capacity:
-            return _search(front, capacity, slack, unlimited)
+            found = _search(front, capacity, slack, unlimited)
+            return replace(found, price=found.price * _unit(group, keys[-1]) / unit if len(front.keys) == 1 else np.inf)
         front = replace(reaching, keys=reaching.keys[1:])
     return Selections(unlimited, None, unlimited)
 
@@ -131,7 +135,7 @@ def _search(front: _Front, capacity: float, slack: int, unlimited: Values) -> Se
         found = [*better, *(selection(at) for at in (fits, *wanted) if at < len(costs))]
         best = min((each for each in (best, *found) if cost(each) <= capacity), key=rank)
         searched = extra if core >= len(base) else searched
-    return Selections(front.index[best], front.index[following], unlimited, search.is_exact)
+    return Selections(front.index[best], front.index[following], unlimited, price, search.is_exact)
 
 
 def _relaxation(front: _Front, capacity: float) -> tuple[float, Values]:

@@ -147,6 +147,7 @@ def test_a_limit_comes_first_and_the_proposal_follows_the_budget(tmp_path):
     ) == pytest.approx(
         (440_000, today - circuits - 200_000, 200_000, 500_000, 60_000, circuits - crew, (circuits - crew) / 60_000)
     )
+    assert built.one("select shadow_price from mart.budget") == pytest.approx((circuits - crew) / 60_000)
     assert built.rows("select site, next_measures from mart.budget_allocation where next_measures is not null") == [
         ("Busy", "crew")
     ]

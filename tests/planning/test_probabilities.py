@@ -30,7 +30,9 @@ def test_decisions_on_both_sides_are_right_as_often_as_they_claim(tmp_path):
 def test_chosen_measures_are_best_and_feasible_as_often_as_they_claim(tmp_path):
     targets = simulated.choices(tmp_path, np.random.default_rng(3), 200)
     floors = targets.filter(basis="availability_floor")
-    assert targets["probability_best"].mean() == pytest.approx(targets["is_best"].mean(), abs=0.07)
+    for basis in ("availability_floor", "total_cost", "budget"):
+        rows = targets.filter(basis=basis)
+        assert rows["probability_best"].mean() == pytest.approx(rows["is_best"].mean(), abs=0.07)
     assert floors["probability_feasible"].mean() == pytest.approx(floors["meets"].mean(), abs=0.07)
     assert targets.filter(pl.col("probability_best") < 0.9)["reason"].str.contains("too close to call").all()
 

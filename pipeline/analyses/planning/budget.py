@@ -14,6 +14,7 @@ from pipeline.notices.expressions import joined, message_expr, reason_from
 from pipeline.planning.budget import LIMITS, Allocation, allocate
 from pipeline.planning.limits import BUDGET, attained, shortfalls
 from pipeline.planning.optimiser import Options
+from pipeline.planning.probability import SharedBudget
 from pipeline.planning.sections import Sections, performance
 from pipeline.warehouse.tables import Table, fields, flag, integer, number, text
 
@@ -55,6 +56,9 @@ BUDGET_SUMMARY = Table(
         number("next_step_cost", "next_budget less added_cost."),
         number("next_step_saving", "How far that step lowers the total cost, net of its own cost."),
         number("saving_per_unit", "next_step_saving over next_step_cost."),
+        number(
+            "shadow_price", "The net saving from a unit more, were measures divisible; NULL while limits lack money."
+        ),
         flag("is_next_step_for_limits", "Whether the step is for a limit, when its saving may be negative."),
         flag("is_exact", "Whether the allocation is proven to be the best."),
     ),
@@ -64,12 +68,12 @@ BUDGET_SUMMARY = Table(
 
 @dataclass(frozen=True)
 class Funding:
-    """`targets` are rows for `site_targets`, and `binding` is the sections with only their binding limits."""
+    """`targets` are rows for `site_targets`, and the sections in `binding` have only their binding limits."""
 
     sites: pl.DataFrame
     summary: pl.DataFrame
     targets: pl.DataFrame
-    binding: Sections
+    binding: SharedBudget
 
 
 def fund(context: Context, inputs: Inputs) -> Funding | None:
@@ -96,7 +100,8 @@ def fund(context: Context, inputs: Inputs) -> Funding | None:
     status = pl.when("is_feasible").then(pl.lit("ok")).when("is_unfunded").then(pl.lit("unfunded"))
     targets = chosen.hstack(roles).join(sites.select("row", "is_unfunded", "reason"), on="row").filter(gets_target)
     targets = targets.select(*chosen.columns, "reason", status=status.otherwise(pl.lit("infeasible")))
-    return Funding(sites, summary, targets, binding)
+    funds = budget - np.minimum(found.chosen.added_cost, 0).sum()
+    return Funding(sites, summary, targets, SharedBudget(binding, found.shadow_price, funds))
 
 
 def _roles(inputs: Inputs) -> tuple[Sections, pl.DataFrame]:
@@ -211,6 +216,7 @@ def _summary(sites: pl.DataFrame, found: Allocation, budget: float) -> pl.DataFr
     return sums.with_columns(
         plan_budget=float(budget),
         limits_budget=round(found.limits_budget, 6),
+        shadow_price=pl.lit(found.shadow_price if np.isfinite(found.shadow_price) else None, pl.Float64),
         next_step_cost=step,
         saving_per_unit=pl.col("next_step_saving") / step,
         is_next_step_for_limits=pl.lit(

@@ -14,7 +14,7 @@ from pipeline.notices.expressions import joined, message_expr, reason_from
 from pipeline.planning.budget import LIMITS
 from pipeline.planning.limits import BUDGET
 from pipeline.planning.posterior import draw_rates, draw_restorations, draw_shares, uniform_levels
-from pipeline.planning.probability import Choices, choice_probabilities, side_probability
+from pipeline.planning.probability import Choices, SharedBudget, choice_probabilities, side_probability
 from pipeline.planning.sections import Sections
 
 _DRAWN = ("failures_per_year", "restore_hours", "stopping_share", "blocking_share", "dangerous_per_year")
@@ -52,8 +52,7 @@ class Uncertainty:
             is_too_close=sure < self.confidence, reason=joined(doubt, pl.col("reason"))
         )
 
-    def with_targets(self, targets: pl.DataFrame, binding: Sections | None) -> pl.DataFrame:
-        """`binding` has the limits of the targets that a budget funds."""
+    def with_targets(self, targets: pl.DataFrame, budget: SharedBudget | None) -> pl.DataFrame:
         is_chosen = pl.col("members").is_not_null()
         targets = targets.with_columns(
             probability_best=pl.when(is_chosen).then(1.0),
@@ -61,8 +60,7 @@ class Uncertainty:
         )
         uncertain = targets.filter(is_chosen, self.is_logged[targets["row"].to_numpy()])
         for (is_funded,), chosen in uncertain.group_by(pl.col("basis") == BUDGET):
-            drawn = replace(self.drawn, **{key: getattr(binding, key) for key in LIMITS}) if is_funded else self.drawn
-            found = self._solve_again(drawn, chosen)
+            found = self._solve_again(chosen, budget if is_funded else None)
             targets = targets.update(found, on=("row", "basis"), include_nulls=True)
         best, feasible = pl.col("probability_best"), pl.col("probability_feasible")
         as_stated = pl.when("is_feasible").then(feasible).otherwise(1 - feasible)
@@ -74,7 +72,7 @@ class Uncertainty:
             is_too_close=pl.min_horizontal(best, as_stated) < self.confidence, reason=joined(pl.col("reason"), *doubts)
         )
 
-    def _solve_again(self, drawn: Sections, chosen: pl.DataFrame) -> pl.DataFrame:
+    def _solve_again(self, chosen: pl.DataFrame, budget: SharedBudget | None) -> pl.DataFrame:
         rows, menus = np.unique(chosen["row"].to_numpy()), self.inputs.menus
         by_basis = {str(basis): part for (basis,), part in chosen.group_by("basis", maintain_order=True)}
         choices = {
@@ -84,7 +82,11 @@ class Uncertainty:
             )
             for basis, part in by_basis.items()
         }
-        found = choice_probabilities(drawn.take(rows), [menus[row] for row in rows], choices)
+        drawn = self.drawn.take(rows)
+        if budget:
+            budget = replace(budget, estimated=budget.estimated.take(rows))
+            drawn = replace(drawn, **{key: getattr(budget.estimated, key) for key in LIMITS})
+        found = choice_probabilities(drawn, [menus[row] for row in rows], choices, budget)
         frame = pl.concat(
             by_basis[basis].select("row", "basis", probability_best=best, probability_feasible=feasible)
             for basis, (best, feasible) in found.items()

@@ -10,11 +10,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 
+from pipeline.planning.budget import allocate
 from tests.planning.builds import build_plan
 from tests.planning.every_set import allowed_sets, figures
-from tests.planning.worked_example import ASSUMED, MEASURES, MENU, VALUES
+from tests.planning.worked_example import ASSUMED, MEASURES, MENU, VALUES, as_sections
 
 SITES, YEARS, RESTORE_HOURS, ASSETS = 1000, 3, 4.0, 4
+BUDGET_A_SITE = 100_000
 OPENS, CLOSES = datetime(2021, 1, 1), datetime(2024, 1, 1)
 SETTINGS = "observed_from = 2021-01-01\nas_of = 2023-12-31\n"
 TRAFFIC = {key: value for key, value in VALUES.items() if not key.startswith(("failures", "restore"))}
@@ -66,8 +68,8 @@ def choices(folder, rng, n):
     """The worked example's measures at unlike sites: each target, and whether it is best and feasible in truth."""
     rates, hours = 8 * rng.lognormal(0, 0.5, n), 3 * rng.lognormal(0, 0.3, n)
     defaults = "\n".join(["[section_defaults]", *(f"{key} = {value}" for key, value in TRAFFIC.items()), MEASURES])
-    built = simulate(folder, rng, rates, hours, 18, sigma=0.8, extra=defaults)
-    truth = []
+    built = simulate(folder, rng, rates, hours, 18, sigma=0.8, extra=f"plan_budget = {BUDGET_A_SITE * n}\n{defaults}")
+    truth, sections = [], []
     for at, (rate, mean) in enumerate(zip(rates, hours, strict=True)):
         section = ASSUMED | TRAFFIC | {"failures_per_year": rate, "restore_hours": mean, "dangerous_per_year": 0}
         section["restore_cv"] = np.expm1(0.8**2) ** 0.5
@@ -78,6 +80,12 @@ def choices(folder, rng, n):
         )
         truth.append((f"S{at:04}", "total_cost", min(sets, key=lambda name: sets[name][1]), list(sets)))
         truth.append((f"S{at:04}", "availability_floor", floor, list(meeting)))
+        sections.append(section)
+    for at, members in enumerate(
+        allocate(as_sections(*sections), [MENU] * n, BUDGET_A_SITE * n).chosen.sets["members"]
+    ):
+        names = [name for bit, name in enumerate(NAMES.values()) if members >> bit & 1]
+        truth.append((f"S{at:04}", "budget", ", ".join(names), []))
     known = pl.DataFrame(truth, ["site", "basis", "best", "feasible"], orient="row")
     targets = built.frame("from mart.targets where probability_best is not null").join(known, on=("site", "basis"))
     return targets.with_columns(
@@ -106,8 +114,9 @@ def main():
                 assert sure["is_right"].mean() >= 0.9
                 everything += [rows] * name.startswith("0.5 to 2")
         print("Decisions at 0.5 to 2:", calibration(pl.concat(everything), "p", "is_right"))
-        targets = choices(next(folders), rng, SITES)
-        print("probability_best:", calibration(targets, "probability_best", "is_best"))
+        targets = choices(next(folders), np.random.default_rng(19), SITES)
+        for (basis,), rows in targets.sort("basis").group_by("basis", maintain_order=True):
+            print(f"probability_best, {basis}:", calibration(rows, "probability_best", "is_best"))
         floors = targets.filter(basis="availability_floor")
         print("probability_feasible:", calibration(floors, "probability_feasible", "meets"))
         built = simulate(next(folders), rng, np.full(60, 5), RESTORE_HOURS, 40, open_days=29)
