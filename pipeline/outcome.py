@@ -114,7 +114,8 @@ class Outcome:
 
 
 def alert_line(alert: dict[str, Any]) -> str:
-    return f"{alert['subject']}. {alert['message']}" if alert["subject"] else str(alert["message"])
+    subject = alert["subject"]
+    return f"{subject[0].upper()}{subject[1:]}. {alert['message']}" if subject else str(alert["message"])
 
 
 def notice_lines(rows: list[dict[str, Any]]) -> dict[str, int]:

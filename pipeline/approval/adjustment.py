@@ -8,7 +8,7 @@ import polars as pl
 
 from pipeline.analyses.planning.scopes import PLACE_GRAIN, steady_sum, sum_up
 from pipeline.approval.matching import Figure, OwnFigures, Place
-from pipeline.planning.failure_limits import with_limits
+from pipeline.planning.failure_limits import assumed_rate_error, with_limits
 
 # A spreadsheet keeps 15 digits, and the plan's shares 14.
 _DIGITS = 12
@@ -31,7 +31,18 @@ def adjusted_plan(
     means = sum_up(sites.filter(~pl.col("site").is_in(closed_sites.implode())), mean).filter(_ABOVE_SITES)
 
     plan = _updated(proposal, rates, "failures_per_year")
+    plan = _with_own_spread(plan, plan["failures_per_year"] != proposal["failures_per_year"])
     return with_limits(_updated(_updated(plan, sites, "availability"), means, "availability"))
+
+
+def _with_own_spread(plan: pl.DataFrame, is_changed: pl.Series) -> pl.DataFrame:
+    """A manager's figure is not pooled, and is taken to be known no worse than from three years of such counts."""
+    error = pl.min_horizontal("rate_error", pl.col("dispersion").sqrt() * assumed_rate_error())
+    is_own = pl.col("scope").is_in(["site", "share"]) & is_changed
+    return plan.with_columns(
+        rate_error=pl.when(is_own).then(error).otherwise("rate_error"),
+        pooling_ratio=pl.when(is_own).then(1.0).otherwise("pooling_ratio"),
+    )
 
 
 def _updated(plan: pl.DataFrame, rows: pl.DataFrame, name: str) -> pl.DataFrame:

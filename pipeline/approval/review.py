@@ -8,8 +8,9 @@ import polars as pl
 
 from pipeline.approval.matching import OwnFigures, Place
 from pipeline.maintenance.counts import probability_above
-from pipeline.planning.failure_limits import RATE_FOR_NONE
-from pipeline.planning.progress import compare_downtime
+from pipeline.notices.formatting import format_number
+from pipeline.planning.failure_limits import RATE_FOR_NONE, Spread
+from pipeline.planning.progress import Outages, compare_downtime
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.report.results import Record
 
@@ -47,7 +48,7 @@ def _count(value: float) -> str:
 
 
 def _percent(value: float | None) -> str:
-    return "none" if value is None else f"{100 * value:.4f}".rstrip("0").rstrip(".") + "%"
+    return "none" if value is None else format_number(value, ".4%", "en").rstrip("%").rstrip("0").rstrip(".") + "%"
 
 
 def _chance(probability: float) -> str:
@@ -96,8 +97,10 @@ def _unlikely_availability(row: Record) -> Iterator[str]:
     if not (usual and restore_hours):
         return
     # Restoration times are taken as exponential. A year without an outage meets any target.
-    figures = np.array([[usual], [allowed], [restore_hours], [1.0], [row["dispersion"]]])
-    chance = max(1 - compare_downtime(*figures)[0][0], math.exp(-usual / restore_hours))
+    outages = Outages(np.array([restore_hours]), np.ones(1), np.array([np.inf]))
+    spread = Spread(np.array([row["dispersion"]]), np.zeros(1), np.ones(1))
+    exceeded, _ = compare_downtime(np.array([usual]), np.array([allowed]), outages, spread)
+    chance = max(1 - exceeded[0], math.exp(-usual / restore_hours))
     if chance < UNLIKELY:
         source = "even the proposal's measures give" if row["has_measures"] else "history gives"
         yield (

@@ -46,7 +46,11 @@ def format_count(value: float, spec: str, language: str) -> str:
 
 
 def format_number(value: float, spec: str, language: str) -> str:
-    return localised(format(value, spec) if spec else f"{float(f'{value:.6g}'):,.12g}", language)
+    """A share short of the whole is never rounded up to 100%."""
+    text = format(value, spec) if spec else f"{float(f'{value:.6g}'):,.12g}"
+    if spec.endswith("%") and value < 1 and text == format(1, spec):
+        text = f">{text.replace('100', '99').replace('0', '9')}"
+    return localised(text, language)
 
 
 def format_date(value: date | str, spec: str, language: str) -> str:

@@ -50,6 +50,11 @@ class Spread:
         return mean, self.dispersion * mean + (self.rate_error * mean) ** 2
 
 
+def assumed_rate_error() -> pl.Expr:
+    """The relative error of a row's `failures_per_year`, had it been estimated from three years of Poisson counts."""
+    return (_ASSUMED_HISTORY_YEARS * pl.col("failures_per_year") + 1) ** -0.5
+
+
 def with_limits(plan: pl.DataFrame) -> pl.DataFrame:
     """Sets each row's `failure_limit` for its `failures_per_year`, whoever chose that figure.
 
@@ -58,7 +63,7 @@ def with_limits(plan: pl.DataFrame) -> pl.DataFrame:
     absent = [pl.lit(None, pl.Float64).alias(name) for name in SPREAD_COLUMNS if name not in plan.columns]
     plan = plan.with_columns(absent).with_columns(
         pl.col("dispersion", "pooling_ratio").fill_null(1.0),
-        pl.col("rate_error").fill_null((_ASSUMED_HISTORY_YEARS * pl.col("failures_per_year") + 1) ** -0.5),
+        pl.col("rate_error").fill_null(assumed_rate_error()),
     )
     limits = Spread.of(plan).limit(plan["failures_per_year"].cast(pl.Float64).to_numpy())
     return plan.with_columns(failure_limit=pl.Series(limits, dtype=pl.Float64).fill_nan(None))

@@ -1,29 +1,49 @@
-"""A year's failures and downtime against the plan: the projection, and the significance of any excess."""
+"""A year's failures and downtime against the plan: the limit so far, the projection, and the verdicts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import betainc
 
 from pipeline.maintenance.counts import probability_above
+from pipeline.planning.failure_limits import RATE_FOR_NONE, Spread
 from pipeline.planning.traffic import Values
 
 # The one-sided level that matches the 95% confidence interval given for every rate.
-EXCESS_LEVEL = 0.025
+DOWNTIME_LEVEL = 0.025
+# A breach is forecast anew each night, so the excess behind the forecast must be rare on any one night.
+ALERT_LEVEL = 0.005
 
 _PRIOR_YEARS = 0.25
-_FEWEST_MONTHS = 6
-# A history without failures shows a low rate, not a rate of zero: half a failure in three years.
-_RATE_FOR_NONE = 1 / 6
+# A few outages understate how much they vary. Their variance is taken with as many exponential ones, if that is more.
+_PRIOR_OUTAGES = 10
+_MOST_OUTAGES = 1e6
 
 _Allowance = TypeVar("_Allowance", float, Values)
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The failures that the plan expects `so_far` and `to_come` in the year, at the fleet's actual size.
+
+    `elapsed` and `remaining` are the same two spans, in mean years at today's size. `season_error` is the relative
+    standard error of the seasonal factors so far.
+    """
+
+    so_far: Values
+    to_come: Values
+    elapsed: Values
+    remaining: Values
+    season_error: Values
 
 
 @dataclass(frozen=True)
 class Progress:
     allowed_failures: Values
     expected_so_far: Values
+    failure_limit: Values
+    limit_so_far: Values
     projected_failures: Values
     breach_probability: Values
     excess_p: Values
@@ -36,80 +56,76 @@ def with_tolerance(allowance: _Allowance) -> _Allowance:
 
 
 @np.errstate(all="ignore")
-def dispersion_index(counts: Values) -> Values:
-    """Variance over mean of each row of monthly counts; 1 (Poisson) if that is lower or the months are few.
+def compare_failures(failures: Values, allowance: Allowance, spread: Spread, usual_rate: Values) -> Progress:
+    """`failures` is NaN where there is no log, and the allowance is NaN where there is no plan.
 
-    The variance is about a linear trend, so that a steady rise does not count as noise. Seasonal variation does count.
-    Months out of service are NaN.
+    The rest of the year is projected at this year's rate, with a prior worth a quarter-year at `usual_rate`. The
+    breach probability includes that rate's error.
     """
-    is_served, counts = ~np.isnan(counts), np.nan_to_num(counts)
-    months, total, time = is_served.sum(axis=1), counts.sum(axis=1), np.arange(counts.shape[1])
-    time = is_served * (time - ((is_served * time).sum(axis=1) / months)[:, None])
-    squares = (counts**2).sum(axis=1) - total**2 / months - (counts * time).sum(axis=1) ** 2 / (time**2).sum(axis=1)
-    is_known = (total > 0) & (months >= _FEWEST_MONTHS)
-    return np.fmax(np.where(is_known, squares / (months - 2) / (total / months), 1.0), 1.0)
+    expected, allowed = allowance.so_far, allowance.so_far + allowance.to_come
+    # The seasonal factors average 1, so their errors cancel over a whole year.
+    season_error = allowance.season_error * np.nan_to_num(allowance.to_come / allowed)
+    spread_so_far = replace(spread, rate_error=np.hypot(spread.rate_error, season_error))
+    limit = spread.limit(allowed)
+    limit_so_far = np.minimum(spread_so_far.limit(expected), limit)
 
-
-def probability_at_least(count: Values, mean: Values, dispersion: Values) -> Values:
-    """For a negative binomial count with variance `dispersion` · `mean`, which at a dispersion of 1 is Poisson."""
-    return probability_above(count - 1, mean, dispersion * mean)
-
-
-@np.errstate(all="ignore")
-def compare_failures(
-    planned_rate: Values,
-    failures: Values,
-    elapsed: Values,
-    remaining: Values,
-    earlier_rate: Values,
-    dispersion: Values,
-    expected: Values | None = None,
-) -> Progress:
-    """Rates are per year, and `elapsed` and `remaining` are fractions of the year.
-
-    The rest of the year is projected at this year's rate, with a prior worth a quarter-year at the earlier rate (or at
-    the plan's, if there is none). The breach probability includes that rate's error. `expected` is the allowance so
-    far, if it has not all accrued at `planned_rate`.
-    """
-    expected = planned_rate * elapsed if expected is None else expected
-    allowed = expected + planned_rate * remaining
-    prior = np.fmax(np.where(np.isnan(earlier_rate), planned_rate, earlier_rate), _RATE_FOR_NONE)
-    years_observed = elapsed + _PRIOR_YEARS
-    to_come = (failures + prior * _PRIOR_YEARS) / years_observed * remaining
-    room = np.floor(with_tolerance(allowed)) - failures
-    breach = probability_at_least(room + 1, to_come, dispersion * (1 + remaining / years_observed))
-    excess_p = probability_at_least(failures, np.where(expected == 0, _RATE_FOR_NONE * elapsed, expected), dispersion)
+    years = allowance.elapsed + _PRIOR_YEARS
+    to_come = (failures + np.fmax(usual_rate, RATE_FOR_NONE) * _PRIOR_YEARS) / years * allowance.remaining
+    variance = spread.dispersion * to_come * (1 + allowance.remaining / years) + (allowance.season_error * to_come) ** 2
     cases = {
-        "not_in_plan": np.isnan(planned_rate),
+        "not_in_plan": np.isnan(allowed),
         "no_data": np.isnan(failures),
-        "not_started": np.broadcast_to((elapsed == 0) & (remaining > 0), np.shape(failures)),
+        "not_started": (allowance.elapsed == 0) & (allowance.remaining > 0) & (failures == 0),
         "on_plan": failures <= with_tolerance(expected),
-        "real_excess": excess_p < EXCESS_LEVEL,
+        "real_excess": failures > limit_so_far,
     }
     is_unknown = cases["not_in_plan"] | cases["no_data"]
+    excess_p = spread_so_far.probability_at_least(failures, expected)
     return Progress(
         allowed_failures=allowed,
         expected_so_far=expected,
+        failure_limit=limit,
+        limit_so_far=limit_so_far,
         projected_failures=failures + to_come,
-        breach_probability=np.where(is_unknown, np.nan, breach),
+        breach_probability=np.where(is_unknown, np.nan, probability_above(limit - failures, to_come, variance)),
         excess_p=np.where(is_unknown | cases["not_started"], np.nan, excess_p),
         verdict=np.select(list(cases.values()), list(cases), "within_chance"),
     )
 
 
+def is_breach(
+    failures: Values, limit: Values, breach_probability: Values, excess_p: Values, threshold: float
+) -> Values:
+    """Whether the year's limit has been passed, or probably will be after an excess that chance seldom gives."""
+    return (failures > limit) | ((breach_probability >= threshold) & (excess_p < ALERT_LEVEL))
+
+
+@dataclass(frozen=True)
+class Outages:
+    """The planned mean outage, its coefficient of variation, and the `count` behind them: infinite if stated."""
+
+    mean_hours: Values
+    cv: Values
+    count: Values
+
+
 @np.errstate(all="ignore")
-def compare_downtime(
-    planned_hours: Values, hours: Values, restore_hours: Values, restore_cv: Values, dispersion: Values
-) -> tuple[Values, Values]:
+def compare_downtime(planned_hours: Values, hours: Values, outages: Outages, spread: Spread) -> tuple[Values, Values]:
     """The p-value of the downtime under the plan, and the verdict, which is empty if either time is unknown.
 
-    Downtime is a compound sum of outages, approximated by the gamma distribution with the same mean and variance.
+    Downtime is a compound sum of outages, approximated by the gamma distribution with the same mean and variance. The
+    estimate of the mean outage is gamma too, so the ratio of actual to planned downtime has an F distribution.
     """
-    scale = restore_hours * (dispersion + restore_cv**2)
-    excess_p = np.where(hours == 0, 1.0, gammaincc(planned_hours / scale, hours / scale))
+    count = np.clip(outages.count, 1, _MOST_OUTAGES)
+    cv_squared = np.maximum(outages.cv**2, (count * outages.cv**2 + _PRIOR_OUTAGES) / (count + _PRIOR_OUTAGES))
+    mean = planned_hours * spread.pooling_ratio
+    shape = 1 / (outages.mean_hours * (spread.dispersion + cv_squared) / mean + spread.rate_error**2)
+    known = count / np.maximum(cv_squared, 1 / _MOST_OUTAGES)
+    excess_p = np.where(hours == 0, 1.0, betainc(known, shape, known / (known + shape * hours / mean)))
+    excess_p = np.where((mean == 0) & (hours > 0), 0.0, excess_p)
     cases = {
         "": np.isnan(planned_hours) | np.isnan(hours),
         "on_plan": hours <= with_tolerance(planned_hours),
-        "real_excess": excess_p < EXCESS_LEVEL,
+        "real_excess": excess_p < DOWNTIME_LEVEL,
     }
     return np.where(cases[""], np.nan, excess_p), np.select(list(cases.values()), list(cases), "within_chance")

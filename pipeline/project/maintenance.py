@@ -75,7 +75,9 @@ class Alerts(Settings):
     look_back_days: int = Field(default=90, ge=1, le=366, description="For dangerous and repeat failures.")
     repeat_days: float = Field(default=7, gt=0, le=366, description="A failure this soon after a repair is a repeat.")
     times_peers: float = Field(default=2, ge=1, description="The rate ratio that `worse_than_peers` tests for.")
-    breach_probability: float = Field(default=0.8, gt=0, le=1, description="The threshold of `plan_breach`.")
+    breach_probability: float = Field(
+        default=0.8, gt=0, le=1, description="The chance of passing the limit that raises `plan_breach`."
+    )
     max_silence_days: int | None = Field(
         default=None,
         ge=1,

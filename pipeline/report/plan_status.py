@@ -18,6 +18,12 @@ APPROVED_FIGURES = (
 DOUBT = pl.when("is_too_close").then(pl.lit("too_close")).alias("doubt")
 
 
+def shown_scopes(rows: pl.DataFrame) -> pl.DataFrame:
+    """A plan's rows without the shares, and without the divisions where those only repeat the regions."""
+    are_regions = pl.col("division").eq_missing(pl.col("region")).filter(pl.col("scope") == "division").all()
+    return rows.filter(pl.col("scope") != "share", (pl.col("scope") != "division") | ~are_regions)
+
+
 def row_name(tr: Translator) -> pl.Expr:
     """A plan row's `label`, translated where it is not a user's name."""
     has_no_division = (pl.col("scope") == "division") & pl.col("division").is_null()
@@ -25,7 +31,9 @@ def row_name(tr: Translator) -> pl.Expr:
         pl.when(scope="whole")
         .then(pl.lit(tr("planning.scope.whole")))
         .when(has_no_division)
-        .then(pl.lit(tr("planning.place.no_division")))
+        .then(pl.concat_str("region", pl.lit(tr("planning.place.no_division")), separator=" / ", ignore_nulls=True))
+        .when(pl.col("region").is_null(), scope="region")
+        .then(pl.lit(tr("planning.place.no_region")))
         .otherwise("label")
         .alias("name")
     )
@@ -62,5 +70,12 @@ def plan_caveats(results: Results, whole: Record) -> Iterator[str]:
         yield tr("workbook.summary.short")
     if whole["plan_source"] == "proposal" and (results.table("mart.proposed_plan")["measures"] != "").any():
         yield tr("workbook.summary.measures")
+    yield from silence_caveats(results)
     if count := len(results.table("mart.plan_progress").filter("is_current_year", scope="site", verdict="no_data")):
         yield tr("workbook.summary.unlogged", count=tr.number(count))
+
+
+def silence_caveats(results: Results) -> Iterator[str]:
+    shares = results.table("mart.plan_progress").filter("is_current_year", pl.col("logged_share") < 1, scope="share")
+    if len(shares):
+        yield results.tr("workbook.summary.silent", names=results.tr.names(shares["label"]))

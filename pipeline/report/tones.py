@@ -6,7 +6,7 @@ Tone = Literal["good", "watch", "bad", "plain"]
 
 _TONES: dict[str | None, Tone] = {
     **dict.fromkeys(("on_plan", "keep", "keep_and_economise", "chosen", "worthwhile", "improving"), "good"),
-    **dict.fromkeys(("within_chance", "keep_and_watch", "keep_and_plan_modernisation", "proposal"), "watch"),
+    **dict.fromkeys(("keep_and_watch", "keep_and_plan_modernisation", "proposal"), "watch"),
     **dict.fromkeys(("not_worthwhile", "repair_too_shallow", "no_wear_out", "unclaimed", "warning"), "watch"),
     **dict.fromkeys(("wear_out", "early_failures", "worsening"), "watch"),
     **dict.fromkeys(("real_excess", "improve_maintenance", "modernise", "improve_maintenance_or_modernise"), "bad"),

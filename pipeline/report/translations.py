@@ -14,7 +14,7 @@ from functools import cache
 from typing import Any
 
 from pipeline.notices import Message
-from pipeline.notices.formatting import format_names, format_term, localised, plural_form
+from pipeline.notices.formatting import format_names, format_number, format_term, localised, plural_form
 from pipeline.resources import shipped
 
 UNKNOWN = "—"
@@ -106,7 +106,7 @@ class Translator:
         return self.number(count, int(count < 9.95 and count != round(count)))
 
     def percent(self, share: float, decimals: int = 0) -> str:
-        return self.number(100 * share, decimals) + self._percent_sign
+        return format_number(share, f",.{decimals}%", self.language).removesuffix("%") + self._percent_sign
 
     def exact_percent(self, share: float) -> str:
         return self.percent(share, len(f"{100 * share:.10f}".rstrip("0").partition(".")[2]))

@@ -1,6 +1,7 @@
 """Five sites with stated failure rates, whose names a spreadsheet may take for numbers or formulas.
 
-North's log has two points failures to each one of a signal, and the other sites have only signals.
+North's log has two points failures to each one of a signal, and the other sites have only signals. All
+signals fail alike, so pooling leaves their rates as they are.
 """
 
 from pipeline.report.workbook.document import write_workbook
@@ -20,10 +21,7 @@ FILES = {
     "log.csv": csv(
         "asset,asset_type,site,division,region,failed_at,restored_at",
         monthly("P,points,North,East,Upper", YEARS, 2),
-        *(
-            monthly(f"S{at},signal,{site},{place}", YEARS, 1 + (site == "=1+1"))
-            for at, (site, place) in enumerate(_PLACES.items())
-        ),
+        *(monthly(f"S{at},signal,{site},{place}", YEARS) for at, (site, place) in enumerate(_PLACES.items())),
     )
 }
 TOML = "observed_from = 2021-01-01\nas_of = 2023-12-31\n[section_defaults]\nmin_availability = 0.9\n" + "".join(

@@ -57,7 +57,7 @@ def through_the_pipeline(folder, rng):
     caught = (
         days
         for days in range(2, MONTH + 1, 2)
-        if any(alert["subject"] == "type 0 / part 0" for alert in alerts_after(steady_days + days))
+        if any(alert["subject_name"] == "type 0 / part 0" for alert in alerts_after(steady_days + days))
     )
     print(f"A tripled rate, from files, looked for every second day: caught after {next(caught, 'no number of')} days")
 

@@ -40,10 +40,10 @@ def planted(tmp_path_factory):
 @pytest.mark.parametrize(
     ("kind", "subject"),
     [
-        ("rate_rise", "signal / lamp"),
-        ("worse_than_peers", "point-7"),
-        ("repeat_failures", "signal-5, cable"),
-        ("dangerous_failure", "signal-1"),
+        ("rate_rise", "component signal / lamp"),
+        ("worse_than_peers", "asset point-7"),
+        ("repeat_failures", "asset signal-5, cable"),
+        ("dangerous_failure", "asset signal-1"),
     ],
 )
 def test_each_planted_fault_is_the_only_alert_of_its_kind(planted, kind, subject):
@@ -80,7 +80,7 @@ def second_night(tmp_path_factory):
 
 def test_an_alert_is_new_once_and_keeps_the_day_it_was_first_seen(second_night):
     query = "select subject, is_new, first_seen::varchar from mart.alerts where severity = 'error' order by all"
-    assert second_night.rows(query) == [("D", False, "2024-02-02"), ("E", True, "2024-03-22")]
+    assert second_night.rows(query) == [("asset D", False, "2024-02-02"), ("asset E", True, "2024-03-22")]
 
 
 def test_repeats_count_from_the_restoration_and_not_during_an_outage(second_night):
@@ -92,21 +92,6 @@ def test_repeats_are_no_alert_where_all_the_peers_repeat_as_often():
     alone, in_company = repeat_p_value(*np.array([[4, 4], [20, 20], [0, 200], [1000, 1000], [0.005, 0.005]]))[0]
     assert alone == pytest.approx(1 - np.exp(-0.1) * (1 + 0.1 + 0.1**2 / 2 + 0.1**3 / 6))
     assert in_company > 0.4
-
-
-def test_a_site_far_above_its_plan_is_raised_and_a_steady_one_is_not(tmp_path):
-    sites = pl.DataFrame({"asset": ["A", "B"], "site": ["North", "South"]})
-    steady = np.arange(5, 1280, 15)
-    logs = [fleets.failures(sites, [site] * len(steady), steady) for site in (0, 1)]
-    logs.append(fleets.failures(sites, [0] * 30, 1100.5 + 5 * np.arange(30)))
-    built = build(
-        tmp_path,
-        {"assets.csv": fleets.csv(sites), "failures.csv": fleets.csv(*logs)},
-        fleets.window(1280),
-        analyses=ALERTS,
-    )
-    raised = built.rows("select site, observed from mart.alerts where kind = 'plan_breach' and site is not null")
-    assert raised == [("North", 30 + np.sum(steady >= 1096))]
 
 
 def test_a_steady_fleet_of_2000_groups_raises_a_rate_alert_on_at_most_one_night_in_ten():

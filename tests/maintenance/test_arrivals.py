@@ -25,7 +25,7 @@ def test_one_depots_exports_stop_while_the_others_go_on(tmp_path):
     files = monthly("north-{}.csv", range(1, 8), "A") | monthly("south-{}.csv", range(1, 4), "B")
     built = build(tmp_path, files, analyses=["maintenance.alerts"])
     # From 28 March to 28 July, against twice the usual 31 days.
-    alert = built.one("select subject, since, observed, expected from mart.alerts where kind = 'export_overdue'")
+    alert = built.one("select subject_name, since, observed, expected from mart.alerts where kind = 'export_overdue'")
     assert alert == ("south-3.csv", date(2024, 3, 28), 122, 62)
 
 

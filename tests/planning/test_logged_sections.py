@@ -29,15 +29,16 @@ improvement_percent = 50
 [[section]]
 site = "Alpah"
 """
+# Each site has types of its own, so that no rate is pooled.
 REGISTER = """
     asset,asset_type,site,division,in_service_at,retired_at
     a1,point,Alpha,East,2010-01-01,
     a2,signal,Alpha,East,2010-01-01,
-    g1,point,Grown,East,2010-01-01,
-    g2,point,Grown,East,2023-01-01,
-    n1,point,New,West,2023-01-01,
-    q1,point,Quiet,West,2010-01-01,
-    c1,point,Closed,West,2010-01-01,2022-01-01
+    g1,gate,Grown,East,2010-01-01,
+    g2,gate,Grown,East,2023-01-01,
+    n1,barrier,New,West,2023-01-01,
+    q1,lamp,Quiet,West,2010-01-01,
+    c1,lever,Closed,West,2010-01-01,2022-01-01
     v1,van,,West,2010-01-01,
 """
 PASSING = np.random.default_rng(1).gamma(4, 75, 2000).round()
@@ -55,12 +56,12 @@ def built(tmp_path_factory):
         HEADER + ",trains_delayed,delay_minutes,is_dangerous,stops_asset",
         monthly("a1,point,Alpha,East", YEARS, 3, hours=1, extra=",,,no,yes"),
         monthly("a2,signal,Alpha,East", YEARS, 1, hours=5, extra=",2,30,yes,yes"),
-        monthly("g1,point,Grown,East", range(2019, 2021), 5, extra=",0,0,no,yes"),
-        monthly("g1,point,Grown,East", range(2021, 2024), 1, extra=",0,0,no,yes"),
-        monthly("g2,point,Grown,East", [2023], 1, extra=",0,0,no,yes"),
-        monthly("n1,point,New,West", [2023], 1, months=range(1, 10), extra=",0,0,no,no"),
-        monthly("n1,point,New,West", [2023], 1, months=range(10, 13), extra=",0,0,no,yes"),
-        monthly("c1,point,Closed,West", [2021], 1, extra=",0,0,no,yes"),
+        monthly("g1,gate,Grown,East", range(2019, 2021), 5, extra=",0,0,no,yes"),
+        monthly("g1,gate,Grown,East", range(2021, 2024), 1, extra=",0,0,no,yes"),
+        monthly("g2,gate,Grown,East", [2023], 1, extra=",0,0,no,yes"),
+        monthly("n1,barrier,New,West", [2023], 1, months=range(1, 10), extra=",0,0,no,no"),
+        monthly("n1,barrier,New,West", [2023], 1, months=range(10, 13), extra=",0,0,no,yes"),
+        monthly("c1,lever,Closed,West", [2021], 1, extra=",0,0,no,yes"),
         monthly("v1,van,,West", YEARS, 2, extra=",,,no,yes"),
     )
     files = {"failures.csv": failures, "assets.csv": REGISTER, "trains.csv": csv("site,entered_at,left_at", trains())}
@@ -139,7 +140,8 @@ def test_divisions_types_and_the_whole_sum_the_shares(built):
     rows = dict(
         built.rows("select label, failures_per_year from mart.proposed_plan where scope not in ('share', 'site')")
     )
-    expected = {"East": 55.2, "West": 32.4, "point": 55.2, "signal": 10.8, "van": 21.6, "the whole": 87.6}
+    expected = {"East": 55.2, "West": 32.4, "the whole": 87.6}
+    expected |= {"point": 32.4, "gate": 12, "barrier": 10.8, "signal": 10.8, "van": 21.6, "lamp": 0, "lever": 0}
     assert rows == pytest.approx(expected)
 
 
@@ -182,11 +184,11 @@ def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_p
     }
     built = build_plan(tmp_path, files)
     assert built.rows("select status, availability from mart.sections") == [("no_restore_time", None)] * 3
-    assert built.rows("select failures_per_year, availability from mart.targets") == [
-        (pytest.approx(2 / 3), None),
-        (0, None),
-        (0, None),
-    ]
+    alpha, quiet, reformed = built.rows("select failures_per_year, availability from mart.targets order by site")
+    assert {alpha[1], quiet[1], reformed[1]} == {None}
+    # Two failures in three years are pooled over the three sites, so none has a target of zero.
+    assert 0 < quiet[0] == reformed[0] < alpha[0] < 2 / 3
+    assert alpha[0] + 2 * quiet[0] == pytest.approx(2 / 3, rel=1e-3)
     assert built.rows("select distinct availability, availability_verdict from mart.plan_progress") == [(None, None)]
 
 

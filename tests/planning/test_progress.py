@@ -2,14 +2,13 @@
 
 import openpyxl
 import pytest
-from scipy.stats import poisson
+from scipy.stats import nbinom
 
 from pipeline.report.workbook.document import write_workbook
 from tests.planning.builds import build_plan, publish_tables
 from tests.planning.logs import HEADER, csv, monthly
 
 PAST, SPRING = range(2020, 2023), range(1, 7)
-ELAPSED = 181 / 365
 TOML = """
 observed_from = 2020-01-01
 [section_defaults]
@@ -25,6 +24,15 @@ site = "Slow"
 division = "{division}"
 """
 RATE = 72 / 1096 * 365
+# Each site's hours of downtime in the spring of 2023. In each earlier half-year it had 24.
+DOWN = {"Steady": 12, "Worse": 168, "Slow": 120}
+
+
+def allowed(site, days_so_far=181, days_to_come=0):
+    """72 failures for the hours at risk of 2020 to 2022. The days to come are up as much as the last three years'."""
+    uptime = 1 - (5 * 24 + DOWN[site]) / (1095 * 24)
+    hours = 24 * days_so_far - DOWN[site] * bool(days_so_far) + 24 * days_to_come * uptime
+    return 72 * hours / (1096 * 24 - 144)
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +64,9 @@ def progress(built, label, columns, year=2023):
 def test_the_next_run_compares_with_the_latest_approved_plan_not_the_new_proposal(built):
     row = progress(built, "Steady", "plan_source, plan_version, is_current_year, failures, verdict")
     assert row == ("approved", 2, True, 6, "on_plan")
-    assert progress(built, "Steady", "allowed_failures, expected_so_far") == pytest.approx((RATE, RATE * ELAPSED))
+    assert progress(built, "Steady", "allowed_failures, expected_so_far") == pytest.approx(
+        (allowed("Steady", 181, 184), allowed("Steady"))
+    )
     assert built.one("select failures_per_year from mart.proposed_plan where label = 'Steady'") < RATE / 9
 
 
@@ -70,7 +80,9 @@ def test_approving_again_keeps_the_earlier_version(built):
 
 def test_a_real_excess_is_found_though_the_sites_spelling_has_changed(built):
     row = progress(built, "Worse", "failures, verdict, breach_probability, excess_p")
-    assert row == (84, "real_excess", 1, pytest.approx(poisson.sf(83, RATE * ELAPSED), rel=1e-6, abs=0))
+    # The rate rests on 72 failures. The seasonal factors' error adds to that, so the p-value can only be larger.
+    assert row[:3] == (84, "real_excess", 1)
+    assert nbinom.sf(83, 73, 73 / (73 + allowed("Worse"))) <= row[3] < 1e-20
 
 
 def test_slow_repairs_are_found_where_the_count_is_on_plan(built):
@@ -88,7 +100,7 @@ def test_a_site_with_no_log_lends_no_allowance_and_a_new_site_still_counts(built
     assert progress(built, "Fresh", "verdict, failures, allowed_failures") == ("not_in_plan", 1, None)
     assert progress(built, "the whole", "failures, allowed_failures, verdict") == (
         97,
-        pytest.approx(3 * RATE),
+        pytest.approx(sum(allowed(site, 181, 184) for site in DOWN)),
         "real_excess",
     )
 
@@ -96,7 +108,7 @@ def test_a_site_with_no_log_lends_no_allowance_and_a_new_site_still_counts(built
 def test_a_past_year_is_final_and_a_coming_one_has_not_started(built):
     assert progress(built, "Steady", "failures, projected_failures, breach_probability", 2022) == (24, 24, 1)
     assert progress(built, "Steady", "verdict, failures, is_current_year", 2024) == ("not_started", 0, False)
-    assert progress(built, "Steady", "allowed_failures", 2024) == pytest.approx(RATE * 366 / 365)
+    assert progress(built, "Steady", "allowed_failures", 2024) == pytest.approx(allowed("Steady", 0, 366))
 
 
 def test_until_approval_the_proposal_stands_marked_and_the_allowance_starts_with_the_log(tmp_path):
@@ -115,17 +127,23 @@ def test_the_sheet_by_type_sets_the_counts_beside_the_plan_that_they_are_held_ag
     write_workbook(built.connection, built.project, tmp_path / "targets.xlsx")
     header, *lines = openpyxl.load_workbook(tmp_path / "targets.xlsx")["By asset type"].values
     rows = {line[header.index("Site")]: dict(zip(header, line, strict=True)) for line in lines}
-    headings = ("Failures a year, plan", "Allowed so far", "Failures so far", "Failures a year, proposal")
-    # The proposal is a tenth of the last three years' 66 failures. Slow has changed its division since the approval.
-    expected = pytest.approx([RATE, RATE * ELAPSED, 6, 6.6 / 1095 * 365])
-    assert [[rows[site][heading] for heading in headings] for site in ("Steady", "Slow")] == [expected] * 2
+    headings = ("Failures a year, plan", "Target so far", "Failures so far", "Failures a year, proposal")
+    # Slow has changed its division since the approval.
+    for site in ("Steady", "Slow"):
+        expected = [
+            RATE,
+            allowed(site),
+            6,
+            built.one("select failures_per_year from mart.targets where site = ?", site),
+        ]
+        assert [rows[site][heading] for heading in headings] == pytest.approx(expected)
 
 
 def test_the_workbook_names_the_approved_plan(built, tmp_path):
     write_workbook(built.connection, built.project, tmp_path / "targets.xlsx")
     text = " ".join(str(cell.value) for cell in openpyxl.load_workbook(tmp_path / "targets.xlsx")["Summary"]["A"])
     assert "Compared with the plan for 2023, version 2" in text
-    assert "Over plan, a real excess. Failures so far: 97, against 35.7 allowed." in text
+    assert f"Over the limit. Failures so far: 97, against a target of {sum(map(allowed, DOWN)):.1f} and" in text
     assert "left out of the comparison: 1." in text
 
 

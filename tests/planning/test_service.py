@@ -1,10 +1,13 @@
-"""Places that enter or leave service within the year are judged on their time in service."""
+"""Places that enter or leave service within the year are judged on their time in service.
+
+Each site has asset types of its own, so that its rate is not pooled and can be worked out by hand.
+"""
 
 import pytest
 from pytest import approx
 
 from pipeline.analyses.framework import Context
-from pipeline.analyses.maintenance.alerts import plan_breaches
+from pipeline.analyses.planning.breaches import breaches
 from tests.planning.builds import build_plan, publish_tables
 from tests.planning.logs import csv, monthly
 
@@ -13,9 +16,9 @@ HEADER, SITED_HEADER = "asset,failed_at,restored_at", "asset,site,failed_at,rest
 REGISTER = """
 asset,asset_type,site,in_service_at,retired_at
 old,relay,Old,2015-01-01,
-new,relay,New,2023-10-01,
-closed,relay,Closed,2015-01-01,2023-07-01
-gone,relay,Gone,2015-01-01,2021-01-01
+new,counter,New,2023-10-01,
+closed,motor,Closed,2015-01-01,2023-07-01
+gone,lever,Gone,2015-01-01,2021-01-01
 before,lamp,Refitted,2015-01-01,2023-07-01
 after,diode,Refitted,2023-07-01,
 """
@@ -29,8 +32,8 @@ LATER = csv(
 )
 TOML = 'observed_from = 2020-01-01\ntimezone = "Europe/Kyiv"\n'
 FILES = {"assets.csv": REGISTER, "earlier.csv": EARLIER, "later.csv": LATER}
-# 42 failures in the 1,277 days to 1 July 2023, of which 181 fall in that year.
-AT_OWN_RATE = 42 / 1277 * 181
+# 30 failures in the 911 days from 2021 to 1 July 2023, of which 181 fall in that year. Each outage takes two hours.
+AT_OWN_RATE = 30 * (181 * 24 - 1 - 12) / (911 * 24 - 1 - 60)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +61,7 @@ def test_a_site_that_closed_before_the_proposal_is_allowed_its_own_rate(proposed
 def test_approval_does_not_turn_a_closed_sites_own_rate_into_a_limit(proposed):
     proposed.connection.begin()
     proposed.connection.execute("update mart.plan_progress set plan_source = 'approved'")
-    raised = {alert["subject"] for alert in plan_breaches(Context(proposed.connection, proposed.project, map))}
+    raised = {row["label"] for row in breaches(Context(proposed.connection, proposed.project, map))}
     proposed.connection.rollback()
     assert "Old" in raised and "Closed" not in raised
 
@@ -69,7 +72,7 @@ def test_a_type_that_replaces_another_takes_over_from_it(proposed):
 
 
 def test_the_whole_is_allowed_the_sum_of_its_sites(proposed):
-    old = (12 + 12 + 36) / 3
+    old = 60 * (8760 - 72) / (3 * 8760 - 120)
     assert progress(proposed, "the whole", "expected_so_far") == approx(old + 12 + 6 + 2 * AT_OWN_RATE, rel=1e-3)
 
 
@@ -87,7 +90,7 @@ def approved(tmp_path_factory):
     """
     folder = tmp_path_factory.mktemp("approved")
     register = REGISTER + (
-        "late,relay,Late,2015-01-01,\nscrapped,tram,North,,2022-01-01\nmoved,tram,South,,\nstays,tram,South,,\n"
+        "late,barrier,Late,2015-01-01,\nscrapped,tram,North,,2022-01-01\nmoved,tram,South,,\nstays,tram,South,,\n"
     )
     log = csv(
         SITED_HEADER,
@@ -102,15 +105,16 @@ def approved(tmp_path_factory):
     return outcome.query("from mart.targets"), build_plan(folder, {"later.csv": LATER}, as_of="2023-12-31")
 
 
-def test_an_approved_allowance_ends_with_its_site_but_outlasts_a_change_of_type(approved):
-    rate = 36 / 1096 * 365
-    assert progress(approved[1], "Closed", "allowed_failures") == approx(rate * 181 / 365)
-    assert progress(approved[1], "Refitted", "allowed_failures") == approx(rate)
+def test_an_approved_allowance_ends_with_its_assets_and_a_new_type_adds_its_own_rate(approved):
+    half_year = 36 * (181 * 24 - 1 - 12) / (1096 * 24 - 72)
+    assert progress(approved[1], "Closed", "allowed_failures") == approx(half_year)
+    assert progress(approved[1], "Refitted", "allowed_failures") == approx(half_year + 6)
 
 
 def test_vehicles_of_a_closed_depot_take_their_failures_with_them(approved):
+    """South's rate is pooled with North's, which differs from it in the fourth digit."""
     targets = dict(approved[0].select("site", "failures_per_year").rows())
-    assert (targets["North"], targets["South"]) == (0, approx(72 / 1096 * 365))
+    assert (targets["North"], targets["South"]) == (0, approx(72 / 1096 * 365, rel=1e-4))
 
 
 def test_an_outage_over_the_new_year_is_split_between_the_years(approved):
@@ -123,12 +127,13 @@ def test_an_outage_over_the_new_year_is_split_between_the_years(approved):
 def visited(tmp_path_factory):
     """Three sites like New, at each of which an outside asset fails once; and an unregistered asset at Closed."""
     outsiders = {"Visited": "old", "Unregistered": "unlisted", "Nameless": ""}
-    register = REGISTER + "".join(f"{site}-1,relay,{site},2023-10-01,\n" for site in outsiders)
+    register = REGISTER + "".join(f"{site}-1,{site} relay,{site},2023-10-01,\n" for site in outsiders)
+    types = {"Visited": "relay", "Unregistered": "cable", "Nameless": "fuse"}
     log = csv(
-        SITED_HEADER,
-        *(monthly(f"{site}-1,{site}", [2023], 4, hours=10, months=range(10, 13)) for site in outsiders),
-        [f"{asset},{site},2023-11-20 08:00:00,2023-11-20 18:00:00" for site, asset in outsiders.items()],
-        monthly("circuit,Closed", [2023], months=FIRST_HALF),
+        "asset,asset_type,site,failed_at,restored_at",
+        *(monthly(f"{site}-1,,{site}", [2023], 4, hours=10, months=range(10, 13)) for site in outsiders),
+        [f"{asset},{types[site]},{site},2023-11-20 08:00:00,2023-11-20 18:00:00" for site, asset in outsiders.items()],
+        monthly("circuit,circuit,Closed", [2023], months=FIRST_HALF),
     )
     files = FILES | {"assets.csv": register, "more.csv": log}
     return build_plan(tmp_path_factory.mktemp("visited"), files, TOML, "2023-12-31")

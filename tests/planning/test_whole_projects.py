@@ -44,6 +44,9 @@ def test_the_subway_log_gets_targets_by_station_from_history_alone(real_log, sha
         outcome.query("select site, failures_per_year from mart.targets where basis = 'history' and is_proposed").rows()
     )
     assert len(targets) == outcome.query("select count(*) from mart.targets").item() > 60
-    assert sum(targets.values()) == pytest.approx(expected.sum(), rel=1e-6)
-    assert {station: targets[station] for station in expected.index[:10]} == pytest.approx(dict(expected[:10]))
+    # Pooling moves failures from the busiest stations to the quietest, and nearly keeps their sum.
+    assert sum(targets.values()) == pytest.approx(expected.sum(), rel=0.01)
+    limits = dict(outcome.query("select site, failure_limit from mart.proposed_plan where scope = 'site'").rows())
+    for station, own in expected[:10].items():
+        assert (own + expected.mean()) / 2 < targets[station] < 1.03 * own < limits[station]
     assert outcome.query("select count(availability) + count(total_cost) from mart.targets").item() == 0

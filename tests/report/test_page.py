@@ -159,7 +159,7 @@ def test_a_run_is_compared_with_the_previous_one_and_with_the_approved_plan(tmp_
     assert re.search(r"38 more failures, \d new alerts", second.text("changed"))
     assert "New files: new.csv." in second.text("changed")
     assert "Its data ended on 31 Dec 2022, and now on 31 Dec 2023." in second.text("changed")
-    assert "38 failures in 2023, where the plan allows 12" in second.text("on_plan")
+    assert "38 failures in 2023; by now the target is 12" in second.text("on_plan")
     assert (second.tone("on_plan"), "version 1" in second.text("on_plan")) == ("bad", True)
     assert "pump / rotor New 20 failures since 2 Dec 2023" in second.text("fix_first")
 
@@ -171,7 +171,7 @@ def test_a_run_is_compared_with_the_previous_one_and_with_the_approved_plan(tmp_
 
 def test_an_allowance_that_is_barely_passed_is_not_rounded_up_to_the_count(scratch, tmp_path):
     scratch.connection.execute("update mart.plan_progress set expected_so_far = 17.76, allowed_failures = 17.76")
-    assert "18 failures in 2023, where the plan allows 17.7" in page_of(scratch, tmp_path).text("plan")
+    assert "18 failures in 2023; by now the target is 17.7" in page_of(scratch, tmp_path).text("plan")
 
 
 def test_a_table_of_names_alone_is_left_out():

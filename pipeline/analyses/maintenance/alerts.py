@@ -1,23 +1,21 @@
 """Alerts on failure rates, assets, repeat failures, plans and exports. Each public function finds one kind."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import polars as pl
 
 from pipeline.analyses.baseline import exposure_before, failures_before, first_day, parents, window_days
 from pipeline.analyses.framework import Analysis, Context, Results
+from pipeline.analyses.maintenance.alert_rows import Alert, Subject, alert_row, picked
 from pipeline.analyses.maintenance.arrivals import EXPORT_ARRIVALS
+from pipeline.analyses.maintenance.plan_alerts import plan_breaches
 from pipeline.maintenance import significance
 from pipeline.maintenance.significance import benjamini_hochberg, peer_p_value, repeat_p_value
 from pipeline.outcome import counted
-from pipeline.planning.progress import with_tolerance
 from pipeline.warehouse.tables import GROUP, Table, day, fields, flag, integer, moment, number, text
-
-Alert = dict[str, Any]
 
 _KINDS = "dangerous_failure, rate_rise, worse_than_peers, repeat_failures, plan_breach, export_overdue"
 # A group's rise is not raised if a child group's alert explains this share of its excess failures.
@@ -32,18 +30,25 @@ ALERTS = Table(
         text("alert_key", "The kind and the subject's identity; the same in every run."),
         text("kind", f"One of {_KINDS}."),
         text("severity", "error for a dangerous failure, else warning."),
-        text("subject", "The group, asset, place or export that it is about."),
+        text("subject", "What it is about, with its noun, as in `site North`."),
+        text(
+            "subject_kind",
+            "asset, asset_type, subsystem, component, site, division, region, export, whole, no_division or no_region.",
+        ),
+        text("subject_name", "The subject without its noun; NULL for the last three kinds."),
         text("message", "The finding, as a sentence in English."),
         flag("is_new", "Whether the last publication lacked this alert."),
         day("first_seen", "The as-of date of the run that raised it."),
         *GROUP,
-        *fields("asset", "site", "division"),
+        *fields("asset", "site", "division", "region"),
         day("since", "The first day counted; the day of a dangerous failure; the start of an export's silence."),
         number("observed", "The failures or repeats since then; for an export, the days of silence."),
-        number("expected", "The count at its past or its peers' rate; the failures or days of silence allowed."),
+        number("expected", "The count at its past or its peers' rate; the year's target; the days of silence allowed."),
         flag("may_be_season", "For a rate rise: whether the log before it is too short to show the seasons."),
         number("p_value", "The one-sided p-value, before correction for multiple testing."),
-        number("breach_probability", "The probability that the year ends above its plan."),
+        number("failure_limit", "For a plan breach: the year's limit."),
+        number("breach_probability", "The probability that the year ends above that limit."),
+        text("explained_by", "For a plan breach: the key of the rate rise that is the same problem."),
     ),
     checks=("p_value between 0 and 1",),
 )
@@ -64,11 +69,12 @@ REPEAT_FAILURES = Table(
 
 
 def run(context: Context) -> Results:
-    found = [*overdue_exports(context), *plan_breaches(context)]
+    rises = list(rate_rises(context)) if window_days(context) else []
+    found = [*overdue_exports(context), *plan_breaches(context, rises)]
     if window_days(context):
         repairs = recent_repairs(context)
         yield REPEAT_FAILURES, repairs.filter("is_repeated").drop("quantity", "is_repeated").sort("failure_id")
-        found += [*dangerous_failures(context), *rate_rises(context), *worse_than_peers(context)]
+        found += [*dangerous_failures(context), *rises, *worse_than_peers(context)]
         found += repeat_failures(context, repairs)
     if not found:
         return
@@ -85,13 +91,13 @@ def dangerous_failures(context: Context) -> Iterator[Alert]:
     """Every recent failure marked as dangerous, with no significance test."""
     for row in context.query("alerts/dangers", since=_look_back_from(context)).iter_rows(named=True):
         details = ", ".join(filter(None, (row["part"], row["symptom"], row["site"])))
-        yield _alert(
+        yield alert_row(
             "dangerous_failure",
             [row["record_id"]] if row["record_id"] else [row["asset"], row["group_id"], row["failed_at"]],
-            row["asset"],
+            Subject("asset", row["asset"]),
             f"A dangerous failure on {row['failed_at']:%Y-%m-%d at %H:%M}" + (f": {details}." if details else "."),
             since=row["failed_at"].date(),
-            **_columns(row, "group_id", "asset", "site", "division", "observed"),
+            **picked(row, "group_id", "asset", "site", "division", "observed"),
         )
 
 
@@ -113,10 +119,10 @@ def rate_rises(context: Context) -> Iterator[Alert]:
         group, span = groups.row(row, named=True), windows[window].days
         observed, expected = int(found.failures[window, row]), float(found.expected[window, row])
         may_be_season = not (found.is_season_seen[window, row] or found.is_seasonal[window, row])
-        yield _alert(
+        yield alert_row(
             "rate_rise",
             [group["group_id"]],
-            group["group_label"],
+            Subject("asset_type" if group["level"] == "asset" else group["level"], group["group_label"]),
             f"{counted(observed, 'failure')} in the last {counted(span, 'day')}, "
             f"where its own past rate gives {_rounded(expected)}"
             + (" for the season." if found.is_seasonal[window, row] else ".")
@@ -156,14 +162,14 @@ def worse_than_peers(context: Context) -> Iterator[Alert]:
     )
     raised = assets.filter(benjamini_hochberg(assets["p_value"].to_numpy(), settings.false_discovery_rate))
     for row in raised.sort("p_value", "asset").iter_rows(named=True):
-        yield _alert(
+        yield alert_row(
             "worse_than_peers",
             [row["asset"]],
-            row["asset"],
+            Subject("asset", row["asset"]),
             f"{counted(row['failures'], 'failure')} since {row['since']}, "
             f"where the rate of the other assets of type {row['asset_type']} gives {_rounded(row['expected'])}.",
             observed=row["failures"],
-            **_columns(row, "group_id", "asset", "site", "division", "since", "expected", "p_value"),
+            **picked(row, "group_id", "asset", "site", "division", "since", "expected", "p_value"),
         )
 
 
@@ -186,72 +192,30 @@ def repeat_failures(context: Context, repairs: pl.DataFrame) -> Iterator[Alert]:
     tested = parts.with_columns(p_value=p_values, expected=expected)
     raised = tested.filter(benjamini_hochberg(p_values, settings.false_discovery_rate))
     for row in raised.sort("p_value", "asset", "group_id").iter_rows(named=True):
-        yield _alert(
+        yield alert_row(
             "repeat_failures",
             [row["asset"], row["group_id"]],
-            row["asset"] if row["part"] is None else f"{row['asset']}, {row['part']}",
+            Subject("asset", ", ".join(filter(None, (row["asset"], row["part"])))),
             f"{counted(row['repeats'], 'repeat failure')} within {settings.repeat_days:g} days of a repair "
             f"since {since}, where chance gives {_rounded(row['expected'])}.",
             since=since,
             observed=row["repeats"],
-            **_columns(row, "group_id", "asset", "site", "division", "expected", "p_value"),
-        )
-
-
-def plan_breaches(context: Context) -> Iterator[Alert]:
-    """Likely breaches of this year's plan. Against a plan that is only proposed, the excess must be significant."""
-    settings = context.project.alerts
-    places = context.table("mart.plan_progress").filter("is_current_year", pl.col("scope") != "share")
-    is_significant = benjamini_hochberg(places["excess_p"].to_numpy(), settings.false_discovery_rate)
-    # A closed site's allowance is only its own past rate, which nobody approved.
-    is_own_rate = (pl.col("planned_failures_per_year") == 0) & (pl.col("allowed_failures") > 0)
-    raised = places.filter(
-        pl.col("breach_probability") >= settings.breach_probability,
-        ((pl.col("plan_source") == "approved") & ~is_own_rate) | pl.Series(is_significant),
-    )
-    for row in raised.sort("excess_p", "label").iter_rows(named=True):
-        is_breached = row["failures"] > with_tolerance(row["allowed_failures"])
-        outlook = (
-            "It is already breached" if is_breached else f"The chance of a breach is {row['breach_probability']:.0%}"
-        )
-        plan = "plan" if row["plan_source"] == "approved" else "proposed plan"
-        yield _alert(
-            "plan_breach",
-            [row[name] for name in ("year", "scope", "division", "site", "asset_type")],
-            row["label"],
-            f"{counted(row['failures'], 'failure')} so far in {row['year']}, and the {plan} allows "
-            f"{row['allowed_failures']:,.1f} by the year's end. {outlook}.",
-            since=max(date(row["year"], 1, 1), context.observed_from or date.min),
-            observed=row["failures"],
-            expected=row["allowed_failures"],
-            p_value=row["excess_p"],
-            **_columns(row, "division", "site", "asset_type", "breach_probability"),
+            **picked(row, "group_id", "asset", "site", "division", "expected", "p_value"),
         )
 
 
 def overdue_exports(context: Context) -> Iterator[Alert]:
     for row in context.table(EXPORT_ARRIVALS.name).filter("is_overdue").iter_rows(named=True):
-        yield _alert(
+        yield alert_row(
             "export_overdue",
             [row["kind"], row["source"], row["export"]],
-            row["last_file"],
+            Subject("export", row["last_file"]),
             f"Nothing new from this export of {row['kind']} since {row['silent_since']}, which is over "
             f"{counted(row['allowed_silence_days'], 'day')} ago. Check that it is still sent.",
             since=row["silent_since"],
             observed=row["silent_days"],
             expected=row["allowed_silence_days"],
         )
-
-
-def _alert(kind: str, about: Sequence[object], subject: str, message: str, **columns: Any) -> Alert:
-    """A row of mart.alerts. `about` identifies the alert within its kind, across runs."""
-    key = f"{kind}:{json.dumps(about, ensure_ascii=False, default=str)}"
-    severity = "error" if kind == "dangerous_failure" else "warning"
-    return dict(alert_key=key, kind=kind, severity=severity, subject=subject, message=message, **columns)
-
-
-def _columns(row: dict[str, Any], *names: str) -> dict[str, Any]:
-    return {name: row[name] for name in names}
 
 
 def _rounded(count: float) -> str:

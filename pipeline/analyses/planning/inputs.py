@@ -103,6 +103,11 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
         design_system=column("design_system", merged, pl.String),
         has_measures=pl.Series(map(bool, measures), dtype=pl.Boolean),
     )
+    sites = sites.with_columns(region=pl.coalesce(column("region", own, pl.String), "region"))
+    region = pl.col("region")
+    is_divisions_own = pl.col("division").is_not_null() & (region.min() == region.max()).over("division")
+    of_division = pl.when(is_divisions_own).then(region.min().over("division"))
+    sites = sites.with_columns(region=pl.coalesce(region, of_division, column("region", merged, pl.String)))
     derived = {
         "maintenance_cost": {"tasks": pl.lit(pl.Series(tasks, dtype=pl.Float64))},
         "design_availability": {

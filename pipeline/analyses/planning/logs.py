@@ -3,16 +3,17 @@
 import polars as pl
 
 from pipeline.analyses.framework import Context
+from pipeline.analyses.planning.history import History, cell_figures
 from pipeline.analyses.planning.scopes import steady_sum
 from pipeline.notices import Message
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.schema.names import name_keys
 
 
-def read_logs(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
+def read_logs(context: Context, history: History) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows of the query `planning/cells`; and by site, each logged KEY of a section and its sample size `n_KEY`."""
-    service = context.query("planning/site_service")
-    cells = context.query("planning/cells", years=context.project.history_years, site_service=service)
+    cells = context.query("planning/cells", since=history.since, site_service=history.site_service)
+    cells = cells.with_columns(cell_figures(cells, history.places)["history_per_year"].fill_null(0))
     passages = context.query("planning/passages")
     passages = passages.with_columns(site=spelled_as(passages["site"], cells["site"]))
     traffic = context.query("planning/traffic", passages=passages)
@@ -39,7 +40,14 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         .agg(
             steady_sum(
                 pl.exclude(
-                    "asset_type", "division", "since_hours", "till_hours", "history_years", "is_metered", "is_closed"
+                    "asset_type",
+                    "division",
+                    "region",
+                    "since_hours",
+                    "till_hours",
+                    "history_years",
+                    "is_metered",
+                    "is_closed",
                 )
             ),
             pl.all("is_closed"),
@@ -47,6 +55,7 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
             pl.max("history_years"),
             years=(pl.max("till_hours") - pl.min("since_hours")) / HOURS_IN_YEAR,
             division=pl.col("division").sort_by("devices", "failures", "division").drop_nulls().last(),
+            region=pl.col("region").sort_by("devices", "failures", "region").drop_nulls().last(),
         )
     )
     failures, years = pl.col("failures"), pl.col("years")
@@ -63,6 +72,7 @@ def _failures_by_site(cells: pl.DataFrame) -> pl.DataFrame:
         .select(
             "site",
             "division",
+            "region",
             "history_per_year",
             "history_years",
             "past_failures",

@@ -1,7 +1,8 @@
-"""The proposed plan: each site's target, shared among its asset types and summed to divisions and the whole."""
+"""The proposed plan: each site's target, shared among its asset types and summed up, with a limit for every row."""
 
 import polars as pl
 
+from pipeline.analyses.planning.history import History, spreads
 from pipeline.analyses.planning.inputs import Inputs
 from pipeline.analyses.planning.scopes import (
     PLACE_COLUMNS,
@@ -34,7 +35,7 @@ PROPOSED_PLAN = Table(
         number("current_failures_per_year", "The failures a year before any measure or improvement."),
         number("failures_per_year", "The target: the failures expected in 365 days."),
         *fields("failure_limit", *SPREAD_COLUMNS),
-        number("availability", "A site's target; for a division or the whole, the mean of its sites' targets."),
+        number("availability", "A site's target; for a sum of sites, the mean of its sites' targets."),
         number("restore_hours", "A site's target for the mean time to restore."),
         number("added_cost", "What the measures add to the annual cost."),
         number("annual_cost", "The yearly cost of maintenance, recovery and measures; NULL unless every site has one."),
@@ -46,28 +47,37 @@ PROPOSED_PLAN = Table(
 
 
 def proposed_plan(
-    inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame, cells: pl.DataFrame, improvement_percent: float
+    inputs: Inputs,
+    history: History,
+    sections: pl.DataFrame,
+    targets: pl.DataFrame,
+    cells: pl.DataFrame,
+    improvement_percent: float,
 ) -> pl.DataFrame:
     sites = _site_plans(inputs, sections, targets)
     without_site = cells.filter(pl.col("site").is_null()).select(
+        "region",
         *SHARE,
+        is_estimated=True,
         basis=pl.lit("history"),
         current_failures_per_year="history_per_year",
         failures_per_year=pl.col("history_per_year") * (1 - improvement_percent / 100),
     )
     shares = pl.concat([_shares(sites, cells), without_site], how="diagonal")
     rates = steady_sum(pl.col("current_failures_per_year", "failures_per_year"))
-    rows = sum_up(shares, rates, basis=common_basis(), n_sites=pl.col("site").drop_nulls().n_unique())
+    rows = sum_up(shares, rates, basis=common_basis(), n_sites=pl.col("share_site").drop_nulls().n_unique())
+    rows = rows.join(spreads(history, shares), on=PLACE_GRAIN, how="left", nulls_equal=True, maintain_order="left")
     figures = pl.concat(
         [
-            sites.select("division", "site", *_SITE_COLUMNS, "reason", scope=pl.lit("site")),
-            _site_sums(sites.with_columns(scope=pl.lit("division")), "division"),
+            sites.select("region", "division", "site", *_SITE_COLUMNS, "reason", scope=pl.lit("site")),
+            _site_sums(sites.with_columns(scope=pl.lit("division")), "region", "division"),
+            _site_sums(sites.with_columns(scope=pl.lit("region")), "region"),
             _site_sums(sites.with_columns(scope=pl.lit("whole"))),
         ],
         how="diagonal",
     )
     return with_limits(rows).join(
-        figures, on=("scope", "division", "site"), how="left", nulls_equal=True, maintain_order="left"
+        figures, on=("scope", "region", "division", "site"), how="left", nulls_equal=True, maintain_order="left"
     )
 
 
@@ -83,7 +93,14 @@ def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -
     unmet = targets.filter(status="infeasible").group_by("site")
     unmet_limits = unmet.agg(unmet=message_expr("plan_limits_unmet", basis=pl.col("basis")).str.join("\n"))
     about = inputs.sites.select(
-        "site", "division", "plan_basis", "is_closed", "history_per_year", today="failures_per_year"
+        "site",
+        "division",
+        "region",
+        "plan_basis",
+        "is_closed",
+        "history_per_year",
+        today="failures_per_year",
+        is_logged=pl.col("source_failures_per_year") == "failure_log",
     )
     sites = (
         pl.concat([proposed, unchanged], how="diagonal")
@@ -93,6 +110,7 @@ def _site_plans(inputs: Inputs, sections: pl.DataFrame, targets: pl.DataFrame) -
     plan_basis = pl.col("plan_basis")
     return sites.sort("site").with_columns(
         pl.when(pl.col("total_cost").is_finite()).then("total_cost"),
+        is_estimated=pl.col("is_logged") | (pl.col("basis") == "history"),
         current_failures_per_year=pl.when(basis="history").then("history_per_year").otherwise("today"),
         reason=reason_from(
             (pl.col("unmet").is_not_null(), pl.col("unmet")),
@@ -112,12 +130,9 @@ def _shares(sites: pl.DataFrame, cells: pl.DataFrame) -> pl.DataFrame:
     share = pl.coalesce((weight / steady_sum(weight).over("site")).fill_nan(None) for weight in weights)
     rates = ("current_failures_per_year", "failures_per_year")
     types = cells.select("site", "asset_type", "history_per_year", "devices")
-    rows = sites.select("division", "site", "basis", *rates).join(
-        types, on="site", how="left", maintain_order="left_right"
-    )
-    return rows.select(
-        "division", "site", "basis", pl.col("asset_type").fill_null("unspecified"), pl.col(rates) * share
-    )
+    about = ("region", "division", "site", "basis", "is_estimated")
+    rows = sites.select(*about, *rates).join(types, on="site", how="left", maintain_order="left_right")
+    return rows.select(*about, pl.col("asset_type").fill_null("unspecified"), pl.col(rates) * share)
 
 
 def _site_sums(sites: pl.DataFrame, *keys: str) -> pl.DataFrame:

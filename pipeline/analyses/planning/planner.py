@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from pipeline.analyses.baseline import SEASONALITY
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.planning.budget import BUDGET_ALLOCATION, BUDGET_SUMMARY, fund
+from pipeline.analyses.planning.history import read_history
 from pipeline.analyses.planning.inputs import gather_inputs
 from pipeline.analyses.planning.logs import read_logs
 from pipeline.analyses.planning.plan import PROPOSED_PLAN, proposed_plan
-from pipeline.analyses.planning.progress import PLAN_PROGRESS, progress_rows
+from pipeline.analyses.planning.progress import PLAN_MONTHLY, PLAN_PROGRESS, progress_tables
 from pipeline.analyses.planning.sections import SECTION_CURVES, SECTION_INPUTS, SECTIONS, curve_rows, section_rows
 from pipeline.analyses.planning.targets import TARGET_OPTIONS, TARGETS, evaluate_options, fleet_targets, site_targets
 from pipeline.analyses.planning.uncertainty import Uncertainty
@@ -16,7 +18,8 @@ from pipeline.warehouse.tables import Table
 
 
 def run(context: Context) -> Results:
-    (cells, logged), years = read_logs(context), context.project.history_years
+    history = read_history(context)
+    (cells, logged), years = read_logs(context, history), context.project.history_years
     inputs = gather_inputs(context, cells, logged)
     uncertainty = Uncertainty(context, inputs)
     sections = uncertainty.with_decisions(section_rows(inputs))
@@ -37,11 +40,10 @@ def run(context: Context) -> Results:
     yield TARGETS, fleet_targets(cells, improvement, years)
     _notify_problems(context, sections, targets)
 
-    cells = cells.update(places, on="site", include_nulls=True)
-    plan = proposed_plan(inputs, sections, targets, cells, improvement)
+    cells = cells.update(inputs.sites.select("site", "division", "region"), on="site", include_nulls=True)
+    plan = proposed_plan(inputs, history, sections, targets, cells, improvement)
     yield PROPOSED_PLAN, plan
-    for rows in progress_rows(context, plan, cells, inputs.sites.select("site", "restore_cv", "is_depot")):
-        yield PLAN_PROGRESS, rows
+    yield from progress_tables(context, history, plan, cells, inputs.sites)
 
 
 def _declared(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
@@ -71,6 +73,7 @@ ANALYSIS = Analysis(
         BUDGET_SUMMARY,
         PROPOSED_PLAN,
         PLAN_PROGRESS,
+        PLAN_MONTHLY,
     ),
-    needs=("mart.systems", "mart.seasonality"),
+    needs=("mart.systems", SEASONALITY.name),
 )

@@ -27,7 +27,16 @@ MISSING_INPUTS = {
     "no_route_time": Message("section_no_route_time"),
 }
 _SHOWN_INPUTS = (
-    *("site", "division", "trains_per_hour", "pass_minutes", "failures_per_year", "restore_hours", "blocking_share"),
+    *(
+        "site",
+        "division",
+        "region",
+        "trains_per_hour",
+        "pass_minutes",
+        "failures_per_year",
+        "restore_hours",
+        "blocking_share",
+    ),
     *("dangerous_per_year", "required_trains_per_day", "recorded_delay_hours_per_year", "maintenance_cost"),
     *("recovery_cost", "design_availability"),
 )
@@ -37,7 +46,7 @@ SECTIONS = Table(
     "A site as it is today: its traffic and failures, what they cost, and the decision that follows.",
     grain=("site",),
     columns=(
-        *fields("site", "division"),
+        *fields("site", "division", "region"),
         text(
             "status",
             "ok, overloaded, closed, depot, no_failure_rate, no_restore_time, no_traffic, no_delay_cost, "

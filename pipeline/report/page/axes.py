@@ -91,6 +91,11 @@ def monthly(tr: Translator, months: Sequence[date]) -> Axis:
     return Axis(start - 0.5, end + 0.5, ticks)
 
 
+def months_of_year(tr: Translator) -> Axis:
+    """Its values run from 0 for January."""
+    return Axis(-0.5, 11.5, [(float(at), name) for at, name in enumerate(tr("calendar.months").split()) if at % 2 == 0])
+
+
 def _log_hazard(failed_share: float) -> float:
     return math.log(-math.log1p(-min(max(failed_share, 1e-300), 1 - 1e-16)))
 

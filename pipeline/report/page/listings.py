@@ -62,6 +62,7 @@ _APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay
 _APPROXIMATE |= {"downtime_hours_last_year", "delay_hours_last_year"}
 _APPROXIMATE |= {"expected_after", "ready_hours", "repair_hours", "planned_hours"}
 _STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
+_WHOLE = {"failure_limit", "limit_so_far"}
 _MONEY = {"saving", "unlimited_cost", "added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
 
 
@@ -197,7 +198,7 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return lambda value: tr.number(value, 1)
     if name == "probability":
         return tr.exact_percent
-    by_name = ((_CHANCES, tr.chance), (_SHARES, tr.share), (_APPROXIMATE, tr.approximate), (_MONEY, tr.number))
+    by_name = ((_CHANCES, tr.chance), (_SHARES, tr.share), (_APPROXIMATE, tr.approximate), (_MONEY | _WHOLE, tr.number))
     return next((write for names, write in (*by_name, (_STATED, tr.exact)) if name in names), tr.significant)
 
 

@@ -19,9 +19,9 @@ _PROBABILITIES = ("decision_probability", "probability_best", "probability_feasi
 _FORMATS = {
     **dict.fromkeys(_PROBABILITIES, "0.0%"),
     "year": "0",
-    **dict.fromkeys(("failures_last_year", "approved_limit"), _WHOLE),
+    **dict.fromkeys(("failures_last_year", "approved_limit", "failure_limit", "limit_so_far"), _WHOLE),
     **dict.fromkeys(("failures_change", "failures_change_percent"), "+#,##0;-#,##0;0"),
-    "breach_probability": '[>0.995]">99%";[<0.005]"<1%";0%',
+    "breach_probability": '[>=0.995]">99%";[<0.005]"<1%";0%',
     **dict.fromkeys(
         (*_MONEY, *_BUDGET_MONEY, "cost_over_chosen", "failures", "n_sites", "n_too_close", "n_observations"), _WHOLE
     ),
@@ -101,7 +101,11 @@ class SheetWriter:
 
     def table(self, sheet: Worksheet, top: int, frame: pl.DataFrame, widths: Sequence[float]) -> int:
         """Returns the row below the table. Rows of totals are bold."""
-        is_total = frame["scope"].is_in(["whole", "division"]).to_list() if "scope" in frame else [False] * len(frame)
+        is_total = (
+            frame["scope"].is_in(["whole", "region", "division"]).to_list()
+            if "scope" in frame
+            else [False] * len(frame)
+        )
         lines = 1
         for at, (column, width) in enumerate(zip(frame, widths, strict=False)):
             heading = self.heading(column.name)
@@ -135,7 +139,10 @@ class SheetWriter:
         def styles(pattern: str) -> list[Any]:
             return [self.style(**_CELL, num_format=pattern, align="right", bold=bold) for bold in (False, True)]
 
-        usual = styles(_FORMATS.get(column.name, _TENTHS))
+        pattern = _FORMATS.get(column.name, _TENTHS)
+        usual, decimals = styles(pattern), len(pattern.partition(".")[2]) - 1
+        # A share short of the whole is not rounded up to 100%.
+        rounds_up_from = 1 - 0.005 / 10**decimals if pattern.startswith("0.") and pattern.endswith("%") else 1
         large, near_one, small = styles(_WHOLE), styles("0.000000"), styles("0.000")
         for row, (value, bold) in enumerate(zip(column.to_list(), is_total, strict=True), start=top):
             if value is None:
@@ -143,6 +150,8 @@ class SheetWriter:
             elif column.name in _MIXED:
                 by_size = large if abs(value) >= 1000 or value % 1 == 0 else near_one if 0.95 < value < 1 else small
                 sheet.write_number(row, at, value, by_size[bold])
+            elif rounds_up_from <= value < 1:
+                sheet.write_number(row, at, value, styles(f'">99.{"9" * decimals}%"')[bold])
             else:
                 sheet.write_number(row, at, value, usual[bold])
 

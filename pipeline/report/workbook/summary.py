@@ -8,16 +8,16 @@ from xlsxwriter.worksheet import Worksheet
 
 from pipeline.notices.formatting import format_date
 from pipeline.report.funding import budget_findings
-from pipeline.report.plan_status import plan_caveats, plan_source, row_name
+from pipeline.report.plan_status import plan_caveats, plan_source, row_name, shown_scopes
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
 from pipeline.report.workbook.formatting import NAVY, SheetWriter, row_height, wrapped_lines
 from pipeline.report.workbook.tables import drop_empty_columns
 
-_WIDTHS = (48, 15, 15, 15, 15, 15, 32, 32)
+_WIDTHS = (48, 15, 15, 15, 15, 15, 15, 32, 32)
 _MOST_DIVISIONS, _MOST_PLACES = 40, 10
 _COMPARISON = (
-    *("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability"),
+    *("failures", "expected_so_far", "limit_so_far", "projected_failures", "failure_limit", "breach_probability"),
     *("verdict", "availability_verdict"),
 )
 
@@ -34,7 +34,7 @@ def write_summary(writer: SheetWriter, results: Results) -> None:
     row = 1
     for line in filter(None, (results.project.title, " ".join(_subtitle(results, whole)))):
         row = _paragraph(writer, sheet, row, line, font_color="#595959")
-    if whole and whole["allowed_failures"] is not None:
+    if whole and whole["failure_limit"] is not None:
         row = _paragraph(writer, sheet, row + 1, _headline(tr, whole), bold=True, **writer.colours(whole["verdict"]))
     for line in _caveats(results, whole):
         row = _paragraph(writer, sheet, row, line)
@@ -69,7 +69,8 @@ def _headline(tr: Translator, whole: Record) -> str:
         failures=tr.number(whole["failures"]),
         expected=tr.number(whole["expected_so_far"], 1),
         projected=tr.number(whole["projected_failures"], 1),
-        allowed=tr.number(whole["allowed_failures"], 1),
+        limit_so_far=tr.number(whole["limit_so_far"]),
+        limit=tr.number(whole["failure_limit"]),
     )
     return f"{tr.label('planning.verdict', whole['verdict'])}. {figures}"
 
@@ -99,6 +100,7 @@ def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.
         name,
         "current_failures_per_year",
         planned_failures_per_year="failures_per_year",
+        failure_limit="failure_limit",
         planned_availability="availability",
         added_cost=pl.when((proposal["measures"] != "").any()).then("added_cost"),
         total_cost="total_cost",
@@ -110,7 +112,7 @@ def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.
 
 
 def _top_level(rows: pl.DataFrame) -> pl.DataFrame:
-    """The total, and its first breakdown that is short enough: by division, by site or by type."""
-    parts = (rows.filter(scope=scope) for scope in ("division", "site", "asset_type"))
+    """The total, its regions, and its first other breakdown that is short enough: by division, by site or by type."""
+    regions, *parts = (shown_scopes(rows).filter(scope=scope) for scope in ("region", "division", "site", "asset_type"))
     few = next((part for part in parts if 1 < len(part) <= _MOST_DIVISIONS), rows.clear())
-    return pl.concat([rows.filter(scope="whole"), few])
+    return pl.concat([rows.filter(scope="whole"), regions.filter(1 < len(regions) <= _MOST_DIVISIONS), few])

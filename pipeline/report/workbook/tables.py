@@ -5,7 +5,7 @@ import polars as pl
 from pipeline.report.action_tables import action_sheet
 from pipeline.report.depot_tables import fleet_sheet
 from pipeline.report.funding import budget_rows
-from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name
+from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name, shown_scopes
 from pipeline.report.results import Results
 from pipeline.report.year_on_year import BREAKDOWNS, year_on_year
 
@@ -22,10 +22,15 @@ _TODAY = (
 _ACTUAL = pl.col("availability").alias("actual_availability")
 _PLANNED = (
     "current_failures_per_year",
-    pl.col("failures_per_year", "availability", "restore_hours").name.prefix("planned_"),
+    pl.col("failures_per_year").name.prefix("planned_"),
+    "failure_limit",
+    pl.col("availability", "restore_hours").name.prefix("planned_"),
 )
 _INPUT = ("site", "parameter", "value", "source", "logged_value", "n_observations")
-_COUNTS = ("failures", "expected_so_far", "projected_failures", "allowed_failures", "breach_probability", "verdict")
+_COUNTS = (
+    *("failures", "expected_so_far", "limit_so_far", "projected_failures", "allowed_failures", "failure_limit"),
+    *("breach_probability", "verdict"),
+)
 
 
 def drop_empty_columns(frame: pl.DataFrame) -> pl.DataFrame:
@@ -39,13 +44,13 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
     plan, progress, sections, targets, options, inputs = (results.table(f"mart.{name}") for name in names)
     progress = progress.sort("is_current_year", "year", descending=True, maintain_order=True)
     tr, has_measures = results.tr, (options["measures"] != "").any()
-    place = "scope", "division", row_name(tr)
+    place = "scope", "region", "division", row_name(tr)
     measure_names = pl.col("measures").replace("", tr("planning.option.nothing"))
     measures = pl.when(has_measures, pl.col("basis").ne_missing("history")).then(measure_names)
     cost = pl.when(has_measures).then("added_cost")
     in_plan = pl.when("is_proposed").then(pl.lit(tr("workbook.word.yes"))).alias("is_proposed")
     return {
-        "plan": plan.filter(pl.col("scope") != "share").select(
+        "plan": shown_scopes(plan).select(
             *place,
             "basis",
             measures,
@@ -56,11 +61,13 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
             pl.when(scope="site").then("reason"),
         ),
         "approved": adjusted_plans(results).select("year", *place, *APPROVED_FIGURES),
-        "progress": progress.filter(pl.col("scope") != "share", (pl.col("verdict") != "no_data").any()).select(
+        "progress": shown_scopes(progress)
+        .filter((pl.col("verdict") != "no_data").any())
+        .select(
             *place, "year", "plan_source", *_COUNTS, _ACTUAL, "planned_availability", "availability_verdict", "reason"
         ),
         "sections": sections.filter(pl.col("availability").is_not_null().any()).select(
-            "site", "division", "decision", "decision_probability", DOUBT, _ACTUAL, *_TODAY
+            "site", "region", "division", "decision", "decision_probability", DOUBT, _ACTUAL, *_TODAY
         ),
         "targets": targets.select(
             "site",
@@ -100,7 +107,7 @@ def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
     """Each type's share of the plan beside its failures. With an approved plan, the proposal has its own column."""
     # The approved plan may have a site in another division than the proposal has.
     place = pl.when(pl.col("site").is_null()).then("division").alias("place")
-    keys, counts = ("place", "site", "asset_type"), ("failures", "expected_so_far", "verdict")
+    keys, counts = ("place", "site", "asset_type"), ("failures", "expected_so_far", "limit_so_far", "verdict")
     proposed = plan.filter(scope="share").select(
         place,
         "division",

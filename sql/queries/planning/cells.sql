@@ -1,5 +1,5 @@
 -- A cell is the assets of one type at one site, or in one division if they have no site. Gives each cell's failure totals
--- in the window, and the failures a year that the rate of the last $years years gives on today's exposure.
+-- in the window, and its time in service. The history for targets starts on $since.
 -- `site_service` has the rows of planning/site_service.
 
 with period as (
@@ -7,32 +7,17 @@ with period as (
         timezone,
         instant_of(starts_at, timezone) as opens,
         instant_of(ends_at, timezone) as closes,
-        greatest(instant_of(ends_at - to_years($years::integer), timezone), opens) as history_opens,
-        instant_of(ends_at - to_days(365), timezone) as last_year_opens
+        greatest(instant_of($since::timestamp, timezone), opens) as history_opens
     from core.period
     -- A register alone does not show that nothing failed.
     where hours > 0 and exists (from meta.files where kind = 'failures' and status = 'loaded')
-),
-
--- Today's usage is averaged over a whole year, to remove the season.
-asset_usage as (
-    select
-        asset_id,
-        steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, history_opens), 0))) as past_use,
-        steady_sum(use_per_day * in_days(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_use,
-        in_days(sum(greatest(ends - greatest(starts, last_year_opens), 0))) as last_year_days
-    from (
-        select asset_id, use_per_day, epoch_us(starts_at_utc) as starts, epoch_us(ends_at_utc) as ends from core.exposure_intervals
-    ), period
-    group by all
 ),
 
 in_service as (
     select
         assets.*,
         greatest(instant_of(observed_from, timezone), site_since) as since,
-        instant_of(observed_to, timezone) as till,
-        if(is_registered, 1, greatest(till - greatest(since, history_opens), 0) / (closes - history_opens)) as past_share
+        instant_of(observed_to, timezone) as till
     from core.assets
     left join site_service using (site)
     cross join period
@@ -45,19 +30,13 @@ home_exposure as (
         site,
         asset_type,
         min(division) as division,
+        if(site is not null or min(region) = max(region), min(region), null) as region,
         sum(quantity) filter (is_active) as devices,
         bool_or(clock = 'usage') as is_metered,
         min(since) as since,
-        max(till) as till,
-        steady_sum(quantity * past_use * past_share) as past_exposure,
-        steady_sum(if(is_active, quantity * 365 * ratio(last_year_use, last_year_days), 0)) as yearly_exposure
+        max(till) as till
     from in_service
-    left join asset_usage using (asset_id)
-    group by all
-),
-
-fleets as (
-    select asset_type, ratio(steady_sum(yearly_exposure), steady_sum(past_exposure)) as fleet_scale from home_exposure group by all
+    group by siteless_division, site, asset_type
 ),
 
 filled_counts as (
@@ -91,6 +70,7 @@ failure_totals as (
         f.site,
         f.asset_type,
         min(f.division) as division,
+        if(f.site is not null or min(f.region) = max(f.region), min(f.region), null) as region,
         bool_or(f.site is distinct from assets.site or (f.site is null and f.division is distinct from assets.division)) as has_visitors,
         count(*) as failures,
         count_if(epoch_us(failed_at_utc) >= history_opens) as past_failures,
@@ -112,43 +92,7 @@ failure_totals as (
     left join recorded_columns on recorded_columns.source_file = f.source_file  -- DuckDB would build an inner join's table from the failures
     cross join period
     where in_window
-    group by all
-),
-
--- Vehicles fail away from home. A failure goes to its asset's home if the site where it happened has closed.
-recent as (
-    select
-        if(site_till < closes, assets.site, f.site) as site,
-        if(site_till < closes, assets.division, f.division) as division,
-        f.asset_type,
-        assets.site as home,
-        assets.division as home_division,
-        count(*) as failures
-    from core.failures as f
-    join core.assets using (asset_id)
-    left join site_service on site_service.site = f.site
-    cross join period
-    where in_window and epoch_us(failed_at_utc) >= history_opens
-    group by all
-),
-
--- Wherever it happened, a failure follows the exposure of its asset's home.
-projected as (
-    select
-        recent.site,
-        if(recent.site is null, recent.division, null) as siteless_division,
-        recent.asset_type,
-        steady_sum(
-            failures * coalesce(ratio(yearly_exposure, past_exposure), fleet_scale, 8760 / in_hours(closes - history_opens))
-        ) as history_per_year
-    from recent
-    left join home_exposure as h
-        on h.asset_type = recent.asset_type
-        and h.site is not distinct from home
-        and h.siteless_division is not distinct from if(home is null, home_division, null)
-    left join fleets on fleets.asset_type = recent.asset_type
-    cross join period
-    group by all
+    group by siteless_division, f.site, f.asset_type
 ),
 
 cells as (
@@ -156,9 +100,10 @@ cells as (
         coalesce(h.site, f.site) as site,
         coalesce(h.asset_type, f.asset_type) as asset_type,
         coalesce(h.division, f.division) as division,
+        coalesce(h.region, f.region) as region,
         coalesce(devices, 0)::double as devices,
         coalesce(is_metered, false) as is_metered,
-        coalesce(columns(f.* exclude (siteless_division, site, asset_type, division, has_visitors)), 0)::double,
+        coalesce(columns(f.* exclude (siteless_division, site, asset_type, division, region, has_visitors)), 0)::double,
         coalesce(has_visitors, false) or h.asset_type is null as is_visited,
         if(is_visited, coalesce(site_since, opens), h.since) as served_since,
         if(is_visited, coalesce(site_till, closes), h.till) as served_till
@@ -174,12 +119,7 @@ select
     in_hours(served_since - opens) as since_hours,
     in_hours(served_till - opens) as till_hours,
     served_till < closes as is_closed,
-    in_hours(closes - greatest(history_opens, served_since)) / 8760 as history_years,
-    coalesce(history_per_year, 0) as history_per_year
+    in_hours(closes - greatest(history_opens, served_since)) / 8760 as history_years
 from cells
-left join projected
-    on projected.asset_type = cells.asset_type
-    and projected.site is not distinct from cells.site
-    and projected.siteless_division is not distinct from if(cells.site is null, cells.division, null)
 cross join period
 order by cells.site, division, cells.asset_type

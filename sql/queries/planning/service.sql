@@ -1,6 +1,7 @@
 -- The rows of `cells` with the ends of their service, as days since 1970 on the wall clock, which is how a year is counted.
 
 select
+    region,
     division,
     site,
     asset_type,

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.planning.progress import with_tolerance
 from pipeline.report.page.blocks import Answer, Blocks, Finding, Note
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.results import Record, Results, first
@@ -16,10 +15,15 @@ _MOST_FINDINGS = 5
 
 
 def ranked(results: Results) -> pl.DataFrame:
-    """Dangerous failures, the latest first. Then the most significant alert of each kind, the second, and so on."""
+    """Dangerous failures, the latest first. Then the most significant alert of each kind, the second, and so on.
+
+    A plan breach that a rate rise explains is told with that rise.
+    """
     urgency = pl.col("kind").replace_strict({kind: at for at, kind in enumerate(URGENCY)}, default=len(URGENCY))
-    alerts = results.table("mart.alerts").sort(
-        "p_value", "since", "alert_key", descending=[False, True, False], nulls_last=True
+    alerts = (
+        results.table("mart.alerts")
+        .filter(pl.col("explained_by").is_null())
+        .sort("p_value", "since", "alert_key", descending=[False, True, False], nulls_last=True)
     )
     alerts = alerts.with_columns(place=pl.int_range(pl.len()).over("kind"))
     return alerts.sort(pl.col("severity") != "error", "place", urgency)
@@ -28,7 +32,14 @@ def ranked(results: Results) -> pl.DataFrame:
 def finding(results: Results, alert: Record) -> Finding:
     badge = results.tr("alerts.new") if alert["is_new"] and len(results.query("page/last_run")) else None
     caveat = f" {results.tr('alerts.may_be_season')}" if alert["may_be_season"] else ""
-    return Finding(_sentence(results, alert) + caveat, _subject(results, alert), tone_of(alert["severity"]), badge)
+    breaches = results.table("mart.alerts").filter(explained_by=alert["alert_key"]).sort("p_value", "alert_key")
+    if len(breaches):
+        names = results.tr.names(_subject(results, breach) for breach in breaches.to_dicts())
+        caveat += f" {results.tr('alerts.explains', names=names)}"
+    subject = _subject(results, alert)
+    return Finding(
+        _sentence(results, alert) + caveat, subject[:1].upper() + subject[1:], tone_of(alert["severity"]), badge
+    )
 
 
 def section(results: Results) -> Blocks:
@@ -49,22 +60,22 @@ def section(results: Results) -> Blocks:
 
 
 def _subject(results: Results, alert: Record) -> str:
-    if alert["kind"] == "plan_breach" and not (alert["site"] or alert["asset_type"] or alert["division"]):
-        return results.tr("planning.scope.whole" if '"whole"' in alert["alert_key"] else "planning.place.no_division")
-    return str(alert["subject"])
+    key = f"subject.{alert['subject_kind']}"
+    return results.tr(key, name=alert["subject_name"]) if results.tr.has(key) else str(alert["subject"])
 
 
 def _sentence(results: Results, alert: Record) -> str:
     tr, kind = results.tr, alert["kind"]
     if not tr.has(f"alerts.{kind}"):
         return tr.message(alert["message"])
-    if kind == "plan_breach" and alert["observed"] > with_tolerance(alert["expected"]):
+    if kind == "plan_breach" and alert["observed"] > alert["failure_limit"]:
         kind = "plan_breached"
     part = ", ".join(filter(None, (alert["subsystem"], alert["component"], alert["site"])))
     return tr(
         f"alerts.{kind}",
         n=alert["observed"] or 0,
         expected=tr.approximate(alert["expected"] or 0),
+        limit=tr.number(alert["failure_limit"] or 0),
         since=tr.day(alert["since"]) if alert["since"] else "",
         chance=tr.chance(alert["breach_probability"] or 0),
         days=tr.exact(results.project.alerts.repeat_days),

@@ -9,6 +9,7 @@ from pipeline.report.page import axes
 from pipeline.report.page.blocks import Blocks, Card, KeyFigure, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
 from pipeline.report.page.listings import listing
+from pipeline.report.page.sections import seasons
 from pipeline.report.results import Record, Results
 from pipeline.report.translations import Translator
 
@@ -71,7 +72,8 @@ def section(results: Results) -> Blocks:
     ]
     columns = ("failures", "unit", "failure_rate", "availability", "downtime_hours", "mttr_hours", "delay_hours")
     months = _by_month(rows).reverse().select(pl.col("month").dt.to_string("%Y-%m"), *columns)
-    yield Row(list(_charts(tr, rows)))
+    yield from seasons.findings(results)
+    yield Row([*_charts(tr, rows), seasons.chart(results)])
     yield from _caveats(tr, rows)
     yield from cards
     if cards:

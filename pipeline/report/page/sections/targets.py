@@ -8,7 +8,7 @@ from pipeline.report.funding import budget_findings, budget_rows
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name
+from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name, shown_scopes
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -29,17 +29,25 @@ def decision(tr: Translator, site: Record) -> Finding:
 
 
 def section(results: Results) -> Blocks:
-    tr, plan = results.tr, results.table("mart.proposed_plan").filter(pl.col("scope") != "share")
+    tr, plan = results.tr, shown_scopes(results.table("mart.proposed_plan"))
     sites, targets = _ranked_sites(results), results.table("mart.targets")
     optimised = targets.filter(pl.col("basis") != "history")["site"].implode()
     detailed = sites.filter(pl.col("decision").is_not_null() | pl.col("site").is_in(optimised))
     cards = [_card(results, site, at == 0) for at, site in enumerate(detailed.head(_MOST_SITES).to_dicts())]
-    order = pl.col("scope").replace_strict({"whole": 0, "division": 1, "site": 2}, default=3)
+    order = pl.col("scope").replace_strict({"whole": 0, "region": 1, "division": 2, "site": 3}, default=4)
     plan = plan.sort(order, "failures_per_year", "label", descending=[False, True, False], nulls_last=True)
     if not (plan["measures"] != "").any():
         plan = plan.with_columns(measures=pl.lit(None, pl.String), added_cost=pl.lit(None, pl.Float64))
     plan = plan.rename({"failures_per_year": "planned_failures_per_year", "availability": "planned_availability"})
-    columns = ("current_failures_per_year", "^planned_.*$", "basis", "measures", "added_cost")
+    columns = (
+        "current_failures_per_year",
+        "planned_failures_per_year",
+        "failure_limit",
+        "planned_availability",
+        "basis",
+        "measures",
+        "added_cost",
+    )
     levels = (pl.col("availability").alias("actual_availability"), "permitted_availability", "design_availability")
     delays = ("recorded_delay_hours_per_year", "modelled_delay_hours_per_year", "annual_damage")
     yield from _proposal(results, first(plan.filter(scope="whole")))
