@@ -16,6 +16,9 @@ _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23)
 _SCORES = np.linspace(-3.5, 3.5, 29)
 # The prior probability that a site is unlike its peers, and the width of its flat prior on the logarithm of the rate.
 _UNLIKE_PEERS, _LOG_RANGE = 0.05, 6
+# What a site borrows from its peers has a further relative variance, set by simulation: a site that fails often may be
+# slow to restore too, and a few sites often look more alike than they are. The second part is divided by their number.
+_BORROWING_VARIANCE, _FEW_PEERS_VARIANCE = 0.02, 1.0
 # The weights, in records, of all sites' coefficient of variation and of their share in a site's own.
 _PRIOR_OUTAGES, _PRIOR_FAILURES = 20, 2
 _LEAST_CV2 = 0.01
@@ -39,7 +42,10 @@ def draw_rates(
     own_score = gammaln(count + 0.5) - np.log(count + 0.5) / 2 - np.log(_LOG_RANGE)
     unlike = expit(np.log(_UNLIKE_PEERS / (1 - _UNLIKE_PEERS)) + own_score - pooled.log_score)
     unlike = np.where(exposure > 0, np.where(pooled.variance > 0, unlike, 1), 0)
-    as_peers = _gamma(pooled.mean**2 / pooled.variance, level) * pooled.variance / pooled.mean
+    borrowed = np.clip(1 - pooled.variance * exposure / pooled.mean, 0, 1)
+    error = _BORROWING_VARIANCE + _FEW_PEERS_VARIANCE / np.bincount(family)[family]
+    variance = pooled.variance + error * (borrowed * pooled.mean) ** 2
+    as_peers = _gamma(pooled.mean**2 / variance, level) * variance / pooled.mean
     return np.where(switch[:, None] < unlike, _gamma(shape, level) / exposure, as_peers)
 
 

@@ -13,7 +13,7 @@ YEAR = "observed_from = 2023-01-01\nas_of = 2023-12-31\n"
 
 def test_confident_decisions_are_seldom_wrong_at_a_site_over_its_downtime(tmp_path):
     rng = np.random.default_rng(1)
-    rows = simulated.decisions(tmp_path, rng, *simulated.fleets(rng, 150, 2)["all at 1.4"][:3])
+    rows = simulated.decisions(tmp_path, rng, *simulated.fleets(rng, 600, 2)["all at 1.4"][:3])
     sure = rows.filter(pl.col("p") >= 0.9)
     assert rows["is_kept"].mean() > 0.2
     assert len(sure) > 30
@@ -25,6 +25,12 @@ def test_decisions_on_both_sides_are_right_as_often_as_they_claim(tmp_path):
     rows = simulated.decisions(tmp_path, rng, *simulated.fleets(rng, 400, 5)["0.5 to 2"][:3])
     assert rows["p"].mean() == pytest.approx(rows["is_right"].mean(), abs=0.05)
     assert rows.filter(pl.col("p") >= 0.9)["is_right"].mean() >= 0.9
+
+
+def test_confident_decisions_are_seldom_wrong_in_fleets_of_a_hundred_sites():
+    right = simulated.small_fleets(np.random.default_rng(6), 100, 40)
+    assert len(right) > 100
+    assert right.mean() >= 0.9
 
 
 def test_chosen_measures_are_best_and_feasible_as_often_as_they_claim(tmp_path):

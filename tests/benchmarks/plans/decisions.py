@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.planning.budget import allocate
+from pipeline.planning.posterior import draw_rates, draw_restorations, uniform_levels
 from tests.planning.builds import build_plan
 from tests.planning.every_set import allowed_sets, figures
 from tests.planning.worked_example import ASSUMED, MEASURES, MENU, VALUES, as_sections
@@ -64,6 +65,27 @@ def fleets(rng, n, rate):
     }
 
 
+def small_fleets(rng, n, replicates):
+    """Whether each confident decision is right, in many fleets of `n` sites at 0.5 to 2 with two failures a year.
+
+    A project for each fleet would be slow, so this calls the posteriors directly.
+    """
+    levels, outcomes = uniform_levels(), []
+    for _ in range(replicates):
+        rates, hours, permitted, _ = fleets(rng, n, 2)["0.5 to 2"]
+        outages = [
+            mean * rng.lognormal(-0.5, 1, rng.poisson(rate * YEARS)) for rate, mean in zip(rates, hours, strict=True)
+        ]
+        counts, sums = (np.array([figure(each) for each in outages], float) for figure in (len, sum))
+        cv = np.array([each.std(ddof=1) / each.mean() if len(each) > 1 else np.nan for each in outages])
+        drawn = draw_rates(counts, np.full(n, YEARS), np.zeros(n, int), *levels[:2])
+        drawn *= draw_restorations(counts, sums, cv, levels[2:5])[0]
+        is_kept = sums / YEARS <= permitted
+        is_sure = ((drawn <= permitted) == is_kept).mean(axis=0) >= 0.9
+        outcomes.extend((is_kept == (rates * hours <= permitted))[is_sure])
+    return np.array(outcomes)
+
+
 def choices(folder, rng, n):
     """The worked example's measures at unlike sites: each target, and whether it is best and feasible in truth."""
     rates, hours = 8 * rng.lognormal(0, 0.5, n), 3 * rng.lognormal(0, 0.3, n)
@@ -114,6 +136,9 @@ def main():
                 assert sure["is_right"].mean() >= 0.9
                 everything += [rows] * name.startswith("0.5 to 2")
         print("Decisions at 0.5 to 2:", calibration(pl.concat(everything), "p", "is_right"))
+        for n, replicates in ((10, 600), (100, 100)):
+            right = small_fleets(rng, n, replicates)
+            print(f"Fleets of {n} sites: {1 - right.mean():.1%} of {len(right)} decisions with 0.9 or more are wrong")
         targets = choices(next(folders), np.random.default_rng(19), SITES)
         for (basis,), rows in targets.sort("basis").group_by("basis", maintain_order=True):
             print(f"probability_best, {basis}:", calibration(rows, "probability_best", "is_best"))
