@@ -24,7 +24,7 @@ from pipeline.schema.names import name_key
 
 NAMES = ("division", "site", "asset_type")
 FIGURES = ("failures_per_year", "availability")
-_PROPOSED = tuple(f"proposed_{name}" for name in FIGURES)
+_SHOWN = ("current_failures_per_year", "proposed_failures_per_year", "proposed_availability")
 _MARKED = {f"own_{name}": name for name in FIGURES}
 _SYNONYMS = {"site": ("station", "станция", "станція", "depot", "депо"), "asset_type": ("type", "тип")}
 _MOST_FAILURES = 1e9
@@ -72,7 +72,8 @@ def read_figures(path: Path) -> Figures:
         with refuse_if_damaged():
             _read_sheets(figures, open_sheets(path, keep_not_available=True))
     except Refusal as refusal:
-        figures.problems.append(str(refusal))
+        is_empty = refusal.message.key == "file_empty"  # whose remedy is about the inbox
+        figures.problems.append("The file is empty. Save it again." if is_empty else str(refusal))
         figures.refuse_if_wrong()
     except OSError as error:
         raise ProjectError(f"{path} cannot be opened ({error.strerror}). Check the path.") from None
@@ -108,7 +109,7 @@ def _columns_by_heading() -> dict[str, str]:
     """Each column's name, its headings in the workbook's languages, and its synonyms."""
     return {
         _heading_key(heading): name
-        for name in (*NAMES, *FIGURES, *_PROPOSED, *_MARKED)
+        for name in (*NAMES, *FIGURES, *_SHOWN, *_MARKED)
         for heading in (name, *phrases("workbook")[f"workbook.column.{name}"].values(), *_SYNONYMS.get(name, ()))
     }
 
@@ -127,7 +128,6 @@ def _read_table(figures: Figures, sheet: Sheet, header_row: int, headings: Row) 
         return (f'Sheet "{sheet.name}", cell' if sheet.name else "Cell") + f" {xl_col_to_name(position - 1)}{row}"
 
     names = _column_names(headings)
-    is_marked = bool(_MARKED.keys() & set(names))
     positions: dict[str, int] = {}
     for position, (heading, found) in enumerate(zip(headings, names, strict=True), start=1):
         name = _MARKED.get(found or "", found)
@@ -135,7 +135,7 @@ def _read_table(figures: Figures, sheet: Sheet, header_row: int, headings: Row) 
             figures.problems.append(f'{address(position, header_row)}: a second column of "{heading}". Remove one.')
         elif name:
             positions[name] = position
-        elif heading and not is_marked:
+        elif heading:
             figures.notes.append(f'The column "{heading}" was not read.')
     rows = pl.concat(sheet.batches(), how="diagonal").filter(pl.col(ROW) > header_row)
     figures.problems += _misshapen_rows(sheet, Header(header_row, (), (headings,), (), len(headings)), rows)
@@ -152,7 +152,6 @@ def _read_table(figures: Figures, sheet: Sheet, header_row: int, headings: Row) 
             {name: number for name, values in numbers.items() if (number := values[at]) is not None},
         )
         figures.entries.append(entry)
-        figures.problems += _number_problems(entry)
 
 
 def _misshapen_rows(sheet: Sheet, header: Header, rows: pl.DataFrame) -> Iterator[str]:
@@ -173,7 +172,7 @@ def _numbers(cells: pl.Series, name: str, is_in_percent: bool, is_typed: bool) -
     return (cells.cast(pl.Float64, strict=False).fill_nan(None).fill_null(numbers) if is_typed else numbers).to_list()
 
 
-def _number_problems(entry: Entry) -> Iterator[str]:
+def number_problems(entry: Entry) -> Iterator[str]:
     for name in FIGURES:
         text, number = entry.texts.get(name), entry.numbers.get(name)
         if text is None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pipeline.approval.figures import FIGURES, Entry, Figures
+from pipeline.approval.figures import FIGURES, Entry, Figures, number_problems
 from pipeline.ingest.rows.non_records import is_total_label
 from pipeline.schema.names import name_key, name_keys, nearest
 
@@ -105,7 +105,7 @@ class _Places:
 
 
 def match_figures(figures: Figures, proposal: pl.DataFrame) -> OwnFigures:
-    """Adds to the file's problems the rows that match no place, and the figures that are given twice."""
+    """Adds to the file's problems the rows that match no place, bad numbers, and figures given twice."""
     places, own = _Places(proposal), OwnFigures()
     shown = []
     for entry in figures.entries:
@@ -119,6 +119,7 @@ def match_figures(figures: Figures, proposal: pl.DataFrame) -> OwnFigures:
             elif entry.has_figure:
                 figures.problems.append(f"{cell}: {remedy}")
             continue
+        figures.problems += number_problems(entry)
         shown.append((place, entry))
         _add_failures(figures, own, place, entry)
         _add_availability(figures, own, place, entry)

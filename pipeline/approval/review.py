@@ -55,6 +55,10 @@ def _chance(probability: float) -> str:
     return "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
+def _source(row: Record) -> str:
+    return "history with the proposal's measures gives" if row["has_measures"] else "history gives"
+
+
 def unlikely_targets(plan: pl.DataFrame, own: OwnFigures, sections: pl.DataFrame) -> Iterator[str]:
     """Judges the changed figures by today's level, or by the proposal's where it has measures to get there."""
     has_measures = pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).fill_null(False)
@@ -76,10 +80,9 @@ def _unlikely_count(row: Record) -> Iterator[str]:
     mean = level or RATE_FOR_NONE
     variance = row["dispersion"] * mean + (row["rate_error"] * mean) ** 2
     if is_cut and (chance := 1 - float(probability_above(math.floor(target), mean, variance))) < UNLIKELY:
-        source = "even the proposal's measures give" if row["has_measures"] else "history gives"
         yield (
             f"{row['label']}: {_count(target)} failures a year is very unlikely. The chance of so few is "
-            f"{_chance(chance)}, since {source} {_count(level)}."
+            f"{_chance(chance)}, since {_source(row)} {_count(level)}."
         )
     # Any failure at all is unlikely at a quiet site, so a target of one is not lax.
     elif not is_cut and target > 1 and probability_above(math.ceil(target) - 1, mean, variance) < UNLIKELY / 5:
@@ -102,10 +105,9 @@ def _unlikely_availability(row: Record) -> Iterator[str]:
     exceeded, _ = compare_downtime(np.array([usual]), np.array([allowed]), outages, spread)
     chance = max(1 - exceeded[0], math.exp(-usual / restore_hours))
     if chance < UNLIKELY:
-        source = "even the proposal's measures give" if row["has_measures"] else "history gives"
         yield (
             f"{row['label']}: an availability of {_percent(row['availability'])} is very unlikely. The chance of "
-            f"reaching it is {_chance(chance)}, since {source} {_percent(level)}."
+            f"reaching it is {_chance(chance)}, since {_source(row)} {_percent(level)}."
         )
 
 

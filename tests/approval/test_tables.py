@@ -47,7 +47,7 @@ def test_a_types_figure_stands_and_the_others_share_the_rest(approve, rows, site
 @pytest.mark.parametrize(
     "table",
     [
-        "Plan for 2024\n\nSite;Failures per year;Availability\n north ;30,5;99,875 %\n505;10;\nTotal;40,5;\n",
+        "Plan for 2024\n\nSite;Failures per year;Availability\n north ;30,5;99,875 %\n505;10;\nTotal;40,5;1,9\n",
         "Участок\tОтказов в год\tГотовность, %\nNORTH\t30,5\t99,875\n0505\t10\t\n",
         'availability,failures_per_year,site\n"0,99875","30,5",North\n,1e1,505.0\n',
     ],
