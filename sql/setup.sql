@@ -9,6 +9,8 @@ set global checkpoint_threshold = '1TB';
 attach ':memory:' as raw;
 attach ':memory:' as staging;
 attach ':memory:' as macros;
+attach ':memory:' as counted;  -- see queries/counting/views
+create schema counted.core;
 create schema warehouse.core;
 create schema warehouse.mart;
 create schema warehouse.meta;

@@ -14,7 +14,7 @@ from pipeline.approval.matching import OwnFigures, match_figures
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
 from pipeline.outcome import Outcome
-from pipeline.planning.failure_limits import with_limits
+from pipeline.planning.failure_limits import SPREAD_COLUMNS, with_limits
 from pipeline.runtime.faults import translate_system_errors
 from pipeline.store.database import Store, now, open_store, store_sql
 from pipeline.store.lock import locked
@@ -66,7 +66,8 @@ def approve(
             rows = plan.with_columns(adjusted_from=pl.lit(source and _printable(source.name), pl.String))
             store.execute("add_plan", proposal=rows, year=year, approved_at=now(), as_of=outcome.as_of)
     warnings = [
-        *review.unlikely_targets(plan, own, sections),
+        *review.unlikely_targets(plan.with_columns(proposal.select(SPREAD_COLUMNS)), own, sections),
+        *review.changed_rule(earlier, plan),
         *review.outdated_proposal(own),
         *review.dropped_figures(earlier, own),
         *_unread(folder, figures),
@@ -93,8 +94,10 @@ def _publication(store: Store, folder: Folder) -> tuple[Outcome, pl.DataFrame, p
     proposal, sections = (pl.read_parquet((folder.out / name).read_bytes()) for name in _TABLES)
     if proposal.is_empty():
         raise RailrelError("The last run proposed no targets. They need a failure log or a [[section]].")
-    # An earlier release's proposal has no regions and no limits.
-    absent = [pl.lit(None, pl.String).alias(name) for name in PLACE_GRAIN if name not in proposal.columns]
+    # An earlier release's proposal has no regions, rule or limits.
+    absent = [
+        pl.lit(None, pl.String).alias(name) for name in (*PLACE_GRAIN, "counting_rule") if name not in proposal.columns
+    ]
     proposal = with_limits(proposal.with_columns(absent))
     return outcome, proposal.with_columns(pl.col(_KEPT_AS_PROPOSED).name.prefix("proposed_")), sections
 

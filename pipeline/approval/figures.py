@@ -173,6 +173,7 @@ def _numbers(cells: pl.Series, name: str, is_in_percent: bool, is_typed: bool) -
 
 
 def number_problems(entry: Entry) -> Iterator[str]:
+    """A line for each of the row's figures that is filled in and cannot be used."""
     for name in FIGURES:
         text, number = entry.texts.get(name), entry.numbers.get(name)
         if text is None:

@@ -60,7 +60,10 @@ def _source(row: Record) -> str:
 
 
 def unlikely_targets(plan: pl.DataFrame, own: OwnFigures, sections: pl.DataFrame) -> Iterator[str]:
-    """Judges the changed figures by today's level, or by the proposal's where it has measures to get there."""
+    """Judges the changed figures by today's level, or by the proposal's where it has measures to get there.
+
+    `plan` has the proposal's spread, which is history's.
+    """
     has_measures = pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).fill_null(False)
     today = sections.select("site", today="availability", today_restore_hours="restore_hours")
     rows = plan.join(today, on="site", how="left", maintain_order="left").with_columns(has_measures=has_measures)
@@ -133,6 +136,11 @@ def dropped_figures(earlier: pl.DataFrame, own: OwnFigures) -> Iterator[str]:
     if places:
         version, names = earlier["version"][0], _some(list(dict.fromkeys(places)))
         yield f"Version {version} had figures of its own for {names}. This version has the proposal there."
+
+
+def changed_rule(earlier: pl.DataFrame, plan: pl.DataFrame) -> Iterator[str]:
+    if len(earlier) and earlier["counting_rule"][0] != plan["counting_rule"][0]:
+        yield f"This version counts other failures than version {earlier['version'][0]}: [plan_counts] has changed."
 
 
 def _some(places: list[Place]) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import polars as pl
 from pydantic import Field, StringConstraints, ValidationInfo, field_validator, model_validator
 
+from pipeline.project.plan_counts import PlanCounts
 from pipeline.project.table_files import parse_section_column, read_rows
 from pipeline.schema.base import Settings
 from pipeline.schema.names import name_keys, nearest
@@ -197,6 +198,10 @@ class PlanningSettings(Settings):
     )
     measure_table: tuple[SiteMeasure, ...] = Field(
         default=(), description="The path of a table file whose headers are `site` and the keys of a measure."
+    )
+    plan_counts: PlanCounts = Field(
+        default=PlanCounts(),
+        description="Which failures a plan counts. See [Approval](approval.md#which-failures-count).",
     )
     history_years: int = Field(default=3, ge=1, le=50, description="Years of the log that targets rest on.")
     plan_budget: Amount | None = Field(

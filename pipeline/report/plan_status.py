@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from pipeline.project.plan_counts import PlanCounts
 from pipeline.report.results import Record, Results
 from pipeline.report.translations import Translator
 
@@ -57,11 +58,22 @@ def is_circular(results: Results, whole: Record) -> bool:
 
 
 def plan_source(tr: Translator, whole: Record, format_day: Callable[[date], str]) -> str:
-    """Says which plan the failures are compared with."""
-    if whole["plan_source"] != "approved":
-        return tr("workbook.summary.proposal")
-    day = format_day(whole["approved_at"])
-    return tr("workbook.summary.approved", year=whole["year"], version=whole["plan_version"], day=day)
+    """Says which plan the failures are compared with, and which of them it counts."""
+    source = tr("workbook.summary.proposal")
+    if whole["plan_source"] == "approved":
+        day = format_day(whole["approved_at"])
+        source = tr("workbook.summary.approved", year=whole["year"], version=whole["plan_version"], day=day)
+    return " ".join([source, *counted_failures(tr, whole)])
+
+
+def counted_failures(tr: Translator, row: Record) -> Iterator[str]:
+    """Says which failures a plan counts, unless it counts them all."""
+    rule = PlanCounts.decode(row["counting_rule"])
+    if rule.categories:
+        names = ", ".join(name or tr("categories.not_given") for name in rule.categories)
+        yield tr("workbook.summary.only_categories", names=names)
+    if rule.own_only:
+        yield tr("workbook.summary.only_own")
 
 
 def plan_caveats(results: Results, whole: Record) -> Iterator[str]:

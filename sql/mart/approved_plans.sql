@@ -21,6 +21,7 @@
 -- proposed_availability DOUBLE: The availability that the proposal had.
 -- is_adjusted BOOLEAN: Whether the row's failures or availability differ from the proposal's.
 -- adjusted_from VARCHAR: The name of the file given to `approve --from`; NULL where there was none.
+-- shared: counting_rule
 
 select
     * replace (

@@ -19,6 +19,6 @@ select
     scope, region, division, site, asset_type, basis, measures,
     failures_per_year, availability, restore_hours, annual_cost, total_cost,
     failure_limit, dispersion, rate_error, pooling_ratio,
-    proposed_failures_per_year, proposed_failure_limit, proposed_availability, adjusted_from
+    proposed_failures_per_year, proposed_failure_limit, proposed_availability, adjusted_from, counting_rule
 from (from proposal union all by name (from plans limit 0))  -- an earlier release's proposal lacks some columns
 returning version;

@@ -15,11 +15,11 @@ HEADER = "site,asset_type,failures_per_year,availability\n"
 def test_sums_shares_and_limits_follow_the_figures_and_omitted_sites_keep_the_proposal(approve):
     done = approve(HEADER + "North,,30,\nЮжная,,,0.999\n")
     expected = RATES | {"North": 30, "North / points": 20, "North / signal": 10, "points": 20, "signal": 70}
-    expected |= {"East": 42, "West": 24, "Coast": 24, "": 90}
+    expected |= {"East": 42, "West": 24, "Coast": 24, "Upper": 66, "Lower": 24, "": 90}
     assert {name: done.rates[name] for name in expected} == pytest.approx(expected)
     # 12 failures of two hours in 8,760 hours of service.
     assert done.plan["Coast"]["availability"] == pytest.approx((0.999 + 8760 / 8784) / 2)
-    for name in ("North", "East", ""):
+    for name in ("North", "East", "Upper", ""):
         row = done.plan[name]
         # Stated rates have no error, and the log's counts are regular.
         limit = stats.poisson.ppf(0.9, expected[name])

@@ -40,7 +40,7 @@ PROPOSED_PLAN = Table(
         number("added_cost", "What the measures add to the annual cost."),
         number("annual_cost", "The yearly cost of maintenance, recovery and measures; NULL unless every site has one."),
         number("total_cost", "annual_cost plus the damage from delay; NULL unless every site has one."),
-        *fields("reason"),
+        *fields("reason", "counting_rule"),
     ),
     checks=("failures_per_year >= 0", "availability between 0 and 1"),
 )

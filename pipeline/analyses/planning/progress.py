@@ -25,6 +25,8 @@ from pipeline.planning.progress import Allowance, Outages, compare_downtime, com
 from pipeline.planning.traffic import HOURS_IN_YEAR
 from pipeline.warehouse.tables import Table, fields, flag, integer, moment, number, text
 
+Plans = dict[int | None, pl.DataFrame]  # by year
+
 _COUNTS = ("failures", "stops", "timed")
 _HOURS = ("outage_hours", "down_hours")
 _PLAN_SOURCE = text("plan_source", "approved, or proposal while the year has no approved plan.")
@@ -66,7 +68,7 @@ PLAN_PROGRESS = Table(
         ),
         number("planned_restore_hours", "A site's target for the mean time to restore."),
         number("restore_hours", "A site's mean outage so far; an open outage counts up to the as-of date."),
-        *fields("reason"),
+        *fields("reason", "counting_rule"),
     ),
     checks=(
         "breach_probability between 0 and 1",
@@ -93,16 +95,26 @@ PLAN_MONTHLY = Table(
 )
 
 
-def progress_tables(
-    context: Context, history: History, proposal: pl.DataFrame, cells: pl.DataFrame, sites: pl.DataFrame
-) -> Results:
-    """`cells` are the rows of the query `planning/cells`, and `sites` those of `Inputs.sites`."""
-    plans: dict[int | None, pl.DataFrame] = {}
-    for (year,), versions in context.table("mart.approved_plans").partition_by("year", as_dict=True).items():
-        plans[year] = versions.filter("is_latest")
+def plans_by_rule(context: Context, proposal: pl.DataFrame) -> dict[str | None, Plans]:
+    """The plan in force in each year, by its `counting_rule`."""
+    approved = context.table("mart.approved_plans").filter("is_latest")
+    plans: dict[str | None, Plans] = {}
+    for (rule, year), plan in approved.partition_by("counting_rule", "year", as_dict=True).items():
+        plans.setdefault(rule, {})[year] = plan
     this_year = context.as_of.year if context.as_of else None
-    if this_year or not plans:
-        plans.setdefault(this_year, proposal)
+    if (this_year or not plans) and this_year not in approved["year"].to_list():
+        plans.setdefault(context.project.plan_counts.encode(), {})[this_year] = proposal
+    return plans
+
+
+def progress_tables(
+    context: Context, history: History, plans: Plans, cells: pl.DataFrame, sites: pl.DataFrame
+) -> Results:
+    """`cells` are the rows of the query `planning/cells`, and `sites` those of `Inputs.sites`.
+
+    The context must count the failures that these plans do.
+    """
+    this_year = context.as_of.year if context.as_of else None
     # An outage may run into a plan's year from the years before.
     since = min(year for year in (*plans, this_year, 9999) if year) - 4
     months = context.query("planning/months", since=date(max(since, 1), 1, 1))
@@ -122,6 +134,7 @@ def progress_tables(
         about = {"year": pl.lit(plan_year, pl.Int64), "plan_source": pl.lit("approved" if is_approved else "proposal")}
         rows = _compared(plan, shares, sites, year, has_timed_outages=months["timed"].sum() > 0)
         approval = {name: plan[name][0] if is_approved else None for name in ("plan_version", "approved_at")}
+        rows = rows.with_columns(counting_rule=pl.lit(plan["counting_rule"].first(), pl.String))
         yield PLAN_PROGRESS, rows.with_columns(**about, **approval, is_current_year=plan_year == this_year)
         yield PLAN_MONTHLY, _by_month(shares, counts, accrual, year).with_columns(**about)
 
@@ -276,7 +289,9 @@ def _downtime(
         n_outages=(pl.col("n_outages") - pl.col("timed")).cast(pl.Float64).fill_null(np.inf),
     ).with_columns(pl.col("restore_cv").fill_null(1), availability=observed / (observed + hours))
     planned_hours, actual_hours = sites.select("planned_hours", "hours").to_numpy().T
-    outages = Outages(*sites.select("planned_restore_hours", "restore_cv", "n_outages").to_numpy().T)
+    # A manager may give an availability to a site whose proposal has no time to restore.
+    usual_outage = pl.coalesce("planned_restore_hours", "restore_hours")
+    outages = Outages(*sites.select(usual_outage, "restore_cv", "n_outages").to_numpy().T)
     p_value, verdict = compare_downtime(planned_hours, actual_hours, outages, Spread.of(sites))
     return sites.select(
         *("scope", "site", "planned_availability", "availability", "planned_restore_hours", "restore_hours"),

@@ -8,7 +8,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from pipeline.notices.formatting import format_date
 from pipeline.report.funding import budget_findings
-from pipeline.report.plan_status import plan_caveats, plan_source, row_name, shown_scopes
+from pipeline.report.plan_status import counted_failures, plan_caveats, plan_source, row_name, shown_scopes
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
 from pipeline.report.workbook.formatting import NAVY, SheetWriter, row_height, wrapped_lines
@@ -81,6 +81,9 @@ def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
         yield tr("workbook.summary.nothing")
     else:
         yield tr("workbook.summary.own_figures", sheet=tr("workbook.sheet.own_figures"))
+        proposal = results.table("mart.proposed_plan").row(0, named=True)
+        if whole and whole["counting_rule"] != proposal["counting_rule"]:
+            yield " ".join([tr("workbook.summary.other_rule"), *counted_failures(tr, proposal)])
     if whole:
         yield from plan_caveats(results, whole)
     if count := results.table("mart.targets").filter(status="infeasible")["site"].n_unique():

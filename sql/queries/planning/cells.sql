@@ -41,7 +41,7 @@ home_exposure as (
 
 filled_counts as (
     select source_file, count(trains_delayed) as trains, count(delay_hours) as hours, count(is_dangerous) as danger
-    from core.failures
+    from warehouse.core.failures  -- also those that the plan does not count
     group by all
 ),
 

@@ -1,8 +1,9 @@
 -- Each site's service period: that of its registered assets, extended to the window's start or end if it has
--- failures before or after. An unregistered asset has no retirement date, so it keeps its site open.
+-- failures before or after. An unregistered asset has no retirement date, so it keeps its site open. Any failure
+-- shows service, whether or not the plan counts it.
 
 with failure_range as (
-    select site, min(failed_at) as first_failure, max(failed_at) as last_failure from core.failures where in_window group by all
+    select site, min(failed_at) as first_failure, max(failed_at) as last_failure from warehouse.core.failures where in_window group by all
 ),
 
 with_unregistered as (

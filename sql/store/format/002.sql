@@ -30,3 +30,6 @@ alter table plans add column proposed_failures_per_year double;
 alter table plans add column proposed_failure_limit double;
 alter table plans add column proposed_availability double;
 alter table plans add column adjusted_from varchar;
+
+-- Which failures the plan counts: the [plan_counts] that it was approved under, as JSON. NULL where all count.
+alter table plans add column counting_rule varchar;

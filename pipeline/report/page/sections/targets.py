@@ -8,7 +8,14 @@ from pipeline.report.funding import budget_findings, budget_rows
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
 from pipeline.report.page.listings import listing
-from pipeline.report.plan_status import APPROVED_FIGURES, DOUBT, adjusted_plans, row_name, shown_scopes
+from pipeline.report.plan_status import (
+    APPROVED_FIGURES,
+    DOUBT,
+    adjusted_plans,
+    counted_failures,
+    row_name,
+    shown_scopes,
+)
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -86,7 +93,7 @@ def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
         text = tr("targets.proposal", planned=planned, now=now)
         if cost := whole["added_cost"]:
             text += " " + tr("targets.costs" if cost > 0 else "targets.saves", money=tr.money(abs(cost)))
-        yield Finding(text)
+        yield Finding(" ".join([text, *counted_failures(tr, whole)]))
     if len(short := sites_short_of_permitted(results)):
         yield Finding(tr("targets.short", names=tr.names(short["site"], 5)), tone="bad")
     if len(close := _ranked_sites(results).filter("is_too_close")):
