@@ -1,11 +1,14 @@
 import re
 
 import openpyxl
+import polars as pl
 import pytest
+from xlsxwriter import Workbook
 
 from pipeline.project.sections import SectionValues
-from pipeline.report.translations import phrases
+from pipeline.report.translations import Translator, phrases
 from pipeline.report.workbook.document import MOST_ROWS, write_workbook
+from pipeline.report.workbook.formatting import SheetWriter
 from tests.planning.worked_example import section
 from tests.projects import build
 from tests.report.pages import analyses_of
@@ -106,3 +109,11 @@ def test_no_row_is_taller_than_excel_allows(tmp_path):
     tallest = {sheet.title: max([0, *(row.height or 0 for row in sheet.row_dimensions.values())]) for sheet in book}
     assert 408 < max(tallest.values()) == tallest["Summary"] == tallest["Decisions"] <= 409  # in whole pixels
     assert records(book["Decisions"])[0]["Site"].value == name.strip()
+
+
+def test_an_availability_short_of_one_is_not_shown_as_100_per_cent(tmp_path):
+    with Workbook(tmp_path / "book.xlsx") as book:
+        writer = SheetWriter(book, Translator("en"))
+        writer.table(writer.sheet("plan"), 0, pl.DataFrame({"availability": [0.999999, 0.9999999, 1.0]}), [12])
+    cells = openpyxl.load_workbook(tmp_path / "book.xlsx").active["A"][1:]
+    assert [cell.number_format for cell in cells] == ["0.0000%", '">99.9999%"', "0.0000%"]

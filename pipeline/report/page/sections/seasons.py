@@ -12,6 +12,7 @@ from pipeline.report.results import Results
 _MOST_TYPES = 4
 # A type whose worst month is less than this many times its best has no season worth showing.
 _LEAST_SWING = 1.2
+_STANDARD_ERRORS = 2
 
 
 def findings(results: Results) -> Iterator[Finding]:
@@ -41,9 +42,12 @@ def chart(results: Results) -> Plot | None:
 
 
 def _factors(results: Results) -> dict[str, list[float]]:
-    """The monthly factors of the seasonal asset types that fail most."""
+    """The monthly factors of the asset types with a clear season, those that fail most first."""
     seasons = results.table("mart.seasonality").filter("is_seasonal", level="asset").sort("month_of_year")
-    types = seasons.filter((pl.max("factor") / pl.min("factor")).over("group_id") >= _LEAST_SWING)
+    swing = (pl.max("factor") / pl.min("factor")).over("group_id")
+    # The highest and the lowest month err in opposite directions.
+    error = 2 * pl.mean("factor_error").over("group_id")
+    types = seasons.filter(swing >= _LEAST_SWING, swing.log() >= _STANDARD_ERRORS * error)
     sizes = results.table("mart.group_indicators").select("group_id", "failures")
     types = types.group_by("group_id", "asset_type").agg("factor").join(sizes, on="group_id")
     busiest = types.sort("failures", "asset_type", descending=[True, False]).head(_MOST_TYPES)
