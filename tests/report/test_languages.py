@@ -7,6 +7,7 @@ import pytest
 
 from pipeline.catalogue import all_tables
 from pipeline.report.workbook.document import write_workbook
+from tests.planning.builds import publish_tables
 from tests.planning.worked_example import section
 from tests.projects import build
 from tests.report.pages import page_of
@@ -118,7 +119,9 @@ def english_in(texts):
 
 @pytest.fixture(scope="module")
 def troubled(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("troubled"), FILES, TOML)
+    folder = tmp_path_factory.mktemp("troubled")
+    publish_tables(folder, FILES, TOML, "2022-12-31", approve_years=[2023])  # only an approved plan raises alerts
+    return build(folder)
 
 
 def test_the_project_has_many_kinds_of_message_and_the_warehouse_keeps_them_in_english(troubled):
