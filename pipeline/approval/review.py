@@ -65,7 +65,7 @@ def unlikely_targets(plan: pl.DataFrame, own: OwnFigures, sections: pl.DataFrame
     `plan` has the proposal's spread, which is history's.
     """
     has_measures = pl.col("site").is_in(plan.filter(pl.col("measures") != "")["site"].implode()).fill_null(False)
-    today = sections.select("site", today="availability", today_restore_hours="restore_hours")
+    today = sections.select("site", "status", today="availability", today_restore_hours="restore_hours")
     rows = plan.join(today, on="site", how="left", maintain_order="left").with_columns(has_measures=has_measures)
     is_changed = pl.col("failures_per_year") != pl.col("proposed_failures_per_year")
     for row in rows.filter(is_changed, pl.col("scope").is_in(["site", "share"])).to_dicts():
@@ -102,6 +102,10 @@ def _unlikely_availability(row: Record) -> Iterator[str]:
     usual, allowed = ((1 / share - 1) * HOURS_IN_YEAR for share in (level, row["availability"]))
     if not (usual and restore_hours):
         return
+    if row["status"] == "depot":
+        # Its availability is that of one vehicle, and its downtime that of them all.
+        hours = row["proposed_failures_per_year"] * restore_hours
+        usual, allowed = hours, hours * allowed / usual
     # Restoration times are taken as exponential. A year without an outage meets any target.
     outages = Outages(np.array([restore_hours]), np.ones(1), np.array([np.inf]))
     spread = Spread(np.array([row["dispersion"]]), np.zeros(1), np.ones(1))

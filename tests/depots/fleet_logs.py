@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
+import polars as pl
+
+from tests.planning.builds import build_plan, publish_tables
 
 OPENS = datetime(2021, 1, 1)
 
@@ -50,3 +53,20 @@ def project(rng, depots, years):
             log.append(f"{site}-{number}," + ",".join(f"{OPENS + timedelta(hours=int(at)):%F %R}" for at in hours))
         toml += f'[[fleet]]\nsite = "{site}"\nrequired = {depot.required}\n'
     return {"register.csv": "\n".join(register), "failures.csv": "\n".join(log)}, toml
+
+
+def verdicts(folder, rng, depot, copies):
+    """The share with `real_excess` in the year after three: of steady depots, and where repairs take twice as long."""
+    files, toml = project(rng, {f"{kind}{copy}": depot for kind in ("steady", "slower") for copy in range(copies)}, 4)
+    starts, ends = pl.col("failed_at"), pl.col("restored_at")
+    is_slower = pl.col("asset").str.starts_with("slower") & (starts.dt.year() == 2024)
+    log = pl.read_csv(files["failures.csv"].encode(), try_parse_dates=True)
+    log = log.with_columns(restored_at=pl.when(is_slower).then(ends + (ends - starts)).otherwise(ends))
+    publish_tables(folder, files | {"failures.csv": log.write_csv()}, toml, "2023-12-31", approve_years=[2024])
+    built = build_plan(folder)
+    found = built.rows(
+        """select avg((availability_verdict = 'real_excess')::int) from mart.plan_progress
+        where scope = 'site' and is_current_year group by site[:6] order by site[:6] desc"""
+    )
+    built.close()
+    return [share for (share,) in found]

@@ -174,7 +174,9 @@ def test_history_on_a_usage_clock_follows_the_last_years_use_wherever_the_vehicl
     )
     assert [history(built, site) for site in ("Depot", "Road")] == pytest.approx([36 * 0.6, 0.6], rel=2e-3)
     assert built.one("select status, availability from mart.sections where site = 'Depot'") == ("depot", None)
-    assert built.one("select count(availability) from mart.plan_progress where site = 'Depot'") == 0
+    hours = built.one("select sum(downtime_hours) from core.failures where year(failed_at) = 2023")
+    actual = built.one("select availability from mart.plan_progress where scope = 'site' and site = 'Depot'")
+    assert actual == pytest.approx(1 - hours / 8760)
 
 
 def test_a_log_without_restoration_times_gives_targets_but_no_availability(tmp_path):

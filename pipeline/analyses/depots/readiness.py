@@ -78,8 +78,7 @@ def run(context: Context) -> Results:
     fleets, members = find_fleets(context)
     if fleets.is_empty():
         return
-    stated_hours = context.project.untimed_outage_hours
-    types = context.query("depots/types", stated_hours=None if stated_hours == "auto" else stated_hours)
+    types = outage_types(context)
     fleets = fleets.join(context.query("depots/fleets", members=members, types=types), on="fleet_id")
     states = context.query("depots/states", members=members, types=types).join(fleets, on="fleet_id")
     states = states.sort("fleet_id", "month", "in_service", "n_out")
@@ -91,6 +90,11 @@ def run(context: Context) -> Results:
     )
     for table, frame in ((FLEET_READINESS, rows), (FLEET_MONTHS, _time_split(states, fleets, "fleet_id", "month"))):
         yield table, frame.sort(table.grain, nulls_last=True).select(column.name for column in table.columns)
+
+
+def outage_types(context: Context) -> pl.DataFrame:
+    stated_hours = context.project.untimed_outage_hours
+    return context.query("depots/types", stated_hours=None if stated_hours == "auto" else stated_hours)
 
 
 def _time_split(states: pl.DataFrame, fleets: pl.DataFrame, *keys: str) -> pl.DataFrame:

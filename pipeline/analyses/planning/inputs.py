@@ -126,13 +126,18 @@ def gather_inputs(context: Context, cells: pl.DataFrame, logged: pl.DataFrame) -
     _notify_unlogged(context, sites, cells, set(by_site))
     is_closed = pl.col("is_closed").fill_null(False) & (pl.col("source_failures_per_year") != "section")
     sites = sites.with_columns(is_closed=is_closed)
-    return Inputs(_mark_depots(sites, set(by_site)), measures)
+    named = spelled_as(pl.Series([fleet.site for fleet in context.project.fleet], dtype=pl.String), sites["site"])
+    fleets = set(named.drop_nulls()) & set(context.table("mart.fleet_months")["site"].unique())
+    return Inputs(_mark_depots(sites, set(by_site), fleets), measures)
 
 
-def _mark_depots(sites: pl.DataFrame, stated: set[str]) -> pl.DataFrame:
-    """A depot does not stop when one vehicle fails, so it has no availability unless the project asks for one."""
+def _mark_depots(sites: pl.DataFrame, stated: set[str], fleets: set[str]) -> pl.DataFrame:
+    """A depot does not stop when one vehicle fails, so it is not modelled as a section unless the project asks."""
     asks = pl.col("trains_per_hour", "min_availability", "damage_budget", "design_availability").is_not_null()
-    is_depot = pl.col("is_metered").fill_null(False) & ~pl.any_horizontal(asks) & ~pl.col("site").is_in(list(stated))
+    has_vehicles = (pl.col("is_metered").fill_null(False) & ~pl.any_horizontal(asks)) | pl.col("site").is_in(
+        list(fleets)
+    )
+    is_depot = has_vehicles & ~pl.col("site").is_in(list(stated))
     return sites.with_columns(
         is_depot=is_depot,
         stopping_share=pl.when(~is_depot).then("stopping_share"),

@@ -8,6 +8,7 @@ from pipeline.analyses.baseline import SEASONALITY
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.plan_counting import counting, record_rule
 from pipeline.analyses.planning.budget import BUDGET_ALLOCATION, BUDGET_SUMMARY, fund
+from pipeline.analyses.planning.depots import depot_months, with_depot_availability
 from pipeline.analyses.planning.history import History, read_history
 from pipeline.analyses.planning.inputs import Inputs, gather_inputs
 from pipeline.analyses.planning.logs import read_logs
@@ -28,7 +29,8 @@ def run(context: Context) -> Results:
     for rule, plans in other_plans.items():
         with counting(context, PlanCounts.decode(rule), is_silent=True) as counted:
             history, cells, inputs = _read(counted)
-            yield from progress_tables(counted, history, plans, _placed(cells, inputs), inputs.sites)
+            depots = depot_months(counted, history, inputs.sites, rule)
+            yield from progress_tables(counted, history, plans, _placed(cells, inputs), inputs.sites, depots)
 
 
 def _read(context: Context) -> tuple[History, pl.DataFrame, Inputs]:
@@ -56,6 +58,9 @@ def _propose(context: Context) -> Generator[tuple[Table, pl.DataFrame], None, di
         yield BUDGET_SUMMARY, funding.summary
     targets = site_targets(inputs, options, abandoned, years, funding.targets if funding else None)
     targets = uncertainty.with_targets(targets, funding.binding if funding else None)
+    rule = context.project.plan_counts.encode()
+    depots = depot_months(context, history, inputs.sites, rule)
+    targets = with_depot_availability(targets, depots, history, inputs.sites)
     improvement = context.project.section_defaults.improvement_percent or 0.0
     places = inputs.sites.select("site", "division")
     yield TARGET_OPTIONS, _declared(TARGET_OPTIONS, options.hstack(places[options["row"]]))
@@ -63,13 +68,13 @@ def _propose(context: Context) -> Generator[tuple[Table, pl.DataFrame], None, di
     yield TARGETS, fleet_targets(cells, improvement, years)
     _notify_problems(context, sections, targets)
 
-    cells, rule = _placed(cells, inputs), context.project.plan_counts.encode()
+    cells = _placed(cells, inputs)
     plan = proposed_plan(inputs, history, sections, targets, cells, improvement)
     plan = plan.with_columns(counting_rule=pl.lit(rule, pl.String))
     yield PROPOSED_PLAN, plan
     plans = plans_by_rule(context, plan)
     if rule in plans:
-        yield from progress_tables(context, history, plans.pop(rule), cells, inputs.sites)
+        yield from progress_tables(context, history, plans.pop(rule), cells, inputs.sites, depots)
     return plans
 
 
@@ -102,5 +107,5 @@ ANALYSIS = Analysis(
         PLAN_PROGRESS,
         PLAN_MONTHLY,
     ),
-    needs=("mart.systems", SEASONALITY.name),
+    needs=("mart.systems", "mart.fleet_months", SEASONALITY.name),
 )

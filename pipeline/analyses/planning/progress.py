@@ -7,6 +7,7 @@ import polars as pl
 
 from pipeline.analyses.framework import Context, Results
 from pipeline.analyses.planning.allowances import DAYS_IN_YEAR, Accrual, Year, accrue, days_served
+from pipeline.analyses.planning.depots import depot_downtime
 from pipeline.analyses.planning.history import CELL_KEY, History, cell_figures
 from pipeline.analyses.planning.logs import spelled_as
 from pipeline.analyses.planning.scopes import (
@@ -61,7 +62,7 @@ PLAN_PROGRESS = Table(
             "verdict", "on_plan, within_chance, real_excess (over limit_so_far), not_started, no_data or not_in_plan."
         ),
         number("planned_availability", "A site's target for availability."),
-        number("availability", "A site's availability so far, from its failures and their outages."),
+        number("availability", "A site's availability so far, from its outages; for a depot, that of its vehicles."),
         number("downtime_p", "The probability of this much downtime or more so far, if the site were as planned."),
         text(
             "availability_verdict", "on_plan, within_chance or real_excess (downtime_p under 0.025), for the downtime."
@@ -108,9 +109,9 @@ def plans_by_rule(context: Context, proposal: pl.DataFrame) -> dict[str | None, 
 
 
 def progress_tables(
-    context: Context, history: History, plans: Plans, cells: pl.DataFrame, sites: pl.DataFrame
+    context: Context, history: History, plans: Plans, cells: pl.DataFrame, sites: pl.DataFrame, depots: pl.DataFrame
 ) -> Results:
-    """`cells` are the rows of the query `planning/cells`, and `sites` those of `Inputs.sites`.
+    """`cells` are the rows of the query `planning/cells`, `sites` of `Inputs.sites`, and `depots` of `depot_months`.
 
     The context must count the failures that these plans do.
     """
@@ -133,6 +134,7 @@ def progress_tables(
         shares = _with_totals(shares, counts, accrual)
         about = {"year": pl.lit(plan_year, pl.Int64), "plan_source": pl.lit("approved" if is_approved else "proposal")}
         rows = _compared(plan, shares, sites, year, has_timed_outages=months["timed"].sum() > 0)
+        rows = rows.update(depot_downtime(context, depots, history, plan, year), on=("scope", "site"))
         approval = {name: plan[name][0] if is_approved else None for name in ("plan_version", "approved_at")}
         rows = rows.with_columns(counting_rule=pl.lit(plan["counting_rule"].first(), pl.String))
         yield PLAN_PROGRESS, rows.with_columns(**about, **approval, is_current_year=plan_year == this_year)

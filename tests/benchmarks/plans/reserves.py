@@ -1,5 +1,7 @@
 """The reserve that a simulated depot is told to hold, against an hour-by-hour simulation of a fleet with that reserve.
 
+Then the verdicts on the availability of depots with an approved plan.
+
 python -m tests.benchmarks.plans.reserves
 """
 
@@ -8,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.depots.fleet_logs import Depot, project
+from tests.depots.fleet_logs import Depot, project, verdicts
 from tests.projects import build
 
 DEPOTS = {
@@ -39,6 +41,13 @@ def main():
             f"| {name} | {simulated} | {np.mean(found == simulated):.0%} | {np.mean(abs(found - simulated) <= 1):.0%} "
             f"| {covered[0]:.1%} | {covered[1]:.1%} |"
         )
+    for name, depot in {
+        "independent": Depot(10, 9, 6, 40),
+        "together": Depot(10, 9, 2, 40, storms=13, hit=0.3),
+    }.items():
+        with tempfile.TemporaryDirectory() as folder:
+            steady, slower = verdicts(Path(folder), np.random.default_rng(1), depot, copies=100)
+        print(f"Outages {name}: real_excess at {steady:.0%} of steady depots, {slower:.0%} with repairs twice as long")
 
 
 if __name__ == "__main__":
