@@ -65,9 +65,9 @@ def window_days(context: Context) -> int:
     return (context.as_of - context.observed_from).days + 1
 
 
-def first_day(context: Context) -> float:
+def first_day(context: Context) -> int:
     """The start of the window, in days from 1970."""
-    return float((cast(date, context.observed_from) - date(1970, 1, 1)).days)
+    return (cast(date, context.observed_from) - date(1970, 1, 1)).days
 
 
 def group_index(context: Context, group_ids: pl.Series) -> Indices:

@@ -20,7 +20,7 @@ class Fleet:
     unregistered asset is known only from `first_seen`, the day of its first record.
     """
 
-    first_day: float
+    first_day: int
     dates: Days
     failures: Array
     exposure_parts: Array

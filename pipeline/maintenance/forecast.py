@@ -32,7 +32,7 @@ class History:
     logged_share: Array
     at_risk_share: Array
     parent: Indices
-    first_day: float
+    first_day: int
     use: Array
     ages: AgeForecast
 
@@ -72,12 +72,14 @@ def history(fleet: Fleet, point: ForecastOrigin, ages: AgeForecast) -> History:
             parts[name][..., is_sum] = fleet.sum_of_children(parts[name])[..., is_sum]
     edges = period_edges(point.origin)
     failures, exposure = fleet.failures[fleet.at(edges)], fleet.exposure(edges, point.origin)
+    logged_share, at_risk_share = fleet.exposure_shares(edges)
     return History(
         point.origin,
         point.horizons,
         np.diff(failures, axis=0),
         np.diff(exposure, axis=0),
-        *fleet.exposure_shares(edges),
+        logged_share,
+        at_risk_share,
         fleet.parent,
         fleet.first_day,
         point.use,

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Flags, Indices
 from pipeline.maintenance.levels import before_a_sudden_start, model_weights
+from pipeline.maintenance.timeline import Days
 
 YEAR_DAYS = 365.2425
 _HARMONICS = np.arange(1, 5).repeat(2)
@@ -27,6 +28,9 @@ _MODELS = (
     (True, 0.15 * _SHARP, 0.05),
     (False, 0.4 * _SHARP, 0.05),
 )
+# A season is claimed where the probability of none is under this. A part takes its type's unless the log is against it,
+# and a type takes the project's only if the log is for it.
+_MOST_DOUBT, _MOST_DOUBT_FOR_PART, _MOST_DOUBT_FOR_TYPE = 0.2, 0.5, 0.1
 # What a log that has not shown a whole year is allowed.
 _UNSEEN = 0.15 * _SHARP * (_HARMONICS <= 2)
 _LEAST_DAYS = 350
@@ -53,7 +57,7 @@ class Seasons:
     def is_seasonal(self) -> Flags:
         return np.asarray(self.coefficients.any(axis=1))
 
-    def factors(self, edges: Array) -> Array:
+    def factors(self, edges: Days | Array) -> Array:
         """By span between the edges and by group, the mean factor. Its mean over a year is 1."""
         daily = np.exp(_mean_harmonics(_NODES) @ self.coefficients[self.is_seasonal].T)
         daily /= daily.mean(axis=0)
@@ -73,7 +77,7 @@ class Seasons:
 
 
 @np.errstate(all="ignore")
-def fit_seasons(failures: Array, exposure: Array, edges: Array, parent: Indices) -> Seasons:
+def fit_seasons(failures: Array, exposure: Array, edges: Days, parent: Indices) -> Seasons:
     """`failures` and `exposure` are by period and group. `parent` is -1 for an asset type.
 
     Asset types are shrunk towards the shape of all their failures together.
@@ -96,25 +100,28 @@ def fit_seasons(failures: Array, exposure: Array, edges: Array, parent: Indices)
     level = np.array([whole])
     while level.size:
         above = parent[level]
-        mean[level], covariance[level] = _posterior(information[level], score[level], mean[above], covariance[above])
+        doubt = _MOST_DOUBT_FOR_TYPE if above[0] == whole else _MOST_DOUBT_FOR_PART
+        mean[level], covariance[level] = _posterior(
+            information[level], score[level], mean[above], covariance[above], doubt
+        )
         level = np.flatnonzero(np.isin(parent, level))
     covariance[:whole][~is_seen[:whole]] = np.diag(_UNSEEN**2)
     return Seasons(mean[:whole], covariance[:whole], is_seen[:whole])
 
 
-def _days_spanned(amounts: Array, edges: Array) -> Array:
+def _days_spanned(amounts: Array, edges: Days) -> Array:
     """By group, the days from the first period with any amount to the last."""
     has_any = amounts > 0
     return np.asarray(edges[-1 - has_any[::-1].argmax(axis=0)] - edges[has_any.argmax(axis=0)]) * has_any.any(axis=0)
 
 
-def _mean_harmonics(edges: Array) -> Array:
+def _mean_harmonics(edges: Days | Array) -> Array:
     """By span, the mean of each cosine and sine."""
     angles = 2 * np.pi * _HARMONICS * edges[:, None] / YEAR_DAYS - _PHASES
     return np.diff(np.sin(angles), axis=0) / np.diff(angles, axis=0)
 
 
-def _likelihood(failures: Array, expected: Array, edges: Array) -> tuple[Array, Array]:
+def _likelihood(failures: Array, expected: Array, edges: Days) -> tuple[Array, Array]:
     """By group, I and s of the harmonics' log-likelihood s'b - b'I b / 2, with the trend integrated out.
 
     Both are divided by the overdispersion at the yearly frequency, which the residuals' autocorrelation raises.
@@ -152,7 +159,9 @@ def _likelihood(failures: Array, expected: Array, edges: Array) -> tuple[Array, 
     )
 
 
-def _posterior(information: Array, score: Array, inherited: Array, inherited_covariance: Array) -> tuple[Array, Array]:
+def _posterior(
+    information: Array, score: Array, inherited: Array, inherited_covariance: Array, most_doubt: float
+) -> tuple[Array, Array]:
     """The coefficients' mean and covariance, averaged over the priors. `inherited` is the parent's shape."""
     identity, means, covariances, log_likelihoods = np.eye(score.shape[1]), [], [], []
     for follows_parent, spread, _ in _MODELS:
@@ -169,8 +178,7 @@ def _posterior(information: Array, score: Array, inherited: Array, inherited_cov
         log_likelihoods.append((gain - np.linalg.slogdet(precision)[1]) / 2)
     weights = model_weights(np.array(log_likelihoods), np.array([probability for *_, probability in _MODELS]))
     mean = np.einsum("mg,mgi->gi", weights, means)
-    # A season is taken from the parent unless the log is against it, and is otherwise claimed only on good evidence.
-    is_seasonal = np.where(inherited.any(axis=1), weights[0] < 0.5, weights[:2].sum(axis=0) < 0.2)
+    is_seasonal = np.where(inherited.any(axis=1), weights[0] < most_doubt, weights[:2].sum(axis=0) < _MOST_DOUBT)
     mean *= is_seasonal[:, None]
     errors = np.array(means) - mean
     return mean, np.einsum("mg,mgij->gij", weights, covariances + errors[..., None] * errors[..., None, :])

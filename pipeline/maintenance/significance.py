@@ -136,7 +136,7 @@ def window_dates(windows: Sequence[Window]) -> Days:
 
 @np.errstate(all="ignore")
 def rise_tests(
-    windows: Sequence[Window], failures: Array, exposure: Array, parent: Indices, first_day: float
+    windows: Sequence[Window], failures: Array, exposure: Array, parent: Indices, first_day: int
 ) -> RiseTests:
     """Test each window against its past, on the seasonal baseline.
 

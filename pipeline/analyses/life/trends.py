@@ -100,7 +100,7 @@ def _batches(context: Context) -> Iterator[_Batch]:
     shares = dict(context.query("life/daily_weights").iter_rows())
     seasonal = context.table(SEASONALITY.name).filter("is_seasonal").sort("month_of_year")
     factors = dict(seasonal.group_by("group_id").agg("factor").iter_rows())
-    days = np.arange(window_days(context)) + int(first_day(context))
+    days = np.arange(window_days(context)) + first_day(context)
     month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
     sizes = assets.group_by("type_group_id", maintain_order=True).agg(rows=(pl.col("failures") + 20).sum())
     size = max(_ROWS_IN_BATCH, sizes["rows"].sum() // MOST_SCANS)

@@ -254,9 +254,9 @@ def _backtests(
                 variance=variance,
                 method=np.where(made.uses_ages, "ages", "rate"),
                 **_naive_forecasts(so_far, point.origin, horizon),
-                actual=so_far[point.origin + horizon] - before,
+                actual=so_far[point.origin + int(horizon)] - before,
             )
-            missing = unlogged[point.origin + horizon] - unlogged[point.origin]
+            missing = unlogged[point.origin + int(horizon)] - unlogged[point.origin]
             frames.append(frame.filter((before > 0) & (mean > 0) & (missing <= _MOST_UNLOGGED * point.use * horizon)))
     tests = pl.concat(frames).fill_nan(None)
     lower, upper = counts.prediction_interval(tests["expected"].to_numpy(), tests.drop_in_place("variance").to_numpy())
