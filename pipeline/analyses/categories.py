@@ -98,7 +98,7 @@ def _year_on_year(rows: pl.DataFrame, gaps: pl.DataFrame, opens: date, as_of: da
             for name in _COMPARED
         )
     gaps = gaps.filter(
-        ~pl.col("has_filtered_rows"),
+        "is_unlogged",
         (pl.col("last_day") >= first_day)
         | ((pl.col("last_day") >= first_earlier) & (pl.col("first_day") <= _year_before(as_of))),
     )
