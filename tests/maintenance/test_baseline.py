@@ -60,6 +60,13 @@ def test_a_steady_or_steadily_rising_rate_has_no_season(seasonal, asset_type):
     assert factors(seasonal, asset_type).tolist() == [1] * 12
 
 
+def test_winter_is_not_taken_for_early_failures(tmp_path):
+    rates = [4 * baseline.winter(np.arange(DAYS))]
+    built = baseline.simulated(tmp_path, np.random.default_rng(12), rates, ["life.conclusions.analysis"])
+    pattern, reason = built.one("select pattern, reason from mart.group_reliability where level = 'asset'")
+    assert pattern == "unknown" and "the seasons explain" in reason
+
+
 def test_a_thin_part_takes_its_types_season():
     edges, rng = period_edges(DAYS), np.random.default_rng(4)
     truth = np.add.reduceat(baseline.winter(np.arange(DAYS)), edges[:-1])

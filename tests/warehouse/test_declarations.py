@@ -48,7 +48,10 @@ def test_the_manual_has_the_current_dictionary():
         ("update mart.group_indicators set availability = 1.5", "availability between 0 and 1"),
         ("update mart.group_indicators set mtbf = 'nan'", "isfinite"),
         ("insert into mart.asset_indicators from mart.asset_indicators limit 1", "repeat the grain"),
-        ("delete from core.lifetimes where failure_id = 100", "every failure counts once"),
+        (
+            "delete from core.lifetimes where failure_id = (select min(failure_id) from core.lifetimes)",
+            "every failure counts once",
+        ),
         ("delete from core.failures where failure_id = 100", "no failure is lost"),
         ("update core.asset_totals set exposure = 1.01 * exposure", "months add up"),
     ],

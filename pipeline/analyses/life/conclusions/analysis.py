@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from pipeline.analyses.baseline import SEASONALITY
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.analyses.life.audit import FIT_AUDIT
 from pipeline.analyses.life.conclusions.grading import graded
@@ -63,5 +64,5 @@ def _batches(context: Context) -> Iterator[GroupData]:
 ANALYSIS = Analysis(
     run,
     tables=(GROUP_RELIABILITY, RELIABILITY_PARAMETERS, RELIABILITY_COVARIANCES),
-    needs=(FITS.name, FIT_PARAMETERS.name, FIT_AUDIT.name),
+    needs=(FITS.name, FIT_PARAMETERS.name, FIT_AUDIT.name, SEASONALITY.name),
 )

@@ -22,6 +22,8 @@ _CLUSTERED_B10 = 0.004
 
 _MODEL, _PATTERN = pl.col("model"), pl.col("pattern")
 _IS_KIJIMA = _MODEL.str.starts_with("kijima")
+# Seasons whose factor has the variance v lower a constant hazard's Weibull shape, but not below 1 / (1 + v).
+_MAY_BE_SEASON = (pl.col("shape_upper") < 1) & (pl.col("shape_upper") > 1 / (1 + pl.col("seasonal_variance")))
 _HAS_BETTER_LAW = (
     (_MODEL == "renewal")
     & (pl.col("law") == pl.col("named"))
@@ -121,6 +123,7 @@ def _patterns(rows: pl.DataFrame) -> pl.Expr:
         pl.when(is_mixed).then(pattern == "random").otherwise(pl.col("is_contradicted") & (pattern != "wear_out"))
     )
     is_masked |= (pl.col("may_age") & (pattern != "wear_out")) | (is_mixed & pl.col("is_clustered"))
+    is_masked |= _MAY_BE_SEASON & (pattern == "early_failures")
     return pl.when(is_masked).then(pl.lit("unknown")).otherwise(pattern)
 
 
@@ -192,6 +195,7 @@ def _remarks() -> list[tuple[pl.Expr, Message | pl.Expr]]:
             pl.col("mean_life").is_not_null() & ~ratio.is_between(1 / _RATE_RATIO, _RATE_RATIO),
             message_expr("conclusion_rate_differs", gap=gap, unit=pl.col("unit"), why=why),
         ),
+        (_MAY_BE_SEASON, Message("conclusion_seasons")),
         (pl.col("named") != pl.col("law"), message_expr("conclusion_named_unfitted", law=pl.col("named"))),
         (pl.col("n_sampled").is_not_null(), message_expr("conclusion_sampled", n=pl.col("n_sampled"))),
     ]

@@ -144,7 +144,9 @@ def stated_group_data(
     )
     exposure = pl.col("count") * ((age + pl.coalesce(upper, age)) / 2 - entry_age).clip(0)
     groups = rows.group_by("group").agg(exposure=exposure.sum()).sort("group")
-    groups = groups.with_columns(unit=pl.lit("age_units"), n_assets=0, named=pl.lit(named, pl.String))
+    groups = groups.with_columns(
+        unit=pl.lit("age_units"), n_assets=0, seasonal_variance=0.0, named=pl.lit(named, pl.String)
+    )
     return GroupData(groups, rows, fits.with_columns(is_contradicted=False), parameters, models)
 
 
