@@ -20,7 +20,8 @@ from pipeline.resources import shipped
 UNKNOWN = "—"
 # The one block that railrel names itself, in the automatic systems.
 UNASSIGNED_BLOCK = "unassigned failures"
-_PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions")
+_PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions", "details")
+_NAME_PLACEHOLDERS = {"asset", "site", "asset_type", "group", "block", "blocks", "fleet"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -56,6 +57,8 @@ class Translator:
             forms = phrase.split("|")
             phrase = forms[plural_form(self.language, round(n)) if len(forms) > 1 else 0]
             values["n"] = self.number(n)
+        for column in _NAME_PLACEHOLDERS.intersection(values):
+            values[column] = self.name(str(values[column]), column)
         return phrase.format(**values)
 
     def has(self, key: str) -> bool:
@@ -159,9 +162,15 @@ class Translator:
     def month(self, day: date) -> str:
         return f"{self._month_name(day)}\u00a0{day.year}"
 
+    def name(self, name: str, column: str = "") -> str:
+        """A user's name from that column, for a sentence or a cell. The page's translator marks it for a link."""
+        return name
+
     def names(self, names: Iterable[str], most: int = 3) -> str:
         """The first `most`, and how many more there are. A single further name is shown, not counted."""
+        column = getattr(names, "name", "")  # of a polars series
         distinct = list(dict.fromkeys(names))
+        distinct[: most + 1] = [self.name(name, column) for name in distinct[: most + 1]]
         return format_names(distinct, str(most + (len(distinct) == most + 1)), self.language)
 
     def _month_name(self, day: date) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from lxml import html
+from lxml import etree, html
 
 from pipeline.analyses.running import all_analyses
 from pipeline.report.page.document import write_page
@@ -46,6 +46,8 @@ class Page:
 
     def __post_init__(self):
         self.root = html.fromstring(self.path.read_text(encoding="utf-8"))
+        self.links = [(link.text, link.get("href")) for link in self.root.xpath("//main//a")]
+        etree.strip_tags(self.root, "a")
 
     def text(self, name):
         return _words(self.root.get_element_by_id(name))

@@ -11,13 +11,14 @@ from pipeline.report.translations import Translator
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence. `subject` is shown in bold before it, and `detail` in small print below it."""
+    """A sentence. `subject` is shown in bold before it, `link` after it, and `detail` in small print below it."""
 
     text: str
     subject: str | None = None
     tone: Tone = "plain"
     badge: str | None = None
     detail: str | None = None
+    link: str | None = None
 
 
 @dataclass(frozen=True)

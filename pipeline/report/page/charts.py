@@ -60,6 +60,7 @@ class Bar:
     tone: Tone = "plain"
     mark: float | None = None
     bounds: tuple[float, float] | None = None
+    full_label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,4 +83,5 @@ def bars(title: str, found: Iterable[Bar]) -> Bars | None:
         shared = shared.rpartition(" / ")[0]
     if not shared:
         return Bars(title, drawn)
-    return Bars(f"{title} ({shared})", [replace(bar, label=bar.label.removeprefix(f"{shared} / ")) for bar in drawn])
+    shortened = [replace(bar, label=bar.label.removeprefix(f"{shared} / "), full_label=bar.label) for bar in drawn]
+    return Bars(f"{title} ({shared})", shortened)

@@ -1,12 +1,16 @@
-"""Builds the summary and the sections, and renders the page."""
+"""Builds the summary, the sections and the data for the other views, and renders the page."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.project.settings import Project
+from pipeline.report.page.details.views import views_json
+from pipeline.report.page.links import Links, MarkingTranslator, unmarked
+from pipeline.report.page.listings import Listing
 from pipeline.report.page.sections import (
     alerts,
     categories,
@@ -32,6 +36,9 @@ from pipeline.warehouse.connection import Connection
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
+# Only the views of sites, types, parts, assets and alerts are cut to keep to it.
+MOST_BYTES = 9_000_000
+_DETAILS = '<script id="details" type="application/json">'
 ANSWERS = (plan, alerts, priorities, data_quality)
 # By the id of the section, which is also the key of its phrases. One without blocks is listed in the footer instead.
 SECTIONS = {
@@ -57,6 +64,7 @@ _PRINTED = ("plan", "alerts", "months", "depots", "causes", "targets")
 
 def write_page(connection: Connection, project: Project, path: Path) -> None:
     results = Results(connection, project)
+    results.tr = MarkingTranslator(**vars(results.tr))
     failed = list(results.failed_analyses)
 
     def built(part: Callable[[Results], Any]) -> Any:
@@ -72,7 +80,8 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
     sections = {name: built(module.section) or [] for name, module in SECTIONS.items()}
     answers = [answer for module in ANSWERS if (answer := built(module.answer))]
     key_figures, published = built(months.key_figures), built(references.section)
-    text = _TEMPLATES.get_template("page.html.jinja").render(
+    render = partial(
+        _TEMPLATES.get_template("page.html.jinja").render,
         tr=results.tr,
         title=project.title,
         period=results.period,
@@ -82,7 +91,15 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         references=published,
         answers=answers,
         printed=_PRINTED,
+        blank_listing=Listing("", "", [], [], "", is_folded=False),
         sections={name: blocks for name, blocks in sections.items() if any(blocks)},
         left_out=[name for name, blocks in sections.items() if not any(blocks)],
     )
-    path.write_text(text, encoding="utf-8")
+
+    def with_views(results: Results) -> str:
+        links = Links(results)
+        text = unmarked(render(links=links))
+        data = views_json(results, links.followed, MOST_BYTES - len(text.encode()))
+        return text.replace(_DETAILS, _DETAILS + data)
+
+    path.write_text(built(with_views) or unmarked(render(links=Links())), encoding="utf-8")

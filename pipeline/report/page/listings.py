@@ -23,9 +23,24 @@ _CODES = {
     "decision": "planning.decision",
     "doubt": "planning.doubt",
     "status": "planning.status",
+    "work": "work",
     "outcome": "planning.outcome",
     "missed_limit": "planning.constraint",
     **{name: name for name in ("pattern", "evidence", "trend", "scheme", "alert", "file_status", "policy_verdict")},
+}
+# Columns whose values may name a site, a type, a part or an asset, and then link to its view.
+_NAMES = {
+    "asset",
+    "site",
+    "asset_type",
+    "group_label",
+    "system",
+    "block",
+    "blocks",
+    "name",
+    "label",
+    "subject",
+    "place",
 }
 # Columns of terms of the notice registry.
 _TERMS = {"law", "level", "kind"}
@@ -60,7 +75,7 @@ _APPROXIMATE = {
 }
 _APPROXIMATE |= {"delay_hours", "recorded_delay_hours_per_year", "modelled_delay_hours_per_year"}
 _APPROXIMATE |= {"downtime_hours_last_year", "delay_hours_last_year"}
-_APPROXIMATE |= {"expected_after", "ready_hours", "repair_hours", "planned_hours"}
+_APPROXIMATE |= {"at_peer_rate", "expected_after", "ready_hours", "repair_hours", "planned_hours"}
 _STATED = {*_STATED_AGES, "lead_time_days", "nominal_rate"}
 _WHOLE = {"failure_limit", "limit_so_far"}
 _MONEY = {"saving", "unlimited_cost", "added_cost", "annual_cost", "annual_damage", "total_cost", "repair_cost", "cost"}
@@ -105,15 +120,15 @@ def listing(
     names = [
         column.name
         for column in shown
-        if column.name != "unit" and not column.name.endswith(("_lower", "_upper")) and not _is_blank(column)
+        if column.name != "unit" and not column.name.endswith(("_lower", "_upper")) and not is_blank(column)
     ]
     if len(names) == 1 < frame.width:
         return None
     return Listing(
         name,
         tr(f"table.{name}"),
-        [(_heading(tr, name), _is_ordered(shown.schema[name])) for name in names],
-        list(zip(*(_cells(tr, shown, name) for name in names), strict=True)),
+        [(heading(tr, name), is_ordered(shown.schema[name])) for name in names],
+        list(zip(*(cells(tr, shown, name) for name in names), strict=True)),
         tr("word.cut", shown=tr.number(len(shown)), n=total, table=source) if total > len(shown) else source,
         is_folded,
     )
@@ -123,30 +138,35 @@ def text_listing(
     name: str, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], source: str, is_folded: bool = False
 ) -> Listing:
     """A table whose cells are already written."""
-    cells = [[Cell(text) for text in row] for row in rows]
-    return Listing(name, title, [(heading, False) for heading in headings], cells, source, is_folded)
+    written = [[Cell(text) for text in row] for row in rows]
+    return Listing(name, title, [(text, False) for text in headings], written, source, is_folded)
 
 
-def _is_ordered(kind: pl.DataType) -> bool:
+def is_ordered(kind: pl.DataType) -> bool:
     return kind.is_numeric() or kind.is_temporal()
 
 
-def _is_blank(column: pl.Series) -> bool:
+def is_blank(column: pl.Series) -> bool:
     return not column.any() if column.dtype == pl.Boolean else column.null_count() == len(column)
 
 
-def _heading(tr: Translator, name: str) -> str:
+def heading(tr: Translator, name: str) -> str:
     name, _, n = name.partition("@")
     key = f"column.{name}" if tr.has(f"column.{name}") else f"workbook.column.{name}"
     return tr.heading(key, n=int(n or 0))
 
 
-def _cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
+def cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
     kind, values = frame.schema[name], frame[name].to_list()
     write = _formatter(tr, name.partition("@")[0], kind)
     if name in _CODES:
         return [Cell(write(code), tone=tone_of(code)) for code in values]
-    if not _is_ordered(kind):
+    if name in _NAMES and kind == pl.String:
+        # A plan's row says by its scope what its name is of.
+        has_scopes = name in ("name", "label") and "scope" in frame.columns
+        pairs = zip(values, frame["scope"].fill_null(name) if has_scopes else [name] * len(values), strict=True)
+        return [Cell("" if value is None else tr.name(_shortened(value), column)) for value, column in pairs]
+    if not is_ordered(kind):
         return [Cell("" if value is None else _shortened(write(value))) for value in values]
 
     def bounds(lower: Any, upper: Any) -> str | None:
@@ -190,7 +210,7 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return tr.probability
     if name in ("gain", "qualitative_gain", "quantitative_gain"):
         return lambda gain: tr.significant(100 * gain)
-    if name in ("rate_ratio", "site_rate_ratio", "promised_ratio"):
+    if name in ("rate_ratio", "site_rate_ratio", "promised_ratio", "peer_ratio"):
         return lambda ratio: tr.number(ratio, 2)
     if name == "gof_p":
         return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.report.page.blocks import Answer, Blocks, Finding, Note
+from pipeline.report.page.links import address, alert_id, group_target, marked
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
@@ -36,10 +37,9 @@ def finding(results: Results, alert: Record) -> Finding:
     if len(breaches):
         names = results.tr.names(_subject(results, breach) for breach in breaches.to_dicts())
         caveat += f" {results.tr('alerts.explains', names=names)}"
-    subject = _subject(results, alert)
-    return Finding(
-        _sentence(results, alert) + caveat, subject[:1].upper() + subject[1:], tone_of(alert["severity"]), badge
-    )
+    subject, text = _subject(results, alert), _sentence(results, alert) + caveat
+    link = _records_link(results, alert)
+    return Finding(text, subject[:1].upper() + subject[1:], tone_of(alert["severity"]), badge, link=link)
 
 
 def section(results: Results) -> Blocks:
@@ -49,6 +49,7 @@ def section(results: Results) -> Blocks:
         subject=pl.Series([each.subject for each in findings], dtype=pl.String),
         alert="kind",
         finding=pl.Series([each.text for each in findings], dtype=pl.String),
+        records=pl.Series([each.link for each in findings], dtype=pl.String),
         first_seen="first_seen",
     )
     yield from findings[:_MOST_FINDINGS]
@@ -60,8 +61,26 @@ def section(results: Results) -> Blocks:
 
 
 def _subject(results: Results, alert: Record) -> str:
-    key = f"subject.{alert['subject_kind']}"
-    return results.tr(key, name=alert["subject_name"]) if results.tr.has(key) else str(alert["subject"])
+    tr, kind = results.tr, alert["subject_kind"]
+    if not tr.has(f"subject.{kind}"):
+        return str(alert["subject"])
+    name = tr.name(alert["subject_name"] or "", kind)
+    if kind == "asset":
+        part = alert["subject_name"].removeprefix(alert["asset"]).removeprefix(", ")
+        name = ", ".join(filter(None, (tr.name(alert["asset"], kind), part and _part_link(alert, part))))
+    return tr(f"subject.{kind}", name=name)
+
+
+def _part_link(alert: Record, text: str) -> str:
+    return marked(text, address(group_target(alert)))
+
+
+def _records_link(results: Results, alert: Record) -> str | None:
+    if alert["kind"] == "export_overdue":
+        return None
+    return marked(
+        results.tr("page.open_records", n=alert["observed"]), address(("alert", alert_id(alert["alert_key"])))
+    )
 
 
 def _sentence(results: Results, alert: Record) -> str:
@@ -70,7 +89,8 @@ def _sentence(results: Results, alert: Record) -> str:
         return tr.message(alert["message"])
     if kind == "plan_breach" and alert["observed"] > alert["failure_limit"]:
         kind = "plan_breached"
-    part = ", ".join(filter(None, (alert["subsystem"], alert["component"], alert["site"])))
+    part = ", ".join(filter(None, (alert["subsystem"], alert["component"])))
+    part = ", ".join(filter(None, (part and _part_link(alert, part), alert["site"] and tr.name(alert["site"], "site"))))
     return tr(
         f"alerts.{kind}",
         n=alert["observed"] or 0,
@@ -133,7 +153,7 @@ def _failures(results: Results, types: pl.DataFrame) -> Iterator[Finding]:
     tr, changed = results.tr, types.filter(pl.col("added_failures") != 0)
     if len(changed) and len(types) > 1:
         steps = changed.select("asset_type", "added_failures").rows()
-        names = (f"{name} ({'+' if step > 0 else '−'}{tr.number(abs(step))})" for name, step in steps)
+        names = (f"{tr.name(name, 'asset_type')} ({'+' if n > 0 else '−'}{tr.number(abs(n))})" for name, n in steps)
         yield Finding(tr("changes.by_type", names=tr.names(names)))
 
 

@@ -1,5 +1,7 @@
 // Shows one view at a time, by the address after "#", and returns to the same place on Back and Forward.
 
+const MOST_DRAWN_VIEWS = 40;
+const drawnViews = new Map(); // by address, the last shown last
 const summary = document.querySelector("#summary");
 const places = new Map(); // how far each entry of the history was scrolled
 let current = { entry: null, view: summary };
@@ -15,7 +17,27 @@ function namesInAddress() {
   });
 }
 
+// Drawn views stay in the page, so that Back finds their tables sorted, filtered and unfolded as they were left.
+function drawnView(key, draw) {
+  if (!drawnViews.has(key)) {
+    drawnViews.set(key, document.querySelector("main").appendChild(element("section.topic.detail", {}, draw())));
+  }
+  const view = drawnViews.get(key);
+  drawnViews.delete(key);
+  drawnViews.set(key, view);
+  if (drawnViews.size > MOST_DRAWN_VIEWS) {
+    const [[oldestKey, oldest]] = drawnViews;
+    drawnViews.delete(oldestKey);
+    oldest.remove();
+  }
+  return view;
+}
+
 function viewAt([kind, ...names]) {
+  const isSearch = kind === "search" && !searchBox.hidden;
+  if (document.activeElement !== searchBox || !isSearch) searchBox.value = isSearch ? names.join("/") : "";
+  if (isSearch) return drawnView(location.hash, () => searchView(names.join("/")));
+  if (Object.keys(kinds).includes(kind)) return drawnView(location.hash, () => detailView(kind, names));
   return document.getElementById(kind)?.closest("main > section") ?? summary;
 }
 
@@ -45,7 +67,7 @@ function showAddress() {
   markTab(view);
   labelUnfold();
   document.title = view === summary ? reportTitle : `${view.querySelector("h2").textContent} · ${reportTitle}`;
-  if (!document.activeElement.matches("header input")) {
+  if (document.activeElement !== searchBox) {
     view.tabIndex = -1;
     view.focus({ preventScroll: true });
   }
