@@ -128,7 +128,7 @@ def _parser() -> argparse.ArgumentParser:
     status = add("status", "show the last run, the freshness of the data, rejects and notices")
     status.add_argument("--max-age", metavar="HOURS", type=_hours, help="exit with 1 if no run ended well in that time")
 
-    notify = add("notify", "send a test message by every route in the notify setting")
+    notify = add("notify", "send a test message by every route of the notify setting, and to every recipient")
     for command in (run, serve, notify):
         command.add_argument(
             "--no-password", dest="password", action="store_false", help="generate none for the embedded Prefect server"

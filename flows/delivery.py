@@ -11,9 +11,12 @@ import duckdb
 from filelock import FileLock
 
 from flows.console import echo_error
+from flows.mail import mail_routes
 from flows.routes import DeliveryError, Route
 from pipeline.errors import RailrelError
 from pipeline.folder import Folder
+from pipeline.project.loader import load_project
+from pipeline.project.routes import MAIL_PREFIX
 from pipeline.store import outbox
 from pipeline.store.database import now, open_store
 from pipeline.store.outbox import Notification, Undelivered
@@ -26,11 +29,15 @@ _STORE_ERRORS = (OSError, duckdb.Error, RailrelError)
 
 
 def deliver(root: Path, routes: list[Route], new: Notification | None = None, has_prefect: bool = True) -> None:
-    """Queues `new` and sends all that waits. It reports errors and raises none, so as not to hide how a run ended."""
-    usable = [route for route in routes if has_prefect or not route.needs_prefect]
-    if not usable:
-        return
+    """Queues `new` and sends all that waits. It reports errors and raises none, so as not to hide how a run ended.
+
+    `routes` are those of `notify`. Mail goes only to the recipients that the project file names at this moment.
+    """
     folder = Folder(root)
+    usable = [route for route in routes if has_prefect or not route.needs_prefect]
+    recipients = _recipients(folder)
+    if not (usable or recipients):
+        return
     with _one_sender(folder):
         # A notification that the store cannot keep, such as one about a full disk, is still sent.
         waiting, is_stored = [Undelivered(route.name, new) for route in usable if new], False
@@ -42,14 +49,23 @@ def deliver(root: Path, routes: list[Route], new: Notification | None = None, ha
                         outbox.enqueue(store, [route.name for route in usable], new)
                     stored = outbox.undelivered(store)
                 waiting, is_stored = stored, True
-        for route in usable:
+        for route in (*usable, *recipients):
             if error := _send_all(folder, route, [entry for entry in waiting if entry.route == route.name], is_stored):
                 kept = " It is kept, and the next run tries again." if is_stored else ""
-                echo_error(f'A notification through "{route.name}" was not sent: {error}.{kept} {remedy(root)}')
+                echo_error(f'A notification through "{route.name}" was not sent: {error}.{kept} {remedy(root, route)}')
 
 
-def remedy(root: Path) -> str:
-    return f'Check `notify` in railrel.toml, then test it: railrel notify "{root}"'
+def remedy(root: Path, route: Route) -> str:
+    settings = "[mail] and [[recipient]]" if route.name.startswith(MAIL_PREFIX) else "`notify`"
+    return f'Check {settings} in railrel.toml, then test it: railrel notify "{root}"'
+
+
+def _recipients(folder: Folder) -> list[Route]:
+    """Empty if no mail waits, or if the project file cannot be read."""
+    with suppress(*_STORE_ERRORS):
+        if any(entry.is_mail for entry in waiting_in(folder)):
+            return [*mail_routes(folder.root, load_project(folder.root))]
+    return []
 
 
 def waiting_in(folder: Folder) -> list[Undelivered]:
@@ -77,7 +93,8 @@ def _send_all(folder: Folder, route: Route, entries: list[Undelivered], is_store
     for entry in entries:
         if last_error and time.monotonic() > deadline:
             break
-        error = _send(route, _dated(entry.notification), () if last_error else RETRY_DELAYS_SECONDS)
+        notification = entry.notification if entry.is_mail else _dated(entry.notification)  # mail gives its own date
+        error = _send(route, notification, () if last_error else RETRY_DELAYS_SECONDS)
         last_error = error or last_error
         if is_stored:
             with suppress(*_STORE_ERRORS), open_store(folder) as store:

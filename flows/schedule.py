@@ -46,6 +46,7 @@ def serve(
     from prefect.schedules import Cron
 
     from flows.delivery import deliver
+    from flows.mail import mail_routes
     from flows.pipeline_flow import SERVED_ROUTES
     from flows.routes import make_routes
     from pipeline.notifications import about_failure
@@ -70,7 +71,7 @@ def serve(
         runner = Runner(limit=1)
         os.environ[SERVED_ROUTES] = json.dumps(run.project.routes())
         try:
-            _check_routes(root, routes)
+            _check_routes(root, [*routes, *mail_routes(root, run.project)])
             deliver(root, routes)
             deployment_id = cast(UUID, runner.add_deployment(_deployment(root, schedule, dask)))
             _catch_up(deployment_id, run.folder, schedule)
@@ -100,7 +101,7 @@ def _check_routes(root: Path, routes: list["Route"]) -> None:
         try:
             route.check()
         except DeliveryError as error:
-            echo_error(f'Notifications through "{route.name}" will not arrive: {error}. {remedy(root)}')
+            echo_error(f'Notifications through "{route.name}" will not arrive: {error}. {remedy(root, route)}')
 
 
 def _deployment(root: Path, schedule: "Schedule", dask: str | None) -> "RunnerDeployment":

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from pipeline.notices.grouping import group_notices
 
@@ -12,6 +12,22 @@ if TYPE_CHECKING:
     import polars as pl
 
 _MOST_LINES = 5
+
+
+class DocumentSet(TypedDict):
+    """A report and a workbook in `folder` of out/. `division` is None for the whole's, and empty for rows with none.
+
+    `summary` and `new_alerts` are lines for mail, in the project's language. The next report is compared with
+    `alert_keys` and `types`, which has each asset type's totals.
+    """
+
+    division: str | None
+    folder: str
+    title: str | None
+    summary: list[str]
+    new_alerts: list[str]
+    alert_keys: list[str]
+    types: list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -23,6 +39,7 @@ class Outcome:
     `assumptions` has the same for the notices of what was assumed and could not be checked.
     `failed` names the analyses, documents and own queries that failed, and whose results are missing.
     `references` has the lines of the tables of published figures beside fitted ones.
+    `documents` has each division's set, and the whole's if it is mailed.
     """
 
     folder: Path
@@ -39,6 +56,7 @@ class Outcome:
     assumptions: dict[str, int] = field(default_factory=dict)
     failed: list[str] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
+    documents: list[DocumentSet] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
@@ -48,6 +66,15 @@ class Outcome:
     def new_alerts(self) -> list[dict[str, Any]]:
         """Alerts that this run was the first to raise."""
         return [] if self.is_unchanged else [alert for alert in self.alerts if alert["is_new"]]
+
+    def documents_of(self, division: str | None) -> DocumentSet | None:
+        """A division's set, however its name is spelled, or the whole's for None."""
+        from pipeline.schema.names import name_key
+
+        def key(name: str | None) -> str | None:
+            return name and name_key(name)
+
+        return next((each for each in self.documents if key(each["division"]) == key(division)), None)
 
     def query(self, sql: str) -> "pl.DataFrame":
         """Runs a read-only query on the project's warehouse."""
@@ -87,7 +114,8 @@ class Outcome:
         return lines
 
     def sections(self) -> dict[str, list[str]]:
-        places = [self.folder / "out" / name for name in ("report.html", "targets.xlsx", "warehouse.duckdb", "tables")]
+        names = ("report.html", "targets.xlsx", "divisions", "warehouse.duckdb", "tables")
+        places = [self.folder / "out" / name for name in names]
         sections = {
             "Assumed": list(self.assumptions),
             "Published beside fitted": self.references,

@@ -12,9 +12,10 @@ import duckdb
 from pipeline.analyses.framework import Spread
 from pipeline.errors import ProjectError, RailrelError
 from pipeline.folder import Folder, check_database_path, in_utf8, project_folder
+from pipeline.mailing import queue_mail
 from pipeline.notices import Message
 from pipeline.notifications import about_publication
-from pipeline.outcome import Outcome
+from pipeline.outcome import DocumentSet, Outcome
 from pipeline.project.loader import load_project, open_question_lines
 from pipeline.project.routes import route_name
 from pipeline.project.settings import Project
@@ -53,6 +54,8 @@ class Run:
     load_log: LoadLog = field(init=False)
     building: Path = field(init=False)
     connection: duckdb.DuckDBPyConnection = field(init=False)
+    previous_documents: list[DocumentSet] = field(default_factory=list, init=False)
+    documents: list[DocumentSet] = field(default_factory=list, init=False)
     outcome: Outcome | None = field(default=None, init=False)
 
     def step(self, name: str) -> None:
@@ -82,8 +85,10 @@ def _collect(run: Run) -> None:
     with open_store(run.folder) as store:
         run.fingerprint = runs.fingerprint(run.folder, run.project, store, run.stored_files.not_copied)
         last = runs.last_outcome(store, run.folder)
+        run.previous_documents = last.documents if last else []
         if last and runs.is_current(store, run.folder, run.fingerprint, run.project.today()):
             runs.record_success(store, run.run_id, last)
+            queue_mail(store, run.project, run.run_id, last)
             run.outcome = last
 
 
@@ -130,8 +135,13 @@ def _run_custom(run: Run) -> None:
 
 
 def _report(run: Run) -> None:
+    from pipeline.divisions.documents import write_divisions
+    from pipeline.report.digest import mailed_digest
     from pipeline.report.documents import write_documents
 
+    # The whole's documents come last, so that they show the notices about the others.
+    run.documents = write_divisions(run.connection, run.project, run.building, run.previous_documents, run.progress)
+    run.documents += mailed_digest(run.connection, run.project)
     write_documents(run.connection, run.project, run.building, run.progress)
 
 
@@ -141,6 +151,7 @@ def _publish(run: Run) -> None:
     outcome, kept = summarise(run.connection, run.folder.root, run.load_log.refused), runs.run_history(run.connection)
     run.connection.execute("checkpoint")  # closing would hide a failure to write
     run.connection.close()
+    outcome = replace(outcome, documents=run.documents)
     manifest, warnings = publication.publish(run.folder.out)
     run.outcome = replace(outcome, warnings=warnings)
     try:
@@ -149,6 +160,7 @@ def _publish(run: Run) -> None:
             # In the same transaction, since no later run sees these alerts as new.
             if notification := about_publication(run.run_id, run.outcome):
                 outbox.enqueue(store, map(route_name, run.project.routes()), notification)
+            queue_mail(store, run.project, run.run_id, run.outcome)
     except (OSError, duckdb.Error, RailrelError) as error:
         warning = f"The store could not record this publication, so the next run repeats it: {error}"
         run.outcome = replace(outcome, warnings=[*warnings, warning])

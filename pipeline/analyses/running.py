@@ -47,6 +47,7 @@ def run_analyses(
     spread: Spread | None = None,
     progress: Callable[[str], None] = lambda name: None,
     only: Collection[str] | None = None,
+    creates_tables: bool = True,
 ) -> None:
     """Each analysis starts after those that it needs. If one of them failed, it finds their tables empty.
 
@@ -65,7 +66,8 @@ def run_analyses(
 
     def perform(name: str) -> None:
         with session_of(connection) as session:
-            _empty(session, analyses[name])
+            if creates_tables:
+                _empty(session, analyses[name])
             if name in wanted:
                 progress(name)
                 _run(Context(session, project, until_cancelled), name, analyses[name])

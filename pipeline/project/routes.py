@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 _BLOCK = re.compile(r"[a-z0-9-]+/[a-z0-9-]+")
 _VARIABLE = re.compile(r"env:[A-Za-z_]\w*", re.ASCII)
+MAIL_PREFIX = "mail:"
 ROUTE_FORMS = (
     'Write a webhook\'s URL, like "https://HOST/PATH", or "env:VARIABLE" for a URL in the environment, '
     'or a Prefect block as TYPE/NAME, like "slack-webhook/depot".'

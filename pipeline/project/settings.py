@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from pipeline.project.actions import ActionSettings
+from pipeline.project.delivery import DeliverySettings
 from pipeline.project.fleets import FleetSettings
 from pipeline.project.life import LawName, LifeOptions
 from pipeline.project.maintenance import MaintenanceSettings
@@ -147,6 +148,7 @@ class GeneralSettings(Settings):
 
 class Project(
     OperationSettings,
+    DeliverySettings,
     ActionSettings,
     FleetSettings,
     PlanningSettings,

@@ -30,7 +30,7 @@ def row_name(tr: Translator) -> pl.Expr:
     has_no_division = (pl.col("scope") == "division") & pl.col("division").is_null()
     return (
         pl.when(scope="whole")
-        .then(pl.lit(tr("planning.scope.whole")))
+        .then(pl.coalesce("division", "region", pl.lit(tr("planning.scope.whole"))))  # a division's total has its name
         .when(has_no_division)
         .then(pl.concat_str("region", pl.lit(tr("planning.place.no_division")), separator=" / ", ignore_nulls=True))
         .when(pl.col("region").is_null(), scope="region")

@@ -10,8 +10,21 @@ from pipeline.project.settings import Project
 from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection
 from pipeline.warehouse.queries import run_query
+from pipeline.warehouse.tables import Table, flag, text
 
 Record = dict[str, Any]
+
+DIVISION = Table(
+    "meta.division",
+    "The one row that marks a division's warehouse, from which its documents are drawn. It is never published.",
+    grain=(),
+    columns=(
+        text("scope", "division or region."),
+        flag("has_visits", "Whether its assets failed at others' sites, or theirs at its own."),
+        flag("has_late_export", "Whether an export of the project is overdue."),
+        flag("has_unread_data", "Whether the project has a refused file or a rejected row."),
+    ),
+)
 
 
 def first(frame: pl.DataFrame) -> Record | None:
@@ -32,6 +45,14 @@ class Results:
         language = self.project.language
         messages = {} if language == "en" else dict(self.table("meta.messages").select("message", "encoded").rows())
         return Translator(language, self.project.currency, messages)
+
+    @cached_property
+    def division(self) -> Record | None:
+        """The row of `DIVISION`; None in the whole's warehouse."""
+        try:
+            return first(self.table(DIVISION.name))
+        except duckdb.CatalogException:
+            return None
 
     def rows_of(self, name: str, key: str, values: pl.Series) -> pl.DataFrame:
         """The rows of a large table whose `key` is among the values. Not cached."""

@@ -20,7 +20,7 @@ from pipeline.resources import shipped
 UNKNOWN = "—"
 # The one block that railrel names itself, in the automatic systems.
 UNASSIGNED_BLOCK = "unassigned failures"
-_PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions", "details")
+_PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions", "details", "delivery")
 _NAME_PLACEHOLDERS = {"asset", "site", "asset_type", "group", "block", "blocks", "fleet"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

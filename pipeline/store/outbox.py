@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 
+from pipeline.project.routes import MAIL_PREFIX
 from pipeline.store.database import Store, now
 
 
@@ -25,6 +26,10 @@ class Undelivered:
     notification: Notification
     last_error: str | None = None
 
+    @property
+    def is_mail(self) -> bool:
+        return self.route.startswith(MAIL_PREFIX)
+
 
 def enqueue(store: Store, routes: Iterable[str], notification: Notification) -> None:
     for route in routes:
@@ -40,11 +45,23 @@ def undelivered(store: Store) -> list[Undelivered]:
 
 
 def reroute(store: Store, routes: list[str]) -> None:
-    """Hands what waits for any other route to these, so that correcting an address loses nothing."""
+    """Hands what waits for any other route to these, so that correcting an address loses nothing.
+
+    Mail is never handed on, since it is for one recipient's eyes.
+    """
     for entry in undelivered(store):
-        if routes and entry.route not in routes:
+        if routes and entry.route not in routes and not entry.is_mail:
             enqueue(store, routes, entry.notification)
-            store.execute("dequeue", route=entry.route, key=entry.notification.key)
+            dequeue(store, entry)
+
+
+def reword(store: Store, route: str, notification: Notification) -> None:
+    """Replaces the text of the notification with this key, unless it has been delivered."""
+    store.execute("reword", route=route, key=notification.key, subject=notification.subject, body=notification.body)
+
+
+def dequeue(store: Store, entry: Undelivered) -> None:
+    store.execute("dequeue", route=entry.route, key=entry.notification.key)
 
 
 def record_attempt(store: Store, entry: Undelivered, error: str | None) -> None:

@@ -51,7 +51,8 @@ def publish(out: Path) -> tuple[Manifest, list[str]]:
     for scratch in building.glob(".*"):
         shutil.rmtree(scratch, ignore_errors=True)
     names = _files(building)
-    (building / _OBSOLETE).write_text(json.dumps(sorted(_replaceable(out) - set(names))), "ascii")
+    obsolete = sorted(name for name in _replaceable(out) if not (building / name).exists())  # names may ignore case
+    (building / _OBSOLETE).write_text(json.dumps(obsolete), "ascii")
     files = [building / name for name in (*names, _OBSOLETE)]
     list(parallel_map(flush, {*files, *(path.parent for path in files)}, workers=16))  # concurrent syncs are faster
     manifest = {name: _size_and_time(building / name) for name in names}
@@ -88,7 +89,7 @@ def complete_swap(out: Path) -> list[str]:
         else:
             warnings += _swap_in_turn(out, names) + _remove_obsolete(out, obsolete)
         remove_log()
-        for folder in {(out / name).parent for name in obsolete} - {out, out / "tables"}:
+        for folder in (*{(out / name).parent for name in obsolete} - {out, out / "tables"}, out / "divisions"):
             with suppress(OSError):
                 folder.rmdir()
         flush(out)

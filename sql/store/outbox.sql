@@ -14,3 +14,6 @@ where key = $key and route = $route and delivered_at is null;
 
 -- name: dequeue
 delete from outbox where key = $key and route = $route;
+
+-- name: reword
+update outbox set subject = $subject, body = $body where key = $key and route = $route and delivered_at is null;

@@ -7,6 +7,7 @@ import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
 from pipeline.notices.formatting import format_date
+from pipeline.report.division_notes import division_notes
 from pipeline.report.funding import budget_findings
 from pipeline.report.plan_status import counted_failures, plan_caveats, plan_source, row_name, shown_scopes
 from pipeline.report.results import Record, Results, first
@@ -89,6 +90,8 @@ def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
     if count := results.table("mart.targets").filter(status="infeasible")["site"].n_unique():
         yield tr("workbook.summary.infeasible", count=count, sheet=tr("workbook.sheet.targets"))
     yield from (text for text, _ in budget_findings(results))
+    if results.division:
+        yield from (text for text, _ in division_notes(tr, results.division))
 
 
 def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:

@@ -3,47 +3,16 @@
 -- grain: group_id
 -- batches: groups
 
-with devices as (
-    -- The lives follow one device of each asset. Its other devices are exposed unless they are down.
-    select
-        type_group_id,
-        steady_sum((quantity - 1) * (ticks_till - ticks_since) / ticks_per_unit) as pooled_exposure,
-        steady_sum(quantity * in_hours(till - since)) as service_hours
-    from staging.service_periods
-    group by all
-),
-
-sums as (
+with totals as (
     select
         group_number,
-        count_if(failed) as failures,
-        count_if(is_incident) as incidents,
-        count_if(is_incident and date_precision = 'month') as n_months,
-        count_if(is_incident and date_precision = 'day') as n_days,
-        ratio(steady_sum(if(is_incident and date_precision = 'day', greatest(age, exposure), null)), steady_sum(if(is_incident, spread, null)))
-            as mean_days,
-        steady_sum(exposure) as exposure,
-        in_hours(sum(down)) as downtime_hours
-    from staging.candidate_lives
-    group by all
-),
-
-other_devices_down as (
-    select group_id, in_hours(sum(devices::hugeint * (ends - starts))) as hours from staging.concurrent_outages group by all
-),
-
-totals as (
-    select
-        sums.* replace (
-            greatest(exposure + pooled_exposure - if(clock = 'calendar', coalesce(hours, 0), 0), 0) as exposure,
-            downtime_hours + coalesce(hours, 0) as downtime_hours
-        ),
         group_id,
-        service_hours
-    from sums
-    join staging.groups using (group_number)
-    join devices using (type_group_id)
-    left join other_devices_down using (group_id)
+        sum(columns(['failures', 'incidents', 'n_months', 'n_days'])),
+        sum(columns(['exposure', 'downtime_hours', 'service_hours']) order by region, division),
+        ratio(sum(day_dated_ages order by region, division), sum(spread order by region, division)) as mean_days
+    from staging.division_sums
+    where group_number between $first and $last
+    group by group_number, group_id
 ),
 
 before_window as (

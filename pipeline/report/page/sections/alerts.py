@@ -160,7 +160,8 @@ def _failures(results: Results, types: pl.DataFrame) -> Iterator[Finding]:
 def _inputs(results: Results, last: Record) -> Iterator[Finding]:
     tr, as_of = results.tr, results.period["as_of"]
     files = results.table("meta.files").filter(pl.col("loaded_at") > last["published_at"])["file"].unique().sort()
-    yield Finding(tr("changes.files", names=tr.names(files, 2)) if len(files) else tr("changes.no_files"))
+    if not results.division:
+        yield Finding(tr("changes.files", names=tr.names(files, 2)) if len(files) else tr("changes.no_files"))
     compared = tr("changes.compared", day=tr.day(last["published_at"]))
     if last["as_of"] and as_of and last["as_of"] != as_of:
         compared += " " + tr("changes.moved", before=tr.day(last["as_of"]), now=tr.day(as_of))

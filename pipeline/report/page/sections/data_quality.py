@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.notices.grouping import NoticeGroup, group_notices
+from pipeline.report.division_notes import division_notes
 from pipeline.report.page.blocks import Answer, Blocks, Finding
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Results
@@ -20,6 +21,10 @@ _ABOUT_RESULTS = ("no_law_fits", "repairs_do_not_renew", "target_infeasible", "s
 
 def answer(results: Results) -> Answer:
     tr = results.tr
+    if results.division:
+        notes = [Finding(text, tone=tone) for text, tone in division_notes(tr, results.division)]
+        headline = "data.headline.watch" if notes[0].tone == "watch" else "division.see_main"
+        return Answer("sound", tr(headline), notes[0].tone, notes, "data")
     notices = (group for group in _notices(results) if group.severity != "info" and group.code not in _ABOUT_RESULTS)
     faults = [*_late_exports(results), *_rejections(results), *(_notice(tr, group) for group in notices)]
     faults.sort(key=lambda fault: fault.tone != "bad")
@@ -42,7 +47,8 @@ def section(results: Results) -> Blocks:
         for group in notices
         for detail in group.details
     ]
-    yield _loaded_totals(results)
+    if not results.division:
+        yield _loaded_totals(results)
     yield from _late_exports(results)
     yield from _rejections(results)
     yield from (_notice(tr, group, is_detailed=True) for group in notices[:_MOST_FINDINGS])

@@ -1,0 +1,1 @@
+from tests.flows.conftest import call, webhook  # noqa: F401
