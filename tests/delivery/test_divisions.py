@@ -13,7 +13,9 @@ from pipeline.divisions import documents
 from pipeline.divisions.extract import extract
 from pipeline.divisions.ownership import find_divisions
 from pipeline.folder import project_folder
+from pipeline.notices import Message
 from pipeline.report.results import Results
+from pipeline.warehouse.notices import notify
 from tests.delivery.network import WINDOW, WORDS, all_files, files_of, searchable
 from tests.flows.depot import shorten
 from tests.projects import build, publish, write_project
@@ -33,7 +35,7 @@ ANALYSES = [
     "indicators",
     "maintenance.causes",
     "categories",
-    "maintenance.alerts",
+    "maintenance.alert_failures",
     "depots.readiness",
     "actions.effects",
 ]
@@ -92,11 +94,13 @@ def test_the_figures_shown_are_those_of_a_project_of_its_records_alone(network, 
 
 
 def test_its_warehouse_has_those_figures_in_full_and_no_table_that_was_not_asked_for(alone, tmp_path):
-    with closing(build(tmp_path, all_files(), WINDOW, analyses=["baseline"])) as whole:
+    with closing(build(tmp_path, all_files(), WINDOW, analyses=["maintenance.alert_failures"])) as whole:
         [division] = (
             d for d in find_divisions(Results(whole.connection, whole.project), "division") if d.name == "Quillon"
         )
         with closing(extract(division, alone.project, None, tmp_path / "own.duckdb")) as own:
+            counted = own.sql("select asset from mart.alert_failures join core.failures using (failure_id, asset)")
+            assert counted.fetchall() == [("Quillon-T0",)]
             for name in ("group_indicators", "asset_indicators", "monthly_indicators", "group_causes", "year_on_year"):
                 expected = alone.frame(f"from mart.{name} order by all")
                 assert len(expected)
@@ -177,6 +181,7 @@ def test_regions_and_divisions_of_one_name_in_two_regions_stay_apart(tmp_path):
         "division": {"Quillon / First": 2, "Second": 3, "Zarvex / First": 4},
     }
     with closing(build(tmp_path, files, analyses=["planning.planner"])) as built:
+        notify(built.connection, Message("analysis_failed", tables=["mart.fits"], error="Zarvex broke it"), "life.fits")
         for split_by, failures in expected.items():
             project = built.project.model_copy(update={"split_by": split_by})
             sets = documents.write_divisions(built.connection, project, tmp_path, [], lambda _: None)
@@ -185,5 +190,14 @@ def test_regions_and_divisions_of_one_name_in_two_regions_stay_apart(tmp_path):
                 own = Page(tmp_path / each["folder"] / "report.html")
                 assert next(iter(own.key_figures.values())) == str(count)
                 assert f"{count} failures" in own.text("plan")
+                assert "life.fits" in own.texts("//*[@class='banner']")[0]
                 assert ("zarvex" in searchable(own.path.read_bytes())) == each["division"].startswith("Zarvex")
         assert "document_failed" not in built.notices()
+
+
+def test_regions_whose_monthly_totals_cannot_be_separated_get_an_error_and_no_documents(tmp_path):
+    log = "asset,asset_type,region,division,failed_at\nA,tram,East,First,2023-01-10\nB,tram,West,First,2023-02-10\n"
+    with closing(build(tmp_path, {"log.csv": log}, 'split_by = "region"', analyses=())) as built:
+        documents.write_divisions(built.connection, built.project, tmp_path, [], lambda _: None)
+        assert built.rows("select subject from meta.notices where code = 'division_mixed'") == [("East",), ("West",)]
+    assert not (tmp_path / "divisions").exists()

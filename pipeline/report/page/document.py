@@ -93,6 +93,7 @@ def write_page(connection: Connection, project: Project, path: Path) -> None:
         printed=_PRINTED,
         blank_listing=Listing("", "", [], [], "", is_folded=False),
         sections={name: blocks for name, blocks in sections.items() if any(blocks)},
+        is_division=bool(results.division),
         left_out=[name for name, blocks in sections.items() if not (any(blocks) or results.division)],
     )
 
