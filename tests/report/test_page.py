@@ -308,6 +308,14 @@ def test_each_example_has_every_section_with_no_raw_code_or_python_value(example
     assert [word for word in page.texts("//*[contains(@class, 'badge')] | //th") if "_" in word] == []
 
 
+@pytest.mark.parametrize("name", ["trolleybus", "signalling", "locomotive"])
+def test_each_example_s_alerts_have_as_many_records_as_they_counted(example, name):
+    counted = "select alert_key, observed from mart.alerts where kind <> 'export_overdue' order by 1"
+    assert example(name).rows(counted) == example(name).rows(
+        "select alert_key, count(*) from mart.alert_failures group by 1 order by 1"
+    )
+
+
 def test_a_real_log_is_reported(real_log):
     page = Page(real_log("exhausters").folder / "out" / "report.html")
     assert len(page.table("assets")) == 6

@@ -24,6 +24,7 @@ _MARK_ENDS = re.compile("\ufdd0[#/%.\\w-]*|[\ufdd1\ufdd2]")
 _SEPARATORS = re.compile("(, | / )")
 # The most pieces that separators cut one name into: a type, a subsystem and a component, with a comma or two.
 _MOST_PIECES = 5
+_GROUP = ("asset_type", "subsystem", "component")
 _GROUP_KINDS = ("type", "subsystem", "component")
 # The kinds of view that a name of each column may have. A name of any other column may have any.
 _KINDS = {
@@ -65,8 +66,7 @@ def _escaped(character: re.Match[str]) -> str:
 
 def group_target(group: Record) -> Target:
     kind = "type" if group["level"] == "asset" else group["level"]
-    names = (group["asset_type"], group["subsystem"], group["component"])
-    return (kind, *names[: 1 + _GROUP_KINDS.index(kind)])
+    return (kind, *(group[name] for name in _GROUP[: 1 + _GROUP_KINDS.index(kind)]))
 
 
 def alert_id(alert_key: str) -> str:
@@ -81,6 +81,7 @@ class Links:
         self._has_views = results is not None
         self._targets: dict[str, list[Target]] = defaultdict(list)
         self._blocks: dict[str, dict[str, Target | None]] = defaultdict(dict)
+        self._assets: set[str] = set()
         self._other_names: set[str] = set()
         self._system: str | None = None
         if results:
@@ -111,12 +112,12 @@ class Links:
 
     def _read_names(self, results: Results) -> None:
         groups: dict[int, Target] = {}
-        for group in results.table("core.groups").to_dicts():
+        for group in results.table("core.groups").select("group_id", "group_label", "level", *_GROUP).to_dicts():
             groups[group["group_id"]] = group_target(group)
             self._targets[group["group_label"]].append(groups[group["group_id"]])
-        for kind, rows in (("site", results.query("details/sites")), ("asset", results.table("core.assets"))):
-            for name in rows[kind].to_list():
-                self._targets[name].append((kind, name))
+        for site in results.query("details/sites")["site"]:
+            self._targets[site].append(("site", site))
+        self._assets = set(results.table("core.assets")["asset"].to_list())
         for system, block, group_id in results.table("mart.system_blocks").select("system", "block", "group_id").rows():
             self._blocks[system][block] = groups.get(group_id)
         for table, columns in _OTHER_NAMES.items():
@@ -145,6 +146,8 @@ class Links:
     def _address(self, name: str, column: str) -> str | None:
         """A name that may mean several things leads to the search for it, never to a guess."""
         targets, is_unsure = self._targets.get(name, []), False
+        if name in self._assets:
+            targets = [*targets, ("asset", name)]
         if column in _KINDS:
             targets = [target for target in targets if target[0] in _KINDS[column]]
         elif self._system and name in self._blocks[self._system]:
