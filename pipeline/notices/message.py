@@ -1,6 +1,7 @@
 """A text of the registry with its parameters, which can be rendered in any language."""
 
 import json
+from collections.abc import Callable
 from datetime import date
 from functools import cache
 from string import Formatter
@@ -8,6 +9,8 @@ from typing import Any
 
 from pipeline.notices.formatting import FORMATTERS
 from pipeline.notices.registry import Entry, registry
+
+Mark = Callable[[str, str], str]
 
 
 class Message:
@@ -26,13 +29,16 @@ class Message:
     def code(self) -> str:
         return self.entry.code
 
-    def render(self, language: str) -> str:
-        """Parameters are never read as templates."""
+    def render(self, language: str, mark: Mark | None = None) -> str:
+        """Parameters are never read as templates. `mark` may alter each text in them, given the parameter's name."""
         pieces = []
         for literal, name, spec in _parsed(self.entry.templates[language]):
             pieces.append(literal)
             if name:
-                pieces.append(_format(self.entry.parameters[name], self.parameters[name], spec, language))
+                kind, value = self.entry.parameters[name], self.parameters[name]
+                if mark and value is not None and kind in ("text", "names"):
+                    value = mark(str(value), name) if kind == "text" else [mark(str(each), name) for each in value]
+                pieces.append(_format(kind, value, spec, language, mark))
         return "".join(pieces).strip()
 
     def encode(self) -> str:
@@ -80,13 +86,13 @@ def _parsed(template: str) -> list[tuple[str, str | None, str]]:
     return [(literal, name, spec or "") for literal, name, spec, _ in Formatter().parse(template)]
 
 
-def _format(kind: str, value: Any, spec: str, language: str) -> str:
+def _format(kind: str, value: Any, spec: str, language: str, mark: Mark | None) -> str:
     if value is None:
         return "" if kind == "message" else "—"
     if kind == "messages":
-        return " ".join(_format("message", part, spec, language) for part in value)
+        return " ".join(_format("message", part, spec, language, mark) for part in value)
     if kind == "message":
-        text = (value if isinstance(value, Message) else Message.decode(value)).render(language)
+        text = (value if isinstance(value, Message) else Message.decode(value)).render(language, mark)
         return text[:1].upper() + text[1:] if spec == "capital" else text
     return FORMATTERS[kind](value, spec, language)
 

@@ -77,7 +77,7 @@ def _list(tr: Translator, source: str, figures: pl.DataFrame) -> TextTable:
         fitted = (
             f"{UNKNOWN} {tr.message(row['reason'])}" if row["reason"] else _value(tr, row, "fitted") + unit + interval
         )
-        rows.append([row["subject"], name, _value(tr, row, "published") + unit, fitted])
+        rows.append([tr.name(row["subject"]), name, _value(tr, row, "published") + unit, fitted])
     return TextTable(tr("reference.figures", source=source), headings, rows)
 
 

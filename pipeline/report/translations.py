@@ -21,7 +21,13 @@ UNKNOWN = "—"
 # The one block that railrel names itself, in the automatic systems.
 UNASSIGNED_BLOCK = "unassigned failures"
 _PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions", "details", "delivery")
-_NAME_PLACEHOLDERS = {"asset", "site", "asset_type", "group", "block", "blocks", "fleet"}
+# The placeholders of phrases and notices that hold users' names, and the column that those are from.
+_NAME_PLACEHOLDERS = {
+    **{name: name.removesuffix("s") for name in ("asset", "assets", "site", "sites", "block", "blocks")},
+    **dict.fromkeys(("group", "groups", "examples"), "group_label"),
+    **dict.fromkeys(("asset_type", "types"), "asset_type"),
+    "fleet": "place",
+}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -57,8 +63,8 @@ class Translator:
             forms = phrase.split("|")
             phrase = forms[plural_form(self.language, round(n)) if len(forms) > 1 else 0]
             values["n"] = self.number(n)
-        for column in _NAME_PLACEHOLDERS.intersection(values):
-            values[column] = self.name(str(values[column]), column)
+        for placeholder in _NAME_PLACEHOLDERS.keys() & values.keys():
+            values[placeholder] = self._filled(str(values[placeholder]), placeholder)
         return phrase.format(**values)
 
     def has(self, key: str) -> bool:
@@ -68,7 +74,7 @@ class Translator:
         """A notice or reason of the warehouse. A text that is not from the registry is unchanged."""
         if english not in self.messages:
             return english
-        rendered = Message.decode(self.messages[english]).render(self.language)
+        rendered = Message.decode(self.messages[english]).render(self.language, self._filled)
         return rendered.replace(UNASSIGNED_BLOCK, self("systems.unassigned"))
 
     def term(self, word: str) -> str:
@@ -172,6 +178,9 @@ class Translator:
         distinct = list(dict.fromkeys(names))
         distinct[: most + 1] = [self.name(name, column) for name in distinct[: most + 1]]
         return format_names(distinct, str(most + (len(distinct) == most + 1)), self.language)
+
+    def _filled(self, text: str, placeholder: str) -> str:
+        return self.name(text, _NAME_PLACEHOLDERS[placeholder]) if placeholder in _NAME_PLACEHOLDERS else text
 
     def _month_name(self, day: date) -> str:
         return self("calendar.months").split()[day.month - 1]

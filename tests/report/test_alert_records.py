@@ -1,5 +1,6 @@
-"""The failures behind an alert, where the log has no record ids or no exact dates. The logs are simulated."""
+"""The failures behind an alert, in logs without ids or exact dates, and under [plan_counts]. All are simulated."""
 
+from tests.planning.builds import publish_tables
 from tests.projects import build
 from tests.report.pages import analyses_of
 
@@ -17,7 +18,9 @@ def test_dangerous_failures_without_ids_are_told_apart_by_part_and_time(tmp_path
         P1,seal,2023-12-20 19:00,false
         P2,seal,2023-12-20 08:00,true
     """
-    built = build(tmp_path, {"log.csv": log}, "observed_from = 2023-01-01", "2023-12-31", None, analyses_of("alert_failures"))
+    built = build(
+        tmp_path, {"log.csv": log}, "observed_from = 2023-01-01", "2023-12-31", None, analyses_of("alert_failures")
+    )
     assert built.rows(BEHIND, "dangerous_failure") == [(1, [2]), (1, [3]), (1, [4]), (1, [6])]
 
 
@@ -31,3 +34,18 @@ def test_a_rise_in_a_log_dated_by_the_month_has_the_share_of_a_month_that_it_cou
     assert since.day > 1 and observed == len(rows)
     later = {row for row, (_, month) in enumerate(failures, 2) if month > f"{since:%Y-%m}"}
     assert later <= {*rows} and min(failures[row - 2][1] for row in rows) >= f"{since:%Y-%m}"
+
+
+def test_a_plan_breach_has_only_the_failures_that_its_plan_counts(tmp_path):
+    def log(year, a_month):
+        days = (f"{year}-{month:02}-{day + 1:02}" for month in range(1, 13) for day in range(a_month))
+        rows = (f"P{category},North,{day},{category}\n" for day in days for category in (1, 2))
+        return {f"{year}.csv": "asset,site,failed_at,category\n" + "".join(rows)}
+
+    window = "observed_from = 2021-01-01\n"
+    earlier, rule = log(2021, 1) | log(2022, 1), "plan_counts.categories = [1]"
+    publish_tables(tmp_path, earlier, window + rule, "2022-12-31", approve_years=[2023])
+    # The approved plan keeps its rule, though the project file has dropped it.
+    built = build(tmp_path, log(2023, 4), window, "2023-12-31", analyses=analyses_of("alert_failures"))
+    breaches = built.rows(BEHIND, "plan_breach")
+    assert breaches and breaches == [(48, list(range(2, 98, 2)))] * len(breaches)

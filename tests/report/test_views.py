@@ -7,6 +7,7 @@ from urllib.parse import unquote
 
 import polars as pl
 import pytest
+from lxml import html
 
 from pipeline.report.page import document
 from pipeline.report.page.details import tables
@@ -215,6 +216,12 @@ def test_a_name_links_by_its_column_and_an_ambiguous_one_leads_to_the_search(bui
         "#site/12",
         "#site/Север",
     ]
+
+
+def test_the_names_in_a_notice_are_linked_in_english_too(page):
+    [text] = page.texts("//*[@id='data']/p/small[contains(., 'onerror')]")
+    linked = html.parse(page.path).xpath("//*[@id='data']/p/small/a/text()")
+    assert ASSET in text and ASSET in linked
 
 
 def test_the_search_finds_every_kind_and_takes_one_step_of_the_history(browser, page):

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Literal
 
 from pipeline.report.page.axes import Axis
+from pipeline.report.page.links import marked
 from pipeline.report.tones import Tone
 
 Values = Iterable[float | None]
@@ -84,4 +85,4 @@ def bars(title: str, found: Iterable[Bar]) -> Bars | None:
     if not shared:
         return Bars(title, drawn)
     shortened = [replace(bar, label=bar.label.removeprefix(f"{shared} / "), full_label=bar.label) for bar in drawn]
-    return Bars(f"{title} ({shared})", shortened)
+    return Bars(f"{title} ({marked(shared, '')})", shortened)

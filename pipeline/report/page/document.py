@@ -64,7 +64,7 @@ _PRINTED = ("plan", "alerts", "months", "depots", "causes", "targets")
 
 def write_page(connection: Connection, project: Project, path: Path) -> None:
     results = Results(connection, project)
-    results.tr = MarkingTranslator(**vars(results.tr))
+    results.tr = MarkingTranslator.of(results)
     failed = list(results.failed_analyses)
 
     def built(part: Callable[[Results], Any]) -> Any:

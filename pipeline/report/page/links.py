@@ -1,8 +1,8 @@
 """Links from the names in findings, charts and tables to the views of sites, types, parts and assets.
 
 Sections write plain text. The page's translator marks the names that pass through it: those in a table's columns of
-names, in `tr.names`, and in `tr.name`. The templates then turn each mark into a link. Sentences are never searched
-for names, since an asset may be called "12".
+names, in `tr.names`, in `tr.name`, and in placeholders such as `{site}`. The templates then turn each mark into a link.
+Sentences are never searched for names, since an asset may be called "12".
 """
 
 import hashlib
@@ -31,7 +31,7 @@ _KINDS = {
     "asset": ("asset",),
     "site": ("site",),
     "asset_type": ("type",),
-    **dict.fromkeys(("group_label", "group", "subsystem", "component", "system"), _GROUP_KINDS),
+    **dict.fromkeys(("group_label", "subsystem", "component", "system"), _GROUP_KINDS),
     **dict.fromkeys(("whole", "region", "division", "cause", "file", "export"), ()),
 }
 # Names with no view of their own, by table.
@@ -51,6 +51,12 @@ def unmarked(text: str) -> str:
 
 
 class MarkingTranslator(Translator):
+    @classmethod
+    def of(cls, results: Results) -> "MarkingTranslator":
+        """English messages are rendered anew too, for the names in them."""
+        messages = dict(results.table("meta.messages").select("message", "encoded").rows())
+        return cls(**vars(results.tr) | {"messages": messages})
+
     def name(self, name: str, column: str = "") -> str:
         return marked(name, column if column.isidentifier() else "")
 
@@ -81,6 +87,7 @@ class Links:
         self._has_views = results is not None
         self._targets: dict[str, list[Target]] = defaultdict(list)
         self._blocks: dict[str, dict[str, Target | None]] = defaultdict(dict)
+        self._short_names: dict[str, list[Target]] = defaultdict(list)
         self._assets: set[str] = set()
         self._other_names: set[str] = set()
         self._system: str | None = None
@@ -115,6 +122,8 @@ class Links:
         for group in results.table("core.groups").select("group_id", "group_label", "level", *_GROUP).to_dicts():
             groups[group["group_id"]] = group_target(group)
             self._targets[group["group_label"]].append(groups[group["group_id"]])
+            if group["subsystem"] and group["component"]:  # the project file may name it without its subsystem
+                self._short_names[f"{group['asset_type']} / {group['component']}"].append(groups[group["group_id"]])
         for site in results.query("details/sites")["site"]:
             self._targets[site].append(("site", site))
         self._assets = set(results.table("core.assets")["asset"].to_list())
@@ -145,7 +154,7 @@ class Links:
 
     def _address(self, name: str, column: str) -> str | None:
         """A name that may mean several things leads to the search for it, never to a guess."""
-        targets, is_unsure = self._targets.get(name, []), False
+        targets, is_unsure = self._targets.get(name) or self._short_names.get(name, []), False
         if name in self._assets:
             targets = [*targets, ("asset", name)]
         if column in _KINDS:

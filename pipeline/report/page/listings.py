@@ -166,6 +166,11 @@ def cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
         has_scopes = name in ("name", "label") and "scope" in frame.columns
         pairs = zip(values, frame["scope"].fill_null(name) if has_scopes else [name] * len(values), strict=True)
         return [Cell("" if value is None else tr.name(_shortened(value), column)) for value, column in pairs]
+    if name in ("value", "baseline") and "factor" in frame.columns:
+        pairs = zip(values, frame["factor"], strict=True)
+        return [
+            Cell(tr.name(value, "site") if factor == "site" else _shortened(value or "")) for value, factor in pairs
+        ]
     if not is_ordered(kind):
         return [Cell("" if value is None else _shortened(write(value))) for value in values]
 

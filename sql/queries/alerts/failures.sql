@@ -1,4 +1,4 @@
--- The failures that each alert counted, by the rule of its kind.
+-- The failures that each alert counted, by the rule of its kind. Plan breaches are in alerts/breach_failures.
 
 with logged as not materialized (
     select failures.*, observed_from, as_of from core.failures, core.period where in_window
@@ -56,30 +56,7 @@ repeated as (
     join mart.repeat_failures using (asset, group_id)
     join logged using (failure_id)
     where kind = 'repeat_failures'
-),
-
--- A site counts in the division and region that the plan gives it, whatever its records say.
-breached_shares as (
-    select distinct alert_key, year, shares.site, shares.asset_type, if(shares.site is null, shares.division, null) as division
-    from mart.alerts, mart.plan_progress as shares
-    where kind = 'plan_breach' and is_current_year and scope = 'share' and case subject_kind
-        when 'whole' then true
-        when 'site' then shares.site = alerts.site
-        when 'asset_type' then shares.asset_type = alerts.asset_type
-        else shares.region is not distinct from alerts.region
-            and (subject_kind in ('region', 'no_region') or shares.division is not distinct from alerts.division)
-    end
-),
-
-breached as (
-    select alert_key, failure_id, asset, logged.site, logged.division
-    from logged
-    join breached_shares as shares
-        on shares.year = year(failed_at)
-        and shares.asset_type = logged.asset_type
-        and shares.site is not distinct from logged.site
-        and shares.division is not distinct from if(logged.site is null, logged.division, null)
 )
 
-from dangerous union all from risen union all from worse union all from repeated union all from breached
+from dangerous union all from risen union all from worse union all from repeated
 order by alert_key, failure_id

@@ -137,13 +137,14 @@ def _groups(results: Results) -> dict[str, DataTable]:
 def _plans(results: Results) -> dict[str, DataTable]:
     """A table for each scope: a site, a type, and a type at a site."""
     rows = results.table("mart.plan_progress").filter("is_current_year").drop_nulls("failures")
-    rows = rows.rename({"failures": "failures_so_far"})
+    # Assets with no site have their plan by division.
+    rows = rows.rename({"failures": "failures_so_far"}).with_columns(pl.when(pl.col("site").is_null()).then("division"))
     names = ("site", "asset_type")
     return {
         f"{scope}_plans": DataTable(
             _in_turns(rows.filter(scope=scope), "failures_so_far"),
             names,
-            (*names, *_PLAN, "availability", "planned_availability", "reason"),
+            (*names, "division", *_PLAN, "availability", "planned_availability", "reason"),
             f"select * from mart.plan_progress where is_current_year and scope = '{scope}' and",
             descending=["failures_so_far"],
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pipeline.report.page.blocks import Answer, Blocks, Finding, Note
+from pipeline.report.page.blocks import Answer, Blocks, Finding, Note, truncation_note
 from pipeline.report.page.links import address, alert_id, group_target, marked
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.results import Record, Results, first
@@ -53,6 +53,7 @@ def section(results: Results) -> Blocks:
         first_seen="first_seen",
     )
     yield from findings[:_MOST_FINDINGS]
+    yield truncation_note(tr, _MOST_FINDINGS, len(alerts), "mart.alerts")
     if findings:
         yield Note(tr("alerts.how"))
     yield listing(tr, "alerts", rows, "mart.alerts", total=len(alerts), is_folded=len(alerts) <= _MOST_FINDINGS)

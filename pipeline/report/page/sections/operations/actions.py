@@ -27,7 +27,7 @@ def _finding(tr: Translator, action: Record) -> Finding:
     def ratio(name: str) -> str:
         return tr.number(action[name], 2) + tr.bracketed(action, name, lambda value: tr.number(value, 2))
 
-    sentences = [f"{action['place']}, {tr.day(action['done_on'])}." if action["place"] else ""]
+    sentences = [f"{tr.name(action['place'])}, {tr.day(action['done_on'])}." if action["place"] else ""]
     if action["rate_ratio"] is not None:
         after, expected = tr.number(action["failures_after"]), tr.approximate(action["expected_after"])
         sentences.append(tr("actions.effect", after=after, expected=expected, ratio=ratio("rate_ratio")))

@@ -38,7 +38,8 @@ function select(panel, subject) {
   const isOnePart = panel.table === "failures" && Boolean(subject.component);
   const isKnown = ({ text, order, bounds }) => (order == null ? text !== "" : order !== "" || bounds);
   const columns = table.columns
-    .filter((column) => !(column.name in conditions[0]) && !(column.name === "group_label" && isOnePart))
+    .filter((column) => !(column.name in conditions[0]) && !(column.name === "asset" && subject.asset))
+    .filter((column) => !(column.name === "group_label" && isOnePart))
     .map((column) => ({ ...column, cell: (row) => cellAt(table, column, row, named) }))
     .filter((column) => rows.some((row) => isKnown(column.cell(row))));
   const total = panel.table === "work" ? subject.jobs : subject.failures;
@@ -52,7 +53,9 @@ function cutNote(title, sql) {
 function alertFinding(alert) {
   const link = linkTo("alert", alert, say("open_records", { n: alert.failures }));
   link.className = "records";
-  return element(`p.finding.${alert.tone}`, {}, element("b", {}, `${alert.subject}: `), `${alert.finding} `, link);
+  // This alert's count differs from that of the asset's records.
+  const note = alert.kind === "worse_than_peers" && element("small", {}, say("counted.worse_than_peers"));
+  return element(`p.finding.${alert.tone}`, {}, element("b", {}, `${alert.subject}: `), `${alert.finding} `, link, note);
 }
 
 const PANELS = {

@@ -1,5 +1,7 @@
 // Builds elements. Names and records only ever become text nodes, never markup.
 
+const LONG_TEXT = 45;
+
 function element(selector, attributes, ...children) {
   const [tag, ...classes] = selector.split(".");
   const isSvg = ["svg", "g", "line", "text", "rect", "circle", "title"].includes(tag);
@@ -25,7 +27,7 @@ function cellContent({ text, href, tone }) {
 
 function cellElement(cell) {
   const attributes = cell.order == null ? {} : { "data-order": cell.order };
-  return element("td", attributes, cellContent(cell), cell.bounds && element("small", {}, cell.bounds));
+  return element(cell.text.length > LONG_TEXT ? "td.long" : "td", attributes, cellContent(cell), cell.bounds && element("small", {}, cell.bounds));
 }
 
 // Each column has a heading, `isNumber` and `cell(row)`. A row is drawn only when it is first shown.
