@@ -275,7 +275,7 @@ def test_a_large_fleet_keeps_the_alerts_records_and_gives_the_query_for_the_rest
 
         go(tab, address("type", TYPE))
         expected, shown = ids(RECORDS, PUMPS), [row["Record"] for row in rows(tab, "failures")]
-        assert f"this file holds {len(shown)} of these {len(expected)} records" in tab.text_content(".current")
+        assert f"This file holds only {len(shown)} of these {len(expected)} records" in tab.text_content(".current")
         assert {*shown} < expected == {*queried(built, tab, "failures")}
         columns = tab.locator(".current .columns.c1 title").all_text_contents()
         assert sum(int(text.rpartition(" ")[2]) for text in columns) == len(expected)

@@ -178,6 +178,8 @@ def _phrases(results: Results) -> dict[str, str]:
     """The script fills their placeholders."""
     tr = results.tr
     texts = {key.removeprefix("details."): phrase[tr.language] for key, phrase in phrases("details").items()}
+    if results.division:
+        texts["based_here"] = texts["based_here_in_division"]
     texts["months"] = tr("calendar.months")
     if whole := first(results.table("mart.plan_progress").filter("is_current_year", scope="whole")):
         texts["plan"] = plan_source(tr, whole, tr.day)
