@@ -3,17 +3,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python .ci/install.py
+# Superset 6.1 needs Python 3.11 or 3.12, and an environment of its own.
+SUPERSET_PYTHON ?= $(PYTHON)
+SUPERSET_VENV ?= $(VENV)/superset
 
 # uv compiles nothing when it installs. Without cached bytecode every command would start several times slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format benchmark docs clean
+.PHONY: demo test test-superset lint format benchmark docs clean
 
 demo: $(VENV)/.installed
 	$(BIN)/railrel demo
 
 test: $(VENV)/.installed-test $(VENV)/duckdb-1.1
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
+
+test-superset: $(VENV)/.installed-test $(SUPERSET_VENV)/.installed
+	SUPERSET_VENV=$(SUPERSET_VENV) $(BIN)/python -m pytest -q tests/dashboards/superset $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
@@ -49,6 +55,14 @@ $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip3
 	@echo "Installing railrel and its $* tools in $(VENV)."
 	$(INSTALL) --constraint constraints.txt --editable '.[$*]'
 	@touch $@ $(VENV)/.installed
+
+# Superset imports rich and cachetools without requiring them.
+$(SUPERSET_VENV)/.installed: tests/dashboards/superset/constraints.txt
+	@$(SUPERSET_PYTHON) -c 'import sys; sys.exit(sys.version_info >= (3, 13) and "Superset needs Python 3.11 or 3.12: make SUPERSET_PYTHON=python3.11")'
+	@echo "Installing Superset in $(SUPERSET_VENV)."
+	$(SUPERSET_PYTHON) -m venv $(SUPERSET_VENV)
+	$(SUPERSET_VENV)/bin/python .ci/install.py --constraint $< 'apache-superset[duckdb]' rich cachetools
+	@touch $@
 
 # An old client, which a test opens the warehouse with. It has no wheel past Python 3.13, and the test then skips.
 $(VENV)/duckdb-1.1: | $(BIN)/pip3

@@ -27,6 +27,7 @@ COMMANDS = {
     "status": "flows.commands.status:status",
     "notify": "flows.commands.notify:notify",
     "query": "flows.commands.query:query",
+    "dashboard": "flows.commands.dashboard:dashboard",
     "approve": "flows.commands.decisions:approve",
     "forget": "flows.commands.decisions:forget",
     "restore": "flows.commands.restore:restore",
@@ -137,6 +138,11 @@ def _parser() -> argparse.ArgumentParser:
     query = add("query", "run a read-only query on the warehouse")
     query.add_argument("sql", metavar="SQL")
     query.add_argument("--format", dest="style", choices=("table", "csv", "json"), default="table")
+
+    dashboard = add("dashboard", "write dashboards for Superset to import")
+    dashboard.add_argument("--output", metavar="FILE", default="dashboards.zip", help="default: ./%(default)s")
+    dashboard.add_argument("--warehouse", metavar="PATH", help="where Superset sees warehouse.duckdb, if elsewhere")
+    dashboard.add_argument("--name", help="what identifies the project in Superset; default: from the folder's path")
 
     approve = add("approve", "freeze the proposed targets as a year's plan")
     approve.add_argument("--year", type=_year, required=True)

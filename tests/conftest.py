@@ -9,6 +9,8 @@ from pipeline.examples import write_examples
 from tests import real_logs
 from tests.projects import build, publish
 
+collect_ignore = ["dashboards/superset"]  # make test-superset runs it
+
 logging.getLogger("pipeline.analyses.running").setLevel(logging.DEBUG)
 
 # The imports make a million objects and free almost none, so frequent collecting only costs time.

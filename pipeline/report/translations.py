@@ -1,7 +1,7 @@
 """Phrases, numbers and dates in the project's language, for the page and the workbook.
 
 A phrase is a table of `data/translations/*.toml` with `en`, `ru` and `uk` templates for `str.format`. Its key is its
-path in the file. The keys of `planning.toml` and `workbook.toml` begin with the file's name.
+path in the file. The keys of a file that is not the page's begin with the file's name.
 A phrase that takes `n` may list its plural forms, separated by `|`. Notices and reasons come from `pipeline.notices`.
 """
 
@@ -45,7 +45,8 @@ def _flattened(prefix: str, node: dict[str, Any]) -> Iterator[tuple[str, dict[st
 
 @cache
 def _all_phrases() -> dict[str, dict[str, str]]:
-    return {key: phrase for file in (*_PAGE_FILES, "planning", "workbook") for key, phrase in phrases(file).items()}
+    files = (*_PAGE_FILES, "planning", "workbook", "dashboards")
+    return {key: phrase for file in files for key, phrase in phrases(file).items()}
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,10 @@ class Translator:
     def label(self, family: str, code: str | None) -> str:
         """The label of a column's code, as in `label("planning.verdict", "on_plan")`. An unknown code is unchanged."""
         return self(f"{family}.{code}") if self.has(f"{family}.{code}") else code or ""
+
+    def labels(self, family: str) -> dict[str, str]:
+        """The labels of all a family's codes."""
+        return {key.removeprefix(f"{family}."): self(key) for key in _all_phrases() if key.startswith(f"{family}.")}
 
     def heading(self, key: str, **values: object) -> str:
         """A column's heading, with the currency if it has a place for one."""

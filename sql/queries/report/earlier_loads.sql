@@ -1,6 +1,7 @@
 -- For each load of an earlier version of a file: its rows still in use, and which of its rejections are resolved.
 -- A version is replaced once none of its rows is in use: its rejected rows were then corrected, deleted or rejected
 -- again. A version that held only its own day's rows stays in use, and its rejections still count.
+-- The dashboards use this query too, and Superset cannot parse a subquery that starts with `from`.
 
 with loads as (
     select
@@ -15,7 +16,7 @@ with loads as (
 ),
 
 earlier as (
-    from loads where not is_latest_version
+    select * from loads where not is_latest_version
 ),
 
 records as (
@@ -60,7 +61,8 @@ resolved as (
     select r.load_id, list(r.rejection_number) as numbers
     from meta.rejected_rows as r
     join judged using (load_id)
-    where is_replaced or exists (from meta.rejected_rows as again where again.load_id = next_load_id and again.raw = r.raw)
+    where is_replaced
+        or exists (select 1 from meta.rejected_rows as again where again.load_id = next_load_id and again.raw = r.raw)
     group by all
 )
 

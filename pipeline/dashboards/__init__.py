@@ -1,0 +1,1 @@
+"""The Superset bundle that `railrel dashboard` writes."""

@@ -1,0 +1,1 @@
+select severity, subject, message from meta.notices where severity <> 'info'
