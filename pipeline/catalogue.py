@@ -14,6 +14,11 @@ in `meta.dictionary` and in each column's comment. [Queries](queries.md) shows t
 `core` holds the records and the lives made from them, `mart` the results, `meta` the account of the run, and `custom`
 the project's own queries. Every table exists after every run, empty if need be. What cannot be computed is NULL, never
 zero, NaN or infinity. Times are wall-clock times in the project's time zone, and rates are per `unit`.
+
+**Sum** marks the columns that may be summed. "Within one `scope`" means that rows of different scopes overlap: filter
+or group by that column. Do not sum an unmarked column, and do not average a ratio: divide the sums of its parts. A sum
+leaves out what is NULL, and what no row covers, such as failures with no component at that level. `meta.dictionary` has
+the marks as `is_summable`, `sum_within` and `sum_where`. Begin with [these eight marts](queries.md#where-to-start).
 """
 
 

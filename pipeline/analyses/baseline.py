@@ -38,6 +38,7 @@ SEASONALITY = Table(
         *fields("reason"),
     ),
     checks=("factor > 0", "month_of_year between 1 and 12"),
+    sums=(),
 )
 
 

@@ -31,6 +31,7 @@ CATEGORY_INDICATORS = Table(
         *fields("unknown_outages", "delay_hours", "trains_delayed", "dangerous_failures"),
     ),
     checks=("downtime_hours >= 0",),
+    sums=("failures, downtime_hours, unknown_outages, delay_hours, trains_delayed, dangerous_failures",),
 )
 YEAR_ON_YEAR = Table(
     "mart.year_on_year",
@@ -47,6 +48,9 @@ YEAR_ON_YEAR = Table(
         *fields("delay_hours"),
         number("delay_hours_last_year", "The same a year earlier."),
         *fields("reason"),
+    ),
+    sums=(
+        "failures, downtime_hours, delay_hours, failures_last_year, downtime_hours_last_year, delay_hours_last_year",
     ),
 )
 

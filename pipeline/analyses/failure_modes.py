@@ -36,6 +36,7 @@ FAILURE_MODES = Table(
         *fields("reason"),
     ),
     checks=("n_failures > 0", "mean_life_without >= mean_life", "b10_life between b10_life_lower and b10_life_upper"),
+    sums=("n_failures within level",),
 )
 
 

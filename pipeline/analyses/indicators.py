@@ -34,6 +34,11 @@ GROUP_INDICATORS = Table(
         *indicator_uncertainty.COLUMNS,
     ),
     checks=(*_CHECKS, *indicator_uncertainty.CHECKS, "incidents <= failures"),
+    sums=(
+        "failures, unknown_outages, restorations, restore_hours_total within level",
+        "n_assets, incidents, service_hours, downtime_hours where level = 'asset'",
+        "exposure within unit where level = 'asset'",
+    ),
 )
 ASSET_INDICATORS = Table(
     "mart.asset_indicators",
@@ -46,6 +51,11 @@ ASSET_INDICATORS = Table(
         *fields("planned_hours"),
     ),
     checks=_CHECKS,
+    sums=(
+        "quantity, failures, service_hours, downtime_hours, planned_hours, unknown_outages, restorations",
+        "restore_hours_total",
+        "exposure within unit",
+    ),
 )
 MONTHLY_INDICATORS = Table(
     "mart.monthly_indicators",
@@ -58,6 +68,12 @@ MONTHLY_INDICATORS = Table(
         *fields("planned_hours", "trains_delayed", "delay_hours", "dangerous_failures", "repair_cost"),
     ),
     checks=_CHECKS,
+    sums=(
+        "failures, service_hours, downtime_hours, planned_hours, unknown_outages, restorations, restore_hours_total",
+        "trains_delayed, delay_hours, dangerous_failures, repair_cost",
+        "exposure within unit",
+        "n_assets within month",
+    ),
 )
 
 

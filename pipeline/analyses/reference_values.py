@@ -39,6 +39,7 @@ REFERENCE_VALUES = Table(
         *fields("reason"),
     ),
     checks=("(fitted is null) = (reason is not null)",),
+    sums=(),
 )
 
 

@@ -8,6 +8,7 @@ A file starts with a header of comment lines: the description, and then these ke
     -- stops BIGINT: What the column is.    the rest are for published tables: a column
     -- shared: asset, month                 columns defined in sql/fields.toml
     -- check: failures >= 0                 a condition that no row may make false
+    -- sums: failures within level          columns that may be summed, as in sums.py; () for none
     -- uncompressed: asset, age             in a long table, columns that are slow to compress and gain little
 """
 
@@ -24,7 +25,7 @@ from pipeline.schema.names import nearest
 from pipeline.warehouse.tables import TYPES, Column, Table, column_of_type, shared_fields
 
 _STAGING_KEYS = ("grain", "batches", "view")
-_PUBLISHED_KEYS = ("grain", "batches", "shared", "check", "uncompressed")
+_PUBLISHED_KEYS = ("grain", "batches", "shared", "check", "sums", "uncompressed")
 _KEY = re.compile(r"(\w+) *:(.*)|(view)")
 _COLUMN = re.compile(r"(\w+) +([^\s:]+): *(.*)")
 
@@ -55,6 +56,7 @@ class _Header:
     description: list[str] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
+    sums: list[str] | None = None
     values: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
 
     def error(self, number: int, problem: str) -> ModelError:
@@ -82,6 +84,8 @@ class _Header:
             raise self.error(number, "Write `-- view` alone." if value else f"Give `{key}` a value.")
         if key == "check":
             self.checks.append(value)
+        elif key == "sums":
+            self.sums = [*(self.sums or []), *([] if value == "()" else [value])]
         elif key == "shared":
             for name in items:
                 self.require(number, "a field of sql/fields.toml", name, shared_fields())
@@ -122,7 +126,8 @@ def read_model(path: Path, schema: str) -> Model:
         raise header.error(size, "Declare the table's columns, each as `-- name TYPE: description`.")
     grain, uncompressed = (header.items(key, "a declared column", names) for key in ("grain", "uncompressed"))
     batches = header.items("batches", "a file of sql/batches", [each.stem for each in sql_files("batches")])
-    table = Table(f"{schema}.{path.stem}", " ".join(header.description), grain, header.columns, header.checks)
+    description = " ".join(header.description)
+    table = Table(f"{schema}.{path.stem}", description, grain, header.columns, header.checks, header.sums)
     query = "\n".join(lines[size:]).strip().rstrip(";")
     return Model(table, query, "view" in header.values, uncompressed, next(iter(batches), None))
 

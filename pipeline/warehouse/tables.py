@@ -20,13 +20,17 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`grain` names the columns that identify a row. Each of `checks` is SQL that no row may make false."""
+    """`grain` names the columns that identify a row. Each of `checks` is SQL that no row may make false.
+
+    `sums` says which columns may be summed: see `pipeline.warehouse.sums`.
+    """
 
     name: str
     description: str
     grain: Sequence[str]
     columns: Sequence[Column]
     checks: Sequence[str] = ()
+    sums: Sequence[str] | None = None
 
 
 def text(name: str, description: str) -> Column:

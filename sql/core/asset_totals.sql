@@ -1,5 +1,9 @@
 -- An asset's sums over the whole window.
 -- grain: asset
+-- sums: quantity, failures, service_hours, downtime_hours, planned_hours, unknown_outages, restorations
+-- sums: restore_hours_total, trains_delayed, delay_hours, dangerous_failures, repair_cost, recent_failures
+-- sums: recent_uptime_hours
+-- sums: exposure, bridged_exposure, recent_exposure within unit
 -- shared: asset, asset_type, site, division, unit
 -- quantity BIGINT: How many devices the asset stands for.
 -- shared: service_hours, exposure, bridged_exposure, failures

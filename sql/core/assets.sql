@@ -1,5 +1,6 @@
 -- An asset of the register, or one that only a log names.
 -- grain: asset
+-- sums: quantity
 -- shared: asset, asset_type, site, division
 -- in_service_at TIMESTAMP: When it entered service, by the register.
 -- retired_at TIMESTAMP: When it left service, by the register.

@@ -1,5 +1,6 @@
 -- The use or calendar hours of all the devices of an asset type in a day of the window.
 -- grain: type_group_id, day
+-- sums: exposure, logged_exposure, exposure_at_risk within type_group_id
 -- check: exposure_at_risk <= logged_exposure and logged_exposure <= exposure
 -- type_group_id BIGINT: The group of the asset type.
 -- day DATE: The day.

@@ -1,5 +1,6 @@
 -- A group's sums over the whole window, on the assets of one division. Files of lifetimes name no division, and are left out.
 -- grain: region, division, group_id
+-- sums: failures, incidents, exposure, service_hours, downtime_hours within group_id
 -- shared: region, division, group_id, failures, incidents, exposure, service_hours
 -- downtime_hours DOUBLE: Hours out of service in the outages of known length; NULL where the type's log gives no lengths.
 

@@ -1,5 +1,6 @@
 -- An earlier version of a failure: one that a later export changed, filtered out or withdrew.
 -- grain: load_id, source_sheet, source_row
+-- sums: ()
 -- record_id VARCHAR: The log's own id of the record.
 -- shared: asset, asset_type, subsystem, component, site
 -- failed_at TIMESTAMP: When it failed, by this version.

@@ -1,5 +1,6 @@
 -- An interval of an asset's service in which it is used at a constant rate. Outages are included.
 -- grain: asset_id, starts_at_utc
+-- sums: ()
 -- uncompressed: starts_at_utc, ends_at_utc, start_clock, use_per_day
 -- shared: asset_id
 -- starts_at_utc TIMESTAMP: The start of the interval, in UTC.

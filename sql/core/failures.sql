@@ -1,5 +1,6 @@
 -- The current record of a failure.
 -- grain: failure_id
+-- sums: trains_delayed, delay_minutes, delay_hours, repair_cost
 -- batches: rows
 -- uncompressed: record_id, asset, failed_at, restored_at, failed_at_utc, outage_ends_utc, clock
 -- check: downtime_hours >= 0

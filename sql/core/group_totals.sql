@@ -1,5 +1,6 @@
 -- A group's sums over the whole window, files of lifetimes included.
 -- grain: group_id
+-- sums: ()
 -- shared: group_id, failures, exposure, service_hours, downtime_hours, unknown_outages, restorations, restore_hours_total
 -- shared: incidents, repeat_share
 -- logged_exposure DOUBLE: The part of exposure that is not from files of lifetimes; NULL where no asset is observed.

@@ -1,5 +1,6 @@
 -- A group: an asset type, or a subsystem or component of one.
 -- grain: group_id
+-- sums: n_assets, n_devices, n_active_devices where level = 'asset'
 -- shared: group_id, level, asset_type, subsystem, component, unit, group_label
 -- parent_group_id BIGINT: The parent group; NULL for an asset type.
 -- type_group_id BIGINT: The group of the whole asset type.

@@ -1,5 +1,6 @@
 -- A stop: the overlapping failure records of one asset, with their follow-up reports.
 -- grain: incident_id
+-- sums: n_records, n_follow_ups
 -- uncompressed: asset, started_at, ended_at
 -- check: n_records > n_follow_ups
 -- shared: incident_id, asset

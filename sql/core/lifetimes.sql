@@ -1,5 +1,6 @@
 -- A life that the fits use: fitting these rows of a group gives its rows in mart.fits.
 -- grain: group_id, asset, life_number
+-- sums: count within level
 -- batches: groups
 -- uncompressed: asset, age, start_clock, started_at, ended_at
 -- check: 0 <= entry_age and entry_age < coalesce(age_upper, age)

@@ -1,5 +1,6 @@
 -- The current record of a piece of planned work.
 -- grain: load_id, source_sheet, source_row
+-- sums: ()
 -- shared: asset, asset_type, subsystem, component, group_id
 -- done_at TIMESTAMP: When the work began.
 -- finished_at TIMESTAMP: When it ended.

@@ -1,5 +1,9 @@
 -- The sums of a site's assets of one type in a month.
 -- grain: division, site, asset_type, month
+-- sums: failures, service_hours, downtime_hours, planned_hours, unknown_outages, restorations, restore_hours_total
+-- sums: trains_delayed, delay_hours, dangerous_failures, repair_cost
+-- sums: exposure within unit
+-- sums: n_assets within month
 -- shared: division, site, asset_type, unit, month
 -- n_assets BIGINT: The assets in service in the month.
 -- shared: service_hours, exposure, failures

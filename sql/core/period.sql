@@ -1,5 +1,6 @@
 -- The observation window, in one row. Its ends are NULL where neither the project file nor a failure log gives them.
 -- grain: as_of
+-- sums: ()
 -- observed_from DATE: The first day observed.
 -- shared: as_of
 -- starts_at TIMESTAMP: The start of the first day.

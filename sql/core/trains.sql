@@ -1,5 +1,6 @@
 -- The current record of a train's passage through a site.
 -- grain: load_id, source_sheet, source_row
+-- sums: ()
 -- shared: site
 -- train VARCHAR: The train's number.
 -- entered_at TIMESTAMP: When it entered.

@@ -1,5 +1,6 @@
 -- A life that counts in the rates but not in the fits.
 -- grain: group_id, asset, life_number
+-- sums: count, exposure within group_id
 -- batches: groups
 -- uncompressed: asset, age, exposure, started_at, ended_at
 -- shared: group_id, group_label, asset, life_number

@@ -1,5 +1,6 @@
 -- The current record of an asset's use or meter reading.
 -- grain: load_id, source_sheet, source_row, date
+-- sums: ()
 -- uncompressed: asset
 -- shared: asset
 -- date TIMESTAMP: The day or month of the use, or the time of the reading.

@@ -1,5 +1,6 @@
 -- A row of a plan as it was approved. Every version stays.
 -- grain: year, plan_version, scope, region, division, site, asset_type
+-- sums: failures_per_year, proposed_failures_per_year, annual_cost, total_cost within year, plan_version, scope
 -- year BIGINT: The calendar year that the plan is for.
 -- plan_version BIGINT: The version of that year's plan, from 1.
 -- is_latest BOOLEAN: Whether this version is the one in force.

@@ -1,5 +1,6 @@
 -- A day, from the start of the window's first year to the end of the year after the as-of date.
 -- grain: day
+-- sums: ()
 -- day DATE: The day.
 -- week DATE: The Monday of its week.
 -- shared: month

@@ -1,5 +1,7 @@
 -- A group's main indicators as they were published for an as-of date.
 -- grain: as_of, group_id
+-- sums: failures within as_of, level
+-- sums: exposure within as_of, unit where level = 'asset'
 -- shared: as_of, group_id, level, asset_type, subsystem, component, unit, group_label
 -- shared: failures, exposure, failure_rate, mtbf, mttr_hours, availability
 

@@ -1,5 +1,6 @@
 -- Something about a file or a log that was inferred or stated, with the setting that overrides it.
 -- grain: decision_number
+-- sums: ()
 -- decision_number BIGINT: The row's position in this table.
 -- load_id BIGINT: The load of meta.files that it is about; NULL if it is about several.
 -- file VARCHAR: The file's path in the inbox; NULL if the decision is about several files.

@@ -1,5 +1,6 @@
 -- A version of a file, as loaded by one source.
 -- grain: load_id
+-- sums: rows_read, rows_loaded, rows_filtered, rows_duplicate, rows_rejected within source where is_latest_version
 -- check: status <> 'loaded' or rows_read = rows_loaded + rows_filtered + rows_duplicate + rows_rejected
 -- shared: load_id
 -- file VARCHAR: The file's path in the inbox.

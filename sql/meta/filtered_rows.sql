@@ -1,5 +1,6 @@
 -- A row that was taken for a total, a note, a signature or a repeated header. Rows that a filter leaves out are only counted.
 -- grain: filtered_number
+-- sums: ()
 -- filtered_number BIGINT: The row's position in this table.
 -- shared: load_id
 -- file VARCHAR: The file's path in the inbox.

@@ -1,5 +1,6 @@
 -- An unusable cell of a row that was kept without it.
 -- grain: ignored_number
+-- sums: ()
 -- ignored_number BIGINT: The row's position in this table.
 -- shared: load_id
 -- file VARCHAR: The file's path in the inbox.

@@ -1,5 +1,6 @@
 -- A row of a file that failed validation.
 -- grain: rejection_number
+-- sums: ()
 -- rejection_number BIGINT: The row's position in this table.
 -- shared: load_id
 -- file VARCHAR: The file's path in the inbox.

@@ -1,5 +1,6 @@
 -- A run of the job, up to the one that built this warehouse.
 -- grain: run_id
+-- sums: ()
 -- run_id BIGINT: The run's number.
 -- started_at TIMESTAMP: When it started.
 -- finished_at TIMESTAMP: When it ended; NULL for the run that built this warehouse.

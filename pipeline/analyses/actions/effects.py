@@ -57,6 +57,7 @@ ACTION_EFFECTS = Table(
         *fields("reason"),
     ),
     checks=("rate_ratio between rate_ratio_lower and rate_ratio_upper", "rate_ratio is not null or reason is not null"),
+    sums=(),
 )
 _ENDS = ("", "_lower", "_upper")
 _Row = dict[str, Any]

@@ -64,6 +64,11 @@ FLEET_READINESS = Table(
         *fields("unknown_outages", "reason"),
     ),
     checks=(*_CHECKS, "reserve_needed >= 0", "expected_share_short between 0 and 1"),
+    sums=(
+        "n_assets, service_hours, ready_hours, repair_hours where site is not null and asset_type is not null",
+        "estimated_hours, planned_hours, unknown_outages where site is not null and asset_type is not null",
+        "vehicles_to_add where site is not null and asset_type is not null",
+    ),
 )
 FLEET_MONTHS = Table(
     "mart.fleet_months",
@@ -71,6 +76,10 @@ FLEET_MONTHS = Table(
     grain=("site", "asset_type", "month"),
     columns=(*_FLEET, *fields("month"), *_TIME),
     checks=_CHECKS,
+    sums=(
+        "service_hours, ready_hours, repair_hours, estimated_hours where site is not null and asset_type is not null",
+        "planned_hours where site is not null and asset_type is not null",
+    ),
 )
 
 

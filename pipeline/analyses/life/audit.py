@@ -34,6 +34,7 @@ FIT_AUDIT = Table(
         number("estimate_2", "Its published estimate."),
         number("audit_estimate_2", "That of the library."),
     ),
+    sums=(),
 )
 
 

@@ -31,6 +31,7 @@ LIFE_CURVES = Table(
         number("observed_survival", "P by Kaplan-Meier, times the fitted P at mart.kaplan_meier.from_age."),
     ),
     checks=("survival between 0 and 1", "survival between survival_lower and survival_upper", "hazard >= 0"),
+    sums=(),
 )
 KAPLAN_MEIER = Table(
     "mart.kaplan_meier",
@@ -46,6 +47,7 @@ KAPLAN_MEIER = Table(
         number("from_age", "0, or the first entry age if all lives are left-truncated: P is then conditional on it."),
     ),
     checks=("survival between 0 and 1", "plotting_position between 0 and 1"),
+    sums=(),
 )
 LIFE_TABLES = Table(
     "mart.life_tables",
@@ -68,6 +70,7 @@ LIFE_TABLES = Table(
         number("restricted_mean_life", "The mean life with every life cut at age_to; NULL after a band not observed."),
     ),
     checks=("survival between 0 and 1", "hazard >= 0"),
+    sums=("failed, censored, late_entries within group_id",),
 )
 
 _POINTS_IN_PROJECT, _FEWEST_POINTS, _MOST_POINTS = 20_000, 20, 200

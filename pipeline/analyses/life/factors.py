@@ -45,6 +45,7 @@ FACTOR_TESTS = Table(
         *fields("reason"),
     ),
     checks=("adjusted_p between 0 and 1",),
+    sums=(),
 )
 FACTOR_EFFECTS = Table(
     "mart.factor_effects",
@@ -59,6 +60,7 @@ FACTOR_EFFECTS = Table(
         *fields("reason"),
     ),
     checks=("hazard_ratio > 0",),
+    sums=(),
 )
 
 _KEYS = ("group_id", "factor")

@@ -82,6 +82,7 @@ FITS = Table(
         *fields("reason"),
     ),
     checks=(*FIT_CHECKS, "n_failures <= n_lives"),
+    sums=(),
 )
 FIT_PARAMETERS = Table(
     "mart.fit_parameters",
@@ -100,6 +101,7 @@ FIT_PARAMETERS = Table(
         *fields("reason"),
     ),
     checks=("estimate is not null", 'estimate between "lower" and "upper"', "std_error >= 0"),
+    sums=(),
 )
 FIT_COORDINATES = Table(
     "meta.fit_coordinates",
@@ -115,6 +117,7 @@ FIT_COORDINATES = Table(
         number("covariance", "The covariance of level_value and steepness."),
         number("steepness_variance", "The variance of steepness."),
     ),
+    sums=(),
 )
 _TABLES = (FITS, FIT_PARAMETERS, FIT_COORDINATES, LIFE_CURVES, KAPLAN_MEIER, LIFE_TABLES)
 

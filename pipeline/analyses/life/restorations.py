@@ -45,6 +45,7 @@ RESTORATION_FITS = Table(
         *fields("reason"),
     ),
     checks=(*FIT_CHECKS, "median_hours <= p90_hours"),
+    sums=(),
 )
 RESTORATION_PARAMETERS = replace(
     FIT_PARAMETERS,

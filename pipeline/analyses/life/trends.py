@@ -50,6 +50,7 @@ TRENDS = Table(
         *fields("reason"),
     ),
     checks=("laplace_p between 0 and 1",),
+    sums=(),
 )
 MEAN_CUMULATIVE = Table(
     "mart.mean_cumulative",
@@ -63,6 +64,7 @@ MEAN_CUMULATIVE = Table(
         number("power_law_failures", "The same by the power-law process."),
     ),
     checks=("mean_failures > 0",),
+    sums=(),
 )
 
 _ROWS_IN_BATCH = 200_000

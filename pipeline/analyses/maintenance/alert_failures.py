@@ -11,6 +11,7 @@ ALERT_FAILURES = Table(
     "A failure that an alert counted. An alert has as many rows as it `observed`; an overdue export has none.",
     grain=("alert_key", "failure_id"),
     columns=(text("alert_key", "The alert's key in mart.alerts."), *fields("failure_id", "asset", "site", "division")),
+    sums=(),
 )
 
 

@@ -51,6 +51,7 @@ ALERTS = Table(
         text("explained_by", "For a plan breach: the key of the rate rise that is the same problem."),
     ),
     checks=("p_value between 0 and 1",),
+    sums=(),
 )
 REPEAT_FAILURES = Table(
     "mart.repeat_failures",
@@ -65,6 +66,7 @@ REPEAT_FAILURES = Table(
         number("days_after_repair", "From that restoration, or that failure where the log has no restoration time."),
     ),
     checks=("days_after_repair > 0",),
+    sums=(),
 )
 
 

@@ -49,6 +49,7 @@ EXPORT_ARRIVALS = Table(
         day("due_on", "The last day for the next file to be loaded; NULL where the as-of date is stated."),
         flag("is_overdue", "Whether silent_days is above the allowance, and no series under a new name has followed."),
     ),
+    sums=(),
 )
 
 

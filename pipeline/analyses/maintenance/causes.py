@@ -21,12 +21,26 @@ _COLUMNS = (
     ),
 )
 
-CAUSES = Table("mart.causes", "A cause of failures, over the whole project.", grain=("cause",), columns=_COLUMNS)
+CAUSES = Table(
+    "mart.causes",
+    "A cause of failures, over the whole project.",
+    grain=("cause",),
+    columns=_COLUMNS,
+    sums=(
+        "failures, downtime_hours, unknown_outages, delay_hours, trains_delayed, dangerous_failures, repair_cost",
+        "failures_share, downtime_share, delay_share",
+    ),
+)
 GROUP_CAUSES = Table(
     "mart.group_causes",
     "A cause of a group's failures. Ranks and shares are within the group.",
     grain=("group_id", "cause"),
     columns=(*GROUP, *_COLUMNS),
+    sums=(
+        "failures, downtime_hours, unknown_outages, delay_hours, trains_delayed, dangerous_failures within level",
+        "repair_cost within level",
+        "failures_share, downtime_share, delay_share within level, group_id",
+    ),
 )
 
 

@@ -23,6 +23,7 @@ POLICY_CURVES = Table(
         number("mtbf_ratio", "mtbf over the mean life; above 1 the replacements make failures rarer."),
     ),
     checks=("mtbf > 0",),
+    sums=(),
 )
 
 

@@ -54,6 +54,7 @@ FORECASTS = Table(
         *fields("reason"),
     ),
     checks=_IN_ORDER,
+    sums=("expected, last_period, last_year within level, horizon_days",),
 )
 BACKTESTS = Table(
     "mart.forecast_backtests",
@@ -68,6 +69,7 @@ BACKTESTS = Table(
         flag("is_covered", "Whether actual lies between lower and upper."),
     ),
     checks=_IN_ORDER,
+    sums=("expected, last_period, last_year, actual within level, origin, horizon_days",),
 )
 ACCURACY = Table(
     "mart.forecast_accuracy",
@@ -91,6 +93,7 @@ ACCURACY = Table(
         ),
     ),
     checks=("coverage between 0 and 1",),
+    sums=(),
 )
 ASSET_RISKS = Table(
     "mart.asset_risks",
@@ -105,6 +108,7 @@ ASSET_RISKS = Table(
         *fields("failures", "reason"),
     ),
     checks=("failure_chance between 0 and 1",),
+    sums=("quantity, failures",),
 )
 
 

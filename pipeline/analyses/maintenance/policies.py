@@ -76,6 +76,7 @@ REPAIR_POLICIES = Table(
         integer("best_repairs", "If limited: the cheapest number of repairs that meets target_failure_rate."),
     ),
     checks=("mtbf >= 0", "restored_age >= 0"),
+    sums=(),
 )
 POLICY_GRIDS = Table(
     "mart.policy_grids",
@@ -93,12 +94,14 @@ POLICY_GRIDS = Table(
         _MTBF_RATIO,
         _COST_RATE,
     ),
+    sums=(),
 )
 POLICY_PARAMETERS = Table(
     "mart.policy_parameters",
     "A parameter of the distribution that a policy uses.",
     grain=("policy", "parameter"),
     columns=(_POLICY, text("parameter", "The parameter's name."), number("value", "Its value, in full precision.")),
+    sums=(),
 )
 
 

@@ -53,6 +53,7 @@ REMAINING_LIFE = Table(
         "median_remaining >= 0",
         "reason is not null or (age + reliability_90_days + median_remaining) is not null",
     ),
+    sums=(),
 )
 RENEWALS_BY_MONTH = Table(
     "mart.renewals_by_month",
@@ -70,6 +71,7 @@ RENEWALS_BY_MONTH = Table(
         *fields("reason"),
     ),
     checks=("expected_renewals between 0 and n_parts + 1e-6",),
+    sums=("n_due, expected_failures, expected_planned, expected_renewals within level",),
 )
 
 

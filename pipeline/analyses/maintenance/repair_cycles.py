@@ -31,6 +31,7 @@ POLICY_BOUNDARIES = Table(
         *fields("reason"),
     ),
     checks=("boundary_age >= 0",),
+    sums=(),
 )
 POLICY_REPAIRS = Table(
     "mart.policy_repairs",
@@ -45,6 +46,7 @@ POLICY_REPAIRS = Table(
         ),
         flag("is_best", "Whether this is the cheapest number that meets target_failure_rate."),
     ),
+    sums=(),
 )
 POLICY_HAZARDS = Table(
     "mart.policy_hazards",
@@ -58,6 +60,7 @@ POLICY_HAZARDS = Table(
         number("virtual_age", "The age of the unit in service."),
         number("hazard", "The hazard at that age; NULL where it is infinite."),
     ),
+    sums=(),
 )
 TABLES = (POLICY_BOUNDARIES, POLICY_REPAIRS, POLICY_HAZARDS)
 

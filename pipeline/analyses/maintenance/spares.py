@@ -29,6 +29,7 @@ SPARES = Table(
         *fields("reason"),
     ),
     checks=("spares >= 0",),
+    sums=(),
 )
 
 

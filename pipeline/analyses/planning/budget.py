@@ -39,6 +39,7 @@ BUDGET_ALLOCATION = Table(
         *fields("reason"),
     ),
     checks=("availability between 0 and 1", "unmet_limits is null or reason is not null"),
+    sums=("added_cost, total_cost, saving, recovery_cost, failures_per_year, unlimited_cost, next_added_cost",),
 )
 BUDGET_SUMMARY = Table(
     "mart.budget",
@@ -63,6 +64,7 @@ BUDGET_SUMMARY = Table(
         flag("is_exact", "Whether the allocation is proven to be the best."),
     ),
     checks=("added_cost <= plan_budget * (1 + 1e-9) + 0.01", "next_budget >= plan_budget"),
+    sums=(),
 )
 
 

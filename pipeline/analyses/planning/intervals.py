@@ -33,6 +33,7 @@ SECTION_INTERVALS = Table(
         flag("is_exponential_rejected", "Whether exponential_gof_p is below 0.05."),
         *fields("reason"),
     ),
+    sums=(),
 )
 
 

@@ -43,6 +43,7 @@ PROPOSED_PLAN = Table(
         *fields("reason", "counting_rule"),
     ),
     checks=("failures_per_year >= 0", "availability between 0 and 1"),
+    sums=("current_failures_per_year, failures_per_year, added_cost, annual_cost, total_cost within scope",),
 )
 
 

@@ -77,6 +77,10 @@ PLAN_PROGRESS = Table(
         "projected_failures >= failures",
         "limit_so_far between 1 and failure_limit",
     ),
+    sums=(
+        "failures within year, scope",
+        "planned_failures_per_year, allowed_failures, expected_so_far within year, scope where verdict <> 'no_data'",
+    ),
 )
 PLAN_MONTHLY = Table(
     "mart.plan_monthly",
@@ -93,6 +97,7 @@ PLAN_MONTHLY = Table(
         integer("failures", "The month's failures; NULL for a month that is still to come, or before the log."),
     ),
     checks=("planned_failures >= 0",),
+    sums=("planned_failures, expected_so_far, failures",),
 )
 
 

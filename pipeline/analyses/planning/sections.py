@@ -97,6 +97,10 @@ SECTIONS = Table(
         "decision_probability between 0 and 1",
         "status = 'ok' or reason is not null",
     ),
+    sums=(
+        "failures_per_year, dangerous_per_year, modelled_delay_hours_per_year, recorded_delay_hours_per_year",
+        "annual_damage, maintenance_cost, recovery_cost, annual_cost, total_cost",
+    ),
 )
 SECTION_INPUTS = Table(
     "mart.section_inputs",
@@ -112,6 +116,7 @@ SECTION_INPUTS = Table(
         number("logged_value", "What the logs give, whether or not a stated value overrides it."),
         integer("n_observations", "The records behind logged_value."),
     ),
+    sums=(),
 )
 SECTION_CURVES = Table(
     "mart.section_curves",
@@ -126,6 +131,7 @@ SECTION_CURVES = Table(
         number("failed_probability", "The probability that it has failed."),
     ),
     checks=("availability between 0 and 1",),
+    sums=(),
 )
 
 

@@ -74,6 +74,10 @@ TARGETS = Table(
         "probability_feasible between 0 and 1",
         "coalesce(is_feasible, false) or reason is not null",
     ),
+    sums=(
+        "failures_per_year, dangerous_per_year, recovery_cost, annual_damage, added_cost, annual_cost within basis",
+        "total_cost within basis",
+    ),
 )
 TARGET_OPTIONS = Table(
     "mart.target_options",
@@ -91,6 +95,7 @@ TARGET_OPTIONS = Table(
         message("reason", "Why the option won or lost."),
     ),
     checks=("availability between 0 and 1", "not is_feasible or cost_over_chosen >= 0"),
+    sums=(),
 )
 
 

@@ -28,6 +28,7 @@ ASSEMBLIES = Table(
         *fields("reason"),
     ),
     checks=("failure_rate >= 0", "reliability between 0 and 1"),
+    sums=(),
 )
 ASSEMBLY_PARTS = Table(
     "mart.assembly_parts",
@@ -44,6 +45,7 @@ ASSEMBLY_PARTS = Table(
         number("failure_rate", "What the line adds to the assembly's failure rate."),
         number("share", "The line's share of that rate; NULL where the rate is zero."),
     ),
+    sums=("n_parts, failure_rate, share within assembly",),
 )
 
 

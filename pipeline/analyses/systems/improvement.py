@@ -58,6 +58,7 @@ IMPORTANCE = Table(
         *fields("reason"),
     ),
     checks=("birnbaum between 0 and 1 + 1e-9", "criticality between 0 and 1", "fussell_vesely between 0 and 1"),
+    sums=(),
 )
 SENSITIVITY = Table(
     "mart.sensitivity",
@@ -73,6 +74,7 @@ SENSITIVITY = Table(
         *fields("reason"),
     ),
     checks=PROBABILITIES[:1],
+    sums=(),
 )
 DUPLICATION_PLANS = Table(
     "mart.duplication_plans",
@@ -80,6 +82,7 @@ DUPLICATION_PLANS = Table(
     grain=("system", "n_duplicated"),
     columns=(SYSTEM, *_PLAN),
     checks=PROBABILITIES,
+    sums=(),
 )
 BUDGET_PLANS = Table(
     "mart.budget_plans",
@@ -87,6 +90,7 @@ BUDGET_PLANS = Table(
     grain=("system",),
     columns=(SYSTEM, number("budget", "The most that the duplicates may cost."), *_PLAN),
     checks=PROBABILITIES,
+    sums=(),
 )
 
 _INTEGRATION_ERROR = 1e-4

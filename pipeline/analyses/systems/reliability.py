@@ -80,6 +80,7 @@ SYSTEMS = Table(
         "mean_life >= 0",
         "reason is not null or (reliability + failure_rate + mean_life + availability) is not null",
     ),
+    sums=(),
 )
 SYSTEM_BLOCKS = Table(
     "mart.system_blocks",
@@ -100,6 +101,7 @@ SYSTEM_BLOCKS = Table(
         number("cost", "The stated cost of one duplicate."),
         *fields("reason"),
     ),
+    sums=(),
 )
 SYSTEM_CURVES = Table(
     "mart.system_curves",
@@ -116,6 +118,7 @@ SYSTEM_CURVES = Table(
         number("in_service_reliability", "The probability that a system in steady service lasts this much longer."),
     ),
     checks=PROBABILITIES,
+    sums=(),
 )
 CUT_SETS = Table(
     "mart.cut_sets",
@@ -131,6 +134,7 @@ CUT_SETS = Table(
         *fields("reason"),
     ),
     checks=("probability between 0 and 1",),
+    sums=(),
 )
 
 

@@ -35,6 +35,7 @@ REDUNDANCY_SCHEMES = Table(
     grain=("system", "spares", "scheme"),
     columns=(*_SCHEME, RELIABILITY, UNRELIABILITY, FAILURE_RATE, *_MEANS, *fields("reason")),
     checks=PROBABILITIES,
+    sums=(),
 )
 REDUNDANCY_CURVES = Table(
     "mart.redundancy_curves",
@@ -50,6 +51,7 @@ REDUNDANCY_CURVES = Table(
         *fields("reason"),
     ),
     checks=PROBABILITIES,
+    sums=(),
 )
 TABLES = (REDUNDANCY_SCHEMES, REDUNDANCY_CURVES)
 

@@ -28,6 +28,7 @@ SENSITIVITY_CURVES = Table(
         number("reliability", "The probability that the system reaches this age."),
     ),
     checks=PROBABILITIES[:1],
+    sums=(),
 )
 
 

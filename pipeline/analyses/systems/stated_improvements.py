@@ -42,6 +42,7 @@ IMPROVEMENTS = Table(
         *fields("reason"),
     ),
     checks=PROBABILITIES,
+    sums=(),
 )
 
 

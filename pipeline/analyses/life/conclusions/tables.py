@@ -41,6 +41,7 @@ GROUP_RELIABILITY = Table(
         "b10_life_lower >= 0",
         "repair_factor between repair_factor_lower and repair_factor_upper",
     ),
+    sums=(),
 )
 RELIABILITY_PARAMETERS = Table(
     "mart.reliability_parameters",
@@ -53,6 +54,7 @@ RELIABILITY_PARAMETERS = Table(
         number("estimate", "Its maximum-likelihood estimate."),
     ),
     checks=("estimate is not null",),
+    sums=(),
 )
 RELIABILITY_COVARIANCES = Table(
     "meta.reliability_covariances",
@@ -63,4 +65,5 @@ RELIABILITY_COVARIANCES = Table(
         integer("entry", "The entry's position, from 0, row by row."),
         number("covariance", "Of the parameters' logarithms; for a mixture's share, of its log odds."),
     ),
+    sums=(),
 )
