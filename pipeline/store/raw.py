@@ -9,7 +9,6 @@ from pipeline.folder import Folder, in_utf8
 from pipeline.ingest.decisions import Decision
 from pipeline.notices import Message
 from pipeline.notices.expressions import encoded, rendered
-from pipeline.planning.failure_limits import with_limits
 from pipeline.schema.record_kinds import REJECTED_SCHEMA, ROW_SCHEMAS, STATE
 from pipeline.schema.sources import STAGING_CHOICES, STAGING_SWITCHES
 from pipeline.store.database import open_store, store_sql
@@ -63,6 +62,8 @@ def fill_raw(connection: duckdb.DuckDBPyConnection, folder: Folder, load_log: Lo
 
 def _with_assumed_limits(plans: pl.DataFrame) -> pl.DataFrame:
     """Gives a limit to the plans that were approved before there were limits. The store keeps them as approved."""
+    from pipeline.planning.failure_limits import with_limits  # scipy, which a night without change never needs
+
     approved = plans["failure_limit"]
     return with_limits(plans).with_columns(
         failure_limit=pl.coalesce(approved, "failure_limit"), is_limit_assumed=approved.is_null()

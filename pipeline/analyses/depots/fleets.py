@@ -1,5 +1,7 @@
 """Which assets make up each fleet."""
 
+from typing import Any
+
 import polars as pl
 
 from pipeline.analyses.asset_selection import observed_assets, select_assets
@@ -7,7 +9,7 @@ from pipeline.analyses.framework import Context, GroupNotFound
 from pipeline.notices import Message
 
 _KEY = ("site", "asset_type")
-_SCHEMA = {"site": pl.String, "asset_type": pl.String, "required": pl.Int64, "probability": pl.Float64}
+_SCHEMA: dict[str, Any] = {"site": pl.String, "asset_type": pl.String, "required": pl.Int64, "probability": pl.Float64, "asset_id": pl.List(pl.Int64)}
 
 
 def find_fleets(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -17,8 +19,7 @@ def find_fleets(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
     several sites or types is a further one, with NULL for that name.
     """
     project, assets = context.project, observed_assets(context)
-    stated: dict[tuple[str | None, ...], tuple[int | None, float]] = {}
-    members: dict[tuple[str | None, ...], pl.Series] = {}
+    stated: dict[tuple[str | None, ...], tuple[int | None, float, list[int]]] = {}
     depots = set()
     for fleet in project.fleet:
         try:
@@ -30,13 +31,11 @@ def find_fleets(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
         if key in stated:
             context.notify(Message("fleet_repeated", fleet=fleet.label), fleet.label)
             continue
-        stated[key] = fleet.required, fleet.probability or project.readiness_probability
-        members[key] = own["asset_id"]
+        stated[key] = fleet.required, fleet.probability or project.readiness_probability, own["asset_id"].to_list()
         depots |= {key[0]} if fleet.site else set()
     is_vehicle = (pl.col("clock") == "usage") | pl.col("site").is_in(list(depots))
     cells = assets.filter(is_vehicle).group_by(_KEY).agg("asset_id", pl.sum("quantity")).filter(pl.col("quantity") > 0)
-    members = {(site, asset_type): ids for site, asset_type, ids, _ in cells.rows()} | members
-    rows = [(*key, *stated.get(key, (None, None)), list(ids)) for key, ids in members.items()]
-    fleets = pl.DataFrame(rows, {**_SCHEMA, "asset_id": pl.List(pl.Int64)}, orient="row")
+    named = pl.DataFrame([(*key, *figures) for key, figures in stated.items()], _SCHEMA, orient="row")
+    fleets = pl.concat([named, cells.drop("quantity")], how="diagonal").unique(_KEY, keep="first")
     fleets = fleets.sort(_KEY, nulls_last=True).with_row_index("fleet_id")
     return fleets.drop("asset_id"), fleets.select("fleet_id", "asset_id").explode("asset_id")

@@ -1,10 +1,9 @@
 """A fleet's time split into ready, under repair and planned work; its vehicles ready against those required."""
 
-from typing import Any
-
 import polars as pl
 
 from pipeline.analyses.depots.fleets import find_fleets
+from pipeline.analyses.depots.states import fleet_states, in_hours, outage_types
 from pipeline.analyses.framework import Analysis, Context, Results
 from pipeline.notices import Message
 from pipeline.notices.expressions import message_expr, reason_from
@@ -89,36 +88,42 @@ def run(context: Context) -> Results:
         return
     types = outage_types(context)
     fleets = fleets.join(context.query("depots/fleets", members=members, types=types), on="fleet_id")
-    states = context.query("depots/states", members=members, types=types).join(fleets, on="fleet_id")
-    states = states.sort("fleet_id", "month", "in_service", "n_out")
-    rows = _time_split(states, fleets, "fleet_id").join(_reserves(states), on="fleet_id", how="left")
+    states = fleet_states(context, members, types).join(fleets.select("fleet_id", "required"), on="fleet_id")
+    months = _monthly_sums(states)
+    whole = months.drop("month").group_by("fleet_id").agg(pl.exclude("least_ready").sum(), pl.min("least_ready"))
+    rows = _time_split(whole, fleets).join(_reserves(states, fleets), on="fleet_id", how="left")
     rows = rows.with_columns(
         vehicles_to_add=(pl.col("required") + pl.col("reserve_needed") - pl.col("n_assets")).clip(0),
         probability=pl.when(pl.col("required").is_not_null()).then("probability"),
         reason=_reason(),
     )
-    for table, frame in ((FLEET_READINESS, rows), (FLEET_MONTHS, _time_split(states, fleets, "fleet_id", "month"))):
-        yield table, frame.sort(table.grain, nulls_last=True).select(column.name for column in table.columns)
+    yield FLEET_READINESS, rows.sort("fleet_id").select(column.name for column in FLEET_READINESS.columns)
+    by_month = _time_split(months.sort("fleet_id", "month"), fleets)
+    yield FLEET_MONTHS, by_month.select(column.name for column in FLEET_MONTHS.columns)
 
 
-def outage_types(context: Context) -> pl.DataFrame:
-    stated_hours = context.project.untimed_outage_hours
-    return context.query("depots/types", stated_hours=None if stated_hours == "auto" else stated_hours)
+def _monthly_sums(states: pl.DataFrame) -> pl.DataFrame:
+    """The times are in whole microseconds, so their sums do not depend on the order of the rows."""
+    ready = pl.col("in_service") - pl.col("out")
+    vehicles = {
+        "hours": pl.lit(1),
+        "service_hours": pl.col("in_service"),
+        "timed_hours": pl.col("timed"),
+        "repair_hours": pl.col("repair"),
+        "out_hours": pl.col("out"),
+        "short_hours": ready < pl.col("required"),
+    }
+    times = {name: count.cast(pl.Int128) * pl.col("duration") for name, count in vehicles.items()}
+    rows = states.select("fleet_id", "month", least_ready=ready, **times)
+    return rows.group_by("fleet_id", "month").agg(pl.sum(*times), pl.min("least_ready"))
 
 
-def _time_split(states: pl.DataFrame, fleets: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    hours, ready = pl.col("hours"), pl.col("in_service") - pl.col("n_out")
-    sums = states.group_by(keys).agg(
-        _total(pl.col("hours", "timed_hours", "repair_hours")),
-        service_hours=_total(hours * pl.col("in_service")),
-        ready_hours=_total(hours * ready),
-        out_hours=_total(hours * pl.col("n_out")),
-        short_hours=_total(hours * (ready < pl.col("required"))),
-        least_ready=ready.min(),
-    )
+def _time_split(sums: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
+    sums = sums.with_columns(ready_hours=pl.col("service_hours") - pl.col("out_hours"))
+    sums, hours = sums.with_columns(in_hours(pl.col(pl.Int128))), pl.col("hours")
     service, repair, is_timed = pl.col("service_hours"), pl.col("repair_hours"), pl.col("is_timed")
     shows_overlaps = is_timed & ~pl.col("is_coarse")
-    return sums.join(fleets, on="fleet_id").with_columns(
+    return sums.join(fleets, on="fleet_id", maintain_order="left").with_columns(
         pl.when(is_timed).then(pl.col("ready_hours", "repair_hours")),
         estimated_hours=pl.when(is_timed).then((repair - pl.col("timed_hours")).round(6)),
         planned_hours=(pl.col("out_hours") - repair).round(6).abs(),
@@ -131,18 +136,13 @@ def _time_split(states: pl.DataFrame, fleets: pl.DataFrame, *keys: str) -> pl.Da
     )
 
 
-def _total(values: pl.Expr) -> pl.Expr:
-    """Added in the rows' order, so that every run gives the same digits."""
-    return values.fill_null(0).cum_sum().last()
-
-
-def _reserves(states: pl.DataFrame) -> pl.DataFrame:
-    asked = states.filter("is_timed", pl.col("required").is_not_null())
+def _reserves(states: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
+    asked = fleets.filter("is_timed", pl.col("required").is_not_null()).rows_by_key("fleet_id", named=True, unique=True)
+    levels = states.filter(pl.col("fleet_id").is_in(list(asked))).group_by("fleet_id", "in_service", "out").agg(in_hours(pl.sum("duration")))
     rows = []
-    for (fleet_id,), own in asked.partition_by("fleet_id", as_dict=True).items():
-        fleet: dict[str, Any] = own.row(0, named=True)
-        levels = own.group_by("in_service", "n_out", maintain_order=True).agg(_total(pl.col("hours")))
-        in_service, out, hours = levels.to_numpy().T
+    for (fleet_id,), own in levels.sort("in_service", "out").partition_by("fleet_id", as_dict=True).items():
+        fleet = asked[fleet_id]
+        in_service, out, hours = own.drop("fleet_id").to_numpy().T
         observed, goal = FleetStates(in_service, out, hours / hours.sum()), (fleet["required"], fleet["probability"])
         shortage = observed.independent_shortage if fleet["is_coarse"] else observed.shortage
         reserves = (reserve_needed(each, *goal) for each in (shortage, observed.independent_shortage))

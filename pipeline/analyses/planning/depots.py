@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from pipeline.analyses.depots.readiness import outage_types
+from pipeline.analyses.depots.states import fleet_states, in_hours, outage_types
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.allowances import Year
 from pipeline.analyses.planning.history import History
@@ -34,8 +34,8 @@ def depot_months(context: Context, history: History, sites: pl.DataFrame, rule: 
 def _counted_repairs(context: Context, months: pl.DataFrame) -> pl.DataFrame:
     fleets = months.select(_CELL).unique().with_row_index("fleet_id")
     members = context.table("core.assets").drop_nulls("observed_from").join(fleets, on=_CELL)
-    states = context.query("depots/states", members=members.select("fleet_id", "asset_id"), types=outage_types(context))
-    return states.join(fleets, on="fleet_id").group_by(*_CELL, "month").agg(steady_sum(pl.col("repair_hours")))
+    states = fleet_states(context, members.select("fleet_id", "asset_id"), outage_types(context))
+    return states.join(fleets, on="fleet_id").group_by(*_CELL, "month").agg(repair_hours=in_hours((pl.col("duration") * pl.col("repair")).sum()))
 
 
 def with_depot_availability(

@@ -72,5 +72,7 @@ def common_basis() -> pl.Expr:
 
 
 def steady_sum(values: pl.Expr) -> pl.Expr:
-    """A deterministic sum: sorted, and rounded so that shares add up to their total again."""
-    return values.fill_null(0).sort().cum_sum().last().round_sig_figs(14)
+    """A deterministic sum: in fixed point, and rounded so that shares add up to their total again."""
+    values = values.cast(pl.Float64).fill_null(0)
+    exact = (values * 2.0**60).cast(pl.Int128, strict=False).sum().cast(pl.Float64) / 2.0**60
+    return pl.when(values.abs().sum() < 1e19).then(exact).otherwise(values.sum()).round_sig_figs(14)

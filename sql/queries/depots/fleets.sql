@@ -1,4 +1,4 @@
--- Each fleet's vehicles, and what its records leave in doubt. `members` and `types` are as in depots/states.
+-- Each fleet's vehicles, and what its records leave in doubt. `members` and `types` are as in depots/stops.
 
 with planned_work as (
     select asset, count(*) filter (finished_at > done_at) as timed_jobs, count(*) - timed_jobs as untimed_jobs
