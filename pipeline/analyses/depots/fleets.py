@@ -9,7 +9,13 @@ from pipeline.analyses.framework import Context, GroupNotFound
 from pipeline.notices import Message
 
 _KEY = ("site", "asset_type")
-_SCHEMA: dict[str, Any] = {"site": pl.String, "asset_type": pl.String, "required": pl.Int64, "probability": pl.Float64, "asset_id": pl.List(pl.Int64)}
+_SCHEMA: dict[str, Any] = {
+    "site": pl.String,
+    "asset_type": pl.String,
+    "required": pl.Int64,
+    "probability": pl.Float64,
+    "asset_id": pl.List(pl.Int64),
+}
 
 
 def find_fleets(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:

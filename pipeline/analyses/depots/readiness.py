@@ -138,7 +138,11 @@ def _time_split(sums: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
 
 def _reserves(states: pl.DataFrame, fleets: pl.DataFrame) -> pl.DataFrame:
     asked = fleets.filter("is_timed", pl.col("required").is_not_null()).rows_by_key("fleet_id", named=True, unique=True)
-    levels = states.filter(pl.col("fleet_id").is_in(list(asked))).group_by("fleet_id", "in_service", "out").agg(in_hours(pl.sum("duration")))
+    levels = (
+        states.filter(pl.col("fleet_id").is_in(list(asked)))
+        .group_by("fleet_id", "in_service", "out")
+        .agg(in_hours(pl.sum("duration")))
+    )
     rows = []
     for (fleet_id,), own in levels.sort("in_service", "out").partition_by("fleet_id", as_dict=True).items():
         fleet = asked[fleet_id]

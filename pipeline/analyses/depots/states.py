@@ -18,8 +18,8 @@ def fleet_states(context: Context, members: pl.DataFrame, types: pl.DataFrame) -
     """A row for each span of a month in which a fleet's counts stay the same, with its `duration` in microseconds.
 
     A vehicle is counted once. Each record takes one vehicle of an asset that stands for several, and a failure counts
-    against the vehicle's own fleet, wherever it happened. Every count returns to zero at the end of an asset or a fleet,
-    so one running sum serves them all.
+    against the vehicle's own fleet, wherever it happened. Every count returns to zero at the end of an asset or a
+    fleet, so one running sum serves them all.
     """
     spans = context.query("depots/stops", members=members, types=types)
     spans = spans.with_columns(pl.col("in_service") * pl.col("quantity"))

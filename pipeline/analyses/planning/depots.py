@@ -35,7 +35,11 @@ def _counted_repairs(context: Context, months: pl.DataFrame) -> pl.DataFrame:
     fleets = months.select(_CELL).unique().with_row_index("fleet_id")
     members = context.table("core.assets").drop_nulls("observed_from").join(fleets, on=_CELL)
     states = fleet_states(context, members.select("fleet_id", "asset_id"), outage_types(context))
-    return states.join(fleets, on="fleet_id").group_by(*_CELL, "month").agg(repair_hours=in_hours((pl.col("duration") * pl.col("repair")).sum()))
+    return (
+        states.join(fleets, on="fleet_id")
+        .group_by(*_CELL, "month")
+        .agg(repair_hours=in_hours((pl.col("duration") * pl.col("repair")).sum()))
+    )
 
 
 def with_depot_availability(
