@@ -19,7 +19,7 @@ def opened(browser, report, address="", **options):
     tab.goto(report.path.as_uri() + address)
     yield tab
     tab.close()
-    assert events == [report.path.as_uri()]
+    assert set(events) == {report.path.as_uri()}  # a reload asks for it again
 
 
 def go(tab, address):

@@ -139,6 +139,9 @@ def test_one_view_is_shown_at_a_time_and_back_returns_to_the_same_place(browser,
         tab.wait_for_selector("#indicators")
         assert shown() == [["indicators"], 300]
         assert tab.locator("nav [aria-current=page]").text_content() == "Показатели"
+        tab.wait_for_function("() => history.state.place === 300")
+        tab.reload()
+        assert shown() == [["indicators"], 300]
         go(tab, "#no such view %")
         assert shown() == [["summary"], 0]
 

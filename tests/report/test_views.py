@@ -81,6 +81,7 @@ def test_each_alert_has_the_failures_that_were_planted_for_it(built):
     assert behind["rate_rise", "component лампа / нить"] == planted("рост")
     assert behind["repeat_failures", "asset Н3, муфта"] == planted("повтор") - {"повтор-0"}
     assert behind["worse_than_peers", f"asset {ASSET}"] == ids(RECORDS, [ASSET]) - planted("дубль")
+    assert built.rows("select distinct asset_type from mart.alerts where asset is not null") == [(TYPE,)]
     breaches = {subject: records for (kind, subject), records in behind.items() if kind == "plan_breach"}
     places = {
         "the whole fleet": None,

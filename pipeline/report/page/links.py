@@ -9,6 +9,7 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 from markupsafe import Markup, escape
 
@@ -55,7 +56,7 @@ class MarkingTranslator(Translator):
     def of(cls, results: Results) -> "MarkingTranslator":
         """English messages are rendered anew too, for the names in them."""
         messages = dict(results.table("meta.messages").select("message", "encoded").rows())
-        return cls(**vars(results.tr) | {"messages": messages})
+        return replace(cls(**vars(results.tr)), messages=messages)
 
     def name(self, name: str, column: str = "") -> str:
         return marked(name, column if column.isidentifier() else "")

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.report.page.links import unmarked
-from pipeline.report.page.listings import cells, heading, is_blank, is_ordered
+from pipeline.report.page.listings import Cell, cells, heading, is_blank, is_ordered
 from pipeline.report.translations import Translator
 
 # Columns that the script writes from a row's fields, since nearly every cell differs: as a link, a date or as it is.
@@ -90,14 +90,15 @@ def _column(tr: Translator, rows: pl.DataFrame, name: str) -> dict[str, Any]:
         return about | {"drawn": _DRAWN[name]}
     related = (name, "unit", f"{name}_lower", f"{name}_upper") if is_number else (name,)
     distinct, codes = _distinct(rows.select(column for column in related if column in rows.columns))
-    written = [_without_defaults(unmarked(text), *rest) for text, *rest in cells(tr, distinct, name)]
-    return about | {"values": written, "codes": codes}
+    return about | {"values": [_shortest(cell) for cell in cells(tr, distinct, name)], "codes": codes}
 
 
-def _without_defaults(text: str, order: str | None, bounds: str | None, tone: str) -> list[str | None]:
-    if tone != "plain":
-        return [text, order, bounds, tone]
-    return [text, order, bounds] if bounds else [text] if order is None else [text, order]
+def _shortest(cell: Cell) -> list[str | None]:
+    """The cell's text, order, bounds and tone, without the last ones where they are not set."""
+    values = [unmarked(cell.text), cell.order, cell.bounds, None if cell.tone == "plain" else cell.tone]
+    while values[-1] is None:
+        values.pop()
+    return values
 
 
 def _distinct(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
