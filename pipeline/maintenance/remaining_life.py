@@ -5,6 +5,7 @@ Under a gamma frailty of variance θ, an asset with n failures against a cumulat
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -92,10 +93,14 @@ class Parts:
             frailty = 1 / heterogeneity + failures, 1 / heterogeneity + expected
         return cls(law, model.oldest_age, end[lives.is_open], frailty)
 
+    @cached_property
+    def hazard_so_far(self) -> Array:
+        return self.law.cumulative_hazard(self.virtual_age)
+
     @np.errstate(all="ignore")
     def reliability(self, further: Values) -> Array:
         """The probability of no failure over a further age. Its last axis is the part."""
-        hazard = self.law.cumulative_hazard(self.virtual_age + further) - self.law.cumulative_hazard(self.virtual_age)
+        hazard = self.law.cumulative_hazard(self.virtual_age + further) - self.hazard_so_far
         if self.frailty:
             shape, rate = self.frailty
             hazard = shape * np.log1p(hazard / rate)
@@ -107,4 +112,4 @@ class Parts:
         if self.frailty:
             shape, rate = self.frailty
             hazard = rate * np.expm1(hazard / shape)
-        return np.maximum(self.law.age_at(self.law.cumulative_hazard(self.virtual_age) + hazard) - self.virtual_age, 0)
+        return np.maximum(self.law.age_at(self.hazard_so_far + hazard) - self.virtual_age, 0)

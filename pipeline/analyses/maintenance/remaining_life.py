@@ -21,7 +21,7 @@ from pipeline.life.ragged import Flags
 from pipeline.maintenance.remaining_life import PartLives, PartModel, Parts
 from pipeline.notices import Message
 from pipeline.notices.expressions import reason_from
-from pipeline.schema.names import name_key
+from pipeline.schema.names import name_key, name_keys
 from pipeline.warehouse.tables import GROUP, Table, day, fields, integer, number, text
 
 _HORIZON_DAYS, _MONTHS = 90, 12
@@ -118,7 +118,7 @@ def _part_groups(context: Context, policies: pl.DataFrame) -> pl.DataFrame:
     stated = {name_key(each.name): each.failure_renews for each in context.project.asset_type}
     types, ids = context.groups["asset_type"].unique(), pl.col("group_id")
     exchanged = pl.col("asset_type").replace_strict(
-        types, [stated.get(name_key(name), "component") for name in types], return_dtype=pl.String
+        types, [stated.get(key, "component") for key in name_keys(types)], return_dtype=pl.String
     )
     is_leaf = ~ids.is_in(context.groups["parent_group_id"].drop_nulls().implode())
     is_inside = (exchanged == "asset") | ((exchanged == "subsystem") & pl.col("subsystem").is_not_null())
@@ -226,7 +226,7 @@ def _days_until_due(interval: float, age: Array, age_at_least: Array, use: Array
 def _chance_beyond_data(parts: Parts, further: Array) -> Array:
     """The probability of running on, within a further age, into ages that the data says nothing of."""
     left = AGE_REACH * parts.oldest_age - parts.virtual_age
-    if parts.law.name == "exponential":
+    if parts.law.name == "exponential" or not (further > left).any():
         return np.zeros(len(left))
     return np.where(further > left, parts.reliability(np.maximum(left, 0)), 0)
 
@@ -257,12 +257,12 @@ def _monthly_sums(
     failures = planned = np.full(_MONTHS, np.nan)
     counted, is_extrapolated = np.zeros(len(use)), False
     if parts is not None:
-        last = np.minimum(due, edges[-1]) * use
-        at_last = parts.reliability(last)
+        further = np.minimum(due, edges[:, None]) * use
+        lasting = parts.reliability(further)
+        last, at_last = further[-1], lasting[-1]
         counted = quantity * (np.isfinite(at_last) & is_dated)
         if counted.any():
-            lasting = (np.nansum(counted * parts.reliability(np.minimum(due, edge) * use)) for edge in edges)
-            failures = np.maximum(-np.diff(list(lasting)), 0)
+            failures = np.maximum(-np.diff(np.nansum(counted * lasting, axis=1)), 0)
             planned = by_due_month(counted * np.nan_to_num(at_last))
             beyond = np.nansum(counted * _chance_beyond_data(parts, last))
             is_extrapolated = beyond > _NOTABLE_CHANCE * counted.sum()
