@@ -7,6 +7,7 @@ import pytest
 from pipeline.life.laws import LAWS
 from pipeline.report.page import axes
 from pipeline.report.page.charts import Bar, Plot, Series, bars
+from pipeline.report.page.links import unmarked
 from pipeline.report.translations import Translator, phrases
 
 EN, RU, UK = Translator("en"), Translator("ru"), Translator("uk")
@@ -129,4 +130,4 @@ def test_an_unknown_value_breaks_a_line_rather_than_drawing_zero():
 
 def test_what_all_labels_share_moves_into_the_title():
     chart = bars("Failures", [Bar("bus / drive / rotor", 1, ""), Bar("bus / door", 2, "")])
-    assert (chart.title, [bar.label for bar in chart.bars]) == ("Failures (bus)", ["drive / rotor", "door"])
+    assert (unmarked(chart.title), [bar.label for bar in chart.bars]) == ("Failures (bus)", ["drive / rotor", "door"])
