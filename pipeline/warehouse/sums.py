@@ -36,7 +36,8 @@ def numeric_columns(table: Table) -> list[str]:
 
 def sum_rules(table: Table) -> dict[str, SumRule]:
     """The rule of each column that may be summed."""
-    rules, names, numbers = {}, [column.name for column in table.columns], numeric_columns(table)
+    rules: dict[str, SumRule] = {}
+    names, numbers = [column.name for column in table.columns], numeric_columns(table)
     for line in table.sums or ():
         rest, _, where = line.partition(" where ")
         columns, within = (part.replace(",", " ").split() for part in rest.partition(" within ")[::2])
