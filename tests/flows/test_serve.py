@@ -27,10 +27,24 @@ from flows import schedule
 from pipeline.folder import Folder
 from pipeline.store.database import open_store
 from pipeline.store.lock import lock_holder
+from tests.delivery.smtp_server import smtp_server
 from tests.flows.depot import ENDLESS, NOT_A_LOG, depot, environment, eventually, failures, log
 from tests.flows.servers import is_gone, server_of, webhook_service
 
 LEAP_DAY = "0 2 29 2 *"
+MAIL_PASSWORD = "simulated-mail-secret"
+MAIL = """
+[mail]
+host = "127.0.0.1"
+port = {port}
+sender = "railrel@example.org"
+security = "none"
+user = "railrel"
+allow_plain_login = true
+
+[[recipient]]
+address = "chief@example.org"
+"""
 COMMAND = "import sys; from flows.cli import main; sys.exit(main())"  # as the installed `railrel` script
 
 
@@ -40,13 +54,20 @@ def served(fork, prefect_home, tmp_path_factory):
     place = tmp_path_factory.mktemp("serve")
     for name in ("pipeline.py", "flows.py"):
         (place / name).write_text("raise SystemExit('not ours')")
-    env = environment(PREFECT_HOME=prefect_home, PREFECT_RUNNER_POLL_FREQUENCY=2)
-    with webhook_service() as webhook, (place / "log").open("w") as output:
+    env = environment(PREFECT_HOME=prefect_home, PREFECT_RUNNER_POLL_FREQUENCY=2, RAILREL_SMTP_PASSWORD=MAIL_PASSWORD)
+    with (
+        webhook_service() as webhook,
+        smtp_server(password=MAIL_PASSWORD) as inbox,
+        (place / "log").open("w") as output,
+    ):
         toml = f'timezone = "Europe/Kyiv"\nnotify = "http://{webhook.address}/hidden-path"'
+        toml += MAIL.format(port=inbox.port)
         folder = depot(place / "scheduled", {"january.csv": log(1), "odd.csv": NOT_A_LOG}, toml)
         command = [sys.executable, "-P", "-c", COMMAND, "serve", folder, "--cron", LEAP_DAY, "--port", "0"]
         process = subprocess.Popen(command, env=env, cwd=place, stdout=output, stderr=output)
-        served = SimpleNamespace(process=process, folder=folder, webhook=webhook, printed=(place / "log").read_text)
+        served = SimpleNamespace(
+            process=process, folder=folder, webhook=webhook, inbox=inbox, printed=(place / "log").read_text
+        )
         try:
             eventually(lambda: "so a run starts now" in served.printed() or process.poll() is not None)
             served.address = re.search(r"UI: (http://127\.0\.0\.1:\d+)", served.printed())[1]
@@ -104,6 +125,13 @@ def test_a_project_that_was_never_published_is_run_at_start_with_our_own_modules
     assert (stated["cron"], stated["timezone"]) == (LEAP_DAY, "Europe/Kyiv")
 
 
+def test_a_scheduled_run_mails_the_documents_with_the_password_from_the_environment(served):
+    [(address, message)] = served.inbox.take()
+    names = [part.get_filename() for part in message.iter_attachments()]
+    assert (address, names) == ("chief@example.org", ["report.html", "targets.xlsx"])
+    assert set(served.inbox.logins) == {MAIL_PASSWORD}
+
+
 def test_the_api_and_the_event_stream_are_closed_without_the_password(served):
     for auth in (None, ("railrel", "guess")):
         url = f"{served.address}/api/block_documents/filter"
@@ -118,7 +146,7 @@ def test_no_log_or_database_holds_the_password_or_the_webhooks_address(served, p
     files = [*prefect_home.glob("prefect.db*"), *served.folder.glob("store/**/*"), *served.folder.glob("out/**/*")]
     contents = [served.printed().encode(), *(path.read_bytes() for path in files if path.is_file())]
     contents += [" ".join(server_of(served.process).cmdline()).encode()]
-    for secret in (served.password.split(":")[1], "hidden-path"):
+    for secret in (served.password.split(":")[1], "hidden-path", MAIL_PASSWORD):
         assert not any(secret.encode() in content for content in contents)
 
 
