@@ -11,7 +11,11 @@ import polars as pl
 
 from pipeline.approval.figures import FIGURES, Entry, Figures, number_problems
 from pipeline.ingest.rows.non_records import is_total_label
+from pipeline.notices.registry import LANGUAGES
+from pipeline.report.translations import UNSPECIFIED_TYPE, Translator
 from pipeline.schema.names import name_key, name_keys, nearest
+
+_UNSPECIFIED = {name_key(Translator(language)("word.unspecified")) for language in LANGUAGES}
 
 
 class Place(NamedTuple):
@@ -100,6 +104,9 @@ class _Places:
             return None
         if found := self._names[column].find(text):
             return found
+        # The workbook names this type in its own language.
+        if column == "asset_type" and name_key(text) in _UNSPECIFIED and UNSPECIFIED_TYPE in self._names[column].names:
+            return UNSPECIFIED_TYPE
         advice = nearest(text, self._names[column].names)
         raise _NoSuchPlace(column, f'the proposal has no {column.replace("_", " ")} "{text[:80]}". {advice}')
 

@@ -32,7 +32,7 @@ def write_divisions(
     """An error in one division becomes a notice of the whole, and the others are written."""
     if project.split_by is None:
         return []
-    whole = Results(connection, project)
+    whole = Results(connection, project, as_stored=True)
     divisions = find_divisions(whole, project.split_by)
     _check_names(connection, project, [division.name for division in divisions])
     earlier = {each["division"]: each for each in previous if each["division"] is not None}

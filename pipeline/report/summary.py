@@ -9,6 +9,7 @@ import polars as pl
 
 from pipeline.notices.registry import registry
 from pipeline.outcome import Outcome, assumption_lines, counted, notice_lines
+from pipeline.report.block_names import BlockNames
 from pipeline.report.reference_tables import reference_tables
 from pipeline.report.translations import Translator
 from pipeline.warehouse.connection import Connection
@@ -84,7 +85,8 @@ def _conclusion(row: dict[str, Any]) -> str:
         beyond = f"; B10 life more than {_figure(least)} {row['unit']}" if least else ""
         return f"{row['group_label']}: cannot tell its life from {failures}{beyond}."
     life = ""
-    if row["b10_life"] is not None:
+    # A normal distribution can put B10 below zero.
+    if row["b10_life"] is not None and (row["b10_life"] or row["law"] != "normal"):
         life = f"; B10 life {_figure(row['b10_life'])} {row['unit']}{_interval(row, 'b10_life', _figure)}"
     finding = f"{row['group_label']}: {_PATTERNS[row['pattern']]}{life}; {row['evidence']} evidence from {failures}."
     return _with_remarks(finding, row["reason"])
@@ -97,7 +99,10 @@ def _system_finding(row: dict[str, Any]) -> str:
     interval, in_service = _interval(row, "reliability", _probability), row["in_service_reliability"]
     if in_service is not None and _probability(in_service) != _probability(row["reliability"]):
         interval = f" when new{interval}, {_probability(in_service)} in service"
-    weakest = f"; {row['block']} matters most" if row["block"] else ""
+    block = row["block"]
+    if block and row["origin"] == "stated":
+        block = BlockNames.of(Translator("en"), row["structure"]).names[block]
+    weakest = f"; {block} matters most" if block else ""
     return _with_remarks(f"System {row['system']}: reliability {figures}{interval}{weakest}.", row["caution"])
 
 

@@ -6,6 +6,7 @@ A phrase that takes `n` may list its plural forms, separated by `|`. Notices and
 """
 
 import math
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -20,7 +21,13 @@ from pipeline.resources import shipped
 UNKNOWN = "—"
 # The one block that railrel names itself, in the automatic systems.
 UNASSIGNED_BLOCK = "unassigned failures"
-_PAGE_FILES = ("report", "report_columns", "report_findings", "depots", "actions", "details", "delivery")
+# The type that railrel gives to assets whose files name none. In quotes or in a file's name, the word is the user's.
+UNSPECIFIED_TYPE = "unspecified"
+_UNSPECIFIED_IN_TEXT = re.compile(rf'(?<![\w"«/.-])(?<!/ ){UNSPECIFIED_TYPE}(?![\w"»/-]|\.\w)')
+_PAGE_FILES = (
+    *("report", "report_columns", "report_findings", "depots", "actions", "details", "delivery"),
+    *("diagrams", "assumptions"),
+)
 # The placeholders of phrases and notices that hold users' names, and the column that those are from.
 _NAME_PLACEHOLDERS = {
     **{name: name.removesuffix("s") for name in ("asset", "assets", "site", "sites", "block", "blocks")},
@@ -51,11 +58,15 @@ def _all_phrases() -> dict[str, dict[str, str]]:
 
 @dataclass(frozen=True)
 class Translator:
-    """`messages` is `meta.messages`: the encoded form of each English message in the warehouse."""
+    """`messages` is `meta.messages`: the encoded form of each English message in the warehouse.
+
+    `unspecified` is what the documents call the type `unspecified`.
+    """
 
     language: str
     currency: str | None = None
     messages: Mapping[str, str] = field(default_factory=dict)
+    unspecified: str = UNSPECIFIED_TYPE
 
     def __call__(self, key: str, /, **values: object) -> str:
         """The phrase with its placeholders filled. The values are never read as templates."""
@@ -76,7 +87,10 @@ class Translator:
         if english not in self.messages:
             return english
         rendered = Message.decode(self.messages[english]).render(self.language, self._filled)
-        return rendered.replace(UNASSIGNED_BLOCK, self("systems.unassigned"))
+        return self.with_type_named(rendered.replace(UNASSIGNED_BLOCK, self("systems.unassigned")))
+
+    def with_type_named(self, text: str) -> str:
+        return _UNSPECIFIED_IN_TEXT.sub(self.unspecified, text)
 
     def term(self, word: str) -> str:
         """A term of the notice registry, such as a distribution's name."""
@@ -185,7 +199,10 @@ class Translator:
         return format_names(distinct, str(most + (len(distinct) == most + 1)), self.language)
 
     def _filled(self, text: str, placeholder: str) -> str:
-        return self.name(text, _NAME_PLACEHOLDERS[placeholder]) if placeholder in _NAME_PLACEHOLDERS else text
+        column = _NAME_PLACEHOLDERS.get(placeholder)
+        if column in ("asset_type", "group_label"):
+            text = self.with_type_named(text)
+        return self.name(text, column) if column else text
 
     def _month_name(self, day: date) -> str:
         return self("calendar.months").split()[day.month - 1]

@@ -11,7 +11,7 @@ _FIGURES = [f"{name}{year}" for name in ("failures", "downtime_hours", "delay_ho
 def year_on_year(results: Results, by: str | None = None) -> pl.DataFrame:
     """The whole, or a row for each value of a column. Empty where the log never fills that column."""
     rows, tr = results.table("mart.year_on_year"), results.tr
-    if by and rows.select(pl.col(by).fill_null("unspecified").eq("unspecified").all()).item():
+    if by and rows.select(pl.col(by).fill_null(tr.unspecified).eq(tr.unspecified).all()).item():
         rows = rows.clear()
     name = pl.col(by).fill_null(tr("categories.not_given")) if by else pl.lit(tr("planning.scope.whole"))
     sums = rows.with_columns(name=name).group_by("name", maintain_order=True)

@@ -142,5 +142,5 @@ def test_the_next_run_holds_the_year_against_the_figures_and_shows_the_proposal_
     """) == [(12, 12, False, "own.csv"), (30, 36, True, "own.csv")]
     progress = "select planned_failures_per_year, planned_availability from mart.plan_progress where scope = 'site'"
     assert built.one(progress + " and site = 'North'") == (30, 0.995)
-    row = next(row for row in page_of(built, folder).table("adjusted") if row["Name"] == "North")
+    row = next(row for row in page_of(built, folder).table("adjusted") if row.get("Site") == "North")
     assert (row["Failures a year, proposal"], row["Failures a year, plan"]) == ("36.0", "30.0")

@@ -28,3 +28,9 @@ def test_the_simulated_effect_is_found_and_shown(example, tmp_path, language, sh
     assert [clamps[3], injectors[3]] == verdicts
     assert clamps[8] < locomotive.NEW_CLAMPS_FACTOR < clamps[9] < 1
     assert all(verdict in page_of(built, tmp_path, language).text("actions") for verdict in verdicts)
+
+
+def test_the_first_screen_names_the_fleet_that_the_depots_section_finds_too_small(example, tmp_path):
+    page = page_of(example("locomotive"), tmp_path, "en")
+    to_add = page.table("fleet_readiness")[0]["To add to today's fleet"]
+    assert f"Депо Захід / 2ТЕ116 To keep 17 vehicles ready, add {to_add} to the fleet of 18." in page.text("fix_first")

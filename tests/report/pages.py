@@ -46,7 +46,9 @@ class Page:
 
     def __post_init__(self):
         self.root = html.fromstring(self.path.read_text(encoding="utf-8"))
-        self.links = [(link.text, link.get("href")) for link in self.root.xpath("//main//a")]
+        self.links = [
+            (link.findtext("g/title") or link.text, link.get("href")) for link in self.root.xpath("//main//a")
+        ]
         etree.strip_tags(self.root, "a")
 
     def text(self, name):
@@ -58,10 +60,20 @@ class Page:
     def tone(self, question):
         return self.root.get_element_by_id(question).get("class").removeprefix("answer ")
 
+    def tables(self, name):
+        """The rows of each table of that name, by its title."""
+        found = {}
+        for listing in self.root.xpath(f"//*[@data-name='{name}']"):
+            headings = [_words(heading) for heading in listing.iter("th")]
+            rows = [dict(zip(headings, map(_words, row), strict=True)) for row in listing.find(".//tbody")]
+            found.setdefault(_words(listing.find("summary")), rows)
+        return found
+
     def table(self, name):
-        listing = self.root.xpath(f"//*[@data-name='{name}']")[0]
-        headings = [_words(heading) for heading in listing.iter("th")]
-        return [dict(zip(headings, map(_words, row), strict=True)) for row in listing.find(".//tbody")]
+        """The rows of all its scopes."""
+        tables = self.tables(name)
+        assert tables, f"The page has no table {name}."
+        return [row for rows in tables.values() for row in rows]
 
     def chart(self, title):
         return self.root.xpath("//figure[figcaption=$title]", title=title)[0]

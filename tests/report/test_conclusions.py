@@ -54,3 +54,19 @@ def test_the_page(built, tmp_path):
 
 def test_a_caution_is_translated_with_its_figure(built, tmp_path):
     assert "перевірте failures.csv, рядок 7" in page_of(built, tmp_path, "uk").text("indicators")
+
+
+def test_a_steady_simulated_fleet_is_not_called_worsening_or_given_a_life_of_zero(example, tmp_path):
+    page = page_of(example("trolleybus"), tmp_path)
+    [vehicle] = page.tables("laws")["Conclusions, by asset type"]
+    assert "B10 life" not in vehicle and "No B10 life is given" in vehicle["Reason"]
+    assert vehicle["Trend"] == "Perhaps worsening" and "more and more often" not in page.text("laws")
+    assert "kijima" not in page.text("laws")
+
+
+def test_no_simulated_signalling_device_is_given_a_mean_life_of_moments(example):
+    """Its track circuits have one very bad asset and no new parts. Every kind of part lasts thousands of hours."""
+    lives = example("signalling").frame("select mean_life, mean_life_lower, reason from mart.group_reliability")
+    assert lives["mean_life"].min() > 1000
+    withheld = lives.filter(lives["reason"].str.contains("implausibly short"))
+    assert withheld["mean_life_lower"].count() == 0 and not withheld["reason"].str.contains("more than").any()

@@ -79,3 +79,7 @@ def test_the_console_shows_both(built, tmp_path):
     assert "Below the permitted availability: Busy.\n" in findings
     assert re.search(r"The decision is too close to call: Near \([56]\d%\)", findings)
     assert "Budget: 240,000 of 250,000 goes to 1 site. Limits are unmet at 1 site, and need 900,000." in findings
+
+
+def test_the_first_screen_tells_of_the_limit_that_the_budget_leaves_unmet(built, tmp_path):
+    assert "limits unmet at: Risky" in page_of(built, tmp_path).text("fix_first")

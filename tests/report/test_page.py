@@ -268,7 +268,7 @@ def test_many_groups_are_cut_and_the_page_says_where_the_rest_are(tmp_path):
     page = page_of(
         build(tmp_path, {"log.csv": log}, analyses=analyses_of("group_indicators", "group_reliability")), tmp_path
     )
-    assert "the first 1,000 of 1,040 rows. All are in mart.group_indicators." in page.text("indicators")
+    assert "the first 500 of 1,000 rows. All are in mart.group_reliability." in page.text("laws")
     assert page.table("groups")[40]["Group"] == "type 17 / part 7"
     assert "The 12 that matter most, of 1,040, are shown above." in page.text("laws")
     assert page.path.stat().st_size < 2e6

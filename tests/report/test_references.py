@@ -58,7 +58,7 @@ def test_the_trolleybus_log_gives_back_the_papers_table_within_sampling_error(ex
 def test_the_trolleybus_report_leads_with_the_papers_table_and_then_the_vehicle(example, tmp_path):
     page = page_of(example("trolleybus"), tmp_path)
     assert page.text("summary").startswith("Published beside fitted Mikhaylov (2016)")
-    rows = [list(row.values()) for row in page.table("references")]
+    rows = [list(row.values()) for row in next(iter(page.tables("references").values()))]
     for drive, published, fitted in zip(DRIVES, rows[::2], rows[1::2], strict=True):
         assert (published[:2], fitted[:2]) == ([drive, "published"], [drive, "fitted"])
         paper = np.array([*ELEMENTS[drive], DRIVES[drive]])

@@ -12,7 +12,7 @@ from lxml import html
 from pipeline.report.page import document
 from pipeline.report.page.details import tables
 from pipeline.report.page.links import Links, MarkingTranslator
-from pipeline.report.page.listings import listing
+from pipeline.report.page.listings import listing, listings_by
 from pipeline.report.results import Results
 from tests.report.alerted import ASSET, LAMPS, NUMBERED, PART, PUMPS, RECORDS, SITE, TYPE, YEARS, build_alerted, planted
 from tests.report.browsing import DESKTOP, PHONE, go, opened, overflow
@@ -208,10 +208,16 @@ def test_a_name_links_by_its_column_and_an_ambiguous_one_leads_to_the_search(bui
     def in_table(**columns):
         return addresses(listing(tr, "sites", pl.DataFrame({**columns, "failures": 12}), "").rows[0][0].text)
 
+    def in_scope(scope):
+        [table] = listings_by(
+            tr, "sites", pl.DataFrame({"name": NUMBERED, "scope": scope, "failures": 12}), "scope", ""
+        )
+        return addresses(table.rows[0][0].text)
+
     assert in_table(asset=NUMBERED) == ["#asset/12"]
-    assert in_table(site=NUMBERED) == in_table(name=NUMBERED, scope="site") == ["#site/12"]
+    assert in_table(site=NUMBERED) == in_scope("site") == ["#site/12"]
     assert in_table(name=NUMBERED) == ["#search/12"]
-    assert in_table(name=NUMBERED, scope="division") == in_table(cause=NUMBERED) == []
+    assert in_scope("division") == in_table(cause=NUMBERED) == []
     assert in_table(place="Север / лампа / нить") == ["#site/Север", "#component/лампа//нить"]
     assert addresses(f"12 failures at {tr.names(pl.Series('site', [NUMBERED, 'Север']))}") == [
         "#site/12",

@@ -22,7 +22,9 @@ def written(built, path, **changes):
 
 
 def records(sheet):
+    """The rows of all the sheet's tables, which share their headings."""
     headings, *rows = sheet.iter_rows()
+    rows = [row for row in rows if row[0].value != headings[0].value and any(cell.value is not None for cell in row)]
     return [{heading.value: cell for heading, cell in zip(headings, row, strict=True)} for row in rows]
 
 
@@ -63,7 +65,9 @@ def test_the_summary_comes_first_headers_are_frozen_and_verdicts_coloured(exampl
     book = written(example("signalling"), tmp_path, language="en")
     assert book.sheetnames[0] == "Summary"
     assert "no plan for this year has been approved" in book["Summary"]["A3"].value
-    assert all(sheet.freeze_panes.endswith("2") and sheet.auto_filter.ref for sheet in book.worksheets[1:-1])
+    for sheet in book.worksheets[1:-1]:
+        assert sheet.freeze_panes.endswith("2")
+        assert sheet.auto_filter.ref or (sheet.tables and all(table.autoFilter for table in sheet.tables.values()))
     verdicts = [row["Verdict on failures"] for row in records(book["Plan and actual"])]
     assert len({cell.value for cell in verdicts}) == len({cell.fill.fgColor.rgb for cell in verdicts}) == 3
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pipeline.report.page.charts import Bars, Plot
+from pipeline.report.page.diagrams.layout import Diagram
 from pipeline.report.page.listings import Listing
 from pipeline.report.tones import Tone
 from pipeline.report.translations import Translator
@@ -46,7 +47,7 @@ class Card:
 
 
 # None stands for a block with nothing to show.
-Block = Finding | Note | Row | Card | Listing | Plot | Bars | None
+Block = Finding | Note | Row | Card | Listing | Plot | Bars | Diagram | None
 Blocks = Iterator[Block]
 
 

@@ -109,6 +109,13 @@ class Links:
             return _link(text, found)
         return self.text(marked(text, ""))
 
+    def href(self, target: Target | None) -> str | None:
+        """The address of a view that the caller knows, if the page has views."""
+        if target is None or not self._has_views:
+            return None
+        self.followed.add(target)
+        return address(target)
+
     def within(self, title: str | None, caller: Callable[[], str]) -> str:
         """For Jinja's `call`. Under a system's name, its blocks' names lead to their groups."""
         outer, name = self._system, unmarked(title or "")

@@ -1,7 +1,7 @@
 """The page's sortable tables (listings), and the formatting of their cells."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,11 +12,12 @@ from pipeline.report.translations import UNKNOWN, Translator
 
 MOST_ROWS = 200
 _LONGEST_TEXT = 600
+_SCOPES = ("whole", "region", "division", "site", "asset_type", "asset", "subsystem", "component")
 
 # Columns of codes, and the family of phrases that labels each.
 _CODES = {
     "verdict": "planning.verdict",
-    "availability_verdict": "planning.verdict",
+    "availability_verdict": "planning.downtime_verdict",
     "action_verdict": "action_verdict",
     "basis": "planning.basis",
     "scope": "planning.scope",
@@ -27,6 +28,7 @@ _CODES = {
     "outcome": "planning.outcome",
     "missed_limit": "planning.constraint",
     **{name: name for name in ("pattern", "evidence", "trend", "scheme", "alert", "file_status", "policy_verdict")},
+    **{name: name for name in ("standing", "agreement", "footing")},
 }
 # Columns whose values may name a site, a type, a part or an asset, and then link to its view.
 _NAMES = {
@@ -134,6 +136,20 @@ def listing(
     )
 
 
+def listings_by(
+    tr: Translator, name: str, frame: pl.DataFrame, scope: str, source: str, most: int = MOST_ROWS
+) -> Iterator[Listing]:
+    """A table for each value of the column `scope`, the widest first. Unlike scopes do not compare or add up."""
+    has_total = "whole" in frame[scope]
+    for value in _SCOPES:
+        rows = frame.filter(pl.col(scope) == value).drop(scope)
+        repeats_total = has_total and value != "whole" and len(rows) == 1
+        if "name" in rows.columns and value != "whole":
+            rows = rows.rename({"name": value})
+        if table := listing(tr, name, rows, source, most, is_folded=repeats_total):
+            yield replace(table, title=f"{table.title}, {tr(f'scope.{value}')}")
+
+
 def text_listing(
     name: str, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], source: str, is_folded: bool = False
 ) -> Listing:
@@ -162,10 +178,7 @@ def cells(tr: Translator, frame: pl.DataFrame, name: str) -> list[Cell]:
     if name in _CODES:
         return [Cell(write(code), tone=tone_of(code)) for code in values]
     if name in _NAMES and kind == pl.String:
-        # A plan's row says by its scope what its name is of.
-        has_scopes = name in ("name", "label") and "scope" in frame.columns
-        pairs = zip(values, frame["scope"].fill_null(name) if has_scopes else [name] * len(values), strict=True)
-        return [Cell("" if value is None else tr.name(_shortened(value), column)) for value, column in pairs]
+        return [Cell("" if value is None else tr.name(_shortened(value), name)) for value in values]
     if name in ("value", "baseline") and "factor" in frame.columns:
         pairs = zip(values, frame["factor"], strict=True)
         return [
@@ -217,10 +230,6 @@ def _formatter(tr: Translator, name: str, kind: pl.DataType) -> Callable[[Any], 
         return lambda gain: tr.significant(100 * gain)
     if name in ("rate_ratio", "site_rate_ratio", "promised_ratio", "peer_ratio"):
         return lambda ratio: tr.number(ratio, 2)
-    if name == "gof_p":
-        return lambda p: f"<{tr.number(0.001, 3)}" if p < 0.001 else tr.number(p, 3)
-    if name in ("aicc", "delta_aicc"):
-        return lambda value: tr.number(value, 1)
     if name == "probability":
         return tr.exact_percent
     by_name = ((_CHANCES, tr.chance), (_SHARES, tr.share), (_APPROXIMATE, tr.approximate), (_MONEY | _WHOLE, tr.number))

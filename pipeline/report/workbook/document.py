@@ -19,6 +19,8 @@ from pipeline.warehouse.connection import Connection
 # Longer tables are truncated. The CSV exports have every row.
 MOST_ROWS = 3000
 
+# A sheet with one of these columns has a table for each of its values.
+_SCOPES = ("scope", "breakdown")
 _NAMES = ("name", "site", "asset_type")
 
 
@@ -41,26 +43,35 @@ def write_workbook(connection: Connection, project: Project, path: Path) -> None
 
 def _write_table(writer: SheetWriter, name: str, rows: pl.DataFrame, is_form: bool = False) -> None:
     """A form has marked columns to fill in, and is never truncated."""
-    sheet, frame = writer.sheet(name), drop_empty_columns(rows).head(len(rows) if is_form else MOST_ROWS)
-    widths = writer.widths(frame)
+    sheet, rows = writer.sheet(name), drop_empty_columns(rows)
+    scope = next((column for column in _SCOPES if column in rows.columns), None)
+    parts = rows.partition_by(scope) if scope else [rows]
+    shown = [part.head(len(part) if is_form else MOST_ROWS) for part in parts]
+    widths, top = writer.widths(pl.concat(shown)), 0
     for at, width in enumerate(widths):
         sheet.set_column(at, at, width)
-    below = writer.table(sheet, 0, frame, widths)
-    columns = add_marked_columns(writer, sheet, frame.width, len(frame)) if is_form else frame.width
-    sheet.autofilter(0, 0, below - 1, columns - 1)
-    sheet.freeze_panes(1, next((at + 1 for at, column in enumerate(frame.columns) if column in _NAMES), 0))
+    for part, frame in zip(parts, shown, strict=True):
+        if len(parts) > 1:
+            writer.add_filter(sheet, top, frame)
+        below = writer.table(sheet, top, frame, widths)
+        if len(part) > len(frame):
+            note = writer.tr("workbook.word.cut", shown=writer.tr.number(MOST_ROWS), rows=writer.tr.number(len(part)))
+            writer.text(sheet, below + 1, 0, note, writer.style(italic=True))
+        top = below + (3 if len(part) > len(frame) else 1)
+    if len(parts) == 1:
+        columns = add_marked_columns(writer, sheet, rows.width, len(rows)) if is_form else rows.width
+        sheet.autofilter(0, 0, below - 1, columns - 1)
+    sheet.freeze_panes(1, next((at + 1 for at, column in enumerate(rows.columns) if column in _NAMES), 0))
     sheet.repeat_rows(0)
-    if len(rows) > len(frame):
-        note = writer.tr("workbook.word.cut", shown=writer.tr.number(MOST_ROWS), rows=writer.tr.number(len(rows)))
-        writer.text(sheet, below + 1, 0, note, writer.style(italic=True))
 
 
 def _write_terms(writer: SheetWriter) -> None:
     sheet, row = writer.sheet("terms"), 0
     sheet.set_column(0, 0, 46)
     sheet.set_column(1, 1, 110)
-    for family in ("basis", "verdict", "decision", "doubt"):
-        writer.text(sheet, row, 0, writer.heading(family), writer.style(bold=True, font_size=13, font_color=NAVY))
+    for column in ("basis", "verdict", "availability_verdict", "decision", "doubt"):
+        family = column.replace("availability", "downtime")
+        writer.text(sheet, row, 0, writer.heading(column), writer.style(bold=True, font_size=13, font_color=NAVY))
         keys = [key for key in phrases("workbook") if key.startswith(f"workbook.term.{family}.")]
         for at, key in enumerate(keys, start=row + 1):
             code = key.rpartition(".")[2]

@@ -41,7 +41,7 @@ _MIXED = ("value", "logged_value", "missed_value", "limit_value")
 _FAMILIES = {
     **{name: f"planning.{name}" for name in ("scope", "basis", "decision", "verdict", "plan_source", "outcome")},
     **{name: f"planning.{name}" for name in ("status", "source", "doubt")},
-    "availability_verdict": "planning.verdict",
+    "availability_verdict": "planning.downtime_verdict",
     "action_verdict": "action_verdict",
     "missed_limit": "planning.constraint",
     "parameter": "workbook.parameter",
@@ -125,6 +125,11 @@ class SheetWriter:
             if max(counts) > 1:
                 sheet.set_row(row, row_height(max(counts)))
         return top + 1 + len(frame)
+
+    def add_filter(self, sheet: Worksheet, top: int, frame: pl.DataFrame) -> None:
+        """Lets one of a sheet's several tables be sorted and filtered by itself. Call it before `table`."""
+        columns = [{"header": self.heading(name)} for name in frame.columns]
+        sheet.add_table(top, 0, top + len(frame), frame.width - 1, {"columns": columns, "style": None})
 
     def _lines(self, column: pl.Series, width: float) -> list[int]:
         counts = {text: wrapped_lines(self._label(column.name, text or ""), width - 2) for text in column.unique()}

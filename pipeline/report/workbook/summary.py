@@ -40,10 +40,22 @@ def write_summary(writer: SheetWriter, results: Results) -> None:
     for line in _caveats(results, whole):
         row = _paragraph(writer, sheet, row, line)
     for name, frame in _tables(results, progress):
-        if not frame.is_empty():
-            style = writer.style(bold=True, font_size=13, font_color=NAVY)
-            writer.text(sheet, row + 1, 0, tr(f"workbook.summary.{name}"), style)
-            row = writer.table(sheet, row + 2, drop_empty_columns(frame), _WIDTHS)
+        if frame.is_empty():
+            continue
+        style = writer.style(bold=True, font_size=13, font_color=NAVY)
+        writer.text(sheet, row + 1, 0, tr(f"workbook.summary.{name}"), style)
+        row += 1
+        for part in _by_scope(drop_empty_columns(frame)):
+            row = writer.table(sheet, row + 1, part, _WIDTHS)
+
+
+def _by_scope(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """A table for each scope, which heads its column of names."""
+    if "scope" not in rows.columns:
+        yield rows
+        return
+    for (scope,), part in rows.partition_by("scope", as_dict=True, include_key=False).items():
+        yield part if scope == "whole" else part.rename({"name": str(scope)})
 
 
 def _paragraph(writer: SheetWriter, sheet: Worksheet, row: int, text: str, **properties: object) -> int:
@@ -96,14 +108,15 @@ def _caveats(results: Results, whole: Record | None) -> Iterator[str]:
 
 def _tables(results: Results, progress: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     name, proposal = row_name(results.tr), results.table("mart.proposed_plan")
-    yield "progress", _top_level(progress).select(name, *_COMPARISON)
+    yield "progress", _top_level(progress).select(name, *_COMPARISON, "scope")
     # An excess of less than one failure is not worth listing.
     is_over = (pl.col("failures") - pl.col("expected_so_far") >= 1) | (pl.col("availability_verdict") == "real_excess")
     over = progress.filter(pl.col("scope").is_in(["site", "asset_type"]), is_over)
     worst = over.sort(pl.min_horizontal("excess_p", "downtime_p"), "label").head(_MOST_PLACES)
-    yield "attention", worst.select(name, *_COMPARISON)
+    yield "attention", worst.select(name, *_COMPARISON, "scope")
     plan = _top_level(proposal).select(
         name,
+        "scope",
         "current_failures_per_year",
         planned_failures_per_year="failures_per_year",
         failure_limit="failure_limit",

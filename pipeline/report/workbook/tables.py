@@ -87,7 +87,7 @@ def tables(results: Results) -> dict[str, pl.DataFrame]:
         "options": options.filter(has_measures).select(
             "site", "basis", "outcome", measures, cost, "cost_over_chosen", *_RESULT
         ),
-        "shares": _shares(plan, progress),
+        "shares": _shares(plan, progress, tr.unspecified),
         "year_on_year": _year_on_year(results),
         "fleets": fleet_sheet(results),
         "actions": action_sheet(results),
@@ -103,7 +103,7 @@ def _year_on_year(results: Results) -> pl.DataFrame:
     return pl.concat([whole, *parts], how="diagonal").select("breakdown", pl.exclude("breakdown"))
 
 
-def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
+def _shares(plan: pl.DataFrame, progress: pl.DataFrame, unspecified: str) -> pl.DataFrame:
     """Each type's share of the plan beside its failures. With an approved plan, the proposal has its own column."""
     # The approved plan may have a site in another division than the proposal has.
     place = pl.when(pl.col("site").is_null()).then("division").alias("place")
@@ -120,7 +120,7 @@ def _shares(plan: pl.DataFrame, progress: pl.DataFrame) -> pl.DataFrame:
     rows = proposed.join(counted, on=keys, how="full", coalesce=True, nulls_equal=True, maintain_order="left_right")
     is_counted = pl.col("failures").is_not_null()
     is_approved = (counted["plan_source"] == "approved").any()
-    return rows.filter((pl.col("asset_type") != "unspecified").any()).select(
+    return rows.filter((pl.col("asset_type") != unspecified).any()).select(
         pl.coalesce("division_right", "division").alias("division"),
         *("site", "asset_type", "current_failures_per_year"),
         pl.when(is_approved).then("proposed_failures_per_year"),

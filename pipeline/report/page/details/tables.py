@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from pipeline.report.conclusions import conclusions
 from pipeline.report.page.details.encoding import DataTable
 from pipeline.report.page.links import Target, alert_id, unmarked
 from pipeline.report.page.sections import alerts
 from pipeline.report.results import Results
-from pipeline.warehouse.queries import run_query
 
 MOST_FAILURES, MOST_WORK, MOST_ASSETS, MOST_NAMES = 30_000, 15_000, 3000, 100_000
 _MOST_ALERTS, _MOST_GROUPS, _MOST_PARTS = 500, 5000, 3000
@@ -23,7 +23,7 @@ _ORIGIN = ("file", "sheet", "row_number")
 def data_tables(results: Results, followed: Set[Target], calendar: dict[str, Any]) -> dict[str, DataTable]:
     """`followed` are the views that the sections link to, which are the last to be left out."""
     named = pl.DataFrame({"asset": [name for kind, name, *_ in followed if kind == "asset"]}, {"asset": pl.String})
-    assets = run_query(results.connection, "details/assets", named=named)
+    assets = results.query_with("details/assets", named=named)
     favoured = assets.head(MOST_ASSETS).select("asset", "asset_id").with_row_index("place")
     raised = _alerts(results)
     return {
@@ -39,7 +39,7 @@ def data_tables(results: Results, followed: Set[Target], calendar: dict[str, Any
 
 def _subjects(results: Results, followed: Set[Target], calendar: dict[str, Any]) -> DataTable:
     """Each site and group, with the counts for its timeline. These are complete however few records are kept."""
-    counts = run_query(results.connection, "details/timelines", first=calendar["first"], step=calendar["step"])
+    counts = results.query_with("details/timelines", first=calendar["first"], step=calendar["step"])
     groups = results.table("core.groups").select("group_id", *_GROUP, kind=pl.col("level").replace("asset", "type"))
     sites = results.query("details/sites").with_columns(kind=pl.lit("site"))
     rows = pl.concat(
@@ -76,7 +76,7 @@ def _alerts(results: Results) -> DataTable:
 
 def _assets(results: Results, assets: pl.DataFrame, favoured: pl.DataFrame) -> dict[str, DataTable]:
     names = ("asset", "asset_type", "site")
-    parts = run_query(results.connection, "details/remaining_life", favoured=favoured, most=_MOST_PARTS)
+    parts = results.query_with("details/remaining_life", favoured=favoured, most=_MOST_PARTS)
     is_cut = len(parts) == _MOST_PARTS or len(favoured) < len(assets)
     return {
         "asset_names": DataTable(assets, (*names, "failures", "jobs"), most=MOST_NAMES, weight=2),
@@ -125,7 +125,7 @@ def _groups(results: Results) -> dict[str, DataTable]:
     return {
         "groups": DataTable(groups, fields, columns, "select * from mart.group_indicators where", _MOST_GROUPS),
         "conclusions": DataTable(
-            results.query("page/conclusions"),
+            conclusions(results),
             fields,
             ("pattern", "evidence", "b10_life", "mean_life", "reason"),
             "select * from mart.group_reliability where",
@@ -144,7 +144,7 @@ def _plans(results: Results) -> dict[str, DataTable]:
         f"{scope}_plans": DataTable(
             _in_turns(rows.filter(scope=scope), "failures_so_far"),
             names,
-            (*names, "division", *_PLAN, "availability", "planned_availability", "reason"),
+            (*names, "division", *_PLAN, "availability", "planned_availability", "availability_verdict", "reason"),
             f"select * from mart.plan_progress where is_current_year and scope = '{scope}' and",
             descending=["failures_so_far"],
         )
@@ -154,8 +154,8 @@ def _plans(results: Results) -> dict[str, DataTable]:
 
 def _records(results: Results, favoured: pl.DataFrame, raised: pl.DataFrame) -> dict[str, DataTable]:
     places = favoured.drop("asset")
-    failures = run_query(results.connection, "details/failures", favoured=places, alerts=raised, most=MOST_FAILURES)
-    work = run_query(results.connection, "details/work", favoured=places, most=MOST_WORK)
+    failures = results.query_with("details/failures", favoured=places, alerts=raised, most=MOST_FAILURES)
+    work = results.query_with("details/work", favoured=places, most=MOST_WORK)
     names = ("asset", "site", *_GROUP, "row_number")
     losses = ("outage_hours", "delay_hours", "is_dangerous")
     return {

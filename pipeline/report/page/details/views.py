@@ -83,7 +83,7 @@ def _group_lead(keys: Sequence[str]) -> list[Panel]:
 def _part(keys: Sequence[str], holders: Sequence[Match]) -> Kind:
     panels = [
         Panel("peers", "groups", "namesakes", [Match(_GROUP[1:])]),
-        Panel("peers", "groups", "type_parts", _TYPE),
+        Panel("peers", "groups", "type_parts", [Match(["asset_type"], {"level": keys[-1]})]),
         Panel("figures", "asset_type_plans", "type_plan", _TYPE, "plan"),
         *_records([Match(keys)], holders),
     ]
@@ -113,7 +113,7 @@ KINDS = {
             Panel("figures", "asset_type_plans", "own_plan", _TYPE, "plan"),
             Panel("peers", "share_plans", "plan_by_site", _TYPE),
             Panel("peers", "groups", "types", [Match(fixed={"level": "asset"})]),
-            Panel("peers", "groups", "parts", _TYPE),
+            *(Panel("table", "groups", f"{level}s", [Match(["asset_type"], {"level": level})]) for level in _GROUP[1:]),
             Panel("peers", "site_types", "by_site", _TYPE),
             Panel("table", "assets", "assets", _TYPE),
             *_records(_TYPE),
@@ -180,6 +180,7 @@ def _phrases(results: Results) -> dict[str, str]:
     texts = {key.removeprefix("details."): phrase[tr.language] for key, phrase in phrases("details").items()}
     if results.division:
         texts["based_here"] = texts["based_here_in_division"]
+    texts["unspecified"] = tr.unspecified
     texts["months"] = tr("calendar.months")
     if whole := first(results.table("mart.plan_progress").filter("is_current_year", scope="whole")):
         texts["plan"] = plan_source(tr, whole, tr.day)

@@ -9,7 +9,6 @@ from pipeline.report.page.links import address, alert_id, group_target, marked
 from pipeline.report.page.listings import MOST_ROWS, listing
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
-from pipeline.warehouse.queries import run_query
 
 URGENCY = ("dangerous_failure", "rate_rise", "worse_than_peers", "repeat_failures", "plan_breach", "export_overdue")
 _MOST_FINDINGS = 5
@@ -119,7 +118,7 @@ def answer(results: Results) -> Answer:
 
 
 def _by_type(results: Results, last: Record) -> pl.DataFrame:
-    return run_query(results.connection, "page/changes", as_of=last["as_of"])
+    return results.query_with("page/changes", as_of=last["as_of"])
 
 
 def _headline(results: Results, types: pl.DataFrame) -> str:

@@ -11,6 +11,8 @@ from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
 
 _MOST_BARS, _MOST_PARTS = 8, 3
+# A loss below this share of the largest is no priority.
+_LEAST_OF_LARGEST = 0.05
 # Each measure of loss, and the column of its share of the total.
 _LOSSES = {"failures": "failures_share", "downtime_hours": "downtime_share", "delay_hours": "delay_share"}
 
@@ -21,6 +23,7 @@ def largest_losses(results: Results) -> list[Finding]:
     for rows in (results.query("page/losses"), causes):
         for loss in reversed(_LOSSES):
             if len(rows) > 1 and len(largest := _largest(rows, loss)):
+                largest = largest.filter(pl.col(loss) >= _LEAST_OF_LARGEST * pl.max(loss))
                 return [_loss(results.tr, row, loss) for row in largest.head(_MOST_PARTS).to_dicts()]
     return []
 
@@ -64,11 +67,12 @@ def _loss(tr: Translator, part: Record, loss: str) -> Finding:
 
 
 def _findings(tr: Translator, causes: pl.DataFrame) -> Iterator[Finding]:
+    """That many failures give no cause comes first, since it limits the rest."""
+    if blank := first(causes.filter(pl.col("cause").is_null(), pl.col("failures_share") >= 0.1)):
+        yield Finding(tr("causes.many_not_given", share=tr.share(blank["failures_share"])), tone="watch")
     for loss in _LOSSES:
         if cause := first(_largest(causes.drop_nulls("cause"), loss)):
             yield Finding(tr(f"causes.cause.{loss}", cause=cause["cause"], **_figures(tr, cause, loss)))
-    if blank := first(causes.filter(pl.col("cause").is_null(), pl.col("failures_share") >= 0.1)):
-        yield Finding(tr("causes.many_not_given", share=tr.share(blank["failures_share"])), tone="watch")
 
 
 def _pareto(tr: Translator, rows: pl.DataFrame, label: str, loss: str) -> Bars | None:

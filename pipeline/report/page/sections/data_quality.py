@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from pipeline.notices.grouping import NoticeGroup, group_notices
+from pipeline.report.assumptions import assumptions
 from pipeline.report.division_notes import division_notes
-from pipeline.report.page.blocks import Answer, Blocks, Finding
+from pipeline.report.page.blocks import Answer, Blocks, Finding, Note
 from pipeline.report.page.listings import listing
 from pipeline.report.results import Results
 from pipeline.report.tones import Tone, tone_of
 from pipeline.report.translations import Translator
 from pipeline.store.load_log import ROW_COUNTS
-from pipeline.warehouse.queries import run_query
 
 _MOST_IN_ANSWER, _MOST_FINDINGS = 3, 20
 # These notices are about results, not data, so they do not affect the data quality answer.
@@ -40,10 +40,14 @@ def section(results: Results) -> Blocks:
         return
     files = files.sort(pl.col("status") != "refused", "loaded_at", "file", descending=[False, True, True])
     resolved = files["resolved_rejections"].explode().drop_nulls()
-    rejected = run_query(results.connection, "page/rejected", resolved=resolved.to_frame("rejection_number"))
+    rejected = results.query_with("page/rejected", resolved=resolved.to_frame("rejection_number"))
     status = pl.when("is_replaced").then(pl.lit("replaced")).otherwise("status").alias("file_status")
     details = [
-        {"code": group.code, "subject": ", ".join(detail.subjects) or None, "message": tr.message(detail.message)}
+        {
+            "code": group.code,
+            "subject": ", ".join(map(tr.with_type_named, detail.subjects)) or None,
+            "message": tr.message(detail.message),
+        }
         for group in notices
         for detail in group.details
     ]
@@ -52,10 +56,20 @@ def section(results: Results) -> Blocks:
     yield from _late_exports(results)
     yield from _rejections(results)
     yield from (_notice(tr, group, is_detailed=True) for group in notices[:_MOST_FINDINGS])
+    yield from _assumptions(results)
     unresolved = results.size("meta.rejected_rows") - len(resolved)
     yield listing(tr, "rejected", rejected, "meta.rejected_rows", most=len(rejected), total=unresolved)
     yield listing(tr, "files", files.select("file", "kind", status, *ROW_COUNTS, "newest_at", "reason"), "meta.files")
     yield listing(tr, "notices", pl.DataFrame(details, infer_schema_length=None), "meta.notices", is_folded=True)
+
+
+def _assumptions(results: Results) -> Blocks:
+    tr, rows = results.tr, assumptions(results)
+    for name, is_routine in (("assumptions", False), ("formats", True)):
+        own = rows.filter(is_routine=is_routine).drop("is_routine")
+        yield listing(tr, name, own, "meta.decisions", is_folded=is_routine)
+    if len(rows):
+        yield Note(tr("assumed.how"))
 
 
 def _loaded_totals(results: Results) -> Finding:
@@ -93,8 +107,10 @@ def _notices(results: Results) -> list[NoticeGroup]:
 def _notice(tr: Translator, group: NoticeGroup, is_detailed: bool = False) -> Finding:
     """The code's title and subjects, and perhaps its first message. A user's own code has no title."""
     tone, message = tone_of(group.severity), tr.message(group.details[0].message)
-    subjects = tr.names(group.subjects, 5 if is_detailed else 1)
+    subjects = tr.names(map(tr.with_type_named, group.subjects), 5 if is_detailed else 1)
     if (title := group.title(tr.language)) is None:
         return Finding(message, subjects, tone)
+    if is_detailed and not subjects and message.startswith(title.partition(",")[0]):
+        return Finding(message, tone=tone)
     text = f"{title} ({subjects})." if subjects else f"{title}."
     return Finding(text, tone=tone, detail=message if is_detailed else None)

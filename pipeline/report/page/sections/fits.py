@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from pipeline.life.comparison import SIGNIFICANCE
 from pipeline.life.laws import law_named
+from pipeline.report.conclusions import conclusions
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Plot, Series
-from pipeline.report.page.listings import listing
+from pipeline.report.page.listings import listing, listings_by
 from pipeline.report.results import Record, Results, first
 from pipeline.report.tones import tone_of
 from pipeline.report.translations import Translator
@@ -16,17 +18,23 @@ from pipeline.report.translations import Translator
 _MOST_CARDS, _MOST_GROUPS = 12, 500
 _TABLES = ("fits", "fit_parameters", "life_curves", "kaplan_meier", "mean_cumulative", "failure_modes")
 _LIVES = ("unit", "^mean_life(_lower|_upper)?$", "^b10_life(_lower|_upper)?$")
-_COMPARED = ("law", "delta_aicc", "gof_p", *_LIVES)
+# The usual reading of AICc differences, and of the goodness-of-fit test.
+_STANDING = pl.coalesce(
+    pl.when(pl.col("delta_aicc") <= most).then(pl.lit(standing))
+    for standing, most in (("closest", 0), ("as_close", 2), ("further", 10), ("far", float("inf")))
+)
+_AGREEMENT = (pl.col("gof_p") < SIGNIFICANCE).replace_strict({False: "agrees", True: "departs"}, default="untested")
+_COMPARED = ("law", _STANDING.alias("standing"), _AGREEMENT.alias("agreement"), *_LIVES)
 _MODES = ("cause", "n_failures", "unit", "^shape.*$", "^b10_life.*$", "mean_life_without", "reason")
 # A gain is quoted only for a cause with a fitted shape, and only if it is at least this.
 _LEAST_GAIN = 0.05
 
 
 def section(results: Results) -> Blocks:
-    tr, conclusions = results.tr, results.query("page/conclusions")
-    if conclusions.is_empty():
+    tr, groups = results.tr, conclusions(results)
+    if groups.is_empty():
         return
-    fitted = conclusions.filter("has_fit")
+    fitted = groups.filter("has_fit")
     shown = fitted.head(_MOST_CARDS)
     tables = {name: results.rows_of(f"mart.{name}", "group_id", shown["group_id"]) for name in _TABLES}
     cards = [
@@ -34,26 +42,32 @@ def section(results: Results) -> Blocks:
         for at, group in enumerate(shown.to_dicts())
     ]
     columns = ("group_label", "n_failures", "pattern", "evidence", *_LIVES, "law", "trend", "reason")
-    yield from _overview(tr, conclusions)
+    yield from _overview(tr, groups)
+    yield Note(tr("laws.strength"))
     yield from cards
     yield truncation_note(tr, len(cards), len(fitted), "mart.life_curves")
     yield Note(tr("laws.how"))
-    yield listing(tr, "laws", conclusions.select(columns), "mart.group_reliability", _MOST_GROUPS)
+    yield from listings_by(
+        tr, "laws", groups.select(*columns, "level"), "level", "mart.group_reliability", _MOST_GROUPS
+    )
     yield listing(tr, "factors", results.query("page/factors"), "mart.factor_effects")
 
 
-def _overview(tr: Translator, conclusions: pl.DataFrame) -> Iterator[Finding]:
+def _overview(tr: Translator, groups: pl.DataFrame) -> Iterator[Finding]:
     is_known, is_strong = pl.col("evidence") != "none", pl.col("evidence") == "strong"
+    # What is renewed is a part, never the whole that holds it.
+    wears_out = (pl.col("pattern") == "wear_out") & ~pl.col("is_made_of_parts")
     kinds = {
-        "wear_out": (pl.col("pattern") == "wear_out") & is_strong,
-        "wear_out_weak": (pl.col("pattern") == "wear_out") & is_known & ~is_strong,
-        "early_failures": (pl.col("pattern") == "early_failures") & is_known,
+        "wear_out": wears_out & is_strong,
+        "wear_out_weak": wears_out & is_known & ~is_strong,
+        "early_failures": (pl.col("pattern") == "early_failures") & is_strong,
+        "early_failures_weak": (pl.col("pattern") == "early_failures") & is_known & ~is_strong,
         "worsening": pl.col("trend") == "worsening",
         "contradicted": pl.col("is_contradicted") & is_known,
         "no_evidence": ~is_known,
     }
     for kind, is_of_kind in kinds.items():
-        if len(names := conclusions.filter(is_of_kind)["group_label"]):
+        if len(names := groups.filter(is_of_kind)["group_label"]):
             text = tr(f"laws.{kind}", names=tr.names(names, 2))
             yield Finding(text, tone="watch" if kind in ("worsening", "contradicted") else "plain")
 
@@ -73,7 +87,9 @@ def _card(tr: Translator, group: Record, tables: dict[str, pl.DataFrame], is_ope
     ]
     candidates = tables["fits"].filter(status="ok").sort(~pl.col("is_best"), "delta_aicc", "law", nulls_last=True)
     # A normal distribution can put B10 below zero.
-    candidates = candidates.with_columns(pl.col("^b10_life(_lower|_upper)?$").clip(0))
+    candidates = candidates.with_columns(
+        pl.when(pl.col("b10_life") > 0).then(pl.col("^b10_life(_lower|_upper)?$").clip(0))
+    )
     library = group["confirmed_by"]
     blocks: list[Block] = [
         Row(charts),
@@ -84,8 +100,8 @@ def _card(tr: Translator, group: Record, tables: dict[str, pl.DataFrame], is_ope
         listing(tr, "candidates", candidates.select(_COMPARED), "mart.fits", is_folded=True),
     ]
     text = " ".join([*_conclusion(tr, group), *_cautions(tr, group, fit, steps)])
-    badge, tone = tr.label("pattern", group["pattern"]), tone_of(group["pattern"])
-    return Card(group["group_label"], text, blocks, is_open, badge, tone)
+    badge = tr("laws.pattern_unknown") if group["pattern"] == "unknown" else tr.label("pattern", group["pattern"])
+    return Card(group["group_label"], text, blocks, is_open, badge, tone_of(group["pattern"]))
 
 
 def _conclusion(tr: Translator, group: Record) -> Iterator[str]:
@@ -104,7 +120,7 @@ def _cautions(tr: Translator, group: Record, fit: Record, steps: pl.DataFrame) -
     if group["mean_life"] and group["oldest_age"] and group["mean_life"] > group["oldest_age"]:
         yield tr("laws.extrapolated", age=tr.age(group["oldest_age"], group["unit"]))
     if group["reason"]:
-        yield tr.message(group["reason"])
+        yield group["reason"]
 
 
 def _failure_modes(tr: Translator, modes: pl.DataFrame) -> Blocks:

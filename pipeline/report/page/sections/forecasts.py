@@ -7,7 +7,7 @@ import polars as pl
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Blocks, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Bars, Plot, Series, bars
-from pipeline.report.page.listings import listing
+from pipeline.report.page.listings import listing, listings_by
 from pipeline.report.results import Record, Results, first
 from pipeline.report.translations import Translator
 
@@ -34,10 +34,12 @@ def section(results: Results) -> Blocks:
     yield from (_finding(tr, row) for row in types.head(_MOST_FINDINGS).to_dicts())
     yield from _backtest_finding(tr, first(accuracy.filter(level="all", horizon_days=horizon)))
     yield Row([_expected(tr, types if len(types) > 1 else parts), _backtest(results, first(types))])
-    yield listing(tr, "forecasts", _by_horizon(forecasts), "mart.forecasts", _MOST_GROUPS)
+    yield from listings_by(tr, "forecasts", _by_horizon(forecasts), "level", "mart.forecasts", _MOST_GROUPS)
     accuracy = accuracy.select("level", "horizon_days", "n_forecasts", *_ERRORS)
     yield listing(tr, "accuracy", accuracy, "mart.forecast_accuracy", is_folded=True)
-    yield listing(tr, "spares", spares.select(stock).rename({"spares": "stock"}), "mart.spares")
+    yield from listings_by(
+        tr, "spares", spares.select(*stock, "level").rename({"spares": "stock"}), "level", "mart.spares"
+    )
     if len(spares):
         yield Note(tr("forecasts.spares"))
     yield listing(tr, "risks", results.query("page/risks"), "mart.asset_risks", total=results.size("mart.asset_risks"))
@@ -69,7 +71,7 @@ def _backtest_finding(tr: Translator, accuracy: Record | None) -> Iterator[Findi
 
 def _by_horizon(forecasts: pl.DataFrame) -> pl.DataFrame:
     """Pivots to a row for each group and a column for each horizon."""
-    wide = forecasts.select("group_id", "group_label").unique(maintain_order=True)
+    wide = forecasts.select("group_id", "group_label", "level").unique(maintain_order=True)
     for rows in forecasts.partition_by("horizon_days"):
         name = f"expected@{rows['horizon_days'][0]}"
         columns = {name: "expected", f"{name}_lower": "lower", f"{name}_upper": "upper"}

@@ -10,7 +10,7 @@ from pipeline.planning.progress import with_tolerance
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Answer, Blocks, Finding, Note, Row
 from pipeline.report.page.charts import Bar, Bars, Plot, Series, bars
-from pipeline.report.page.listings import listing
+from pipeline.report.page.listings import listing, listings_by
 from pipeline.report.page.sections import seasons
 from pipeline.report.plan_status import is_circular, plan_caveats, plan_source, row_name, shown_scopes, silence_caveats
 from pipeline.report.results import Record, Results, first
@@ -64,22 +64,19 @@ def section(results: Results) -> Blocks:
             *(_against_plan(tr, year.filter(scope=scope), scope) for scope in ("site", "asset_type")),
         ]
     )
-    tables = {
-        "progress": year.select(row_name(tr), *compared, "verdict", "scope").rename({"failures": "failures_so_far"}),
-        "site_progress": sites.select("site", "availability", *availability),
-        "other_years": earlier.select("year", *_FINAL, "verdict"),
-    }
-    yield from (listing(tr, name, rows, "mart.plan_progress") for name, rows in tables.items())
+    progress = year.select(row_name(tr), *compared, "verdict", "scope").rename({"failures": "failures_so_far"})
+    yield from listings_by(tr, "progress", progress, "scope", "mart.plan_progress")
+    yield listing(tr, "site_progress", sites.select("site", "availability", *availability), "mart.plan_progress")
+    yield listing(tr, "other_years", earlier.select("year", *_FINAL, "verdict"), "mart.plan_progress")
     yield Note(tr("plan.how"))
     if len(sites):
         yield Note(tr("plan.site_availability"))
 
 
 def _this_year(results: Results) -> pl.DataFrame:
-    """The total, the regions and the divisions first, then sites and types by the p-value of their excess."""
+    """The clearest excess first."""
     rows = shown_scopes(results.table("mart.plan_progress").filter("is_current_year")).drop_nulls("failures")
-    rank = pl.col("scope").replace_strict({"whole": 0, "region": 1, "division": 2}, default=3)
-    return rows.sort(rank, "excess_p", "label", "scope", nulls_last=True)
+    return rows.sort("excess_p", "label", "scope", nulls_last=True)
 
 
 def _count_and_outlook(tr: Translator, whole: Record) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""What to fix first: dangerous failures, other alerts, sites in trouble, then the largest losses.
+"""What to fix first: dangerous failures, other alerts, trouble with sites, money, fleets and actions, then losses.
 
 A project with no losses to rank gets the weakest links of its systems.
 """
@@ -8,8 +8,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from pipeline.report.action_tables import ranked_actions
+from pipeline.report.depot_tables import ranked_fleets
+from pipeline.report.funding import budget_findings
 from pipeline.report.page.blocks import Answer, Finding
 from pipeline.report.page.sections import alerts, causes, systems, targets
+from pipeline.report.page.sections.operations import depots
 from pipeline.report.results import Results, first
 
 _MOST = 4
@@ -17,7 +21,9 @@ _MOST_ALERTS = 3
 
 
 def answer(results: Results) -> Answer:
-    tr, found = results.tr, list(_candidates(results))[:_MOST]
+    # Nothing in red is left off the first screen for want of room.
+    candidates = enumerate(_candidates(results))
+    tr, found = results.tr, [each for at, each in candidates if at < _MOST or each[1].tone == "bad"]
     if not found:
         verdict = "priorities.nothing" if results.failures else "priorities.no_data"
         headline = tr("word.not_known" if results.failed_analyses else verdict)
@@ -34,6 +40,17 @@ def _candidates(results: Results) -> Iterator[tuple[str, Finding]]:
         yield "targets", Finding(f"{tr('planning.status.overloaded')}.", name, "bad")
     if site := first(targets.sites_short_of_permitted(results)):
         yield "targets", targets.decision(tr, site)
+    for text, tone in budget_findings(results):
+        if tone == "bad":
+            yield "targets", Finding(text, tr("priorities.budget_subject"), tone)
+    if fleet := first(ranked_fleets(results).filter(pl.col("vehicles_to_add") > 0)):
+        text = tr(
+            "priorities.fleet", required=fleet["required"], more=fleet["vehicles_to_add"], today=fleet["n_assets"]
+        )
+        yield "depots", Finding(text, depots.fleet_name(fleet), "bad")
+    if action := first(ranked_actions(results).filter(action_verdict="worse")):
+        after, expected = tr.number(action["failures_after"]), tr.approximate(action["expected_after"])
+        yield "actions", Finding(tr("priorities.action", after=after, expected=expected), action["action"], "bad")
     if losses := causes.largest_losses(results):
         yield from (("causes", loss) for loss in losses)
         return

@@ -1,21 +1,22 @@
 """System reliability, importance measures, sensitivity and redundancy."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import polars as pl
 
 from pipeline.report.page import axes
 from pipeline.report.page.blocks import Block, Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Plot, Series, bars
+from pipeline.report.page.diagrams.systems import block_names, system_diagram
 from pipeline.report.page.listings import listing
 from pipeline.report.page.sections import system_gains
 from pipeline.report.page.sections.redundancy import scheme_charts
 from pipeline.report.results import Record, Results, first
-from pipeline.report.translations import UNASSIGNED_BLOCK, Translator
+from pipeline.report.translations import Translator
 from pipeline.systems.limits import ALL_BLOCKS
 
 _MOST_SYSTEMS, _MOST_BARS, _MOST_LINES, _MOST_ROWS = 12, 8, 4, 30
+_SURE = 0.9
 _ASSEMBLY = ("assembly", "unit", "n_parts", "failure_rate", "mean_life", "mission_time", "^reliability.*$", "reason")
 _PART = ("part", "assembly", "n_parts", "nominal_rate", "failure_rate", "share")
 _IMPORTANCE = (
@@ -38,13 +39,8 @@ def shown_systems(results: Results) -> pl.DataFrame:
     return ranked(results).filter((pl.col("origin") == "stated") | (pl.col("n_units") > 1)).head(_MOST_SYSTEMS)
 
 
-def _rows(results: Results, system: Record, table: str) -> pl.DataFrame:
-    translated = pl.col("^blocks?$").str.replace(UNASSIGNED_BLOCK, results.tr("systems.unassigned"), literal=True)
-    return results.table(table).filter(system=system["system"]).with_columns(translated)
-
-
 def importance_in(results: Results, system: Record) -> pl.DataFrame:
-    rows = _rows(results, system, "mart.importance")
+    rows = block_names(results, system).renamed(results.table("mart.importance").filter(system=system["system"]))
     return rows.sort("criticality", "block", descending=[True, False], nulls_last=True)
 
 
@@ -54,7 +50,11 @@ def weakest_link(tr: Translator, importance: pl.DataFrame) -> str | None:
         return None
     tied = known.filter(pl.col("criticality") >= top["criticality"] * (1 - 1e-9))["block"]
     phrase = "systems.weakest" if len(tied) == 1 else "systems.tied"
-    return tr(phrase, block=tr.names(tied), share=tr.share(top["criticality"]))
+    text = tr(phrase, block=tr.names(tied), share=tr.share(top["criticality"]))
+    if len(tied) > 1 or (chance := top["weakest_link_probability"]) is None:
+        return text
+    certainty = tr("systems.weakest_sure" if chance >= _SURE else "systems.weakest_unsure", chance=tr.chance(chance))
+    return f"{text} {certainty}"
 
 
 def section(results: Results) -> Blocks:
@@ -83,7 +83,11 @@ def section(results: Results) -> Blocks:
 
 
 def _card(results: Results, system: Record, is_open: bool) -> Card:
-    tr, importance, own = results.tr, importance_in(results, system), partial(_rows, results, system)
+    tr, importance, names = results.tr, importance_in(results, system), block_names(results, system)
+
+    def own(table: str) -> pl.DataFrame:
+        return names.renamed(results.table(table).filter(system=system["system"]))
+
     criticality = importance.drop_nulls("criticality").head(_MOST_BARS).select("block", "criticality").rows()
     charts = [
         _curve(tr, system, own("mart.system_curves")),
@@ -102,7 +106,8 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
             "scheme", "spares", "reliability", "mean_life", "mean_life_ratio", unit=pl.lit(system["unit"], pl.String)
         ),
     }
-    blocks: list[Block] = [Row(charts), *_improvements(tr, plans, own("mart.budget_plans"))]
+    blocks: list[Block] = [system_diagram(results, system), Row(charts)]
+    blocks += _improvements(tr, plans, own("mart.budget_plans"))
     blocks += system_gains.stated_improvements(tr, system, own("mart.improvements"))
     if is_open:
         blocks += system_gains.sensitivity_curves(tr, system, own("mart.sensitivity_curves"))
@@ -111,7 +116,8 @@ def _card(results: Results, system: Record, is_open: bool) -> Card:
     if rest := tr.message(system["reason"] or "").removeprefix(caution).strip():
         blocks.append(Note(rest))
     blocks += [listing(tr, name, rows, f"mart.{name}", _MOST_ROWS, is_folded=True) for name, rows in tables.items()]
-    text = " ".join(filter(None, (*_figures(tr, system), weakest_link(tr, importance), caution)))
+    basis = _basis(results, system) if system["reliability"] is not None else ()
+    text = " ".join(filter(None, (*_figures(tr, system), weakest_link(tr, importance), *basis, caution)))
     badge = tr("systems.automatic") if system["origin"] == "automatic" else None
     return Card(system["system"], text or tr("word.no_figures"), blocks, is_open, badge)
 
@@ -129,6 +135,26 @@ def _figures(tr: Translator, system: Record) -> Iterator[str]:
         yield tr("systems.mean_life", age=tr.age(system["mean_life"], system["unit"]))
     elif system["mean_life_lower"]:
         yield tr("systems.mean_life_beyond", age=tr.age(system["mean_life_lower"], system["unit"]))
+
+
+def _basis(results: Results, system: Record) -> Iterator[str]:
+    """How strong the evidence for the blocks is, those of nested systems included."""
+    tr, stated = results.tr, {each.name: each.blocks.values() for each in results.project.system}
+    systems = [system["system"]]
+    for name in systems:
+        systems += {block.system for block in stated.get(name, ()) if block.system} - set(systems)
+    blocks = results.table("mart.system_blocks").filter(pl.col("system").is_in(systems), pl.col("kind") != "system")
+    evidence = results.table("mart.group_reliability").select("group_id", "evidence")
+    blocks = blocks.join(evidence, on="group_id", how="left", maintain_order="left")
+    is_stated = pl.col("kind").is_in(["stated", "fixed", "assembly"])
+    logged = blocks.filter(~is_stated)
+    weak = logged.filter((pl.col("kind") != "fitted") | pl.col("evidence").ne_missing("strong"))
+    if logged.is_empty():
+        yield tr("systems.basis.stated")
+    elif len(weak):
+        yield tr("systems.basis.weak", weak=tr.number(len(weak)), n=len(blocks))
+    else:
+        yield tr("systems.basis.strong" if len(logged) == len(blocks) else "systems.basis.strong_or_stated")
 
 
 def _improvements(tr: Translator, plans: pl.DataFrame, within_budget: pl.DataFrame) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ import polars as pl
 from pipeline.report.funding import budget_findings, budget_rows
 from pipeline.report.page.blocks import Blocks, Card, Finding, Note, Row, truncation_note
 from pipeline.report.page.charts import Bar, Bars, bars
-from pipeline.report.page.listings import listing
+from pipeline.report.page.listings import listing, listings_by
 from pipeline.report.plan_status import (
     APPROVED_FIGURES,
     DOUBT,
@@ -41,8 +41,7 @@ def section(results: Results) -> Blocks:
     optimised = targets.filter(pl.col("basis") != "history")["site"].implode()
     detailed = sites.filter(pl.col("decision").is_not_null() | pl.col("site").is_in(optimised))
     cards = [_card(results, site, at == 0) for at, site in enumerate(detailed.head(_MOST_SITES).to_dicts())]
-    order = pl.col("scope").replace_strict({"whole": 0, "region": 1, "division": 2, "site": 3}, default=4)
-    plan = plan.sort(order, "failures_per_year", "label", descending=[False, True, False], nulls_last=True)
+    plan = plan.sort("failures_per_year", "label", descending=[True, False], nulls_last=True)
     if not (plan["measures"] != "").any():
         plan = plan.with_columns(measures=pl.lit(None, pl.String), added_cost=pl.lit(None, pl.Float64))
     plan = plan.rename({"failures_per_year": "planned_failures_per_year", "availability": "planned_availability"})
@@ -58,9 +57,9 @@ def section(results: Results) -> Blocks:
     levels = (pl.col("availability").alias("actual_availability"), "permitted_availability", "design_availability")
     delays = ("recorded_delay_hours_per_year", "modelled_delay_hours_per_year", "annual_damage")
     yield from _proposal(results, first(plan.filter(scope="whole")))
-    yield listing(tr, "proposal", plan.select(row_name(tr), *columns), "mart.proposed_plan")
-    adjusted = adjusted_plans(results).select("year", row_name(tr), *APPROVED_FIGURES)
-    yield listing(tr, "adjusted", adjusted, "mart.approved_plans")
+    yield from listings_by(tr, "proposal", plan.select(row_name(tr), *columns, "scope"), "scope", "mart.proposed_plan")
+    adjusted = adjusted_plans(results).select("year", row_name(tr), *APPROVED_FIGURES, "scope")
+    yield from listings_by(tr, "adjusted", adjusted, "scope", "mart.approved_plans")
     yield from (Finding(text, tone=tone) for text, tone in budget_findings(results))
     yield listing(
         tr,
@@ -90,7 +89,7 @@ def _proposal(results: Results, whole: Record | None) -> Iterator[Finding]:
             tr.approximate(whole["planned_failures_per_year"]),
             tr.approximate(whole["current_failures_per_year"]),
         )
-        text = tr("targets.proposal", planned=planned, now=now)
+        text = tr("targets.unchanged" if planned == now else "targets.proposal", planned=planned, now=now)
         if cost := whole["added_cost"]:
             text += " " + tr("targets.costs" if cost > 0 else "targets.saves", money=tr.money(abs(cost)))
         yield Finding(" ".join([text, *counted_failures(tr, whole)]))
@@ -108,7 +107,8 @@ def _availability(tr: Translator, site: Record) -> str:
     actual, permitted = tr.probability(site["availability"]), tr.probability(site["permitted_availability"])
     text = tr("targets.availability", actual=actual, permitted=permitted)
     if site["decision_probability"] not in (None, 1):
-        text += " " + tr("targets.probability", chance=tr.share(site["decision_probability"]))
+        side = "met" if site["decision"].startswith("keep") else "short"
+        text += " " + tr(f"targets.probability.{side}", chance=tr.share(site["decision_probability"]))
     return text
 
 

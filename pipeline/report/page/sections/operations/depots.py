@@ -25,19 +25,19 @@ def section(results: Results) -> Blocks:
     yield Note(tr("depots.how"))
 
 
-def _name(fleet: Record) -> str:
+def fleet_name(fleet: Record) -> str:
     return " / ".join(filter(None, (fleet["site"], fleet["asset_type"])))
 
 
 def _finding(tr: Translator, fleet: Record) -> Finding:
     if fleet["mean_ready"] is None:
-        return Finding(tr.message(fleet["reason"]), _name(fleet))
+        return Finding(tr.message(fleet["reason"]), fleet_name(fleet))
     ready, served = (tr.number(fleet[name], 1) for name in ("mean_ready", "mean_in_service"))
     sentences = [tr("depots.ready", ready=ready, served=served)]
     if fleet["share_short"] is not None:
         sentences.append(tr("depots.short", required=fleet["required"], share=tr.share(fleet["share_short"])))
     if fleet["reserve_needed"] is None:
-        return Finding(" ".join(sentences), _name(fleet))
+        return Finding(" ".join(sentences), fleet_name(fleet))
     required, reserve, to_add = fleet["required"], fleet["reserve_needed"], fleet["vehicles_to_add"]
     probability = tr.exact_percent(fleet["probability"])
     sentences += [
@@ -45,7 +45,7 @@ def _finding(tr: Translator, fleet: Record) -> Finding:
         tr("depots.today", today=fleet["n_assets"], share=tr.share(fleet["expected_share_short"])),
         tr("depots.add", more=to_add) if to_add else tr("depots.enough"),
     ]
-    return Finding(" ".join(sentences), _name(fleet), "bad" if to_add else "good")
+    return Finding(" ".join(sentences), fleet_name(fleet), "bad" if to_add else "good")
 
 
 def _chart(results: Results, fleet: Record) -> Plot:
@@ -59,4 +59,4 @@ def _chart(results: Results, fleet: Record) -> Plot:
     ]
     series = [each for each in series if any(value is not None for value in each.y)]
     counts = axes.linear(tr, (value for each in series for value in each.y), is_whole=True)
-    return Plot(tr("chart.ready", fleet=_name(fleet)), axes.monthly(tr, months["month"].to_list()), counts, series)
+    return Plot(tr("chart.ready", fleet=fleet_name(fleet)), axes.monthly(tr, months["month"].to_list()), counts, series)

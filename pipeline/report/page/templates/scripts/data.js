@@ -39,7 +39,8 @@ function sqlLiteral(text) {
 }
 
 function sqlWhere(source, conditions) {
-  const equality = ([name, value]) => (value === null ? `${name} is null` : `${name} = ${sqlLiteral(value)}`);
+  const stored = (name, value) => (name === "asset_type" && value === phrases.unspecified ? "unspecified" : value);
+  const equality = ([name, value]) => (value === null ? `${name} is null` : `${name} = ${sqlLiteral(stored(name, value))}`);
   const alternatives = [...new Set(conditions.map((condition) => Object.entries(condition).map(equality).join(" and ")))];
   return `${source} ${alternatives.length > 1 ? `(${alternatives.join(" or ")})` : alternatives[0]}`;
 }
