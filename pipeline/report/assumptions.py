@@ -33,7 +33,7 @@ def assumptions(results: Results) -> pl.DataFrame:
     of_file = pl.col("file").is_not_null()
     alike = decisions.sort("decision_number").group_by(
         *("setting", "value", "origin"),
-        pl.when(of_file).then("subject").alias("own_subject"),
+        pl.when(of_file, ~pl.col("subject").is_in(_GENERAL)).then("subject").alias("own_subject"),
         pl.when(~of_file | _has_usual_header()).then("evidence").alias("own_evidence"),
         maintain_order=True,
     )

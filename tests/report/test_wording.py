@@ -117,6 +117,11 @@ def test_every_override_is_a_line_of_toml_and_no_stated_setting_is_listed(page):
     assert "The column “Failure time” holds: the time of failure." in [row["Taken as"] for row in rows]
 
 
+def test_files_of_different_kinds_share_the_row_of_one_assumption(page):
+    [row] = [row for row in page.table("formats") if row["Taken as"].startswith("Columns are separated")]
+    assert row["Where"] == "assets.csv, log.csv"
+
+
 def test_every_column_has_a_role_in_words():
     tr = Translator("ru")
     assert [column for columns in COLUMNS.values() for column in columns if not tr.has(f"role.{column}")] == []

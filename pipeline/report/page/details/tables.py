@@ -16,7 +16,8 @@ _MOST_ALERTS, _MOST_GROUPS, _MOST_PARTS = 500, 5000, 3000
 _GROUP = ("asset_type", "subsystem", "component")
 _PEERS = ("failures", "at_peer_rate", "peer_ratio")
 _INDICATORS = ("mtbf", "mttr_hours", "availability")
-_PLAN = ("failures_so_far", "expected_so_far", "limit_so_far", "projected_failures", "failure_limit", "verdict")
+# The verdict on failures stands apart from availability, where "above target" would mislead.
+_PLAN = ("verdict", "failures_so_far", "expected_so_far", "limit_so_far", "projected_failures", "failure_limit")
 _ORIGIN = ("file", "sheet", "row_number")
 
 
