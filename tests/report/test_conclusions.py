@@ -66,7 +66,7 @@ def test_a_steady_simulated_fleet_is_not_called_worsening_or_given_a_life_of_zer
 
 def test_no_simulated_signalling_device_is_given_a_mean_life_of_moments(example):
     """Its track circuits have one very bad asset and no new parts. Every kind of part lasts thousands of hours."""
-    lives = example("signalling").frame("select mean_life, mean_life_lower, reason from mart.group_reliability")
-    assert lives["mean_life"].min() > 1000
-    withheld = lives.filter(lives["reason"].str.contains("implausibly short"))
-    assert withheld["mean_life_lower"].count() == 0 and not withheld["reason"].str.contains("more than").any()
+    query = "select group_label, model, mean_life from mart.group_reliability"
+    lives = example("signalling").frame(query)
+    assert lives["mean_life"].null_count() == 0 and lives["mean_life"].min() > 1000
+    assert lives.filter(group_label="Рельсовая цепь")["model"].item() == "frailty"

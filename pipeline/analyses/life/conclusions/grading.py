@@ -19,7 +19,6 @@ _REJECTING_P = 0.01
 _RATE_RATIO = 2
 # B10 over the mean time between failures is 0.1 at a constant rate, and still 0.0055 at a Weibull shape of 0.5.
 _CLUSTERED_B10 = 0.004
-_IMPLAUSIBLE_MEAN = 0.04
 
 _MODEL, _PATTERN = pl.col("model"), pl.col("pattern")
 _IS_KIJIMA = _MODEL.str.starts_with("kijima")
@@ -47,14 +46,7 @@ def graded(data: GroupData, models: pl.DataFrame) -> pl.DataFrame:
         & (pl.col("b10_life") > 0)
         & (2 * pl.col("n_repaired") > pl.col("n_fitted"))
     ).fill_null(False)
-    # A repair model with no new parts to rest on can extrapolate to a mean life of moments.
-    is_implausible = (is_clustered & (pl.col("mean_life") < _IMPLAUSIBLE_MEAN * pl.col("mean_gap"))).fill_null(False)
-    rows = rows.with_columns(
-        pl.when(~is_clustered).then("^b10_life.*$"),
-        pl.when(~is_implausible).then("^mean_life(_lower|_upper)?$"),
-        is_clustered=is_clustered,
-        is_implausible=is_implausible,
-    )
+    rows = rows.with_columns(pl.when(~is_clustered).then("^b10_life.*$"), is_clustered=is_clustered)
     is_overruled = (_HAS_BETTER_LAW & (pl.col("gof_p") < _REJECTING_P)) | (
         _HAS_BETTER_MODEL & pl.col("preferred_model").str.starts_with("kijima")
     )
@@ -105,7 +97,7 @@ def _within_reach(name: str) -> list[pl.Expr]:
         pl.when(is_shown).then(value),
         pl.when(is_shown)
         .then(lower.fill_null(0))
-        .when(_MODEL.is_not_null() & ~pl.col("is_clustered" if name == "b10_life" else "is_implausible"))
+        .when(_MODEL.is_not_null() & ~(pl.col("is_clustered") & (name == "b10_life")))
         .then(pl.min_horizontal(lower, oldest))
         .alias(f"{name}_lower"),
         pl.when(is_shown & (upper <= _REACH_OF_LIMITS * oldest)).then(upper),
@@ -159,8 +151,7 @@ def _doubts() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     is_said = (_HAS_BETTER_LAW & pl.col("preferred_model").is_in(["mixture", "kaplan_meier"])).fill_null(False)
     return [
         (pl.col("n_age_zero") > 0, message_expr("conclusion_age_zero", n=pl.col("n_age_zero"))),
-        (pl.col("is_clustered") & ~pl.col("is_implausible"), Message("conclusion_clustered")),
-        (pl.col("is_implausible"), Message("conclusion_implausible")),
+        (pl.col("is_clustered"), Message("conclusion_clustered")),
         (
             has_model & pl.col("b10_life").is_null() & ~pl.col("is_clustered"),
             _beyond_data("b10_life", "conclusion_b10_beyond"),
@@ -198,10 +189,7 @@ def _remarks() -> list[tuple[pl.Expr, Message | pl.Expr]]:
     gap = pl.col("mean_gap").round_sig_figs(3)
     is_far = pl.col("mean_life") > 2 * pl.col("oldest_age")
     return [
-        (
-            _MODEL.is_not_null() & pl.col("mean_life").is_null() & ~pl.col("is_implausible"),
-            _beyond_data("mean_life", "conclusion_mean_beyond"),
-        ),
+        (_MODEL.is_not_null() & pl.col("mean_life").is_null(), _beyond_data("mean_life", "conclusion_mean_beyond")),
         (is_far & (_MODEL != "renewal"), Message("fit_mean_extrapolated")),
         (
             pl.col("mean_life").is_not_null() & ~ratio.is_between(1 / _RATE_RATIO, _RATE_RATIO),

@@ -22,8 +22,12 @@ _FAILURES_FOR_KIJIMA, _ASSETS_FOR_FRAILTY, _ASSETS_IN_SAMPLE = 10, 3, 20
 _DISPERSION_Z, _TREND_PER_FAILURE, _TREND_Z = 1.64, 0.12, (0.7, 2.5)
 # A fitted model is contradicted by a trend in its residuals, or by a misfit that is both significant and large.
 _CONTRADICTING_Z, _CONTRADICTING_P, _CHI_SQUARE_PER_FAILURE = 3.3, 0.001, 0.05
-# Such a Kijima fit follows clusters of failures in old assets, and extrapolates to a new part that fails at once.
-_IS_CLUSTERED = pl.col("is_contradicted") & (pl.col("shape") < 1)
+# Under a falling hazard each repair raises the rate, so Kijima's models can follow a bad asset or a burst of failures.
+# They then extrapolate to a new part that fails at once. Such a fit needs new parts to rest on, and a plausible shape.
+_FEWEST_NEW_LIVES, _LEAST_SHAPE = 5, 0.3
+_IS_CLUSTERED = (pl.col("shape") < 1) & (
+    pl.col("is_contradicted") | (pl.col("shape") < _LEAST_SHAPE) | ~pl.col("has_new_parts")
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class _Sample:
             model,
             score=penalty + share * groups["weibull_deficit"].to_numpy() - gain,
             is_contradicted=is_misfit | (histories.trend_z(residuals) > _CONTRADICTING_Z),
+            has_new_parts=groups["n_new"] >= _FEWEST_NEW_LIVES,
             n_failures=n,
             n_sampled=np.where(share < 1, n, np.nan),
         )

@@ -22,9 +22,7 @@ GROUP_RELIABILITY = Table(
             "b10_life",
             "The age by which a tenth of new parts fail, in `unit`. NULL if it is far beyond oldest_age.",
         ),
-        *bounded(
-            "mean_life", "A new part's mean life, in `unit`. NULL if it is far beyond oldest_age, or implausible."
-        ),
+        *bounded("mean_life", "A new part's mean life, in `unit`. NULL, likewise, if it is far beyond oldest_age."),
         number("oldest_age", "The greatest age that a part is known to have reached."),
         *bounded("repair_factor", "Kijima's q: 0 if a repair renews, 1 if it removes no age. NULL unless it matters."),
         number("heterogeneity", "The variance of the assets' hazard multipliers, of mean 1. NULL unless it matters."),
