@@ -6,7 +6,7 @@
 -- day DATE: The day.
 -- exposure DOUBLE: The use or calendar hours, in the group's unit. Outages are included, unlike in other tables.
 -- logged_exposure DOUBLE: The part outside the spans that meta.log_gaps takes as unlogged.
--- exposure_at_risk DOUBLE: The part of that outside outages. Use, unlike calendar time, already leaves them out.
+-- exposure_at_risk DOUBLE: That, less outages but for their share in core.outage_risks. Use already leaves them out.
 
 with logged_spans as (
     select
@@ -49,9 +49,11 @@ intervals as (
 
     union all
 
-    select 'idle', type_group_id, greatest(starts, since, logged_from), least(ends, till, logged_till), 24 * devices
+    select 'idle', type_group_id, greatest(starts, since, logged_from), least(ends, till, logged_till),
+        24 * devices * (1 - outage_risk)
     from outages
-    join (from staging.service_periods where is_calendar and quantity > 0) using (asset_id)
+    join (from staging.service_periods where quantity > 0) using (asset_id)
+    join core.outage_risks using (type_group_id)
     left join logged_spans using (asset_id)
 ),
 

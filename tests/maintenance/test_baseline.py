@@ -112,6 +112,19 @@ def test_a_silence_too_short_to_prove_still_warns_beside_an_improvement(tmp_path
     assert improving > 0 == unwarned
 
 
+def test_alarms_that_go_on_during_an_outage_keep_it_at_risk(tmp_path):
+    """Two alarms a day for 200 days. One of them is closed only after 100 days."""
+    assets, days = fleets.register("turbine", 1), 0.25 + np.arange(400) / 2
+    log = fleets.failures(
+        assets, [0] * 400, days, restored_at=fleets.moments(days + np.where(days == 99.75, 100, 0.01))
+    )
+    files = {"assets.csv": fleets.csv(assets), "failures.csv": fleets.csv(log)}
+    built = build(tmp_path, files, fleets.window(200), analyses=["maintenance.forecasts", "planning.planner"])
+    assert built.one("select expected from mart.forecasts where horizon_days = 30") == pytest.approx(60, rel=0.05)
+    plan = built.one("select planned_failures_per_year, expected_so_far from mart.plan_progress where scope = 'whole'")
+    assert plan == pytest.approx((730, 400), rel=0.02)
+
+
 def silent_south():
     """A failure every second day at each of two sites for 2022 and 2023. South's log stops after September 2023."""
     assets = pl.DataFrame({"asset": ["A", "B"], "site": ["North", "South"], "asset_type": "relay"})

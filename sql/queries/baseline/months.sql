@@ -1,4 +1,4 @@
--- Each cell's failures and exposure by month, with its type's seasonal factor and the share of the month that is logged.
+-- Each cell's failures and exposure at risk by month, its type's seasonal factor and the share of the month logged.
 
 with cells as (
     select distinct site, asset_type from core.monthly_totals
@@ -21,11 +21,12 @@ factors as (
 
 months as (
     select
-        totals.*,
+        totals.* replace (exposure + coalesce(outage_risk * (service_hours - exposure), 0) as exposure),
         greatest(month, observed_from) as opens,
         least(last_day(month), as_of) + 1 as closes,
         greatest(least(closes, logged_till) - greatest(opens, logged_from), 0) / (closes - opens) as logged_share
     from core.monthly_totals as totals
+    left join core.outage_risks using (asset_type)
     left join logged_spans as spans on spans.asset_type = totals.asset_type and spans.site is not distinct from totals.site
     cross join core.period
 )

@@ -26,7 +26,6 @@ sizes as (
         if(site is null, division, null) as division,
         site,
         asset_type,
-        bool_or(clock = 'calendar') as is_calendar,
         steady_sum(quantity * yearly_use) as yearly_use
     from core.assets
     join asset_use using (asset_id)
@@ -38,13 +37,14 @@ uptime as (
         if(site is null, division, null) as division,
         site,
         asset_type,
-        nullif(ratio(steady_sum(exposure), steady_sum(service_hours)), 0) as share_up
+        nullif(ratio(steady_sum(exposure + outage_risk * (service_hours - exposure)), steady_sum(service_hours)), 0) as share_up
     from core.monthly_totals
+    join core.outage_risks using (asset_type)
     where month between $since and $day
     group by 1, 2, 3
 )
 
-select sizes.division, sizes.site, sizes.asset_type, yearly_use * if(is_calendar, coalesce(share_up, 1), 1) as yearly_exposure
+select sizes.division, sizes.site, sizes.asset_type, yearly_use * coalesce(share_up, 1) as yearly_exposure
 from sizes
 left join uptime
     on uptime.asset_type = sizes.asset_type
