@@ -253,7 +253,7 @@ def test_a_command_has_a_function_that_takes_its_options(name):
 
 
 def test_every_command_in_the_help_has_a_function(call):
-    assert re.findall(r"^    (\w+)  ", call("--help").out, re.M) == list(COMMANDS)
+    assert re.findall(r"^    (\w+)(?:  |$)", call("--help").out, re.M) == list(COMMANDS)
 
 
 def test_the_package_exports_the_flow_and_its_launchers():
