@@ -94,3 +94,7 @@ create macro ticks_at(segment, instant) as segment.ticks + round(segment.slope *
 -- Downtime is NULL, not zero, without restoration times, or if no outage has a known length.
 create macro known_downtime(is_timed, hours, unknown_outages) as
     if(is_timed and (hours > 0 or unknown_outages = 0), hours, null);
+
+-- Whether a row of meta.log_gaps is time that the log does not cover, for the assets of a type at a site.
+create macro is_unlogged_at(gap, site, asset_type) as
+    gap.is_unlogged and (gap.scope = 'log' or gap.name = if(gap.scope = 'site', site, asset_type));

@@ -14,7 +14,7 @@ with logged_spans as (
         instant_of(max(last_day + 1) filter (not is_at_end), any_value(timezone)) as logged_from,
         instant_of(min(first_day) filter (is_at_end), any_value(timezone)) as logged_till
     from staging.assets
-    join meta.log_gaps on is_unlogged and (scope = 'log' or name = case scope when 'site' then site else asset_type end)
+    join meta.log_gaps on is_unlogged_at(log_gaps, site, asset_type)
     cross join raw.settings
     group by all
 ),

@@ -11,7 +11,7 @@ logged_spans as (
         max(last_day + 1) filter (not is_at_end) as logged_from,
         min(first_day) filter (is_at_end) as logged_till
     from cells
-    join meta.log_gaps on is_unlogged and (scope = 'log' or name = case scope when 'site' then site else asset_type end)
+    join meta.log_gaps on is_unlogged_at(log_gaps, site, asset_type)
     group by all
 ),
 

@@ -4,5 +4,5 @@ from core.groups
 where asset_type in (
     select asset_type
     from core.assets
-    join meta.log_gaps on is_at_end and is_unlogged and (scope = 'log' or name = case scope when 'site' then site else asset_type end)
+    join meta.log_gaps on is_at_end and is_unlogged_at(log_gaps, site, asset_type)
 )
