@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from pipeline.systems.bdd import ENDS, distances
-from pipeline.systems.limits import MOST_BLOCKS, MOST_REFERENCES, MOST_WARM_UNITS, StructureError
+from pipeline.systems.limits import MOST_BLOCKS, MOST_GATES, MOST_REFERENCES, MOST_WARM_UNITS, StructureError
 from pipeline.systems.syntax import Call, parse, too_many_blocks, too_many_references
 
 STANDBYS = ("standby", "warm_standby")
@@ -129,7 +129,12 @@ class _Expansion:
             members += self.nodes(argument, scope, is_copy)
         _check_gate(expression, len(members))
         key = (expression.function, tuple(members), expression.number, expression.links, expression.pace)
-        return [self.gates.setdefault(key, Gate(*key))]
+        gate = self.gates.setdefault(key, Gate(*key))
+        if len(self.gates) > MOST_GATES:
+            raise StructureError(
+                f"The structure is past the limit of {MOST_GATES:,} functions, those in copies included. Flatten it."
+            )
+        return [gate]
 
     def unit(self, name: str, scope: dict[str, Unit], is_copy: bool) -> Unit:
         self.references += 1

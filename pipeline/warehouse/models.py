@@ -54,7 +54,7 @@ class _Header:
     path: Path
     keys: Sequence[str]
     description: list[str] = field(default_factory=list)
-    columns: list[Column] = field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
     checks: list[str] = field(default_factory=list)
     sums: list[str] | None = None
     values: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
@@ -85,7 +85,8 @@ class _Header:
         if key == "check":
             self.checks.append(value)
         elif key == "sums":
-            self.sums = [*(self.sums or []), *([] if value == "()" else [value])]
+            self.sums = self.sums or []
+            self.sums += [] if value == "()" else [value]
         elif key == "shared":
             for name in items:
                 self.require(number, "a field of sql/fields.toml", name, shared_fields())
@@ -98,21 +99,26 @@ class _Header:
     def _add_column(self, number: int, column: Column) -> None:
         if "shared" not in self.keys:
             raise self.error(number, "A staging model declares no columns. Remove this line, or reword it.")
-        if not column.description or column.name in (other.name for other in self.columns):
+        if not column.description or column.name in self.columns:
             raise self.error(number, f'Declare "{column.name}" once, with a description.')
-        self.columns.append(column)
+        self.columns[column.name] = column
 
     def items(self, key: str, what: str, choices: Collection[str] | None) -> list[str]:
         number, items = self.values.get(key, (0, []))
-        for item in items:
-            self.require(number, what, item, items if choices is None else choices)
+        if choices is not None:
+            for item in items:
+                self.require(number, what, item, choices)
         return items
 
 
 def read_model(path: Path, schema: str) -> Model:
-    lines = path.read_text(encoding="utf-8-sig").splitlines()
-    size = len(list(takewhile(lambda line: line.startswith("--"), lines)))
     header = _Header(path, _STAGING_KEYS if schema == "staging" else _PUBLISHED_KEYS)
+    try:
+        lines = path.read_text(encoding="utf-8-sig").split("\n")
+    except UnicodeDecodeError as error:
+        number = error.object.count(b"\n", 0, error.start) + 1
+        raise header.error(number, "This line is not UTF-8 text. Save the file as UTF-8.") from None
+    size = len(list(takewhile(lambda line: line.startswith("--"), lines)))
     for number, line in enumerate(lines, start=1):
         text = line[2:].strip() if line.startswith("--") else ""
         if text and number <= size:
@@ -121,13 +127,15 @@ def read_model(path: Path, schema: str) -> Model:
             raise header.error(number, "This line is below the header, which ends at the first blank line. Move it up.")
     if not header.description or "grain" not in header.values:
         raise header.error(1, "Start with a description, and then `-- grain:` with the columns that identify a row.")
-    names = None if schema == "staging" else [column.name for column in header.columns]
-    if names == []:
+    names = None if schema == "staging" else header.columns
+    if names == {}:
         raise header.error(size, "Declare the table's columns, each as `-- name TYPE: description`.")
     grain, uncompressed = (header.items(key, "a declared column", names) for key in ("grain", "uncompressed"))
     batches = header.items("batches", "a file of sql/batches", [each.stem for each in sql_files("batches")])
     description = " ".join(header.description)
-    table = Table(f"{schema}.{path.stem}", description, grain, header.columns, header.checks, header.sums)
+    table = Table(
+        f"{schema}.{path.stem}", description, grain, list(header.columns.values()), header.checks, header.sums
+    )
     query = "\n".join(lines[size:]).strip().rstrip(";")
     return Model(table, query, "view" in header.values, uncompressed, next(iter(batches), None))
 

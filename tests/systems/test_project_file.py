@@ -8,8 +8,9 @@ from pytest import approx
 from pipeline.analyses.systems.assemblies import line_rates
 from pipeline.errors import ProjectError
 from pipeline.project.loader import load_project
-from pipeline.systems.limits import TooLarge
+from pipeline.systems.limits import StructureError, TooLarge
 from pipeline.systems.syntax import parse, quoted_name
+from pipeline.systems.tree import read_structure
 from tests.projects import write_project
 from tests.systems.models import compiled, figures, grid, life, network
 
@@ -137,3 +138,8 @@ def test_a_table_of_parts_is_read_with_its_factors(tmp_path):
 def test_a_wrong_table_of_parts_is_refused_at_its_row(tmp_path, rows, words):
     (tmp_path / "parts.csv").write_text(rows)
     assert re.search(f"parts.csv.*{words}", refusal(tmp_path, assembly("'parts.csv'")))
+
+
+def test_copies_of_a_deep_chain_are_refused_at_the_limit_on_functions():
+    with pytest.raises(StructureError, match="limit of 50,000 functions"):
+        read_structure(f"parallel(copies({'series(' * 97}a{')' * 97}, 9999))")

@@ -32,6 +32,17 @@ def model(folder, text, schema="mart"):
     return read_model(folder / "weekdays.sql", schema)
 
 
+def test_a_model_in_another_encoding_is_refused_at_its_line(tmp_path):
+    (path := tmp_path / "weekdays.sql").write_text(HEADER.replace("Monday", "понедельник"), encoding="cp1251")
+    with pytest.raises(ModelError, match=r"weekdays\.sql, line 7: .*Save the file as UTF-8"):
+        read_model(path, "mart")
+
+
+def test_a_header_may_have_very_many_columns(tmp_path):
+    columns = "".join(f"-- column_{number} BIGINT: A column.\n" for number in range(20_000))
+    assert len(model(tmp_path, HEADER.replace("-- shared", columns + "-- shared")).table.columns) == 20_003
+
+
 def test_a_header_declares_its_table(tmp_path):
     found = model(tmp_path, HEADER)
     assert (found.name, found.table.description) == ("mart.weekdays", "A weekday: its failures, over the whole window.")

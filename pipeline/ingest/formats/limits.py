@@ -9,6 +9,8 @@ MAX_CELL_BYTES = 2**20
 # Workbooks and markup are held whole in memory, whereas text files are streamed.
 MAX_SHEET_CELLS = 40_000_000
 MAX_EMPTY_CELLS = 8_000_000
+# Calamine drops the later rows of an ods sheet, with no error.
+MAX_ODS_ROWS = 2**20
 MAX_DOCUMENT_BYTES = 128 * 2**20
 # Real tables compress up to about 50 times; a run of one byte compresses 1,000 times.
 MAX_COMPRESSION_RATIO = 300
@@ -36,6 +38,11 @@ def check_sheet(rows: int, columns: int) -> None:
     check_columns(columns)
     if rows * columns > MAX_SHEET_CELLS:
         raise Refusal(Message("sheet_too_large", rows=rows, columns=columns, limit=MAX_SHEET_CELLS))
+
+
+def check_ods_rows(rows: int, tab: str) -> None:
+    if rows > MAX_ODS_ROWS:
+        raise Refusal(Message("ods_too_long", sheet=tab, limit=MAX_ODS_ROWS))
 
 
 def check_spread(spanned: int, filled: int) -> None:

@@ -29,6 +29,11 @@ _ROW_OR_FILLED_CELL = r"<(?:\w+:)?(?:row|c)(?:\s[^>]*[^/>])?>"
 _LONG_FRACTION = r"v>-?(0\.[0-9]{10}|[0-9.]+[Ee]-)"
 _SHARED_TEXT = r"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>[0-9]+"""
 
+_STATED_STRING_COUNT = r"""<(?:\w+:)?sst\s[^<]*uniqueCount\s*=\s*["']\+?([0-9]+)"""
+# Some programs state a wrong count of shared strings, which does no harm while the excess is small.
+_MAX_MISSING_STRINGS = 2**20
+_MAX_COLUMN_LETTERS = 7
+
 _FORMULA_WITHOUT_VALUE = r"<c\s[^>]*><f(\s[^>]*)?(/>|>[^<]*</f>)(<v ?/>|<v></v>)?</c>"
 _CELL_REFERENCE = r'\sr="([A-Z]+)([0-9]{1,7})"'
 
@@ -102,16 +107,25 @@ def _scan_xlsx(archive: zipfile.ZipFile) -> Scan:
     cells = sum(filled for _, filled in sizes)
     limits.check_spread(sum(spanned for spanned, _ in sizes), cells)
     for part in shared:
-        lengths = pl.concat(
-            pl.Series([block]).str.extract_all(r"(?s)<(?:\w+:)?si(?:/>|[\s>].*?</(?:\w+:)?si>)")[0].str.len_bytes()
-            for block in _xml_blocks(archive, part, "si")
-        )
+        lengths = _shared_string_lengths(archive, part)
         longest = int(lengths.to_numpy().max(initial=0))
         if longest > 2 * limits.MAX_CELL_BYTES:
             limits.check_cell(longest)
         if longest * cells > limits.MAX_UNPACKED_BYTES // 4:
             limits.check_unpacked(4 * sum(_shared_text_bytes(archive, sheet, lengths) for sheet in sheets))
     return scan
+
+
+def _shared_string_lengths(archive: zipfile.ZipFile, part: str) -> pl.Series:
+    """Refuses a table that claims far more strings than it has, since calamine reserves memory for them all."""
+    lengths, stated = [], 0.0
+    for block in _xml_blocks(archive, part, "si"):
+        xml = pl.Series([block])
+        lengths.append(xml.str.extract_all(r"(?s)<(?:\w+:)?si(?:/>|[\s>].*?</(?:\w+:)?si>)")[0].str.len_bytes())
+        stated = max(stated, float(xml.str.extract(_STATED_STRING_COUNT)[0] or 0))
+    if stated > sum(map(len, lengths)) + _MAX_MISSING_STRINGS:
+        raise Refusal(Message("workbook_damaged"))
+    return pl.concat(lengths)
 
 
 def _scan_xlsx_sheet(archive: zipfile.ZipFile, part: str, padding: dict[int, int], scan: Scan) -> tuple[int, int]:
@@ -127,7 +141,7 @@ def _scan_xlsx_sheet(archive: zipfile.ZipFile, part: str, padding: dict[int, int
             continue
         tag = pl.col("tag")
         is_row = tag.str.contains(r"^<(?:\w+:)?row")
-        reference = tag.str.extract(r"""\sr=["']([A-Za-z]*[0-9]+)""")
+        reference = tag.str.extract(r"""\sr\s*=\s*["']([A-Za-z]*[0-9]+)""")
         letters = pl.col("reference").str.strip_chars_end("0123456789").str.to_uppercase()
         tags = pl.Series([block]).str.extract_all(_ROW_OR_FILLED_CELL)[0].to_frame("tag")
         tags = tags.select(is_row=is_row, line=is_row.cum_sum(), reference=reference)
@@ -160,20 +174,25 @@ def _scan_ods(archive: zipfile.ZipFile) -> Scan:
     scan = Scan(may_skip_cells=True, may_have_long_fractions=True)
     tab, row, width, size, written = "", 0, 0, 0, 0
     spanned: dict[str, int] = {}
+    has_tables = False
     with archive.open("content.xml") as stream:
         tags = (f"{_TABLE}table", f"{_TABLE}table-row")
         for event, element in etree.iterparse(stream, ("start", "end"), tag=tags, resolve_entities=False):
             if element.tag == tags[0]:
                 tab, row, width = element.get(f"{_TABLE}name", ""), 0, 0
+                has_tables = True
             elif event == "end":
                 repeats = _count(element.get(f"{_TABLE}number-rows-repeated", "1"))
                 filled, text_size = _scan_ods_row(element, row, scan, tab)
                 row, width, size = row + repeats, max(width, filled), size + repeats * text_size
                 if filled:
                     limits.check_sheet(row, width)
+                    limits.check_ods_rows(row, tab)
                     limits.check_unpacked(4 * size)
                     spanned[tab], written = row * width, written + len(element)
                 element.clear()
+    if not has_tables:  # calamine ignores namespaces, and would read tables that the scan has not seen
+        raise Refusal(Message("workbook_damaged"))
     limits.check_spread(sum(spanned.values()), written)
     return scan
 
@@ -181,7 +200,7 @@ def _scan_ods(archive: zipfile.ZipFile) -> Scan:
 def _scan_ods_row(element: etree._Element, row: int, scan: Scan, tab: str) -> tuple[int, int]:
     """The position of the last filled cell, and the bytes of text."""
     column = filled = size = 0
-    for cell in element:
+    for cell in element.iterchildren("*"):
         repeats = _count(cell.get(f"{_TABLE}number-columns-repeated", "1"))
         if (span := _count(cell.get(f"{_TABLE}number-rows-spanned", "1"))) > 1:
             scan.merges.setdefault(tab, []).append(Merge(column, row, row + span - 1))
@@ -204,6 +223,8 @@ def _count(attribute: str) -> int:
 
 
 def _column_number(letters: str) -> int:
+    if len(letters) > _MAX_COLUMN_LETTERS:
+        raise Refusal(Message("workbook_damaged"))
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
@@ -245,7 +266,7 @@ def _zero_padding_styles(archive: zipfile.ZipFile) -> dict[int, int]:
 
 def _sheet_name(archive: zipfile.ZipFile, part: str) -> str:
     links = _parse_xml(archive, "xl/_rels/workbook.xml.rels")
-    ids = {link.get("Id") for link in links if f"/{part}".endswith(link.get("Target", "?"))}
+    ids = {link.get("Id") for link in links.iterchildren("*") if f"/{part}".endswith(link.get("Target", "?"))}
     sheets = _parse_xml(archive, "xl/workbook.xml").iter("{*}sheet")
     return next((str(sheet.get("name")) for sheet in sheets if ids & set(sheet.attrib.values())), "")
 

@@ -1,7 +1,6 @@
 """Parsing one date, such as 14.03.21, 3/14/2021 or 14 марта 2021 г., and deciding a file's order of day and month."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import polars as pl
 
 from pipeline.ingest.decisions import Decision, by_default, detected, stated
 from pipeline.ingest.loads import Refusal
+from pipeline.ingest.parsing.values import short_value
 from pipeline.notices import Message
 from pipeline.schema.sources import Source
 from pipeline.schema.vocabulary import keys_by_word
@@ -46,7 +46,7 @@ class Day(NamedTuple):
 
 
 def parse_day(text: str, is_day_first: IsDayFirst) -> Day | None:
-    plain = " ".join(_IGNORED_WORDS.sub(" ", unicodedata.normalize("NFKC", text[:80]).lower()).split()).rstrip(".")
+    plain = " ".join(_IGNORED_WORDS.sub(" ", short_value(text)).split()).rstrip(".")
     if re.fullmatch(r"[0-9]{5}(\.0+)?", plain) and FIRST_SERIAL <= int(plain[:5]) <= LAST_SERIAL:
         return Day(SERIAL_EPOCH + timedelta(int(plain[:5])), "day")
     if quarter := _quarter(plain):

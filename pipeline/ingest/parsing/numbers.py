@@ -1,12 +1,12 @@
 """Parsing columns of numbers and durations, with any usual decimal mark, thousands separator or unit."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
 import polars as pl
 
+from pipeline.ingest.parsing.values import short_value
 from pipeline.schema.vocabulary import keys_by_word
 
 IsDecimal = Callable[[str], bool]
@@ -99,7 +99,7 @@ def parse_durations(text: pl.Series, is_decimal: IsDecimal, hours_in_unit: float
 
 def parse_duration(cell: str) -> float | None:
     """A duration that carries its own units: 1:30, 1 ч 30 мин, 2 days 03:00:00, PT1H30M, or a spreadsheet's time."""
-    text = unicodedata.normalize("NFKC", cell[:80]).lower().strip()
+    text = short_value(cell)
     if re.fullmatch(r"(1899-12-3[01]|190[0-7]-[0-9]{2}-[0-9]{2})[ t][0-9:.]+", text):
         return _spreadsheet_hours(text)
     sign = -1 if text.startswith("-") else 1

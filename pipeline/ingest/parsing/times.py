@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.ingest.parsing.dates import FIRST_SERIAL, LAST_SERIAL, SERIAL_EPOCH, IsDayFirst, parse_day
+from pipeline.ingest.parsing.values import MAX_VALUE_LENGTH
 
 TIME = pl.Datetime("us")
 _DATE_PARTS: dict[str, Any] = {"day": str, "rest": str, "midnight": TIME, "am_pm": str, "offset": int, "precision": str}
@@ -186,6 +187,7 @@ def looks_like_time(text: str) -> bool:
     """A quick test of one cell, for telling headers from data and dates from durations."""
     if time_of_day(text):
         return False
+    text = text[: 2 * MAX_VALUE_LENGTH]  # the search below is quadratic, and the start decides
     day = re.sub(
         r"[\sT,_]*(?<![0-9])[0-9]{1,2}:[0-9]{2}.*|(?<=^[0-9]{5})[.,][0-9]+$| [0-9]{1,2}[.-][0-9]{2}$", "", text
     )

@@ -10,6 +10,8 @@ import polars as pl
 
 from pipeline.schema.vocabulary import words
 
+# A longer text is no date and no duration.
+MAX_VALUE_LENGTH = 80
 # What programs write where a time is not known.
 _PLACEHOLDER_TIME = (
     r"^(0000-00-00|00\.0[01]\.|0001-01-01|01\.01\.(0001|1900)|1899-12-3|3[01]\.12\.(1899|9999)|1900-01-01|9999-|0$)"
@@ -58,6 +60,12 @@ def without_digit_groups(ids: pl.Series, text: pl.Series) -> pl.Series:
     """A spreadsheet may show record 410033 as 410 033 or 410,033."""
     is_grouped = text.str.contains(r"^[1-9][0-9]{0,2}([ ,][0-9]{3})+$").fill_null(False)
     return text.str.replace_all("[ ,]", "").zip_with(is_grouped, ids) if is_grouped.any() else ids
+
+
+def short_value(cell: str) -> str:
+    """A date or duration in lower case, with plain characters and single spaces. Empty if it is too long to be one."""
+    text = " ".join(cell.split())
+    return unicodedata.normalize("NFKC", text).lower() if len(text) <= MAX_VALUE_LENGTH else ""
 
 
 def normalise_cell(cell: str) -> str:

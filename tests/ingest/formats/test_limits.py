@@ -58,6 +58,14 @@ def repeated_ods_row():
     )
 
 
+def ods_in_another_namespace():
+    return edited(repeated_ods_row(), "content.xml", b"xmlns:table:1.0", b"xmlns:other")
+
+
+def overstated_string_count():
+    return edited(xlsx(ROWS), "xl/sharedStrings.xml", b'uniqueCount="4"', b'uniqueCount="2147483647"')
+
+
 def xls_with_huge_dimensions():
     book = xls(ROWS)
     place = book.index(b"\x00\x02\x0e\x00") + 8  # the last row, in the sheet's DIMENSIONS record
@@ -85,6 +93,10 @@ BOMBS = {
     "long shared string": (long_shared_string, "2 GB"),
     "long parquet dictionary value": (long_dictionary_value, "2 GB"),
     "repeated ods row": (repeated_ods_row, "limit of 40,000,000 cells"),
+    "ods in another namespace": (ods_in_another_namespace, "damaged"),
+    "overstated string count": (overstated_string_count, "damaged"),
+    "endless column name": (lambda: edited(xlsx(ROWS), SHEET, b'r="B2"', b'r="' + b"A" * 10**5 + b'2"'), "damaged"),
+    "far cell with spaces": (lambda: edited(xlsx(ROWS), SHEET, b'r="B2"', b'r = "ALL1048576"'), "40,000,000 cells"),
     "xls with huge dimensions": (xls_with_huge_dimensions, "damaged"),
     "xml entities": (with_entities, "again"),
     "html span": (lambda: b"<table><tr><td colspan=999999999>x</table>", "1,000 columns"),
@@ -113,6 +125,25 @@ def test_a_decompression_bomb_is_refused_and_the_limit_named(capped, name):
 
 def test_no_bomb_takes_much_memory(capped):
     assert capped["peak_mb"] < 600
+
+
+def test_an_ods_sheet_is_read_to_its_last_allowed_row_and_refused_past_it():
+    def after_blank_rows(count):
+        end = b"</table:table-row>"
+        blank = b'<table:table-row table:number-rows-repeated="%d"><table:table-cell/>' % count
+        return edited(ods([*ROWS, ["B", "2021-03-15"]]), "content.xml", end, end + blank + end)
+
+    assert read(after_blank_rows(1_048_573))["source_row"] == [1_048_575, 1_048_576]
+    assert "Лист1 has cells below row 1,048,576" in refusal(after_blank_rows(1_048_574))
+
+
+@pytest.mark.parametrize("markup", [b"<!-- a comment -->", b"<?an instruction?>"])
+def test_the_scan_skips_xml_that_is_no_element(markup):
+    book = edited(ods(ROWS), "content.xml", b"</table:table-row>", markup + b"</table:table-row>")
+    assert "damaged" in refusal(book)  # by calamine
+    book = xlsx([ROWS[0], [(505, "0000"), "2021-03-14"]])
+    book = edited(book, "xl/_rels/workbook.xml.rels", b"</Relationships>", markup + b"</Relationships>")
+    assert read(book)["asset"] == ["0505"]
 
 
 def test_a_file_over_2_gb_is_not_opened(tmp_path):
