@@ -11,7 +11,7 @@ from pipeline.systems.limits import MOST_BLOCKS, MOST_LEVELS, MOST_REFERENCES, S
 FUNCTIONS = ("series", "parallel", "k_of_n", "standby", "warm_standby", "network", "copies", "average")
 
 _TOKEN = re.compile(r"""(?P<word>\w[\w.\-]*)|"(?P<double>[^"]*)"|'(?P<single>[^']*)'|(?P<sign>\S)""")
-_NUMBER = re.compile(r"[0-9]+\.?[0-9]*([eE]-?[0-9]+)?")
+_NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE]-?[0-9]+)?")
 _LINK = 'Write each link as ["node", "node", block].'
 
 

@@ -143,3 +143,8 @@ def test_a_wrong_table_of_parts_is_refused_at_its_row(tmp_path, rows, words):
 def test_copies_of_a_deep_chain_are_refused_at_the_limit_on_functions():
     with pytest.raises(StructureError, match="limit of 50,000 functions"):
         read_structure(f"parallel(copies({'series(' * 97}a{')' * 97}, 9999))")
+
+
+def test_a_long_run_of_digits_is_no_pace():
+    with pytest.raises(StructureError, match="a number from 0 to 1"):
+        parse(f"warm_standby({'0' * 500_000}x, a, b)")
