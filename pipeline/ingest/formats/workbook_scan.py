@@ -68,8 +68,10 @@ class Scan:
 def scan_workbook(content: bytes) -> Scan:
     """Refuses a workbook that is past a limit."""
     if not content.startswith(b"PK"):
-        if (ranges := probe_xls(content)) is None:
+        if (probed := probe_xls(content)) is None:
             raise Refusal(Message("workbook_damaged"))
+        ranges, width = probed
+        limits.check_columns(width)
         merges = {tab: vertical_merges(corners) for tab, corners in ranges.items()}
         return Scan(may_skip_cells=True, may_have_long_fractions=True, merges=merges)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

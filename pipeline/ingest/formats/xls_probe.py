@@ -1,7 +1,7 @@
 """Opening an xls file in a subprocess first, to see whether calamine survives it.
 
 Calamine trusts the sizes that the file states. One damaged byte can make it allocate gigabytes and abort, and that
-must not end the run. Run as a script, this module takes the file on standard input and prints its merged cells.
+must not end the run. Run as a script, this module takes the file on standard input and prints what it finds.
 """
 
 import io
@@ -15,15 +15,15 @@ _TIMEOUT_SECONDS = 120
 Ranges = dict[str, list[list[list[int]]]]
 
 
-def probe_xls(content: bytes) -> Ranges | None:
-    """The corners of each sheet's merged cells; None if calamine crashes or hangs on the file."""
+def probe_xls(content: bytes) -> tuple[Ranges, int] | None:
+    """The corners of each sheet's merged cells, and the widest sheet's columns. None if calamine crashes or hangs."""
     try:
         child = subprocess.run(
             [sys.executable, "-P", __file__], input=content, capture_output=True, timeout=_TIMEOUT_SECONDS
         )
     except subprocess.TimeoutExpired:
         return None
-    return None if child.returncode else json.loads(child.stdout)
+    return None if child.returncode else tuple(json.loads(child.stdout))
 
 
 def merged_ranges(content: bytes, tabs: list[str] | None = None) -> Ranges:
@@ -40,6 +40,7 @@ def merged_ranges(content: bytes, tabs: list[str] | None = None) -> Ranges:
 
 def _main() -> None:
     import fastexcel
+    from python_calamine import CalamineWorkbook
 
     if sys.platform == "linux":
         import resource
@@ -50,7 +51,9 @@ def _main() -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))
     content = sys.stdin.buffer.read()
     fastexcel.read_excel(content)  # opening an xls file reads all its sheets
-    print(json.dumps(merged_ranges(content)))
+    ranges, book = merged_ranges(content), CalamineWorkbook.from_filelike(io.BytesIO(content))
+    width = max((end[1] + 1 for tab in ranges if (end := book.get_sheet_by_name(tab).end)), default=0)
+    print(json.dumps([ranges, width]))
 
 
 if __name__ == "__main__":

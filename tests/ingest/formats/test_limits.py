@@ -11,6 +11,8 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+from pipeline.ingest.formats.workbook_scan import scan_workbook
+from pipeline.ingest.loads import Refusal
 from pipeline.ingest.reader import read_file
 from pipeline.project.settings import Project
 from tests.ingest.exports import edited, ods, read, refusal, xls, xlsx, zipped
@@ -144,6 +146,13 @@ def test_the_scan_skips_xml_that_is_no_element(markup):
     book = xlsx([ROWS[0], [(505, "0000"), "2021-03-14"]])
     book = edited(book, "xl/_rels/workbook.xml.rels", b"</Relationships>", markup + b"</Relationships>")
     assert read(book)["asset"] == ["0505"]
+
+
+def test_a_far_column_in_xls_is_refused_before_the_sheet_is_loaded():
+    book = xls(ROWS)
+    place = book.rindex(b"\xfd\x00\x0a\x00") + 6  # the column, in the last LABELSST record
+    with pytest.raises(Refusal, match="65,536"):
+        scan_workbook(book[:place] + b"\xff\xff" + book[place + 2 :])
 
 
 def test_a_file_over_2_gb_is_not_opened(tmp_path):
