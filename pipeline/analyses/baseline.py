@@ -14,7 +14,7 @@ from pipeline.life.laws.base import Array
 from pipeline.life.ragged import Indices
 from pipeline.maintenance.pooling import pool_rates
 from pipeline.maintenance.seasons import fit_seasons
-from pipeline.maintenance.timeline import Days, period_edges
+from pipeline.maintenance.timeline import Days, day_number, period_edges
 from pipeline.notices import Message
 from pipeline.notices.expressions import reason_from
 from pipeline.warehouse.tables import GROUP, Table, fields, flag, integer, number
@@ -68,7 +68,7 @@ def window_days(context: Context) -> int:
 
 def first_day(context: Context) -> int:
     """The start of the window, in days from 1970."""
-    return (cast(date, context.observed_from) - date(1970, 1, 1)).days
+    return day_number(cast(date, context.observed_from))
 
 
 def group_index(context: Context, group_ids: pl.Series) -> Indices:

@@ -38,6 +38,21 @@ class GroupNotFound(MessageError, LookupError):
     """The project file names a group that the data lacks, or names it ambiguously."""
 
 
+def groups_named(
+    groups: pl.DataFrame, asset_type: str | None, subsystem: str | None, component: str | None
+) -> pl.DataFrame:
+    """The rows of `keyed_groups` that match every name given. Raises GroupNotFound, with the nearest name."""
+    for column, name in zip(_NAMES, (asset_type, subsystem, component), strict=True):
+        if name is None:
+            continue
+        found = groups.filter(pl.col(f"{column}_key") == name_key(name))
+        if found.is_empty():
+            advice = nearest(name, groups[column].drop_nulls().unique())
+            raise GroupNotFound(Message("name_not_in_data", level=column, name=name, advice=advice))
+        groups = found
+    return groups
+
+
 def _call_exclusively(function: Callable[..., Result], /, *arguments: Any) -> Result:
     with _EXCLUSIVE:
         return function(*arguments)
@@ -85,22 +100,16 @@ class Context:
 
     def find_group(self, asset_type: str, subsystem: str | None = None, component: str | None = None) -> dict[str, Any]:
         """The row of `core.groups` that these names mean. A component needs no subsystem where only one has it."""
-        groups = self._keyed_groups.filter(level="component" if component else "subsystem" if subsystem else "asset")
-        for column, name in zip(_NAMES, (asset_type, subsystem, component), strict=True):
-            if name is None:
-                continue
-            found = groups.filter(pl.col(f"{column}_key") == name_key(name))
-            if found.is_empty():
-                advice = nearest(name, groups[column].drop_nulls().unique())
-                raise GroupNotFound(Message("name_not_in_data", level=column, name=name, advice=advice))
-            groups = found
+        groups = self.keyed_groups.filter(level="component" if component else "subsystem" if subsystem else "asset")
+        groups = groups_named(groups, asset_type, subsystem, component)
         if len(groups) > 1 and (groups := groups.sort("subsystem"))["subsystem"][0] is not None:
             subsystems = groups["subsystem"].to_list()
             raise GroupNotFound(Message("component_ambiguous", component=component, subsystems=subsystems))
         return groups.select(self.groups.columns).row(0, named=True)
 
     @cached_property
-    def _keyed_groups(self) -> pl.DataFrame:
+    def keyed_groups(self) -> pl.DataFrame:
+        """`groups`, with the keys that `groups_named` needs."""
         return self.groups.with_columns(name_keys(self.groups[column]).alias(f"{column}_key") for column in _NAMES)
 
 

@@ -3,6 +3,8 @@
 A grid depends only on its origin, so a back-test forecast equals the one that a run on that day would have made.
 """
 
+from datetime import date
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,11 @@ _LEAST_HISTORY_DAYS = 14
 _MOST_ORIGINS = 36
 _FEWEST_ORIGINS = 3
 _LIVES_TIMES_ORIGINS = 4_000_000
+
+
+def day_number(day: date) -> int:
+    """Days from 1 January 1970."""
+    return (day - date(1970, 1, 1)).days
 
 
 def period_days(origin: int) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.analyses.actions.panels import Panel, build_panel
-from pipeline.analyses.actions.scopes import Scope, find_scope, keyed_groups, promise
+from pipeline.analyses.actions.scopes import Scope, find_scope, promise
 from pipeline.analyses.asset_selection import observed_assets
 from pipeline.analyses.baseline import SEASONALITY, monthly_baseline
 from pipeline.analyses.framework import Analysis, Context, GroupNotFound, Results
@@ -90,7 +90,7 @@ class _TypeResult:
 def run(context: Context) -> Results:
     if not (actions := context.project.actions()):
         return
-    assets, groups = observed_assets(context), keyed_groups(context)
+    assets, groups = observed_assets(context), context.keyed_groups
     rows = [_described(number, action) for number, action in enumerate(actions, start=1)]
     scopes: list[tuple[_Row, Scope]] = []
     for row, action in zip(rows, actions, strict=True):

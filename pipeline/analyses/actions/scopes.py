@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from pipeline.analyses.asset_selection import select_assets
-from pipeline.analyses.framework import Context, GroupNotFound
+from pipeline.analyses.framework import Context, groups_named
 from pipeline.notices import Message
 from pipeline.project.actions import Action
 from pipeline.project.sections import Section, SectionValues
-from pipeline.schema.names import name_key, name_keys, nearest
+from pipeline.schema.names import name_key, nearest
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,23 +21,11 @@ class Scope:
     groups: frozenset[int]
 
 
-def keyed_groups(context: Context) -> pl.DataFrame:
-    groups = context.groups.select("group_id", "asset_type", "subsystem", "component")
-    return groups.with_columns(name_keys(groups[level]).alias(f"{level}_key") for level in ("subsystem", "component"))
-
-
 def find_scope(action: Action, assets: pl.DataFrame, groups: pl.DataFrame) -> Scope:
     """Types without the named part are left out. Raises GroupNotFound for a name that the data lacks."""
     assets = select_assets(assets, action.site, action.asset_type, action.assets)
     groups = groups.filter(pl.col("asset_type").is_in(assets["asset_type"].unique().implode()))
-    for level, name in (("subsystem", action.subsystem), ("component", action.component)):
-        if name is None:
-            continue
-        found = groups.filter(pl.col(f"{level}_key") == name_key(name))
-        if found.is_empty():
-            advice = nearest(name, groups[level].drop_nulls().unique())
-            raise GroupNotFound(Message("name_not_in_data", level=level, name=name, advice=advice))
-        groups = found
+    groups = groups_named(groups, None, action.subsystem, action.component)
     assets = assets.filter(pl.col("asset_type").is_in(groups["asset_type"].unique().implode()))
     return Scope(action, assets, frozenset(groups["group_id"]))
 

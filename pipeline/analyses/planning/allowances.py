@@ -9,14 +9,11 @@ import polars as pl
 from pipeline.analyses.framework import Context
 from pipeline.analyses.planning.history import History, cell_figures, yearly_exposure
 from pipeline.analyses.planning.scopes import SHARE
+from pipeline.maintenance.timeline import day_number
 from pipeline.planning.traffic import HOURS_IN_YEAR, Values
 
 DAYS_IN_YEAR = HOURS_IN_YEAR / 24
 _FIRST_DAYS = timedelta(30)
-
-
-def day_number(day: date) -> int:
-    return (day - date(1970, 1, 1)).days
 
 
 @dataclass(frozen=True)
